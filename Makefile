@@ -1,0 +1,45 @@
+PREFIX ?= /usr/local
+CARGO ?= cargo
+PYTHON ?= python3
+BIN := $(or $(CARGO_TARGET_DIR),target)/release
+TOOLS := $(basename $(notdir $(wildcard src/bin/*.rs)))
+ROOT = $(DESTDIR)$(PREFIX)
+SHELL := bash
+.SHELLFLAGS := -e -o pipefail -c
+
+.PHONY: build demo test lint man install bench
+
+build:
+	$(CARGO) build --release --locked
+
+demo: build
+	$(BIN)/gxf-filter 'field feature == exon' examples/genes.gtf | $(BIN)/gxf-select 'seqname,start,end,attr gene_name'
+
+test:
+	$(CARGO) test --locked
+
+lint:
+	$(CARGO) fmt --check
+	$(CARGO) clippy --locked --all-targets -- -D warnings
+	ruff check .
+	ruff format --check .
+	mypy --strict bench
+
+# Rewrites each man page's OPTIONS section from its tool's flag table.
+man:
+	UPDATE_MAN=1 $(CARGO) test --locked man_pages
+
+install: build
+	install -d "$(ROOT)"/{bin,share/{man/man{1,7},bash-completion/completions,zsh/site-functions,fish/vendor_completions.d}}
+	install -m 644 man/*.7 "$(ROOT)/share/man/man7"
+	for tool in $(TOOLS); do \
+	    install "$(BIN)/$$tool" "$(ROOT)/bin"; \
+	    install -m 644 "man/$$tool.1" "$(ROOT)/share/man/man1"; \
+	    "$(BIN)/$$tool" --generate bash > "$(ROOT)/share/bash-completion/completions/$$tool"; \
+	    "$(BIN)/$$tool" --generate zsh > "$(ROOT)/share/zsh/site-functions/_$$tool"; \
+	    "$(BIN)/$$tool" --generate fish > "$(ROOT)/share/fish/vendor_completions.d/$$tool.fish"; \
+	done
+
+bench: build
+	@test -d "$(INPUTS)" || { echo "usage: make bench INPUTS=FOLDER [ONLY='words in job names']" >&2; exit 2; }
+	$(PYTHON) bench/run.py --bin "$(BIN)" "$(INPUTS)" $(ONLY)

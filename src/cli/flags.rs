@@ -1,0 +1,90 @@
+//! Options that several tools share, and what they mean.
+
+use std::num::NonZero;
+
+use super::{Args, Flag};
+use crate::io::table::Style;
+use crate::record::scan::ReadOptions;
+use crate::region::restrict::RegionOptions;
+use crate::{Format, Result};
+
+pub(super) const EVERY_TOOL: &[Flag] = &[
+    Flag::value("threads", "N", "Use N threads in all (default: the cores allowed, up to 4)").short('@'),
+    Flag::switch("quiet", "Show no progress or warnings").short('q'),
+    Flag::value("generate", "WHAT", "Print shell completions or the man page's options")
+        .choices(&["bash", "zsh", "fish", "man"]),
+    Flag::switch("help", "Show all options (-h: the main ones)").short('h'),
+    Flag::switch("version", "Show the version").short('V'),
+];
+
+/// `-o`.
+pub const OUTPUT: Flag =
+    Flag::value("output", "FILE", "Write to FILE, whole or not at all; .gz means BGZF").short('o');
+/// `-H`, for tables.
+pub const NO_HEADER: Flag = Flag::switch("no-header", "Leave out the header row").short('H');
+/// `--json`, for tables.
+pub const JSON: Flag = Flag::switch("json", "Write JSON Lines");
+/// `--left-to-right`, for tools that take expressions.
+pub const LEFT_TO_RIGHT: Flag =
+    Flag::switch("left-to-right", "Run operators in the order written, as gff3-pltools does");
+/// `--aliases`.
+pub const ALIASES: Flag =
+    Flag::value("aliases", "FILE", "Take the names on each line of FILE to be one sequence");
+/// `-r`.
+pub const REGION: Flag =
+    Flag::value("region", "REGION", "Only what overlaps REGION, such as chr1:1,000-2,000")
+        .short('r')
+        .repeatable();
+/// `-R`.
+pub const REGIONS_FILE: Flag =
+    Flag::value("regions-file", "FILE", "Only what overlaps a region of this BED file")
+        .short('R')
+        .repeatable();
+/// `--gtf-input`.
+pub const GTF_INPUT: Flag = Flag::switch("gtf-input", "Read attributes as GTF, whatever they look like");
+/// `--gff3-input`.
+pub const GFF3_INPUT: Flag = Flag::switch("gff3-input", "Read attributes as GFF3, whatever they look like");
+
+/// The options of [`Args::read_options`].
+pub const READING: &[Flag] =
+    &[GTF_INPUT, GFF3_INPUT, Flag::switch("skip-invalid", "Skip bad lines and count them")];
+
+impl Args {
+    /// `-@`.
+    pub fn threads(&self) -> Result<usize> {
+        let asked = self
+            .parsed("threads", "a number from 1 up", |text| text.parse().ok().map(NonZero::<usize>::get))?;
+        Ok(asked
+            .unwrap_or_else(|| std::thread::available_parallelism().map_or(1, NonZero::get).min(4))
+            .min(256))
+    }
+
+    /// `--gtf-input` or `--gff3-input`.
+    pub fn input_format(&self) -> Result<Option<Format>> {
+        self.at_most_one(&["gtf-input", "gff3-input"])?;
+        Ok(self.has("gtf-input").then_some(Format::Gtf).or(self.has("gff3-input").then_some(Format::Gff3)))
+    }
+
+    /// [`READING`] and `-@`.
+    pub fn read_options(&self) -> Result<ReadOptions> {
+        Ok(ReadOptions {
+            format: self.input_format()?,
+            skip_invalid: self.has("skip-invalid"),
+            threads: self.threads()?,
+        })
+    }
+
+    /// `-r`, `-R` and `--aliases`.
+    pub fn region_options(&self) -> RegionOptions {
+        RegionOptions {
+            regions: self.texts("region"),
+            files: self.paths("regions-file"),
+            aliases: self.path("aliases"),
+        }
+    }
+
+    /// TSV, unless `--json`.
+    pub fn style(&self) -> Style {
+        if self.has("json") { Style::Json } else { Style::Tsv }
+    }
+}

@@ -1,0 +1,290 @@
+//! The grammar: from text to [`Node`]s.
+
+use super::syntax::{Arithmetic, Atom, Comparison, Logic, Node, Relation, Span, Syntax, Target, error_at};
+use super::tokens::{Parsed, any_token, comparison_sign, region_word, string, word};
+use crate::words::{misspelt, quoted};
+use crate::{Error, Result};
+
+const MAX_DEPTH: usize = 256;
+
+const LOGIC: &[(&str, Logic)] = &[("and", Logic::And), ("or", Logic::Or)];
+const ARITHMETIC: &[(&str, Arithmetic)] = &[
+    ("+", Arithmetic::Add),
+    ("-", Arithmetic::Subtract),
+    ("*", Arithmetic::Multiply),
+    ("/", Arithmetic::Divide),
+];
+const TEXT_TESTS: &[(&str, Comparison)] = &[
+    ("contains", Comparison::Contains),
+    ("starts_with", Comparison::StartsWith),
+    ("ends_with", Comparison::EndsWith),
+];
+const RELATIONS: &[(&str, Relation)] = &[
+    ("overlaps", Relation::Overlaps),
+    ("within", Relation::Within),
+    ("covers", Relation::Covers),
+    ("before", Relation::Before),
+    ("after", Relation::After),
+];
+const ATTR: &[(&str, ())] = &[("attr", ()), ("attrib", ()), ("attribute", ())];
+
+/// A whole expression; `None` if it is empty.
+pub(super) fn condition(text: &[u8]) -> Result<Option<Node>> {
+    let mut parser = Grammar::new(text);
+    let node = (!parser.rest().is_empty()).then(|| parser.expression()).transpose()?;
+    parser.end().map(|()| node)
+}
+
+/// Expressions with commas between them, each perhaps followed by `as NAME`.
+pub(super) fn columns(text: &[u8]) -> Result<Vec<(Node, Option<Atom>)>> {
+    let (mut parser, mut columns) = (Grammar::new(text), Vec::new());
+    loop {
+        let node = parser.expression()?;
+        let name = parser.eat_word("as").then(|| parser.atom("a name for the column")).transpose()?;
+        columns.push((node, name));
+        if !parser.eat(b',') {
+            return parser.end().map(|()| columns);
+        }
+    }
+}
+
+/// `attr NAME = VALUE` or `field NAME = VALUE`.
+pub(super) fn assignment(text: &[u8]) -> Result<(Node, Node)> {
+    let mut parser = Grammar::new(text);
+    let target = parser.operand()?;
+    if parser.rest().starts_with(b"==") || !parser.eat(b'=') {
+        return Err(parser.expected("=").with_hint("write 'attr NAME = VALUE' or 'field NAME = VALUE'"));
+    }
+    let value = parser.expression()?;
+    parser.end().map(|()| (target, value))
+}
+
+struct Grammar<'a> {
+    text: &'a [u8],
+    /// The end of the last token read.
+    position: usize,
+    depth: usize,
+}
+
+impl<'a> Grammar<'a> {
+    fn new(text: &'a [u8]) -> Self {
+        Self { text, position: 0, depth: 0 }
+    }
+
+    fn rest(&self) -> &'a [u8] {
+        self.text[self.position..].trim_ascii_start()
+    }
+
+    /// Where the next token starts.
+    fn here(&self) -> usize {
+        self.text.len() - self.rest().len()
+    }
+
+    fn take<T>(&mut self, token: impl FnOnce(&'a [u8]) -> Parsed<'a, T>) -> Option<T> {
+        let (rest, found) = token(self.rest()).ok()?;
+        self.position = self.text.len() - rest.len();
+        Some(found)
+    }
+
+    fn eat(&mut self, byte: u8) -> bool {
+        self.take(nom::character::complete::char(char::from(byte))).is_some()
+    }
+
+    fn eat_keyword<T: Copy>(&mut self, keywords: &[(&str, T)]) -> Option<T> {
+        let (_, next) = word(self.rest()).ok()?;
+        let &(_, meaning) = keywords.iter().find(|(keyword, _)| keyword.as_bytes() == next)?;
+        self.take(word).map(|_| meaning)
+    }
+
+    fn eat_word(&mut self, keyword: &str) -> bool {
+        self.eat_keyword(&[(keyword, ())]).is_some()
+    }
+
+    fn node(&self, start: usize, syntax: Syntax) -> Node {
+        Node { span: start..self.position, syntax }
+    }
+
+    fn nested<T>(&mut self, inner: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        if self.depth == MAX_DEPTH {
+            let message = format!("the expression is nested deeper than the limit of {MAX_DEPTH}");
+            return Err(error_at(self.text, &(self.position - 1..self.position), message));
+        }
+        self.depth += 1;
+        let result = inner(self);
+        self.depth -= 1;
+        result
+    }
+
+    /// Operands with operators of one level between them.
+    fn row<T: Copy>(
+        &mut self,
+        operators: &[(&str, T)],
+        operand: fn(&mut Self) -> Result<Node>,
+        make: fn(Box<Node>, Vec<(T, Node)>) -> Syntax,
+    ) -> Result<Node> {
+        let (start, first, mut rest) = (self.here(), operand(self)?, Vec::new());
+        while let Some(operator) = self.eat_keyword(operators) {
+            rest.push((operator, operand(self)?));
+        }
+        Ok(if rest.is_empty() { first } else { self.node(start, make(Box::new(first), rest)) })
+    }
+
+    fn expression(&mut self) -> Result<Node> {
+        self.row(LOGIC, Self::negation, Syntax::Logic)
+    }
+
+    fn negation(&mut self) -> Result<Node> {
+        let start = self.here();
+        let syntax = if self.eat_word("not") {
+            Syntax::Not(Box::new(self.nested(Self::negation)?))
+        } else if self.eat_word("has") {
+            self.eat_keyword(ATTR).ok_or_else(|| self.expected("attr").with_hint("write 'has attr NAME'"))?;
+            Syntax::Has(self.atom("the name of an attribute")?)
+        } else if let Some(relation) = self.eat_keyword(RELATIONS) {
+            Syntax::Relation(relation, self.target()?)
+        } else {
+            return self.comparison();
+        };
+        Ok(self.node(start, syntax))
+    }
+
+    fn comparison(&mut self) -> Result<Node> {
+        let (start, left) = (self.here(), self.sum()?);
+        let syntax =
+            if let Some(comparison) = self.take(comparison_sign).or_else(|| self.eat_keyword(TEXT_TESTS)) {
+                Syntax::Compare(Box::new(left), comparison, Box::new(self.sum()?))
+            } else if self.eat_word("in") {
+                self.membership(left)?
+            } else {
+                return Ok(left);
+            };
+        Ok(self.node(start, syntax))
+    }
+
+    fn membership(&mut self, left: Node) -> Result<Syntax> {
+        if self.eat(b'@') {
+            return Ok(Syntax::InFile(Box::new(left), self.atom("the name of a file")?));
+        }
+        if !self.eat(b'(') {
+            return Err(self.expected("a list such as (a, b), or @FILE"));
+        }
+        Ok(Syntax::InList(Box::new(left), self.until_closed(|parser| parser.atom("a value"))?))
+    }
+
+    /// Items with commas between them, up to and including a closing bracket.
+    fn until_closed<T>(&mut self, item: impl Fn(&mut Self) -> Result<T>) -> Result<Vec<T>> {
+        let mut items = vec![item(self)?];
+        while self.eat(b',') {
+            items.push(item(self)?);
+        }
+        if self.eat(b')') { Ok(items) } else { Err(self.expected("a comma or )")) }
+    }
+
+    fn sum(&mut self) -> Result<Node> {
+        self.row(ARITHMETIC, Self::operand, Syntax::Arithmetic)
+    }
+
+    fn operand(&mut self) -> Result<Node> {
+        let start = self.here();
+        if self.eat(b'(') {
+            let inner = self.nested(Self::expression)?;
+            return if self.eat(b')') { Ok(self.node(start, inner.syntax)) } else { Err(self.expected(")")) };
+        }
+        if self.at_connective() {
+            return Err(self.expected("a value"));
+        }
+        let atom = self.atom("a value")?;
+        // With nothing after it, a keyword is just a word: `attr kind == coverage`.
+        let has_argument = !self.at_connective() && !matches!(self.rest(), [] | [b')' | b',', ..]);
+        let syntax = match &atom.text[..] {
+            _ if atom.quoted => Syntax::Constant(atom),
+            b"field" if has_argument => Syntax::Field(self.atom("the name of a field")?),
+            b"attr" | b"attrib" | b"attribute" if has_argument => {
+                Syntax::Attr(self.atom("the name of an attribute")?)
+            }
+            b"coverage" if has_argument => Syntax::Coverage(self.target()?),
+            _ if self.eat(b'(') => {
+                Syntax::Call(atom, self.nested(|parser| parser.until_closed(Self::expression))?)
+            }
+            _ => Syntax::Constant(atom),
+        };
+        Ok(self.node(start, syntax))
+    }
+
+    fn at_connective(&self) -> bool {
+        matches!(word(self.rest()), Ok((_, b"and" | b"or")))
+    }
+
+    fn atom(&mut self, what: &str) -> Result<Atom> {
+        self.atom_of(word, what)
+    }
+
+    fn atom_of(&mut self, word: fn(&'a [u8]) -> Parsed<'a, &'a [u8]>, what: &str) -> Result<Atom> {
+        let start = self.here();
+        let found =
+            self.take(string).map(|text| (text, true)).or_else(|| Some((self.take(word)?.to_vec(), false)));
+        match (found, self.rest()) {
+            (Some((text, quoted)), _) => Ok(Atom { span: start..self.position, text, quoted }),
+            (None, [b'"' | b'\'', ..]) => {
+                Err(error_at(self.text, &(start..start + 1), "this quote is never closed"))
+            }
+            (None, _) => Err(self.expected(what)),
+        }
+    }
+
+    fn target(&mut self) -> Result<Target> {
+        let is_file = self.eat(b'@');
+        let atom = if is_file {
+            self.atom("the name of a BED file")
+        } else {
+            self.atom_of(region_word, "a region or @FILE.bed")
+        };
+        Ok(Target { atom: atom?, is_file })
+    }
+
+    fn end(&self) -> Result<()> {
+        if self.rest().is_empty() { Ok(()) } else { Err(self.expected("an operator or the end")) }
+    }
+
+    fn expected(&self, what: &str) -> Error {
+        let found = any_token(self.rest()).map_or(&[][..], |(_, token)| token);
+        let span: Span = self.here()..self.here() + found.len();
+        let but = if found.is_empty() {
+            "the expression ends".to_owned()
+        } else {
+            format!("found {}", quoted(found))
+        };
+        let error = error_at(self.text, &span, format!("expected {what}, but {but}"));
+        match self.advice(found) {
+            Some(hint) => error.with_hint(hint),
+            None => error,
+        }
+    }
+
+    fn advice(&self, found: &[u8]) -> Option<String> {
+        let operators = ["and", "or", "in", "contains", "starts_with", "ends_with"];
+        let keywords =
+            ["field", "attr", "has", "not", "coverage", "overlaps", "within", "covers", "before", "after"];
+        let previous = self.text[..self.position].rsplit(|byte| b" (,".contains(byte)).next()?;
+        let advice = match found {
+            [] => "if the shell ate a quote or a word, put the whole expression in single quotes",
+            b"=" | b"===" => "compare with ==",
+            b"=~" => "match a regular expression with ~",
+            b"&&" | b"&" | b"||" | b"|" | b"!" => "write and, or and not as words",
+            b"not" => "put not in front: not field feature in (a, b)",
+            b"<" | b">" | b"<=" | b">=" | b"==" | b"!=" => "join two comparisons with and",
+            [b'+' | b'-' | b'*' | b'/', _, ..] => "arithmetic needs a space on each side of its operator",
+            [first, ..] if first.is_ascii_alphanumeric() => {
+                let guess = |word: &[u8], among: &[&'static str]| {
+                    misspelt(str::from_utf8(word).ok()?, among.iter().copied())
+                };
+                let guess = guess(found, &operators).or_else(|| guess(previous, &keywords));
+                return Some(guess.map_or("put quotes around a value that has spaces".to_owned(), |word| {
+                    format!("did you mean '{word}'?")
+                }));
+            }
+            _ => return None,
+        };
+        Some(advice.to_owned())
+    }
+}

@@ -1,0 +1,222 @@
+//! A named input, file or pipe, that can be read from its start more than once.
+
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::os::fd::AsFd;
+use std::os::unix::fs::FileExt;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::time::SystemTime;
+
+use tempfile::SpooledTempFile;
+
+use super::decode::{self, Text};
+use super::mapped::Mapped;
+use super::report;
+use crate::error::InFile;
+use crate::{Error, Result};
+
+/// Whether another reading of the input follows. Only then is a pipe's content kept.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Pass {
+    NotLast,
+    Last,
+}
+
+pub(crate) struct Input {
+    pub(crate) name: String,
+    /// `None` for standard input.
+    pub(crate) path: Option<PathBuf>,
+    first_opening: OnceLock<Origin>,
+}
+
+enum Origin {
+    /// A regular file. It is opened anew for each pass, so any number fit the limit on open files.
+    File {
+        start: u64,
+        stamp: (u64, Option<SystemTime>),
+    },
+    Pipe(Arc<Mutex<Recorder>>),
+}
+
+/// An input opened as text.
+pub(crate) struct Opened {
+    pub(crate) text: Text<Bytes>,
+    /// The file, when its bytes are the text, so that threads can read parts of it at once.
+    pub(crate) plain: Option<FilePart>,
+}
+
+impl Input {
+    /// `-` is standard input.
+    pub(crate) fn new(path: &Path) -> Self {
+        let path = (path != Path::new("-")).then(|| path.to_owned());
+        let name = path.as_ref().map_or("<stdin>".to_owned(), |path| path.display().to_string());
+        Self { name, path, first_opening: OnceLock::new() }
+    }
+
+    /// The inputs for a list of operands, having checked that all exist before work starts on any.
+    pub(crate) fn all(paths: &[PathBuf]) -> Result<Vec<Self>> {
+        if paths.is_empty() {
+            return Ok(vec![Self::new(Path::new("-"))]);
+        }
+        let inputs: Vec<_> = paths.iter().map(|path| Self::new(path)).collect();
+        if inputs.iter().filter(|input| input.path.is_none()).count() > 1 {
+            return Err(Error::usage("standard input ('-') is named more than once"));
+        }
+        for input in &inputs {
+            input.path.as_ref().map(std::fs::metadata).transpose().in_file(&input.name)?;
+        }
+        Ok(inputs)
+    }
+
+    pub(crate) fn open(&self, pass: Pass) -> Result<Opened> {
+        let bytes = self.bytes(pass)?;
+        let file = match &bytes {
+            Bytes::File(part) => Some(part.clone()),
+            Bytes::Pipe { .. } => None,
+        };
+        report::begin_reading(&self.name, file.as_ref().map(|part| part.len));
+        let (text, untouched) = decode::text(bytes).in_file(&self.name)?;
+        Ok(Opened { text, plain: file.filter(|_| untouched).map(FilePart::with_mapping) })
+    }
+
+    /// The undecoded bytes, from the start.
+    pub(crate) fn bytes(&self, pass: Pass) -> Result<Bytes> {
+        self.try_bytes(pass).in_file(&self.name)
+    }
+
+    fn try_bytes(&self, pass: Pass) -> Result<Bytes> {
+        let replay = |recorder: &Arc<_>| Bytes::Pipe { recorder: Arc::clone(recorder), position: 0, pass };
+        if let Some(Origin::Pipe(recorder)) = self.first_opening.get() {
+            return Ok(replay(recorder));
+        }
+        let mut file = match &self.path {
+            Some(path) => File::open(path)?,
+            None => File::from(io::stdin().as_fd().try_clone_to_owned()?),
+        };
+        let metadata = file.metadata()?;
+        if metadata.is_dir() {
+            return Err(Error::data("this is a folder, not a file"));
+        }
+        // Files of /proc and the like have content but no size.
+        if !metadata.is_file() || metadata.len() == 0 {
+            super::widen_pipe(&file);
+            let recorder = Arc::new(Mutex::new(Recorder { file, kept: spool(), kept_len: 0 }));
+            let bytes = replay(&recorder);
+            self.first_opening.get_or_init(|| Origin::Pipe(recorder));
+            return Ok(bytes);
+        }
+        let now = (metadata.len(), metadata.modified().ok());
+        let start = file.stream_position()?;
+        match self.first_opening.get_or_init(|| Origin::File { start, stamp: now }) {
+            &Origin::File { start, stamp } if stamp == now => {
+                let len = metadata.len().saturating_sub(start);
+                Ok(Bytes::File(FilePart { file: Arc::new(file), start, len, mapped: None }))
+            }
+            _ => Err(Error::data("the file changed while it was being read")),
+        }
+    }
+}
+
+/// Scratch space: memory while it is small, then a nameless file in `$TMPDIR`.
+pub(crate) fn spool() -> SpooledTempFile {
+    SpooledTempFile::new(8 << 20)
+}
+
+/// Says that a failure was in scratch space, not in the user's file.
+pub(crate) fn spool_error(error: io::Error) -> Error {
+    Error::from(error)
+        .context("cannot keep a temporary copy")
+        .in_file(std::env::temp_dir().display())
+        .with_hint("set TMPDIR to a folder with more room")
+}
+
+/// A stretch of a file, read by position so that threads do not share a cursor.
+#[derive(Clone)]
+pub(crate) struct FilePart {
+    file: Arc<File>,
+    start: u64,
+    pub(crate) len: u64,
+    pub(super) mapped: Option<Arc<Mapped>>,
+}
+
+impl FilePart {
+    fn with_mapping(self) -> Self {
+        Self {
+            mapped: (self.start == 0).then(|| Mapped::new(&self.file, self.len)).flatten().map(Arc::new),
+            ..self
+        }
+    }
+
+    pub(crate) fn read_exact_at(&self, out: &mut [u8], offset: u64) -> io::Result<()> {
+        self.file.read_exact_at(out, self.start + offset)
+    }
+
+    /// Notes that reading has got to the `len` bytes from `offset`.
+    pub(crate) fn passed(&self, offset: u64, len: usize) {
+        let len = len.min((self.len - offset) as usize);
+        report::advance(len);
+        if let Some(mapped) = &self.mapped {
+            mapped.passed(offset as usize..offset as usize + len);
+        }
+    }
+
+    /// All but the first `count` bytes.
+    pub(crate) fn skipping(&self, count: u64) -> Self {
+        Self { file: Arc::clone(&self.file), start: self.start + count, len: self.len - count, mapped: None }
+    }
+}
+
+impl Read for FilePart {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        let count = self.len.min(out.len() as u64);
+        self.read_exact_at(&mut out[..count as usize], 0)?;
+        report::advance(count as usize);
+        (self.start, self.len) = (self.start + count, self.len - count);
+        Ok(count as usize)
+    }
+}
+
+/// A pipe, and what has been kept of it for a later pass.
+pub(crate) struct Recorder {
+    file: File,
+    kept: SpooledTempFile,
+    kept_len: u64,
+}
+
+impl Recorder {
+    fn read_at(&mut self, out: &mut [u8], position: u64, pass: Pass) -> io::Result<usize> {
+        if position < self.kept_len {
+            self.kept.seek(SeekFrom::Start(position))?;
+            return self.kept.read(out);
+        }
+        let count = self.file.read(out)?;
+        if pass == Pass::NotLast {
+            self.kept.seek(SeekFrom::End(0))?;
+            self.kept.write_all(&out[..count]).map_err(spool_error)?;
+            self.kept_len += count as u64;
+        }
+        Ok(count)
+    }
+}
+
+/// One pass over an input's undecoded bytes.
+pub(crate) enum Bytes {
+    File(FilePart),
+    Pipe { recorder: Arc<Mutex<Recorder>>, position: u64, pass: Pass },
+}
+
+impl Read for Bytes {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        match self {
+            Self::File(part) => part.read(out),
+            Self::Pipe { recorder, position, pass } => {
+                let mut recorder = recorder.lock().unwrap_or_else(PoisonError::into_inner);
+                let count = recorder.read_at(out, *position, *pass)?;
+                *position += count as u64;
+                report::advance(count);
+                Ok(count)
+            }
+        }
+    }
+}

@@ -1,0 +1,64 @@
+//! Small side files: lists of names, and tables that may come from a spreadsheet.
+
+use std::io::Read;
+use std::path::Path;
+
+use bstr::ByteSlice;
+
+use super::blocks::{BLOCK_SIZE, Block, BlockReader};
+use super::decode::{self, BOM};
+use super::input::{Input, Pass};
+use crate::error::InFile;
+use crate::{Error, Result};
+
+/// Calls `each` with the number and text of every line. An error gains the file and line.
+pub(crate) fn for_each_line(path: &Path, mut each: impl FnMut(u64, &[u8]) -> Result<()>) -> Result<()> {
+    let input = Input::new(path);
+    let (text, _) = decode::text(input.bytes(Pass::Last)?).in_file(&input.name)?;
+    lines_of(text, &mut each).in_file(&input.name)
+}
+
+/// [`for_each_line`] over decoded text.
+pub(crate) fn lines_of(text: impl Read, mut each: impl FnMut(u64, &[u8]) -> Result<()>) -> Result<()> {
+    let (mut reader, mut block, mut number) = (BlockReader::new(text, BLOCK_SIZE, 0), Block::default(), 0);
+    while reader.fill(&mut block).map_err(|error| Error::from(error).at_line(number + 1))? {
+        if block.unfinished {
+            return Err(too_long().at_line(number + 1));
+        }
+        for line in block.text().lines() {
+            number += 1;
+            let placed = |error: Error| if error.file().is_none() { error.at_line(number) } else { error };
+            each(number, line.strip_prefix(BOM).unwrap_or(line)).map_err(placed)?;
+        }
+    }
+    Ok(())
+}
+
+pub(crate) fn too_long() -> Error {
+    Error::data("the line is longer than the limit of 64 MiB")
+}
+
+/// Whether a line of a side file holds nothing to read.
+pub(crate) fn is_blank_or_comment(line: &[u8]) -> bool {
+    line.iter().all(|byte| b" \t,;".contains(byte)) || line.starts_with(b"#")
+}
+
+/// A cell without the space and quotes that a spreadsheet or R puts around it.
+pub(crate) fn bare(cell: &[u8]) -> &[u8] {
+    match cell.trim_ascii() {
+        [b'"', inner @ .., b'"'] => inner,
+        cell => cell,
+    }
+}
+
+/// The entries of a list: the first tab-separated column of each line.
+pub(crate) fn entries(path: &Path) -> Result<Vec<Vec<u8>>> {
+    let mut entries = Vec::new();
+    for_each_line(path, |_, line| {
+        if !is_blank_or_comment(line) {
+            entries.extend(line.split_str("\t").map(bare).find(|cell| !cell.is_empty()).map(<[u8]>::to_vec));
+        }
+        Ok(())
+    })?;
+    Ok(entries)
+}

@@ -1,0 +1,158 @@
+//! Where results go: standard output, or a file that is whole or absent.
+
+use std::fs::{self, File, OpenOptions};
+use std::io::{self, BufWriter, IsTerminal, Write};
+use std::num::NonZero;
+use std::os::fd::AsFd;
+use std::os::unix::fs::FileTypeExt;
+use std::path::{Path, PathBuf};
+
+use noodles_bgzf::io::MultithreadedWriter;
+
+use super::report;
+use super::staged::{Staged, folder_of};
+use crate::error::InFile;
+use crate::{Error, Result};
+
+/// Dropping an output without [`Output::finish`] leaves the target as it was.
+pub(crate) struct Output {
+    name: String,
+    sink: Sink,
+    staged: Option<Staged>,
+    /// Our output may reach the terminal, directly or down a pipe, where progress would garble it.
+    may_reach_terminal: bool,
+}
+
+enum Sink {
+    Plain(BufWriter<File>),
+    Bgzf(MultithreadedWriter<File>),
+}
+
+pub(crate) fn names_bgzf(path: &Path) -> bool {
+    path.extension().is_some_and(|extension| extension == "gz" || extension == "bgz")
+}
+
+impl Output {
+    /// `None` and `-` are standard output. A name ending in `.gz` or `.bgz` gets BGZF.
+    pub(crate) fn create(path: Option<&Path>, threads: usize) -> Result<Self> {
+        Self::create_as(path, path.is_some_and(names_bgzf), threads)
+    }
+
+    pub(crate) fn create_as(path: Option<&Path>, bgzf: bool, threads: usize) -> Result<Self> {
+        let path = path.filter(|&path| path != Path::new("-"));
+        let name = path.map_or("<stdout>".to_owned(), |path| path.display().to_string());
+        let (file, staged) = open(path).map_err(|error| cannot_write(error, &name))?;
+        super::widen_pipe(&file);
+        let piped = file.metadata().in_file(&name)?.file_type().is_fifo();
+        let may_reach_terminal = piped || file.is_terminal();
+        let sink = if bgzf {
+            let workers = NonZero::new(threads).unwrap_or(NonZero::<usize>::MIN);
+            Sink::Bgzf(MultithreadedWriter::with_worker_count(workers, file))
+        } else {
+            // A terminal shows each result as it comes.
+            Sink::Plain(BufWriter::with_capacity(if file.is_terminal() { 0 } else { 32 << 10 }, file))
+        };
+        Ok(Self { name, sink, staged, may_reach_terminal })
+    }
+
+    pub(crate) fn write(&mut self, bytes: &[u8]) -> Result<()> {
+        if self.may_reach_terminal && !bytes.is_empty() {
+            self.may_reach_terminal = false;
+            report::end_progress();
+        }
+        match &mut self.sink {
+            Sink::Plain(writer) => writer.write_all(bytes),
+            Sink::Bgzf(writer) => writer.write_all(bytes),
+        }
+        .map_err(|error| cannot_write(error, &self.name))
+    }
+
+    /// Writes `buffer` and empties it.
+    pub(crate) fn take(&mut self, buffer: &mut Vec<u8>) -> Result<()> {
+        self.write(buffer)?;
+        buffer.clear();
+        Ok(())
+    }
+
+    /// Writes all that a temporary file holds.
+    pub(crate) fn copy(&mut self, mut kept: impl io::Read) -> Result<()> {
+        let mut buffer = vec![0; 256 << 10];
+        loop {
+            match kept.read(&mut buffer).map_err(super::input::spool_error)? {
+                0 => return Ok(()),
+                count => self.write(&buffer[..count])?,
+            }
+        }
+    }
+
+    pub(crate) fn finish(self) -> Result<()> {
+        self.complete()?.publish()
+    }
+
+    /// Does all the writing that can fail. A job with several outputs completes each before it
+    /// publishes any.
+    pub(crate) fn complete(mut self) -> Result<Complete> {
+        match &mut self.sink {
+            Sink::Plain(writer) => writer.flush(),
+            Sink::Bgzf(writer) => writer.finish().map(drop),
+        }
+        .map_err(|error| cannot_write(error, &self.name))?;
+        Ok(Complete { name: self.name, staged: self.staged })
+    }
+}
+
+/// An output that is written but does not have its name yet.
+pub(crate) struct Complete {
+    name: String,
+    staged: Option<Staged>,
+}
+
+impl Complete {
+    /// The written file, unless it went to a stream.
+    pub(crate) fn file(&self) -> Option<&File> {
+        self.staged.as_ref().map(Staged::file)
+    }
+
+    pub(crate) fn publish(self) -> Result<()> {
+        self.staged.map_or(Ok(()), Staged::publish).map_err(|error| cannot_write(error, &self.name))
+    }
+}
+
+fn cannot_write(error: io::Error, name: &str) -> Error {
+    Error::from(error).context("cannot write").in_file(name)
+}
+
+fn open(path: Option<&Path>) -> io::Result<(File, Option<Staged>)> {
+    let Some(path) = path else {
+        return Ok((io::stdout().as_fd().try_clone_to_owned()?.into(), None));
+    };
+    match file_to_replace(path)? {
+        Some(target) => {
+            let staged = Staged::create(&target)?;
+            Ok((staged.file().try_clone()?, Some(staged)))
+        }
+        None => Ok((OpenOptions::new().append(true).open(path)?, None)),
+    }
+}
+
+/// The regular file that `path` leads to or would create; `None` for a device, FIFO or open descriptor.
+fn file_to_replace(path: &Path) -> io::Result<Option<PathBuf>> {
+    match fs::metadata(path) {
+        Ok(metadata) if !metadata.is_file() => return Ok(None),
+        // This also refuses a loop of links.
+        Err(error) if error.kind() != io::ErrorKind::NotFound => return Err(error),
+        _ => {}
+    }
+    let mut path = path.to_owned();
+    loop {
+        // /dev/stdout leads through these to a file that the shell has opened and must keep.
+        let folder = fs::canonicalize(folder_of(&path))?;
+        if folder.starts_with("/proc") || folder.starts_with("/dev/fd") {
+            return Ok(None);
+        }
+        match fs::read_link(&path) {
+            Ok(link) => path = folder.join(link),
+            Err(_) => return Ok(Some(path)),
+        }
+    }
+}

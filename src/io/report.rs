@@ -1,0 +1,107 @@
+//! Standard error: warnings, notices and progress. Silent until a tool calls [`start`], so the
+//! library never prints in another program.
+
+use std::io::{IsTerminal, Write};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
+use std::time::{Duration, Instant};
+
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+
+struct Reporter {
+    tool: &'static str,
+    started: Instant,
+    /// Each kind of warning, and how many of it were not shown.
+    repeats: Mutex<Vec<(&'static str, u64)>>,
+    bar: ProgressBar,
+    wants_progress: AtomicBool,
+}
+
+static REPORTER: OnceLock<Reporter> = OnceLock::new();
+
+pub(crate) fn start(tool: &'static str) {
+    REPORTER.get_or_init(|| Reporter {
+        tool,
+        started: Instant::now(),
+        repeats: Mutex::default(),
+        bar: ProgressBar::hidden().with_prefix(tool),
+        wants_progress: AtomicBool::new(std::io::stderr().is_terminal()),
+    });
+}
+
+impl Reporter {
+    fn print(&self, text: &str) {
+        // With standard error closed there is nobody left to tell.
+        self.bar.suspend(|| drop(writeln!(std::io::stderr(), "{}: {text}", self.tool)));
+    }
+
+    fn repeats(&self) -> MutexGuard<'_, Vec<(&'static str, u64)>> {
+        self.repeats.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+pub(crate) fn notice(text: impl AsRef<str>) {
+    if let Some(reporter) = REPORTER.get() {
+        reporter.print(text.as_ref());
+    }
+}
+
+pub(crate) fn warn(text: impl AsRef<str>) {
+    notice(format!("warning: {}", text.as_ref()));
+}
+
+/// Shows the first warning of a kind and counts the rest. `kind` follows "3 more ...".
+pub(crate) fn warn_once(kind: &'static str, text: impl FnOnce() -> String) {
+    let Some(reporter) = REPORTER.get() else { return };
+    let mut repeats = reporter.repeats();
+    match repeats.iter_mut().find(|(known, _)| *known == kind) {
+        Some((_, count)) => *count += 1,
+        None => {
+            repeats.push((kind, 0));
+            warn(text());
+        }
+    }
+}
+
+/// Clears the progress line and prints the counts of repeated warnings.
+pub(crate) fn finish() {
+    end_progress();
+    let Some(reporter) = REPORTER.get() else { return };
+    for (kind, count) in reporter.repeats().drain(..).filter(|&(_, count)| count > 0) {
+        warn(format!("{count} more {kind}"));
+    }
+}
+
+fn showing_progress() -> Option<&'static Reporter> {
+    REPORTER.get().filter(|reporter| reporter.wants_progress.load(Ordering::Relaxed))
+}
+
+pub(crate) fn begin_reading(name: &str, size: Option<u64>) {
+    let Some(Reporter { bar, .. }) = showing_progress() else { return };
+    let template = match size {
+        Some(_) => "{prefix}: {percent:>3}% of {decimal_total_bytes}, {elapsed}  {wide_msg}",
+        None => "{prefix}: {decimal_bytes} read, {elapsed}  {wide_msg}",
+    };
+    if let Ok(style) = ProgressStyle::with_template(template) {
+        bar.set_style(style);
+    }
+    bar.set_message(name.to_owned());
+    bar.set_length(size.unwrap_or(0));
+    bar.set_position(0);
+}
+
+/// Counts bytes read, and shows the progress line once the work has taken a second.
+pub(crate) fn advance(bytes: usize) {
+    let Some(reporter) = showing_progress() else { return };
+    if reporter.bar.is_hidden() && reporter.started.elapsed() > Duration::from_secs(1) {
+        reporter.bar.set_draw_target(ProgressDrawTarget::stderr_with_hz(5));
+    }
+    reporter.bar.inc(bytes as u64);
+}
+
+pub(crate) fn end_progress() {
+    if let Some(reporter) = showing_progress() {
+        reporter.wants_progress.store(false, Ordering::Relaxed);
+        reporter.bar.finish_and_clear();
+    }
+}

@@ -1,0 +1,39 @@
+//! The sequences at the end of a GFF3 file, set aside until the last record has been written.
+
+use std::io::{Seek, Write};
+
+use tempfile::SpooledTempFile;
+
+use crate::Result;
+use crate::io::input::{spool, spool_error};
+use crate::io::output::Output;
+
+pub(crate) fn push_fasta(out: &mut Vec<u8>, text: &[u8], ends_line: bool) {
+    out.extend_from_slice(text);
+    out.extend(ends_line.then_some(b'\n'));
+}
+
+#[derive(Default)]
+pub(crate) struct FastaSection(Option<SpooledTempFile>);
+
+impl FastaSection {
+    /// Keeps `lines` and empties it.
+    pub(crate) fn take(&mut self, lines: &mut Vec<u8>) -> Result<()> {
+        if !lines.is_empty() {
+            self.0.get_or_insert_with(spool).write_all(lines).map_err(spool_error)?;
+            lines.clear();
+        }
+        Ok(())
+    }
+
+    /// What was kept, open for reading; `None` if nothing was.
+    pub(crate) fn into_reader(self) -> Result<Option<SpooledTempFile>> {
+        self.0.map(|mut kept| kept.rewind().map(|()| kept).map_err(spool_error)).transpose()
+    }
+
+    pub(crate) fn write_to(self, output: &mut Output) -> Result<()> {
+        let Some(kept) = self.into_reader()? else { return Ok(()) };
+        output.write(b"##FASTA\n")?;
+        output.copy(kept)
+    }
+}

@@ -1,0 +1,218 @@
+//! A block of text as a table of lines: records, comments, FASTA and faults.
+
+use bstr::ByteSlice;
+
+use super::columns::{find_tabs, split_lines};
+pub(crate) use super::repair::Fault;
+use super::repair::{clean_record, unquoted};
+use super::{Dialect, Record, Tabs};
+use crate::io::decode::BOM;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Span {
+    pub(super) start: usize,
+    pub(super) len: u32,
+    pub(super) tabs: Tabs,
+    pub(super) kind: Kind,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Kind {
+    Record,
+    /// Not judged yet.
+    Unusual,
+    /// A record whose clean text is the entry of [`Lines::rewritten`] with this index.
+    Repaired(u32),
+    Comment(u32),
+    Fasta,
+    Ignored(Ignored),
+    Bad(Fault),
+}
+
+/// Lines that carry nothing and are never written.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Ignored {
+    Blank,
+    /// A `track` or `browser` line.
+    Track,
+    /// A title or a row of column names above the data.
+    Title,
+    /// `##FASTA`; a writer that keeps the sequences writes its own.
+    FastaMark,
+}
+
+/// What a line is. Text comes without its line end.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Line<'a> {
+    Record(Record<'a>),
+    /// A comment or a directive, with its `#`.
+    Comment(&'a [u8]),
+    /// A header or sequence line of the FASTA section, or a piece of a very long one.
+    Fasta {
+        text: &'a [u8],
+        ends_line: bool,
+    },
+    Ignored(Ignored),
+    Bad(Fault, &'a [u8]),
+}
+
+/// What must be known of a file to read a block of it.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Context {
+    pub(crate) dialect: Dialect,
+    /// How many bytes at the start of the block are above the file's first feature.
+    pub(crate) titles_end: u64,
+    /// Whether the block starts inside a FASTA section.
+    pub(crate) in_fasta: bool,
+    /// The block ends in the middle of a line that is past the limit.
+    pub(crate) unfinished: bool,
+}
+
+/// The lines of a block. It holds positions only, and is reused from block to block.
+#[derive(Default)]
+pub(crate) struct Lines {
+    spans: Vec<Span>,
+    rewritten: Vec<std::ops::Range<usize>>,
+    rewritten_text: Vec<u8>,
+    context: Context,
+    /// Some line would be read otherwise if [`Context::in_fasta`] were the opposite.
+    pub(crate) depends_on_fasta: bool,
+    /// Whether the block ends in a FASTA section; `None` if it ends as it began.
+    pub(crate) ends_in_fasta: Option<bool>,
+}
+
+impl Lines {
+    pub(crate) fn parse(&mut self, text: &[u8], context: Context) {
+        self.spans.clear();
+        self.rewritten.clear();
+        self.rewritten_text.clear();
+        (self.context, self.depends_on_fasta, self.ends_in_fasta) = (context, false, None);
+        split_lines(text, &mut self.spans);
+        for index in 0..self.spans.len() {
+            if self.spans[index].kind == Kind::Record && self.spans[index].start as u64 >= context.titles_end
+            {
+                self.ends_in_fasta = Some(false);
+            } else {
+                self.spans[index] = self.judge(text, self.spans[index]);
+            }
+        }
+    }
+
+    #[cold]
+    fn judge(&mut self, text: &[u8], mut span: Span) -> Span {
+        let whole = &text[span.start..][..span.len as usize];
+        let line = whole.strip_prefix(BOM).unwrap_or(whole);
+        // Spreadsheets pad short rows with tabs, and DOS ends a file with Ctrl-Z.
+        let padding = line.iter().rev().take_while(|byte| b" \t\x1a".contains(byte)).count();
+        let first_pad_tab = line[line.len() - padding..].iter().position(|&byte| byte != b' ');
+        let (trimmed, line) =
+            (&line[..line.len() - padding], &line[..line.len() - padding + first_pad_tab.unwrap_or(padding)]);
+        let has_tabs = trimmed.contains(&b'\t');
+        let start = self.rewritten_text.len();
+        span.kind = match trimmed.trim_ascii_start() {
+            letters if !has_tabs && self.is_sequence(letters) => Kind::Fasta,
+            _ if self.context.unfinished => Kind::Bad(Fault::TooLong),
+            [] => Kind::Ignored(Ignored::Blank),
+            b"##FASTA" => {
+                self.ends_in_fasta = Some(true);
+                Kind::Ignored(Ignored::FastaMark)
+            }
+            comment @ ([b'#', ..] | [b'"', b'#', ..]) => {
+                self.rewritten_text.extend_from_slice(&unquoted(if comment[0] == b'#' {
+                    line.trim_ascii_start()
+                } else {
+                    comment
+                }));
+                Kind::Comment(self.keep_rewritten(start))
+            }
+            [b'>', ..] if trimmed.iter().filter(|&&byte| byte == b'\t').count() < 7 => {
+                self.ends_in_fasta = Some(true);
+                Kind::Fasta
+            }
+            words if is_track_line(&unquoted(words)) => Kind::Ignored(Ignored::Track),
+            _ if (span.start as u64) < self.context.titles_end => Kind::Ignored(Ignored::Title),
+            _ => match clean_record(line, &mut self.rewritten_text) {
+                Ok(()) => {
+                    self.ends_in_fasta = Some(false);
+                    span.tabs = find_tabs(&self.rewritten_text[start..]).unwrap_or_default();
+                    if self.rewritten_text[start..] == *whole {
+                        Kind::Record
+                    } else {
+                        Kind::Repaired(self.keep_rewritten(start))
+                    }
+                }
+                // An empty eighth column with no ninth is lost with the padding, and is too few columns.
+                Err(fault) => Kind::Bad(fault),
+            },
+        };
+        if span.kind == Kind::Fasta {
+            span.len -= padding as u32;
+        }
+        span
+    }
+
+    fn is_sequence(&mut self, line: &[u8]) -> bool {
+        let letters =
+            !line.is_empty() && line.iter().all(|byte| byte.is_ascii_alphabetic() || b"*.-".contains(byte));
+        self.depends_on_fasta |= letters && self.ends_in_fasta.is_none();
+        letters && self.ends_in_fasta.unwrap_or(self.context.in_fasta)
+    }
+
+    fn keep_rewritten(&mut self, start: usize) -> u32 {
+        self.rewritten.push(start..self.rewritten_text.len());
+        self.rewritten.len() as u32 - 1
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.spans.len()
+    }
+
+    #[inline]
+    pub(crate) fn is_record(&self, index: usize) -> bool {
+        matches!(self.spans[index].kind, Kind::Record | Kind::Repaired(_))
+    }
+
+    /// Where a line starts in the block.
+    #[inline]
+    pub(crate) fn offset(&self, index: usize) -> usize {
+        self.spans[index].start
+    }
+
+    /// The line as the file has it, if reading it took a repair.
+    pub(crate) fn before_repair<'a>(&self, text: &'a [u8], index: usize) -> Option<&'a [u8]> {
+        let span = &self.spans[index];
+        matches!(span.kind, Kind::Repaired(_)).then(|| &text[span.start..][..span.len as usize])
+    }
+
+    /// Line `index` of the `text` that was parsed. A record gets `number` as its line number.
+    #[inline(always)]
+    pub(crate) fn get<'a>(&'a self, text: &'a [u8], index: usize, number: u64) -> Line<'a> {
+        let span = &self.spans[index];
+        let raw = &text[span.start..][..span.len as usize];
+        let rewritten = |index: u32| &self.rewritten_text[self.rewritten[index as usize].clone()];
+        let record =
+            |line| Line::Record(Record { line, tabs: &span.tabs, number, dialect: self.context.dialect });
+        if span.kind == Kind::Record {
+            return record(raw);
+        }
+        match span.kind {
+            Kind::Repaired(index) => record(rewritten(index)),
+            Kind::Comment(index) => Line::Comment(rewritten(index)),
+            Kind::Fasta => Line::Fasta { text: raw, ends_line: !self.context.unfinished },
+            Kind::Ignored(why) => Line::Ignored(why),
+            Kind::Bad(fault) => Line::Bad(fault, raw),
+            Kind::Record | Kind::Unusual => record(raw),
+        }
+    }
+}
+
+fn is_track_line(line: &[u8]) -> bool {
+    // A sequence may be called "track" too.
+    let is_short = || line.split_str("\t").nth(3).and_then(super::number::whole).is_none();
+    matches!(line.fields_with(|c| c.is_ascii_whitespace()).next(), Some(b"track" | b"browser")) && is_short()
+}
+
+/// Whether a comment is the `##gff-version` directive.
+pub(crate) fn is_version_line(comment: &[u8]) -> bool {
+    comment.starts_with(b"##gff-version")
+}

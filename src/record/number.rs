@@ -1,0 +1,49 @@
+//! Numbers as annotation files spell them.
+
+use crate::Error;
+use crate::words::quoted;
+
+/// Up to 18 digits, so that sums and differences of coordinates cannot overflow.
+#[inline]
+pub(crate) fn whole(text: &[u8]) -> Option<u64> {
+    if text.is_empty() || text.len() > 18 {
+        return None;
+    }
+    text.iter().try_fold(0, |sum, byte| byte.is_ascii_digit().then(|| sum * 10 + u64::from(byte - b'0')))
+}
+
+/// A finite decimal number. Genes called `nan` or `inf` are not numbers.
+#[inline]
+pub(crate) fn decimal(text: &[u8]) -> Option<f64> {
+    if let Some(whole) = whole(text) {
+        return Some(whole as f64);
+    }
+    str::from_utf8(text.trim_ascii()).ok()?.parse().ok().filter(|value: &f64| value.is_finite())
+}
+
+/// A coordinate as R (`1e+05`) or pandas (`100.0`) writes it.
+pub(super) fn respelt_coordinate(text: &[u8]) -> Option<u64> {
+    let value = decimal(text).filter(|value| value.fract() == 0.0 && (0.0..9e15).contains(value))?;
+    (!is_rounded(text)).then_some(value as u64)
+}
+
+/// awk (`1.23457e+08`) and spreadsheets (`1.23E+08`) drop digits; R uses an exponent only when
+/// none is lost.
+fn is_rounded(text: &[u8]) -> bool {
+    text.iter().position(|byte| b"eE".contains(byte)).is_some_and(|at| {
+        let digits = text[..at].iter().filter(|byte| byte.is_ascii_digit()).count();
+        digits >= if text[at] == b'E' { 3 } else { 6 }
+    })
+}
+
+#[cold]
+pub(crate) fn bad_coordinate(name: &str, text: &[u8]) -> Error {
+    let error = Error::data(format!("the {name} is {}, not a positive integer", quoted(text)));
+    if decimal(text).is_some() && is_rounded(text) {
+        error.with_hint("a spreadsheet or awk has rounded it; go back to the original file")
+    } else if text.contains(&b',') {
+        error.with_hint("write coordinates without thousands separators")
+    } else {
+        error
+    }
+}

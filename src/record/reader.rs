@@ -1,0 +1,140 @@
+//! The library's streaming reader.
+
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+
+use super::lines::{Context, Line, Lines};
+use super::sniff::{Head, sniff};
+use super::{Format, Record, RecordBuf};
+use crate::error::InFile;
+use crate::io::blocks::{BLOCK_SIZE, Block, BlockReader};
+use crate::io::decode::{self, Text};
+use crate::{Error, Result};
+
+/// Reads the records of a GTF, GFF2 or GFF3 file, passing over comments and FASTA.
+///
+/// Format, compression and encoding are told by content. The reader does its own buffering.
+pub struct Reader<R> {
+    name: Option<String>,
+    head: Head,
+    source: BlockReader<Text<R>>,
+    block: Block,
+    lines: Lines,
+    next: usize,
+    lines_before: u64,
+    in_fasta: bool,
+    failed: bool,
+}
+
+impl Reader<File> {
+    /// Opens a file. Errors will name it.
+    ///
+    /// # Errors
+    /// If the file cannot be read or has another format.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        let name = path.as_ref().display().to_string();
+        let reader = File::open(path).map_err(Error::from).and_then(Self::new).in_file(&name)?;
+        Ok(Self { name: Some(name), ..reader })
+    }
+}
+
+impl<R: Read> Reader<R> {
+    /// Reads from any source.
+    ///
+    /// # Errors
+    /// If the source holds another format.
+    pub fn new(source: R) -> Result<Self> {
+        Self::start(source, None)
+    }
+
+    /// Reads from any source, taking every record to have this format.
+    ///
+    /// # Errors
+    /// If the source holds neither GTF nor GFF.
+    pub fn with_format(source: R, format: Format) -> Result<Self> {
+        Self::start(source, Some(format))
+    }
+
+    fn start(source: R, format: Option<Format>) -> Result<Self> {
+        let (mut text, _) = decode::text(source)?;
+        Ok(Self {
+            name: None,
+            head: sniff(&mut text, format)?,
+            source: BlockReader::new(text, BLOCK_SIZE, 0),
+            block: Block::default(),
+            lines: Lines::default(),
+            next: 0,
+            lines_before: 0,
+            in_fasta: false,
+            failed: false,
+        })
+    }
+
+    /// The format of the file.
+    pub fn format(&self) -> Format {
+        self.head.dialect.format
+    }
+
+    /// The comments and directives above the first record.
+    pub fn header(&self) -> impl Iterator<Item = &[u8]> {
+        self.head.header.iter().map(Vec::as_slice)
+    }
+
+    /// The next record, valid until the next call; `None` at the end.
+    ///
+    /// # Errors
+    /// For a bad line, after which reading may go on, or a failed read, which ends it.
+    pub fn read_record(&mut self) -> Result<Option<Record<'_>>> {
+        let index = loop {
+            if self.next == self.lines.len() {
+                if self.failed || !self.next_block()? {
+                    return Ok(None);
+                }
+                continue;
+            }
+            self.next += 1;
+            match self.lines.get(self.block.text(), self.next - 1, 0) {
+                Line::Record(_) => break self.next - 1,
+                Line::Bad(fault, line) => {
+                    self.failed = self.block.unfinished;
+                    return Err(self.place(fault.error(line), self.next as u64));
+                }
+                _ => {}
+            }
+        };
+        match self.lines.get(self.block.text(), index, self.lines_before + index as u64 + 1) {
+            Line::Record(record) => Ok(Some(record)),
+            _ => Ok(None),
+        }
+    }
+
+    /// The remaining records, each copied. [`Reader::read_record`] is faster.
+    pub fn records(&mut self) -> impl Iterator<Item = Result<RecordBuf>> {
+        std::iter::from_fn(|| self.read_record().map(|found| found.map(|record| record.to_buf())).transpose())
+    }
+
+    fn next_block(&mut self) -> Result<bool> {
+        self.lines_before += self.lines.len() as u64 - u64::from(self.block.unfinished);
+        let filled = self.source.fill(&mut self.block);
+        self.failed = !matches!(filled, Ok(true));
+        if !filled.map_err(|error| self.place(error.into(), 1))? {
+            return Ok(false);
+        }
+        let (in_fasta, unfinished) = (self.in_fasta, self.block.unfinished);
+        self.lines.parse(
+            self.block.text(),
+            Context { in_fasta, unfinished, ..self.head.context(self.block.offset) },
+        );
+        (self.next, self.in_fasta) = (0, self.lines.ends_in_fasta.unwrap_or(in_fasta));
+        Ok(true)
+    }
+
+    fn place(&self, error: Error, line_in_block: u64) -> Error {
+        let error = error.at_line(self.lines_before + line_in_block);
+        match &self.name {
+            Some(name) => error.in_file(name),
+            None => error,
+        }
+    }
+}

@@ -1,0 +1,261 @@
+//! Reading a whole file on several threads, with results in order and errors at their true lines.
+
+use std::io::Read;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use super::Format;
+use super::lines::{Context, Ignored, Line, Lines};
+use super::sniff::{Head, sniff};
+use crate::error::InFile;
+use crate::io::blocks::{BLOCK_SIZE, Block, BlockReader};
+use crate::io::input::{FilePart, Input, Opened, Pass};
+use crate::io::parallel::{Flow, ordered};
+use crate::io::report;
+use crate::{Error, Result};
+
+/// How every tool reads annotations.
+#[derive(Clone, Copy, Debug)]
+pub struct ReadOptions {
+    /// The format, if it is not to be told by content.
+    pub format: Option<Format>,
+    /// Count bad lines rather than stop at the first.
+    pub skip_invalid: bool,
+    /// The most threads to use.
+    pub threads: usize,
+}
+
+/// What becomes of a bad line.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum OnFault {
+    Stop,
+    /// Warn of it and go on.
+    Count,
+    /// Go on in silence, since another pass over the file reports it.
+    Ignore,
+}
+
+impl ReadOptions {
+    pub(crate) fn on_fault(&self) -> OnFault {
+        if self.skip_invalid { OnFault::Count } else { OnFault::Stop }
+    }
+}
+
+/// Warns of a bad line that is skipped, or returns it as the error.
+pub(crate) fn handle_fault(error: Error, on_fault: OnFault) -> Result<()> {
+    match on_fault {
+        OnFault::Stop => return Err(error),
+        OnFault::Count => {
+            report::warn_once("invalid lines skipped", || format!("{} (line skipped)", error.headline()))
+        }
+        OnFault::Ignore => {}
+    }
+    Ok(())
+}
+
+pub(crate) type BlockTest<'a> = &'a (dyn Fn(&[u8]) -> bool + Sync);
+
+/// An annotation opened for one pass.
+pub(crate) struct Scan<'a> {
+    pub(crate) name: &'a str,
+    pub(crate) head: Head,
+    pub(crate) on_fault: OnFault,
+    /// Says of a block's text that its records need no visit. Its lines are checked all the same.
+    pub(crate) is_irrelevant: Option<BlockTest<'a>>,
+    threads: usize,
+    text: Box<dyn Read + Send + 'a>,
+    plain: Option<FilePart>,
+}
+
+/// Where a line is: its offset in the text, and its index in its block.
+#[derive(Clone, Copy)]
+pub(crate) struct Place {
+    pub(crate) offset: u64,
+    pub(crate) index: u32,
+}
+
+#[derive(Default)]
+struct Slot<S> {
+    block: Block,
+    /// The part of a plain file that `work` is to read into the block.
+    part: u64,
+    /// The part ends in a line so long that the file must be read as a stream from here.
+    needs_stream: bool,
+    lines: Lines,
+    assumed_fasta: bool,
+    state: S,
+    faults: Vec<(usize, Error)>,
+    title: Option<usize>,
+    read_failure: Option<Error>,
+}
+
+/// How far the drained blocks have come.
+#[derive(Default)]
+struct Progress {
+    lines: u64,
+    in_fasta: bool,
+    warned_of_title: bool,
+    stream_from: Option<u64>,
+}
+
+impl<'a> Scan<'a> {
+    pub(crate) fn open(input: &'a Input, options: &ReadOptions, pass: Pass) -> Result<Self> {
+        Self::over(input, input.open(pass)?, options)
+    }
+
+    pub(crate) fn over(
+        input: &'a Input,
+        Opened { mut text, plain }: Opened,
+        options: &ReadOptions,
+    ) -> Result<Self> {
+        let head = sniff(&mut text, options.format).in_file(&input.name)?;
+        let (on_fault, threads) = (options.on_fault(), options.threads);
+        Ok(Self {
+            name: &input.name,
+            head,
+            on_fault,
+            is_irrelevant: None,
+            threads,
+            text: Box::new(text),
+            plain,
+        })
+    }
+
+    /// Reads `text`, an extract of the file, in place of the file.
+    pub(crate) fn replace_text(&mut self, text: impl Read + Send + 'a) {
+        (self.text, self.plain, self.head.titles_end) = (Box::new(text), None, 0);
+    }
+
+    /// Calls `visit` for each good line with a state that belongs to its block, then `drain` for each
+    /// state in file order, with the number of the block's first line. States are reused, so `drain`
+    /// empties them. An error of `visit` makes its line a bad one.
+    pub(crate) fn run<S: Default + Send>(
+        self,
+        visit: impl Fn(&mut S, Line<'_>, Place) -> Result<()> + Sync,
+        mut drain: impl FnMut(&mut S, u64) -> Result<Flow> + Send,
+    ) -> Result<Flow> {
+        let Self { name, head, on_fault, is_irrelevant, threads, mut text, plain } = self;
+        let size = block_size();
+        let parse =
+            |slot: &mut Slot<S>, in_fasta| slot.parse(&head, in_fasta, on_fault, is_irrelevant, &visit);
+        // Workers guess from the last drained block whether they are among FASTA lines.
+        let likely_fasta = AtomicBool::new(false);
+        let mut progress = Progress::default();
+        let mut finish = |slot: &mut Slot<S>, progress: &mut Progress| {
+            if let Some(failure) = slot.read_failure.take() {
+                return Err(failure.in_file(name));
+            }
+            if std::mem::take(&mut slot.needs_stream) {
+                progress.stream_from = Some(slot.block.offset);
+                return Ok(Flow::Stop);
+            }
+            if slot.lines.depends_on_fasta && slot.assumed_fasta != progress.in_fasta {
+                slot.state = S::default();
+                parse(slot, progress.in_fasta);
+            }
+            progress.in_fasta = slot.lines.ends_in_fasta.unwrap_or(progress.in_fasta);
+            likely_fasta.store(progress.in_fasta, Ordering::Relaxed);
+            let first_line = progress.lines + 1;
+            progress.lines += slot.lines.len() as u64 - u64::from(slot.block.unfinished);
+            if let Some(index) =
+                slot.title.filter(|_| on_fault != OnFault::Ignore && !progress.warned_of_title)
+            {
+                progress.warned_of_title = true;
+                warn_of_title(name, first_line + index as u64);
+            }
+            let flow = drain(&mut slot.state, first_line)?;
+            slot.report(name, first_line, on_fault, flow).map(|()| flow)
+        };
+
+        let mut offset = 0;
+        if let Some(file) = &plain {
+            let next_part = |slot: &mut Slot<S>| {
+                slot.part = offset;
+                offset += size as u64;
+                Ok(slot.part < file.len)
+            };
+            let read_and_parse = |slot: &mut Slot<S>| match slot.block.read_from(file, slot.part, size) {
+                Ok(true) => parse(slot, likely_fasta.load(Ordering::Relaxed)),
+                Ok(false) => slot.needs_stream = true,
+                Err(error) => slot.read_failure = Some(error.into()),
+            };
+            let flow = ordered(threads, next_part, read_and_parse, |slot| finish(slot, &mut progress))?;
+            let Some(from) = progress.stream_from else { return Ok(flow) };
+            (text, offset) = (Box::new(file.skipping(from)), from);
+        }
+        // Streams are read by one thread at a time; larger blocks make them take turns less often.
+        let mut reader = BlockReader::new(text, 2 * size, offset);
+        let mut read_failed = false;
+        let result = ordered(
+            threads,
+            |slot: &mut Slot<S>| {
+                reader.fill(&mut slot.block).inspect_err(|_| read_failed = true).map_err(Error::from)
+            },
+            |slot| parse(slot, likely_fasta.load(Ordering::Relaxed)),
+            |slot| finish(slot, &mut progress),
+        );
+        result.map_err(|error| match error.file() {
+            None if read_failed => error.in_file(name).at_line(progress.lines + 1),
+            _ => error,
+        })
+    }
+}
+
+/// `GXF_BLOCK_SIZE` lets tests put block boundaries anywhere.
+pub(crate) fn block_size() -> usize {
+    let asked = std::env::var("GXF_BLOCK_SIZE").ok().and_then(|size| size.parse().ok());
+    asked.unwrap_or(BLOCK_SIZE).clamp(1, 16 << 20)
+}
+
+impl<S> Slot<S> {
+    fn parse(
+        &mut self,
+        head: &Head,
+        in_fasta: bool,
+        on_fault: OnFault,
+        is_irrelevant: Option<BlockTest<'_>>,
+        visit: &impl Fn(&mut S, Line<'_>, Place) -> Result<()>,
+    ) {
+        let (text, offset) = (self.block.text(), self.block.offset);
+        self.lines
+            .parse(text, Context { in_fasta, unfinished: self.block.unfinished, ..head.context(offset) });
+        self.faults.clear();
+        (self.assumed_fasta, self.title) = (in_fasta, None);
+        let skips_records = is_irrelevant.is_some_and(|test| test(text));
+        for index in (0..self.lines.len()).filter(|&index| !(skips_records && self.lines.is_record(index))) {
+            let place = Place { offset: offset + self.lines.offset(index) as u64, index: index as u32 };
+            let result = match self.lines.get(text, index, 0) {
+                Line::Bad(fault, line) => Err(fault.error(line)),
+                Line::Ignored(Ignored::Title) => {
+                    self.title = self.title.or(Some(index));
+                    continue;
+                }
+                line => visit(&mut self.state, line, place),
+            };
+            if let Err(error) = result {
+                self.faults.push((index, error));
+                if on_fault == OnFault::Stop {
+                    break;
+                }
+            }
+        }
+    }
+
+    fn report(&mut self, name: &str, first_line: u64, on_fault: OnFault, flow: Flow) -> Result<()> {
+        // A line past the limit may never end, so there is no skipping it.
+        let on_fault = if self.block.unfinished { OnFault::Stop } else { on_fault };
+        if flow == Flow::Stop && on_fault == OnFault::Stop {
+            // The job had all it wanted from the lines before the bad one.
+            return Ok(());
+        }
+        let mut faults = self.faults.drain(..);
+        faults.try_for_each(|(index, error)| {
+            handle_fault(error.in_file(name).at_line(first_line + index as u64), on_fault)
+        })
+    }
+}
+
+pub(crate) fn warn_of_title(name: &str, line: u64) {
+    report::warn_once("titles ignored", || {
+        format!("{name}:{line}: ignored a title or column names above the data")
+    });
+}

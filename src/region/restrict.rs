@@ -1,0 +1,249 @@
+//! Fitting a job's regions to its inputs, and reading no more of them than the regions need.
+
+use std::io::{Cursor, Read};
+use std::path::PathBuf;
+
+use bstr::{ByteSlice, join};
+use foldhash::HashSet;
+use itertools::Itertools;
+
+use super::RegionSet;
+use super::names::{Aliases, has_chr_prefix, match_names, nothing_in_common, stem};
+use super::tabix::Indexed;
+use crate::io::input::{Input, Pass};
+use crate::io::parallel::Flow;
+use crate::io::report;
+use crate::record::lines::Line;
+use crate::record::scan::{OnFault, Place, ReadOptions, Scan};
+use crate::words::{quoted, some_of};
+use crate::{Error, Result};
+
+/// `-r`, `-R` and `--aliases`.
+#[derive(Clone, Debug, Default)]
+pub struct RegionOptions {
+    /// Regions as typed.
+    pub regions: Vec<Vec<u8>>,
+    /// BED files of regions.
+    pub files: Vec<PathBuf>,
+    /// Other names for sequences.
+    pub aliases: Option<PathBuf>,
+}
+
+impl RegionOptions {
+    pub(crate) fn load(&self) -> Result<Option<RegionSet>> {
+        let any = !self.regions.is_empty() || !self.files.is_empty();
+        any.then(|| RegionSet::new(&self.regions, &self.files)).transpose()
+    }
+}
+
+/// Sequence names in the order of their first use.
+#[derive(Default)]
+pub(crate) struct SeenNames {
+    order: Vec<Vec<u8>>,
+    known: HashSet<Vec<u8>>,
+}
+
+impl SeenNames {
+    #[inline]
+    fn add(&mut self, name: &[u8]) {
+        if self.order.last().is_none_or(|last| last != name) && !self.known.contains(name) {
+            self.known.insert(name.to_vec());
+            self.order.push(name.to_vec());
+        }
+    }
+
+    fn take_from(&mut self, other: &mut Self) {
+        other.known.clear();
+        other.order.drain(..).for_each(|name| self.add(&name));
+    }
+}
+
+impl RegionSet {
+    fn names(&self) -> Vec<&[u8]> {
+        self.regions.iter().map(|region| &region.name[..]).unique().collect()
+    }
+
+    /// Fits the regions to an input whose sequences are all known.
+    pub(crate) fn bind_to(&mut self, sequences: &[Vec<u8>], aliases: &Aliases, input: &str) -> Result<()> {
+        let names = self.names();
+        let matches = match_names(&names, sequences, aliases);
+        let renamed: foldhash::HashMap<_, _> = names
+            .iter()
+            .zip(matches)
+            .filter_map(|(name, at)| Some((name.to_vec(), &sequences[at?])))
+            .collect();
+        let known: HashSet<&[u8]> = sequences.iter().map(Vec::as_slice).collect();
+        self.bind(|name| renamed.get(name).map(|&found| found.clone()), |name| known.contains(name));
+        self.check(sequences, input, |name| renamed.contains_key(name) || known.contains(name))
+    }
+
+    /// Refuses a BED file that shares no sequence with the input. A typed region only gets a warning,
+    /// so that a loop over chromosomes survives one that has no features.
+    fn check(&self, sequences: &[Vec<u8>], input: &str, found: impl Fn(&[u8]) -> bool) -> Result<()> {
+        let is_found =
+            |region: &&super::Region| found(&region.name) || region.whole_name.as_deref().is_some_and(&found);
+        let (present, absent): (Vec<_>, Vec<_>) = self.regions.iter().partition(is_found);
+        match (absent.first(), &self.file) {
+            _ if sequences.is_empty() => {}
+            (Some(_), Some(file)) if present.is_empty() => {
+                return Err(nothing_in_common((file, &self.names()), (input, sequences)));
+            }
+            (Some(region), None) => {
+                report::warn(format!(
+                    "{input} has no sequence {}; it has {}",
+                    quoted(&region.name),
+                    some_of(sequences)
+                ));
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+}
+
+/// A job's inputs, with what its regions need to know of them.
+pub(crate) struct Restricted<'a> {
+    inputs: &'a [Input],
+    options: ReadOptions,
+    indexes: Vec<Option<Indexed>>,
+    /// The names met so far, if the regions were taken at their word and are still to be checked.
+    seen: Option<SeenNames>,
+}
+
+impl<'a> Restricted<'a> {
+    /// Fits `sets` to the inputs' sequence names. `use_index` says that `-r` or `-R` was given.
+    pub(crate) fn new(
+        inputs: &'a [Input],
+        options: &ReadOptions,
+        sets: &mut [&mut RegionSet],
+        aliases: &Aliases,
+        use_index: bool,
+    ) -> Result<Self> {
+        let mut this = Self { inputs, options: *options, indexes: Vec::new(), seen: None };
+        if sets.is_empty() {
+            return Ok(this);
+        }
+        for input in inputs {
+            this.indexes
+                .push(input.path.as_deref().filter(|_| use_index).map(Indexed::find).transpose()?.flatten());
+        }
+        let (mut names, complete) = this.known_names(false)?;
+        // Surveying the names costs a pass over the input, so it is done only when the top of the
+        // input suggests that the regions spell them another way.
+        let is_plain = |name: &[u8]| {
+            let same_style = |other: &Vec<u8>| has_chr_prefix(other) == has_chr_prefix(name);
+            names.known.contains(name)
+                || (stem(name) != b"MT" && aliases.is_empty() && names.order.iter().take(50).all(same_style))
+        };
+        if !complete && sets.iter().all(|set| set.names().into_iter().all(is_plain)) {
+            let mut seen = SeenNames::default();
+            this.indexes.iter().flatten().flat_map(Indexed::sequences).for_each(|name| seen.add(&name));
+            this.seen = Some(seen);
+            return Ok(this);
+        }
+        if !complete {
+            names = this.known_names(true)?.0;
+        }
+        sets.iter_mut().try_for_each(|set| set.bind_to(&names.order, aliases, this.name()))?;
+        Ok(this)
+    }
+
+    fn name(&self) -> &'a str {
+        if let [only] = self.inputs { &only.name } else { "the input" }
+    }
+
+    /// The names in the indexes and at the top of each other input, or in the whole of it, and
+    /// whether those are all.
+    fn known_names(&self, read_all: bool) -> Result<(SeenNames, bool)> {
+        let (mut names, mut complete) = (SeenNames::default(), true);
+        for (input, index) in self.inputs.iter().zip(&self.indexes) {
+            if let Some(index) = index {
+                index.sequences().iter().for_each(|name| names.add(name));
+                continue;
+            }
+            let mut opened = input.open(Pass::NotLast)?;
+            opened.text.peek(256 << 10);
+            let mut scan = Scan::over(input, opened, &self.options)?;
+            scan.head.sequences.iter().for_each(|name| names.add(name));
+            complete &= scan.head.is_whole_file;
+            if read_all {
+                scan.on_fault = OnFault::Ignore;
+                let visit = |seen: &mut SeenNames, line: Line<'_>, _| {
+                    if let Line::Record(record) = line {
+                        seen.add(record.seqname());
+                    }
+                    Ok(())
+                };
+                scan.run(visit, |seen, _| {
+                    names.take_from(seen);
+                    Ok(Flow::Continue)
+                })?;
+            }
+        }
+        Ok((names, complete || read_all))
+    }
+
+    /// Opens an input for [`Restricted::run`].
+    pub(crate) fn open(&self, at: usize, pass: Pass) -> Result<Scan<'a>> {
+        Scan::open(&self.inputs[at], &self.options, pass)
+    }
+
+    /// [`Scan::run`] over input `at`. With an index, lines far from `regions` are not read; the
+    /// caller still tests each record.
+    pub(crate) fn run<S: Default + Send>(
+        &mut self,
+        at: usize,
+        mut scan: Scan<'_>,
+        regions: Option<&RegionSet>,
+        visit: impl Fn(&mut S, Line<'_>, Place) -> Result<()> + Sync,
+        mut drain: impl FnMut(&mut S) -> Result<Flow> + Send,
+    ) -> Result<Flow> {
+        let index = self.indexes.get(at).and_then(Option::as_ref).zip(regions);
+        if let Some((index, regions)) = index {
+            let header = Cursor::new([join("\n", &scan.head.header), b"\n".to_vec()].concat());
+            scan.replace_text(header.chain(index.extract(regions)?));
+        }
+        let collects_names = self.seen.is_some();
+        let visit = |(state, seen): &mut (S, SeenNames), line: Line<'_>, place| {
+            if collects_names && let Line::Record(record) = line {
+                seen.add(record.seqname());
+            }
+            visit(state, line, place)
+        };
+        let result = scan.run(visit, |(state, seen), _| {
+            self.seen.iter_mut().for_each(|all| all.take_from(seen));
+            drain(state)
+        });
+        match (result, index) {
+            (Err(error), Some((index, regions))) if error.file() == Some(&self.inputs[at].name) => Err(self
+                .true_line(at, index, regions, &error)
+                .map_or(error.clone(), |line| error.at_line(line))),
+            (result, _) => result,
+        }
+    }
+
+    /// An index knows no line numbers, so a bad line of the extract is looked for in the whole file.
+    fn true_line(&self, at: usize, index: &Indexed, regions: &RegionSet, error: &Error) -> Option<u64> {
+        let header_lines = self.open(at, Pass::Last).ok()?.head.header.len().max(1) as u64;
+        let wanted = error.line()?.checked_sub(header_lines)?;
+        let (mut text, mut found) = (Vec::new(), None);
+        let keep = |number, line: &[u8]| {
+            text.extend(if number == wanted { line } else { &[] });
+            Ok(())
+        };
+        crate::io::list::lines_of(index.extract(regions).ok()?, keep).ok()?;
+        let compare = |number, line: &[u8]| {
+            found = found.or((line.as_bstr() == text.as_bstr()).then_some(number));
+            Ok(())
+        };
+        crate::io::list::lines_of(self.inputs[at].open(Pass::Last).ok()?.text, compare).ok()?;
+        found
+    }
+
+    /// After all inputs have been read to their ends, checks the names that were taken at their word.
+    pub(crate) fn finish<'s>(self, sets: impl IntoIterator<Item = &'s RegionSet>) -> Result<()> {
+        let name = self.name();
+        let Some(seen) = self.seen else { return Ok(()) };
+        sets.into_iter().try_for_each(|set| set.check(&seen.order, name, |name| seen.known.contains(name)))
+    }
+}

@@ -1,0 +1,55 @@
+//! Output files, full disks and closed pipes.
+
+use crate::support::*;
+
+const ALL: &str = "gxf-filter --keep-pragmas '' $EXAMPLES/genes.gtf";
+
+#[test]
+fn the_output_may_be_the_input_and_keeps_its_permissions() {
+    let dir = Dir::new();
+    let script = "cp $EXAMPLES/genes.gtf a; chmod 640 a; gxf-filter 'field feature == gene' a -o a; umask 022; gxf-filter '' a -o b";
+    assert_eq!(
+        dir.out(&format!("{script}; wc -l < a; ls -l a b | cut -c1-10")),
+        "3\n-rw-r-----\n-rw-r--r--\n"
+    );
+}
+
+#[test]
+fn links_fifos_and_devices_are_written_through() {
+    let (dir, expected) = (Dir::new(), out(ALL));
+    assert_eq!(dir.out(&format!("ln -s real link; {ALL} -o link; test -L link; cat real")), expected);
+    assert_eq!(dir.out(&format!("mkfifo pipe; {ALL} -o pipe & cat pipe; wait; test -p pipe")), expected);
+    assert_eq!(
+        dir.out(&format!("echo first > log; {ALL} -o /dev/stdout >> log; cat log")),
+        format!("first\n{expected}")
+    );
+}
+
+#[test]
+fn gz_means_bgzf() {
+    need!("bgzip");
+    assert_eq!(sh(&format!("{ALL} -o a.gz; bgzip -t a.gz; bgzip -r a.gz; gzip -dc a.gz")).quiet(), out(ALL));
+}
+
+#[test]
+fn a_full_disk_is_an_error() {
+    let dir = Dir::new();
+    dir.sh(&format!("{ALL} > /dev/full")).fails(1, "<stdout>: cannot write: No space left on device");
+    dir.sh(&format!("ln -s /dev/full a.gz; {ALL} -o a.gz")).fails(1, "a.gz: cannot write: No space");
+    dir.sh(&format!("echo old > b; trap '' XFSZ; ulimit -f 1; {ALL} -o b")).fails(1, "b: cannot write");
+    assert_eq!((dir.read("b"), dir.names().len()), ("old\n".to_owned(), 2));
+}
+
+#[test]
+fn a_closed_pipe_is_silent_success() {
+    let endless = "<(yes \"$(tail -1 $EXAMPLES/genes.gtf)\")";
+    assert_eq!(sh(&format!("gxf-select start {endless} | head -1")).quiet(), "start\n");
+}
+
+#[test]
+fn a_killed_run_leaves_no_target() {
+    let dir = Dir::new();
+    let script = "mkfifo in; gxf-filter '' in -o out & exec 3> in; for _ in {1..500}; do cat $EXAMPLES/genes.gtf; done >&3";
+    dir.out(&format!("{script}; kill $!; ! wait $!"));
+    assert_eq!(dir.names(), ["in"]);
+}
