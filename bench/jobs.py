@@ -47,4 +47,67 @@ STREAMING = [
     ),
 ]
 
-JOBS = STREAMING
+GFFREAD = "gffread -F --keep-exon-attrs"
+BLOCKS = "cut -f1-3,10-12 | sed 's/,\\t/\\t/; s/,\\(;.*\\)\\?$//' | sort"
+EXON_PLACES = "mawk -F'\\t' '$3 == \"exon\" { print $1, $4, $5, $7 }' | sort -u"
+GNU_SORT = "sort --parallel=2 -s -t$'\\t' -k1,1V -k4,4n"
+STARTS = ("cut -f1,4", "cut -f1,4")
+
+MODELS = [
+    Job(
+        "sort",
+        ("shuffled.gtf",),
+        "gxf-sort -@2 shuffled.gtf",
+        (
+            Peer("gtfsort", "gtfsort -t2 -i shuffled.gtf", 3, ("sort", "sort"), ("gtfsort",)),
+            Peer("GNU sort", f"{GNU_SORT} -S2G shuffled.gtf", 4, STARTS),
+        ),
+        memory_mb=2684,
+    ),
+    Job(
+        "sort, -m 256M",
+        ("shuffled.gtf",),
+        "gxf-sort -@2 -m 256M shuffled.gtf",
+        (Peer("GNU sort", f"{GNU_SORT} -S256M shuffled.gtf", agree=STARTS),),
+        memory_mb=335,
+    ),
+    Job(
+        "convert GTF to GFF3",
+        ("gencode.gtf",),
+        "gxf-convert -@2 --to gff3 gencode.gtf",
+        (Peer("gffread", f"{GFFREAD} gencode.gtf", 10, (EXON_PLACES,) * 2, ("gffread",)),),
+        memory_mb=500,
+    ),
+    Job(
+        "convert GFF3 to GTF",
+        ("refseq.gff3",),
+        "gxf-convert -@2 --to gtf refseq.gff3",
+        (Peer("gffread", f"{GFFREAD} -T refseq.gff3", 10, None, ("gffread",)),),
+        memory_mb=500,
+    ),
+    Job(
+        "convert GTF to BED12",
+        ("gencode.gtf",),
+        "gxf-convert -@2 --to bed12 gencode.gtf",
+        (
+            Peer("gffread", "gffread --bed gencode.gtf", 10, (BLOCKS, BLOCKS), ("gffread",)),
+            Peer(
+                "gxf2bed",
+                "gxf2bed -T2 -i gencode.gtf -o $SCRATCH/x.bed >&2 && cat $SCRATCH/x.bed",
+                10,
+                (BLOCKS, BLOCKS),
+                ("gxf2bed",),
+            ),
+        ),
+        memory_mb=300,
+    ),
+    Job(
+        "validate",
+        ("refseq.gff3",),
+        "gxf-validate -@2 refseq.gff3 && echo input is valid GFF3",
+        (Peer("gt gff3validator", "gt gff3validator refseq.gff3", 15, needs=("gt",)),),
+        memory_mb=500,
+    ),
+]
+
+JOBS = STREAMING + MODELS

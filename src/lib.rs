@@ -15,18 +15,23 @@
 //! ```
 
 mod cli;
+mod convert;
 mod error;
 mod expr;
 mod filter;
 mod interval;
 mod io;
+mod model;
 mod record;
 mod region;
+mod sort;
+mod validate;
 mod words;
 
 pub use error::{Error, ErrorKind, Result};
 pub use expr::Expr;
 pub use interval::{Interval, Strand};
+use record::Column;
 pub use record::attributes::{Attribute, Attributes, Values};
 pub use record::reader::Reader;
 pub use record::{Format, Record, RecordBuf};
@@ -37,6 +42,10 @@ pub mod internal {
     pub mod cli {
         pub use crate::cli::*;
     }
-    pub use crate::filter::{Filter, Keep, Shape};
+    pub use crate::convert::{Consumer, Convert, Target};
+    pub use crate::filter::{Filter, Keep, Longest, Relatives, Shape};
     pub use crate::io::table::Style;
+    pub use crate::record::scan::ReadOptions;
+    pub use crate::sort::{By, Sort};
+    pub use crate::validate::{Code, Validate};
 }

@@ -1,7 +1,7 @@
 //! gxf-select: turn records into a table.
 
 use gxf::internal::cli::{Args, Flag, Tool, flags};
-use gxf::internal::{Filter, Keep, Shape, Style};
+use gxf::internal::{Filter, Keep, Relatives, Shape, Style};
 
 static TOOL: Tool = Tool {
     name: "gxf-select",
@@ -33,6 +33,8 @@ fn run(args: &mut Args) -> gxf::Result<()> {
         left_to_right: args.has("left-to-right"),
         invert: false,
         at_most: None,
+        ids: None,
+        relatives: Relatives::default(),
         regions: args.region_options(),
         keep: Keep { header: !args.has("no-header"), ..Keep::default() },
         read: args.read_options()?,

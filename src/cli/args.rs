@@ -115,6 +115,12 @@ impl Args {
         self.raw(long).map(|value| value.as_bytes().to_vec()).collect()
     }
 
+    /// Every item of a repeatable option whose values have commas between items.
+    pub fn list(&self, long: &str) -> Vec<Vec<u8>> {
+        let items = self.raw(long).flat_map(|value| value.as_bytes().split(|&byte| byte == b','));
+        items.map(|item| item.trim_ascii().to_vec()).filter(|item| !item.is_empty()).collect()
+    }
+
     /// The option's value.
     pub fn text(&self, long: &str) -> Option<Vec<u8>> {
         self.texts(long).pop()

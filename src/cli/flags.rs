@@ -40,6 +40,12 @@ pub const REGIONS_FILE: Flag =
     Flag::value("regions-file", "FILE", "Only what overlaps a region of this BED file")
         .short('R')
         .repeatable();
+/// `-m`.
+pub const MEMORY: Flag =
+    Flag::value("memory", "SIZE", "Hold at most SIZE of records, such as 500M (default: 2G)").short('m');
+/// `-T`.
+pub const TEMP_DIR: Flag =
+    Flag::value("temp-dir", "DIR", "Put temporary files in DIR (default: $TMPDIR or /tmp)").short('T');
 /// `--gtf-input`.
 pub const GTF_INPUT: Flag = Flag::switch("gtf-input", "Read attributes as GTF, whatever they look like");
 /// `--gff3-input`.
@@ -81,6 +87,23 @@ impl Args {
             files: self.paths("regions-file"),
             aliases: self.path("aliases"),
         }
+    }
+
+    /// `-m`, in bytes.
+    pub fn memory(&self) -> Result<usize> {
+        let size = |text: &str| {
+            let text = text.trim_end_matches(['B', 'b']).trim_end_matches('i').to_ascii_uppercase();
+            let power = text.chars().last().and_then(|unit| "KMGT".find(unit)).map_or(0, |at| at as i32 + 1);
+            let bytes =
+                text[..text.len() - usize::from(power > 0)].parse::<f64>().ok()? * 1024_f64.powi(power);
+            (bytes >= 1.0).then_some(bytes as usize)
+        };
+        Ok(self.parsed("memory", "a size such as 500M or 2G", size)?.unwrap_or(2 << 30))
+    }
+
+    /// `-T`.
+    pub fn temp_dir(&self) -> std::path::PathBuf {
+        self.path("temp-dir").unwrap_or_else(std::env::temp_dir)
     }
 
     /// TSV, unless `--json`.

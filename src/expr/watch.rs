@@ -7,9 +7,13 @@ use bstr::ByteSlice;
 use foldhash::HashSet;
 use itertools::Itertools;
 
-use crate::Record;
+use crate::io::input::{Input, Pass};
+use crate::io::parallel::Flow;
 use crate::io::report;
+use crate::record::lines::Line;
+use crate::record::scan::{OnFault, ReadOptions, Scan};
 use crate::words::{nearest, quoted};
+use crate::{Record, Result};
 
 /// Attribute keys in the order of their first use.
 #[derive(Default)]
@@ -101,4 +105,24 @@ impl KeyWatch {
             }
         }
     }
+}
+
+/// All attribute keys of the inputs, in the order of their first use.
+pub(crate) fn every_key(inputs: &[Input], options: &ReadOptions) -> Result<Vec<Vec<u8>>> {
+    let mut all = Keys::default();
+    for input in inputs {
+        let mut scan = Scan::open(input, options, Pass::NotLast)?;
+        scan.on_fault = OnFault::Ignore;
+        let visit = |keys: &mut Keys, line: Line<'_>, _| {
+            if let Line::Record(record) = line {
+                keys.add_from(&record);
+            }
+            Ok(())
+        };
+        scan.run(visit, |keys, _| {
+            all.take_from(keys);
+            Ok(Flow::Continue)
+        })?;
+    }
+    Ok(all.order)
 }

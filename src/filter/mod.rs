@@ -1,21 +1,26 @@
 //! Choosing records and writing them, as lines, JSON or a table: gxf-filter and gxf-select.
 
+mod families;
+mod ids;
+mod relatives;
 mod sink;
 
 use std::path::PathBuf;
 
+use self::families::Families;
+pub use self::relatives::{Longest, Relatives};
 use self::sink::{Piece, Sink, Writer};
 use crate::expr::columns::Columns;
-use crate::expr::watch::{KeyWatch, Keys};
+use crate::expr::watch::{KeyWatch, Keys, every_key};
 use crate::io::input::{Input, Pass};
 use crate::io::parallel::Flow;
 use crate::io::table::Style;
 use crate::record::lines::Line;
-use crate::record::scan::{OnFault, ReadOptions, Scan};
+use crate::record::scan::ReadOptions;
 use crate::region::RegionSet;
 use crate::region::names::Aliases;
-use crate::region::restrict::{RegionOptions, Restricted};
-use crate::{Expr, Record, Result};
+use crate::region::restrict::{Access, RegionOptions, Restricted};
+use crate::{Expr, Format, Record, Result};
 
 /// What is written for the chosen records.
 #[derive(Clone, Debug, Default)]
@@ -23,6 +28,8 @@ pub enum Shape {
     /// Their lines.
     #[default]
     Lines,
+    /// Their lines in this format.
+    Converted(Format),
     /// Their number.
     Count,
     /// An object each.
@@ -64,6 +71,10 @@ pub struct Filter {
     pub at_most: Option<u64>,
     /// Where records must lie.
     pub regions: RegionOptions,
+    /// A list that records must be in.
+    pub ids: Option<PathBuf>,
+    /// What goes with a chosen record.
+    pub relatives: Relatives,
     /// What to write.
     pub shape: Shape,
     /// What to keep besides records.
@@ -93,6 +104,47 @@ impl Choice {
     fn wants(&self, record: &Record<'_>) -> Result<bool> {
         Ok(self.in_regions(record)? && self.expr.matches(record)? != self.invert)
     }
+
+    /// Filters a line at a time.
+    fn stream(
+        &self,
+        source: &mut Restricted<'_>,
+        writer: &Writer<'_>,
+        watches: [&KeyWatch; 2],
+        may_skip_blocks: bool,
+        sink: &mut Sink<'_>,
+    ) -> Result<Flow> {
+        let is_irrelevant = |block: &[u8]| {
+            may_skip_blocks && watches.iter().all(|watch| watch.is_done()) && self.expr.rules_out(block)
+        };
+        let visit = |(piece, keys): &mut (Piece, [Keys; 2]), line: Line<'_>, _| {
+            let Line::Record(record) = line else {
+                writer.other(piece, line);
+                return Ok(());
+            };
+            watches[0].see(&mut keys[0], &record);
+            watches[1].see(&mut keys[1], &record);
+            if self.wants(&record)? { writer.record(piece, &record) } else { Ok(()) }
+        };
+        for at in 0..source.input_count() {
+            let mut scan = source.open(at, Pass::Last)?;
+            scan.is_irrelevant = Some(&is_irrelevant);
+            if sink.begin_file(&scan.head, scan.name)? == Flow::Stop {
+                return Ok(Flow::Stop);
+            }
+            let flow = source.run(at, scan, self.regions.as_ref(), visit, |(piece, _)| {
+                let flow = sink.drain(piece);
+                if sink.count > 0 && !self.invert {
+                    watches[0].dismiss();
+                }
+                flow
+            })?;
+            if flow == Flow::Stop {
+                return Ok(flow);
+            }
+        }
+        Ok(Flow::Continue)
+    }
 }
 
 impl Filter {
@@ -111,12 +163,19 @@ impl Filter {
         let inputs = Input::all(&self.files)?;
         let mut sink = Sink::new(self)?;
 
-        let use_index = choice.regions.is_some();
+        let needs_model = self.ids.is_some()
+            || self.relatives != Relatives::default()
+            || matches!(self.shape, Shape::Converted(_));
+        let access = match choice.regions {
+            _ if needs_model => Access::Elsewhere,
+            Some(_) => Access::Indexed,
+            None => Access::Whole,
+        };
         let column_regions = columns.iter_mut().flat_map(Columns::regions_mut);
         let mut sets: Vec<_> =
             choice.regions.iter_mut().chain(choice.expr.regions_mut()).chain(column_regions).collect();
-        let sees_every_record = !sets.is_empty() || self.invert;
-        let mut source = Restricted::new(&inputs, &self.read, &mut sets, &aliases, use_index)?;
+        let may_skip_blocks = sets.is_empty() && !self.invert;
+        let mut source = Restricted::new(&inputs, &self.read, &mut sets, &aliases, access)?;
         if let (Some(columns), Shape::Table { style, missing, .. }) = (&mut columns, &self.shape) {
             let keys =
                 if columns.has_every_attribute() { every_key(&inputs, &self.read)? } else { Vec::new() };
@@ -126,40 +185,12 @@ impl Filter {
         let writer = Writer::new(self, columns.as_ref());
         let condition_keys = KeyWatch::new(choice.expr.keys());
         let column_keys = KeyWatch::new(columns.iter().flat_map(Columns::keys));
-        let is_irrelevant = |block: &[u8]| {
-            !sees_every_record
-                && condition_keys.is_done()
-                && column_keys.is_done()
-                && choice.expr.rules_out(block)
+        let watches = [&condition_keys, &column_keys];
+        let flow = if needs_model {
+            Families { job: self, choice: &choice, writer: &writer, watches }.run(&inputs, &mut sink)?
+        } else {
+            choice.stream(&mut source, &writer, watches, may_skip_blocks, &mut sink)?
         };
-        let mut flow = Flow::Continue;
-        for at in 0..inputs.len() {
-            let mut scan = source.open(at, Pass::Last)?;
-            scan.is_irrelevant = Some(&is_irrelevant);
-            flow = sink.begin_file(&scan.head, &inputs[at].name)?;
-            if flow == Flow::Stop {
-                break;
-            }
-            let visit = |(piece, keys): &mut (Piece, [Keys; 2]), line: Line<'_>, _| {
-                let Line::Record(record) = line else {
-                    writer.other(piece, line);
-                    return Ok(());
-                };
-                condition_keys.see(&mut keys[0], &record);
-                column_keys.see(&mut keys[1], &record);
-                if choice.wants(&record)? { writer.record(piece, &record) } else { Ok(()) }
-            };
-            flow = source.run(at, scan, choice.regions.as_ref(), visit, |(piece, _)| {
-                let flow = sink.drain(piece);
-                if sink.count > 0 && !self.invert {
-                    condition_keys.dismiss();
-                }
-                flow
-            })?;
-            if flow == Flow::Stop {
-                break;
-            }
-        }
         if flow == Flow::Continue {
             let column_regions = columns.iter().flat_map(Columns::regions);
             source.finish(choice.regions.iter().chain(choice.expr.regions()).chain(column_regions))?;
@@ -168,24 +199,4 @@ impl Filter {
         }
         sink.finish()
     }
-}
-
-/// All attribute keys of the inputs, in the order of their first use.
-pub(crate) fn every_key(inputs: &[Input], options: &ReadOptions) -> Result<Vec<Vec<u8>>> {
-    let mut all = Keys::default();
-    for input in inputs {
-        let mut scan = Scan::open(input, options, Pass::NotLast)?;
-        scan.on_fault = OnFault::Ignore;
-        let visit = |keys: &mut Keys, line: Line<'_>, _| {
-            if let Line::Record(record) = line {
-                keys.add_from(&record);
-            }
-            Ok(())
-        };
-        scan.run(visit, |keys, _| {
-            all.take_from(keys);
-            Ok(Flow::Continue)
-        })?;
-    }
-    Ok(all.order)
 }

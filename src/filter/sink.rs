@@ -5,9 +5,10 @@ use crate::expr::columns::Columns;
 use crate::io::output::Output;
 use crate::io::parallel::Flow;
 use crate::io::report;
+use crate::record::directive::is_version_line;
 use crate::record::fasta_section::{FastaSection, push_fasta};
 use crate::record::json;
-use crate::record::lines::{Line, is_version_line};
+use crate::record::lines::Line;
 use crate::record::sniff::Head;
 use crate::{Format, Record, Result};
 
@@ -68,7 +69,7 @@ impl<'a> Writer<'a> {
         }
     }
 
-    fn keeps(&self, comment: &[u8]) -> bool {
+    pub(super) fn keeps(&self, comment: &[u8]) -> bool {
         let is_pragma = comment.starts_with(b"##") || comment.starts_with(b"#!");
         // The version line is the sink's to write, once and first.
         if is_pragma { self.keep.pragmas && !is_version_line(comment) } else { self.keep.comments }
@@ -93,6 +94,10 @@ impl<'a> Sink<'a> {
 
     pub(super) fn set_header_row(&mut self, row: Vec<u8>) {
         self.header = row;
+    }
+
+    pub(super) fn set_fasta(&mut self, fasta: FastaSection) {
+        self.fasta = fasta;
     }
 
     pub(super) fn begin_file(&mut self, head: &Head, name: &str) -> Result<Flow> {

@@ -59,6 +59,12 @@ impl Block {
         file.read_exact_at(&mut self.buffer[start..start + len], offset)
     }
 
+    /// Makes the block the next `len` bytes of a stream.
+    pub(crate) fn read_exact(&mut self, source: &mut impl Read, len: usize) -> io::Result<()> {
+        (self.mapped, self.range, self.unfinished) = (None, 0..len, false);
+        source.read_exact(self.room(0, len))
+    }
+
     /// Reads the lines of `file` that start in the `size` bytes from `from`. Needing nothing from the
     /// block before, this runs on all threads at once.
     ///

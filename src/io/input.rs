@@ -37,6 +37,8 @@ enum Origin {
         stamp: (u64, Option<SystemTime>),
     },
     Pipe(Arc<Mutex<Recorder>>),
+    /// A nameless file that the job has written.
+    Scratch(FilePart),
 }
 
 /// An input opened as text.
@@ -52,6 +54,12 @@ impl Input {
         let path = (path != Path::new("-")).then(|| path.to_owned());
         let name = path.as_ref().map_or("<stdin>".to_owned(), |path| path.display().to_string());
         Self { name, path, first_opening: OnceLock::new() }
+    }
+
+    /// An input that stands for the one called `name`, from a file that the job has written.
+    pub(crate) fn from_scratch(name: &str, file: File) -> Result<Self> {
+        let part = FilePart::whole(file).map_err(spool_error)?;
+        Ok(Self { name: name.to_owned(), path: None, first_opening: OnceLock::from(Origin::Scratch(part)) })
     }
 
     /// The inputs for a list of operands, having checked that all exist before work starts on any.
@@ -87,8 +95,10 @@ impl Input {
 
     fn try_bytes(&self, pass: Pass) -> Result<Bytes> {
         let replay = |recorder: &Arc<_>| Bytes::Pipe { recorder: Arc::clone(recorder), position: 0, pass };
-        if let Some(Origin::Pipe(recorder)) = self.first_opening.get() {
-            return Ok(replay(recorder));
+        match self.first_opening.get() {
+            Some(Origin::Pipe(recorder)) => return Ok(replay(recorder)),
+            Some(Origin::Scratch(part)) => return Ok(Bytes::File(part.clone())),
+            _ => {}
         }
         let mut file = match &self.path {
             Some(path) => File::open(path)?,
@@ -141,6 +151,10 @@ pub(crate) struct FilePart {
 }
 
 impl FilePart {
+    pub(crate) fn whole(file: File) -> io::Result<Self> {
+        Ok(Self { len: file.metadata()?.len(), file: Arc::new(file), start: 0, mapped: None })
+    }
+
     fn with_mapping(self) -> Self {
         Self {
             mapped: (self.start == 0).then(|| Mapped::new(&self.file, self.len)).flatten().map(Arc::new),

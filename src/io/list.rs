@@ -1,13 +1,14 @@
 //! Small side files: lists of names, and tables that may come from a spreadsheet.
 
-use std::io::Read;
+use std::io::{BufWriter, Read, Write};
 use std::path::Path;
 
 use bstr::ByteSlice;
 
 use super::blocks::{BLOCK_SIZE, Block, BlockReader};
 use super::decode::{self, BOM};
-use super::input::{Input, Pass};
+use super::input::{Input, Pass, spool_error};
+use super::report::{OnFault, handle_fault};
 use crate::error::InFile;
 use crate::{Error, Result};
 
@@ -32,6 +33,25 @@ pub(crate) fn lines_of(text: impl Read, mut each: impl FnMut(u64, &[u8]) -> Resu
         }
     }
     Ok(())
+}
+
+/// A temporary input made of what `translate` appends for each line of `input`.
+pub(crate) fn translate_lines(
+    input: &Input,
+    on_fault: OnFault,
+    mut translate: impl FnMut(&[u8], &mut Vec<u8>) -> Result<()>,
+) -> Result<Input> {
+    let (mut file, mut text) = (BufWriter::new(tempfile::tempfile().map_err(spool_error)?), Vec::new());
+    let each = |number, line: &[u8]| {
+        text.clear();
+        match translate(line, &mut text) {
+            Ok(()) => file.write_all(&text).map_err(spool_error),
+            Err(error) => handle_fault(error.in_file(&input.name).at_line(number), on_fault),
+        }
+    };
+    lines_of(input.open(Pass::Last)?.text, each).in_file(&input.name)?;
+    let file = file.into_inner().map_err(|failure| spool_error(failure.into_error()))?;
+    Input::from_scratch(&format!("{} (translated)", input.name), file)
 }
 
 pub(crate) fn too_long() -> Error {

@@ -12,6 +12,7 @@ pub(crate) mod peek;
 pub(crate) mod report;
 mod staged;
 pub(crate) mod table;
+pub(crate) mod tally;
 
 use std::os::fd::AsFd;
 

@@ -85,6 +85,14 @@ impl Output {
         }
     }
 
+    /// Sends on what is buffered, so that a message on standard error comes after it.
+    pub(crate) fn flush(&mut self) -> Result<()> {
+        match &mut self.sink {
+            Sink::Plain(writer) => writer.flush().map_err(|error| cannot_write(error, &self.name)),
+            Sink::Bgzf(_) => Ok(()),
+        }
+    }
+
     pub(crate) fn finish(self) -> Result<()> {
         self.complete()?.publish()
     }

@@ -8,6 +8,8 @@ use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
+use crate::{Error, Result};
+
 struct Reporter {
     tool: &'static str,
     started: Instant,
@@ -61,6 +63,30 @@ pub(crate) fn warn_once(kind: &'static str, text: impl FnOnce() -> String) {
             warn(text());
         }
     }
+}
+
+/// What becomes of a bad line.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum OnFault {
+    Stop,
+    /// Warn of it and go on.
+    Count,
+    /// Go on in silence, since another pass over the file reports it.
+    Ignore,
+    /// Hand it to the job like any other line.
+    Visit,
+}
+
+/// Warns of a bad line that is skipped, or returns it as the error.
+pub(crate) fn handle_fault(error: Error, on_fault: OnFault) -> Result<()> {
+    match on_fault {
+        OnFault::Stop => return Err(error),
+        OnFault::Count => {
+            warn_once("invalid lines skipped", || format!("{} (line skipped)", error.headline()))
+        }
+        OnFault::Ignore | OnFault::Visit => {}
+    }
+    Ok(())
 }
 
 /// Clears the progress line and prints the counts of repeated warnings.

@@ -50,7 +50,11 @@ pub(crate) fn write_record(out: &mut Vec<u8>, record: &Record<'_>) -> Result<()>
 
 /// Appends the record's object, less its closing brace.
 pub(crate) fn open_record(out: &mut Vec<u8>, record: &Record<'_>) -> Result<()> {
-    let (start, end) = (record.coordinate(Column::Start)?, record.coordinate(Column::End)?);
+    open_record_at(out, record, record.coordinate(Column::Start)?, record.coordinate(Column::End)?)
+}
+
+/// [`open_record`] with other coordinates, counting from 1.
+pub(crate) fn open_record_at(out: &mut Vec<u8>, record: &Record<'_>, start: u64, end: u64) -> Result<()> {
     let (score, phase) = (record.score()?, record.phase()?);
     let text = |out: &mut Vec<u8>, lead: &[u8], column| {
         out.extend_from_slice(lead);

@@ -211,8 +211,3 @@ fn is_track_line(line: &[u8]) -> bool {
     let is_short = || line.split_str("\t").nth(3).and_then(super::number::whole).is_none();
     matches!(line.fields_with(|c| c.is_ascii_whitespace()).next(), Some(b"track" | b"browser")) && is_short()
 }
-
-/// Whether a comment is the `##gff-version` directive.
-pub(crate) fn is_version_line(comment: &[u8]) -> bool {
-    comment.starts_with(b"##gff-version")
-}

@@ -2,6 +2,7 @@
 
 pub(crate) mod attributes;
 mod columns;
+pub(crate) mod directive;
 pub(crate) mod escape;
 pub(crate) mod fasta_section;
 pub(crate) mod json;
@@ -11,6 +12,7 @@ pub(crate) mod reader;
 mod repair;
 pub(crate) mod scan;
 pub(crate) mod sniff;
+pub(crate) mod spell;
 
 use std::borrow::Cow;
 use std::fmt;
@@ -243,6 +245,12 @@ impl<'a> Record<'a> {
     /// A copy that outlives the reader's buffer.
     pub fn to_buf(&self) -> RecordBuf {
         RecordBuf { line: self.line.to_vec(), tabs: *self.tabs, number: self.number, dialect: self.dialect }
+    }
+
+    /// A copy with another ninth column.
+    pub(crate) fn with_attributes(&self, column: &[u8]) -> RecordBuf {
+        let line = [&self.line[..=self.tabs[7] as usize], column].concat();
+        RecordBuf { line, tabs: *self.tabs, number: self.number, dialect: self.dialect }
     }
 
     #[inline]

@@ -22,7 +22,7 @@ pub(crate) fn decimal(text: &[u8]) -> Option<f64> {
 }
 
 /// A coordinate as R (`1e+05`) or pandas (`100.0`) writes it.
-pub(super) fn respelt_coordinate(text: &[u8]) -> Option<u64> {
+pub(crate) fn respelt_coordinate(text: &[u8]) -> Option<u64> {
     let value = decimal(text).filter(|value| value.fract() == 0.0 && (0.0..9e15).contains(value))?;
     (!is_rounded(text)).then_some(value as u64)
 }

@@ -56,7 +56,7 @@ impl<R: Read> Reader<R> {
         Self::start(source, Some(format))
     }
 
-    fn start(source: R, format: Option<Format>) -> Result<Self> {
+    pub(crate) fn start(source: R, format: Option<Format>) -> Result<Self> {
         let (mut text, _) = decode::text(source)?;
         Ok(Self {
             name: None,
@@ -112,6 +112,11 @@ impl<R: Read> Reader<R> {
     /// The remaining records, each copied. [`Reader::read_record`] is faster.
     pub fn records(&mut self) -> impl Iterator<Item = Result<RecordBuf>> {
         std::iter::from_fn(|| self.read_record().map(|found| found.map(|record| record.to_buf())).transpose())
+    }
+
+    /// Whether the last error has ended the reading.
+    pub(crate) fn has_failed(&self) -> bool {
+        self.failed
     }
 
     fn next_block(&mut self) -> Result<bool> {

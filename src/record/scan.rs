@@ -10,7 +10,8 @@ use crate::error::InFile;
 use crate::io::blocks::{BLOCK_SIZE, Block, BlockReader};
 use crate::io::input::{FilePart, Input, Opened, Pass};
 use crate::io::parallel::{Flow, ordered};
-use crate::io::report;
+pub(crate) use crate::io::report::OnFault;
+use crate::io::report::{self, handle_fault};
 use crate::{Error, Result};
 
 /// How every tool reads annotations.
@@ -24,32 +25,10 @@ pub struct ReadOptions {
     pub threads: usize,
 }
 
-/// What becomes of a bad line.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum OnFault {
-    Stop,
-    /// Warn of it and go on.
-    Count,
-    /// Go on in silence, since another pass over the file reports it.
-    Ignore,
-}
-
 impl ReadOptions {
     pub(crate) fn on_fault(&self) -> OnFault {
         if self.skip_invalid { OnFault::Count } else { OnFault::Stop }
     }
-}
-
-/// Warns of a bad line that is skipped, or returns it as the error.
-pub(crate) fn handle_fault(error: Error, on_fault: OnFault) -> Result<()> {
-    match on_fault {
-        OnFault::Stop => return Err(error),
-        OnFault::Count => {
-            report::warn_once("invalid lines skipped", || format!("{} (line skipped)", error.headline()))
-        }
-        OnFault::Ignore => {}
-    }
-    Ok(())
 }
 
 pub(crate) type BlockTest<'a> = &'a (dyn Fn(&[u8]) -> bool + Sync);
@@ -66,10 +45,11 @@ pub(crate) struct Scan<'a> {
     plain: Option<FilePart>,
 }
 
-/// Where a line is: its offset in the text, and its index in its block.
+/// Where a line is: its bytes in the text, and its index in its block.
 #[derive(Clone, Copy)]
 pub(crate) struct Place {
     pub(crate) offset: u64,
+    pub(crate) end: u64,
     pub(crate) index: u32,
 }
 
@@ -222,10 +202,17 @@ impl<S> Slot<S> {
         (self.assumed_fasta, self.title) = (in_fasta, None);
         let skips_records = is_irrelevant.is_some_and(|test| test(text));
         for index in (0..self.lines.len()).filter(|&index| !(skips_records && self.lines.is_record(index))) {
-            let place = Place { offset: offset + self.lines.offset(index) as u64, index: index as u32 };
+            let end = if index + 1 < self.lines.len() { self.lines.offset(index + 1) } else { text.len() };
+            let place = Place {
+                offset: offset + self.lines.offset(index) as u64,
+                end: offset + end as u64,
+                index: index as u32,
+            };
             let result = match self.lines.get(text, index, 0) {
-                Line::Bad(fault, line) => Err(fault.error(line)),
-                Line::Ignored(Ignored::Title) => {
+                Line::Bad(fault, line) if on_fault != OnFault::Visit || self.block.unfinished => {
+                    Err(fault.error(line))
+                }
+                Line::Ignored(Ignored::Title) if on_fault != OnFault::Visit => {
                     self.title = self.title.or(Some(index));
                     continue;
                 }

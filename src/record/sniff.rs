@@ -5,7 +5,8 @@ use std::io::Read;
 use bstr::ByteSlice;
 use memchr::memrchr;
 
-use super::lines::{Context, Fault, Line, Lines, is_version_line};
+use super::directive::is_version_line;
+use super::lines::{Context, Fault, Line, Lines};
 use super::number::{respelt_coordinate, whole};
 use super::repair::other_separator;
 use super::{Column, Dialect, Format, Record};
@@ -17,6 +18,9 @@ use crate::{Error, Result};
 const FARTHEST: usize = 4 << 20;
 /// More lines than this above the data are damage, not a title.
 const MOST_TITLES: usize = 10;
+
+pub(crate) const BED: &str = "BED";
+pub(crate) const JSON: &str = "JSON";
 
 #[derive(Clone, Default)]
 pub(crate) struct Head {
@@ -82,6 +86,11 @@ pub(crate) fn sniff(text: &mut Peek<impl Read>, forced: Option<Format>) -> Resul
         }
         want = text.peek(0).len() * 2;
     }
+}
+
+/// The name of the format that these first lines have, if it is not GTF or GFF.
+pub(crate) fn foreign_format(text: &[u8]) -> Option<&'static str> {
+    other_format(text).filter(|_| !Survey::of(text).has_record).map(|(name, _)| name)
 }
 
 fn declared_format(version_line: &[u8]) -> Option<Format> {
@@ -191,8 +200,8 @@ fn other_format(text: &[u8]) -> Option<(&'static str, &'static str)> {
         [b'@', ..] if text.lines().nth(2).is_some_and(|third| third.starts_with(b"+")) => {
             ("FASTQ", ANNOTATION)
         }
-        _ if is_number(1) && is_number(2) => ("BED", "gxf-convert --to gtf reads BED"),
-        [b'{', ..] => ("JSON", "gxf-convert reads the JSON that these tools write"),
+        _ if is_number(1) && is_number(2) => (BED, "gxf-convert --to gtf reads BED"),
+        [b'{', ..] => (JSON, "gxf-convert reads the JSON that these tools write"),
         [b'<', ..] => ("HTML or XML", "a failed download often leaves a web page; fetch the file again"),
         _ if line.starts_with(b"LOCUS  ") => ("GenBank", ANNOTATION),
         _ if line.starts_with(b"ID   ") => ("EMBL", ANNOTATION),

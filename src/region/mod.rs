@@ -1,5 +1,6 @@
 //! Regions that users ask for: parsing them, matching sequence names, and using an index.
 
+pub(crate) mod indexer;
 pub(crate) mod names;
 pub(crate) mod restrict;
 mod tabix;

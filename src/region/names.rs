@@ -42,7 +42,7 @@ impl Aliases {
         self.groups.is_empty()
     }
 
-    fn of(&self, name: &[u8]) -> &[Vec<u8>] {
+    pub(crate) fn of(&self, name: &[u8]) -> &[Vec<u8>] {
         self.group_of.get(name).map_or(&[], |&group| &self.groups[group])
     }
 }

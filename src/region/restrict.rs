@@ -101,6 +101,17 @@ impl RegionSet {
     }
 }
 
+/// How a job will read its inputs.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Access {
+    /// All lines, through [`Restricted::run`].
+    Whole,
+    /// Only those in `-r` or `-R`, through [`Restricted::run`].
+    Indexed,
+    /// Its own way, so all names must be settled first.
+    Elsewhere,
+}
+
 /// A job's inputs, with what its regions need to know of them.
 pub(crate) struct Restricted<'a> {
     inputs: &'a [Input],
@@ -111,21 +122,28 @@ pub(crate) struct Restricted<'a> {
 }
 
 impl<'a> Restricted<'a> {
-    /// Fits `sets` to the inputs' sequence names. `use_index` says that `-r` or `-R` was given.
+    /// Fits `sets` to the inputs' sequence names.
     pub(crate) fn new(
         inputs: &'a [Input],
         options: &ReadOptions,
         sets: &mut [&mut RegionSet],
         aliases: &Aliases,
-        use_index: bool,
+        access: Access,
     ) -> Result<Self> {
         let mut this = Self { inputs, options: *options, indexes: Vec::new(), seen: None };
         if sets.is_empty() {
             return Ok(this);
         }
         for input in inputs {
-            this.indexes
-                .push(input.path.as_deref().filter(|_| use_index).map(Indexed::find).transpose()?.flatten());
+            this.indexes.push(
+                input
+                    .path
+                    .as_deref()
+                    .filter(|_| access == Access::Indexed)
+                    .map(Indexed::find)
+                    .transpose()?
+                    .flatten(),
+            );
         }
         let (mut names, complete) = this.known_names(false)?;
         // Surveying the names costs a pass over the input, so it is done only when the top of the
@@ -135,7 +153,10 @@ impl<'a> Restricted<'a> {
             names.known.contains(name)
                 || (stem(name) != b"MT" && aliases.is_empty() && names.order.iter().take(50).all(same_style))
         };
-        if !complete && sets.iter().all(|set| set.names().into_iter().all(is_plain)) {
+        if !complete
+            && access != Access::Elsewhere
+            && sets.iter().all(|set| set.names().into_iter().all(is_plain))
+        {
             let mut seen = SeenNames::default();
             this.indexes.iter().flatten().flat_map(Indexed::sequences).for_each(|name| seen.add(&name));
             this.seen = Some(seen);
@@ -181,6 +202,10 @@ impl<'a> Restricted<'a> {
             }
         }
         Ok((names, complete || read_all))
+    }
+
+    pub(crate) fn input_count(&self) -> usize {
+        self.inputs.len()
     }
 
     /// Opens an input for [`Restricted::run`].

@@ -65,6 +65,17 @@ pub fn tabs(text: &str) -> String {
     text.lines().map(|line| line.trim_start().replace('|', "\t") + "\n").collect()
 }
 
+/// The feature lines of a text, sorted.
+pub fn sorted_records(text: &str) -> Vec<&str> {
+    let mut lines: Vec<_> =
+        text.lines().filter(|line| !line.starts_with('#') && line.contains('\t')).collect();
+    lines.sort_unstable();
+    lines
+}
+
+/// A filter that shuffles lines, the same way every time.
+pub const SHUFFLE: &str = "shuf --random-source=<(yes 2026)";
+
 pub fn gzip(bytes: &[u8]) -> Vec<u8> {
     let mut out = Vec::new();
     flate2::read::GzEncoder::new(bytes, flate2::Compression::fast()).read_to_end(&mut out).unwrap();

@@ -1,0 +1,102 @@
+//! Conversions that take a line at a time, and so stream.
+
+use std::io::Cursor;
+
+use super::key_case::KeyCase;
+use super::{Convert, Converted, FASTA_LEFT_OUT, INEXPRESSIBLE, Target, bed, push_comment};
+use crate::expr::watch::Keys;
+use crate::io::input::{Input, Pass};
+use crate::io::output::Output;
+use crate::io::parallel::Flow;
+use crate::io::tally::Tally;
+use crate::model::plan::is_unknown_capital;
+use crate::record::fasta_section::{FastaSection, push_fasta};
+use crate::record::json;
+use crate::record::lines::Line;
+use crate::record::scan::Scan;
+use crate::record::spell::{Speller, gather_repeats};
+use crate::{Column, Format, Reader, Record, Result};
+
+/// The header must list the lower-cased keys, so only those near the top of the input can be.
+const LOOKAHEAD: usize = 256 << 10;
+
+pub(super) fn run(job: &Convert, inputs: &[Input], output: &mut Output) -> Result<Tally> {
+    let (mut tally, mut fasta, mut has_fasta) = (Tally::default(), FastaSection::default(), false);
+    let to = if job.target == Target::Gff3 { Format::Gff3 } else { Format::Gtf };
+    let mut key_case = KeyCase::default();
+    for (at, input) in inputs.iter().enumerate() {
+        let mut opened = input.open(Pass::Last)?;
+        if job.target == Target::Gff3 && at == 0 && !job.keep_case {
+            let top = opened.text.peek(LOOKAHEAD);
+            key_case = KeyCase::lowering(&keys_in(&top[..top.len().min(LOOKAHEAD)]), &mut tally);
+        }
+        let scan = Scan::over(input, opened, &job.read)?;
+        match job.target {
+            Target::Gff3 if at == 0 => {
+                output.write(&[scan.head.gff3_version_line(), key_case.directive()].concat())?
+            }
+            Target::Gtf if !job.keep_case => key_case = KeyCase::restoring(&scan.head.header),
+            _ => {}
+        }
+        let from = scan.head.dialect.format;
+        let visit = |(out, sequences): &mut (Converted, Vec<u8>), line: Line<'_>, _| {
+            match (line, job.target) {
+                (Line::Record(record), Target::Json) => json::write_record(&mut out.text, &record)?,
+                (Line::Record(record), Target::Bed6) => bed::write_record(&mut out.text, &record)?,
+                (Line::Record(record), _) => respell(&record, to, &key_case, job.keep_case, out),
+                (Line::Comment(text), Target::Gff3 | Target::Gtf) => {
+                    push_comment(&mut out.text, text, from, to)
+                }
+                (Line::Fasta { text, ends_line }, _) => push_fasta(sequences, text, ends_line),
+                _ => {}
+            }
+            Ok(())
+        };
+        scan.run(visit, |(out, sequences), _| {
+            has_fasta |= !sequences.is_empty();
+            if job.target == Target::Gff3 {
+                fasta.take(sequences)?;
+            }
+            sequences.clear();
+            tally.take_from(&mut out.tally);
+            output.take(&mut out.text).map(|()| Flow::Continue)
+        })?;
+    }
+    tally.add(FASTA_LEFT_OUT, usize::from(has_fasta && job.target != Target::Gff3));
+    fasta.write_to(output).map(|()| tally)
+}
+
+fn keys_in(text: &[u8]) -> Vec<Vec<u8>> {
+    let mut keys = Keys::default();
+    let whole_lines =
+        if text.len() < LOOKAHEAD { text } else { &text[..memchr::memrchr(b'\n', text).unwrap_or(0)] };
+    if let Ok(mut reader) = Reader::new(Cursor::new(whole_lines)) {
+        for record in reader.records().flatten() {
+            keys.add_from(&record.as_record());
+        }
+    }
+    keys.order
+}
+
+fn respell(record: &Record<'_>, to: Format, key_case: &KeyCase, keep_case: bool, out: &mut Converted) {
+    let mut attributes = record.attributes();
+    let mut list: Vec<_> = attributes.by_ref().collect();
+    let mut comment = attributes.rest();
+    if to == Format::Gff3 {
+        gather_repeats(&mut list);
+        let is_late = |found| !keep_case && is_unknown_capital(&key_case.key(found));
+        out.tally.add(
+            "left {} capitalised key(s) that were not near the top of the input",
+            list.iter().filter(|found| is_late(found)).count(),
+        );
+        if let [_, words @ ..] = std::mem::take(&mut comment) {
+            out.text.extend([b"# ", words.trim_ascii_start(), b"\n"].concat());
+        }
+    }
+    out.text.extend_from_slice(record.columns(Column::Seqname, Column::Phase));
+    out.text.push(b'\t');
+    let mut column = Speller::new(&mut out.text, to);
+    list.iter().for_each(|found| column.attribute(&key_case.key(found), found));
+    let inexpressible = column.end_with(comment);
+    out.tally.add(INEXPRESSIBLE, inexpressible);
+}

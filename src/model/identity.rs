@@ -1,0 +1,119 @@
+//! The identifiers that tie a record to its relatives.
+
+use std::borrow::Cow;
+use std::sync::LazyLock;
+
+use bstr::ByteSlice;
+
+use super::kind::Kind;
+use crate::Record;
+use crate::record::attributes::{Attribute, Key, Spelling};
+use crate::record::escape::decode_gff3;
+
+pub(crate) type Id<'a> = Cow<'a, [u8]>;
+
+pub(crate) static ID: LazyLock<Key> = LazyLock::new(|| Key::new("ID"));
+pub(crate) static PARENT: LazyLock<Key> = LazyLock::new(|| Key::new("Parent"));
+pub(crate) static GENE_ID: LazyLock<Key> = LazyLock::new(|| Key::new("gene_id"));
+pub(crate) static TRANSCRIPT_ID: LazyLock<Key> = LazyLock::new(|| Key::new("transcript_id"));
+
+/// An attribute as one identifier; `None` if it is empty, which is NCBI's way to say "none".
+#[inline]
+fn as_id(attribute: Attribute<'_>) -> Option<Id<'_>> {
+    let id = if attribute.spelling == Spelling::List {
+        Some(decode_gff3(attribute.raw))
+    } else {
+        attribute.values().next()
+    };
+    id.filter(|id| !id.is_empty())
+}
+
+#[inline]
+pub(crate) fn id_of<'a>(record: &Record<'a>, key: &Key) -> Option<Id<'a>> {
+    record.attributes().find_key(key).and_then(as_id)
+}
+
+/// The `ID` of a record, after calling `each` for every `Parent`.
+#[inline]
+pub(crate) fn id_and_parents<'a>(record: &Record<'a>, mut each: impl FnMut(Id<'a>)) -> Option<Id<'a>> {
+    let mut attributes = record.attributes();
+    let id;
+    // Nearly always ID comes first.
+    let mut ahead = attributes.clone();
+    if let Some(first) = ahead.next().filter(|first| first.key == b"ID") {
+        (id, attributes) = (as_id(first), ahead);
+    } else {
+        id = id_of(record, &ID);
+    }
+    while let Some(parents) = attributes.find_key(&PARENT) {
+        parents.values().filter(|parent| !parent.is_empty()).for_each(&mut each);
+    }
+    id
+}
+
+/// What groups a GTF or GFF2 record.
+#[derive(Default)]
+pub(crate) struct GtfIds<'a> {
+    pub(crate) gene: Option<Id<'a>>,
+    pub(crate) transcript: Option<Id<'a>>,
+    /// The ninth column is nothing but the identifier.
+    pub(crate) is_bare: bool,
+    /// The transcript is named by one of GFF2's keys.
+    pub(crate) is_gff2: bool,
+}
+
+impl<'a> GtfIds<'a> {
+    #[inline]
+    pub(crate) fn of(record: &Record<'a>) -> Self {
+        let (mut ids, mut attributes) = (Self::default(), record.attributes());
+        let (mut has_gene, mut has_transcript) = (false, false);
+        for attribute in attributes.by_ref().take(2) {
+            ids.is_bare = attribute.spelling == Spelling::BareId;
+            match attribute.key {
+                b"gene_id" if !has_gene => (ids.gene, has_gene) = (as_id(attribute), true),
+                b"transcript_id" if !has_transcript => {
+                    (ids.transcript, has_transcript) = (as_id(attribute), true)
+                }
+                _ => {}
+            }
+        }
+        if !has_gene {
+            ids.gene = attributes.clone().find_key(&GENE_ID).and_then(as_id);
+        }
+        if !has_transcript {
+            ids.transcript = attributes.find_key(&TRANSCRIPT_ID).and_then(as_id);
+        }
+        if ids.gene.is_none() && ids.transcript.is_none() {
+            ids.read_gff2(record);
+        }
+        // GENCODE up to release 19 gives gene lines a transcript_id.
+        if record.feature() == b"gene" && ids.gene.is_some() {
+            ids.transcript = None;
+        }
+        ids
+    }
+
+    /// WormBase groups by `Transcript` or `CDS` and names the gene on the transcript's line; JGI
+    /// groups by `name`.
+    #[cold]
+    fn read_gff2(&mut self, record: &Record<'a>) {
+        let kind = Kind::of(record.feature());
+        let keys: &[&str] =
+            if kind.is_part() { &["Transcript", "mRNA", "CDS", "name"] } else { &["Transcript", "mRNA"] };
+        let find = |key: &&str| record.attribute(key).filter(|id| !id.is_empty());
+        self.transcript = keys.iter().find_map(find);
+        self.gene = find(&"Gene").filter(|_| matches!(kind, Kind::Gene | Kind::Transcript));
+        self.is_gff2 = self.transcript.is_some() || self.gene.is_some();
+    }
+}
+
+/// An identifier without the `file_1_file_1_` that BRAKER puts on children but not on their parents.
+#[inline]
+pub(crate) fn without_braker_prefix(mut id: &[u8]) -> &[u8] {
+    while let Some((number, rest)) = id.strip_prefix(b"file_").and_then(|rest| rest.split_once_str("_"))
+        && number.iter().all(u8::is_ascii_digit)
+    {
+        id = rest;
+    }
+    id
+}

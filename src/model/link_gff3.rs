@@ -1,0 +1,82 @@
+//! Linking GFF3 lines by `ID` and `Parent`.
+
+use foldhash::{HashMap, HashMapExt};
+
+use super::identity::{Id, id_and_parents};
+use super::kind::Kind;
+use super::tree::Links;
+
+/// The lines of a feature share an ID, a sequence and a type. Files that break the rules have one
+/// ID for several features, and a child goes to the likeliest.
+pub(super) fn link<'a>(links: &mut Links<'a>, lines: &[u32]) {
+    let mut named: Vec<(u32, Id<'a>)> = Vec::with_capacity(lines.len());
+    for &line in lines {
+        let node = &mut links.nodes[line as usize];
+        node.id = id_and_parents(&node.record, |parent| named.push((line, parent)));
+    }
+    let (heads, parents) = resolve(links, lines, &named);
+    for (line, head) in heads {
+        links.nodes[line as usize].head = head;
+    }
+    let mut implied: HashMap<(Id<'a>, &[u8]), u32> = HashMap::default();
+    // The last child of each parent, so that `Parent=a,a` makes one edge.
+    let mut last_child =
+        vec![u32::MAX; links.nodes.len() + parents.iter().filter(|parent| parent.is_none()).count()];
+    for ((line, id), parent) in named.into_iter().zip(parents) {
+        let parent = parent.unwrap_or_else(|| {
+            let child = &links.nodes[line as usize];
+            let kind = match child.kind {
+                Kind::Transcript => Kind::Gene,
+                kind if kind.is_part() => Kind::Transcript,
+                _ => Kind::Other,
+            };
+            let parent =
+                *implied.entry((id.clone(), child.seqname())).or_insert_with(|| links.imply(id, kind, line));
+            let known = &mut links.nodes[parent as usize].kind;
+            *known = kind.min(*known);
+            parent
+        });
+        if std::mem::replace(&mut last_child[parent as usize], line) != line {
+            links.edges.push((line, parent));
+        }
+    }
+}
+
+/// The lines that continue a feature, with its head; and the feature that each `Parent` means.
+fn resolve(links: &Links<'_>, lines: &[u32], named: &[(u32, Id<'_>)]) -> (Vec<(u32, u32)>, Vec<Option<u32>>) {
+    let node = |line: u32| &links.nodes[line as usize];
+    let with_ids = || lines.iter().filter_map(|&line| Some((line, node(line).id.as_deref()?)));
+    let (mut first, mut heads) = (HashMap::with_capacity(lines.len()), Vec::new());
+    // Only for an ID with several features: each by sequence and type, and the two highest in rank.
+    let (mut variants, mut rivals) = (HashMap::new(), HashMap::<_, Vec<u32>>::new());
+    for (line, id) in with_ids() {
+        let variant = |line: u32| (id, node(line).seqname(), node(line).record.feature());
+        let mut head = *first.entry(id).or_insert(line);
+        if head != line && variant(head) != variant(line) {
+            let original = head;
+            head = *variants.entry(variant(line)).or_insert(line);
+            for rival in [original, head] {
+                let known = rivals.entry((id, node(rival).seqname())).or_default();
+                if !known.contains(&rival) {
+                    known.push(rival);
+                    known.sort_by_key(|&rival| (node(rival).kind, node(rival).record.feature()));
+                    known.truncate(2);
+                }
+            }
+        }
+        heads.extend((head != line).then_some((line, head)));
+    }
+    let find =
+        |(line, id): &(u32, Id<'_>)| match rivals.get(&(&id[..], node(*line).seqname())).map(Vec::as_slice) {
+            // A gene and its transcript with one ID: parts mean the transcript, which means the gene.
+            Some(&[upper, lower])
+                if node(*line).kind > Kind::Transcript && node(lower).kind <= Kind::Transcript =>
+            {
+                Some(if node(upper).kind == Kind::Gene { lower } else { upper })
+            }
+            Some(&[best, ..]) => Some(best),
+            _ => first.get(&id[..]).copied(),
+        };
+    let parents = named.iter().map(find).collect();
+    (heads, parents)
+}

@@ -1,0 +1,160 @@
+//! Linking GTF lines by `gene_id` and `transcript_id`.
+//!
+//! An identifier means one thing only on one sequence, and a `transcript_id` only within one gene.
+
+use foldhash::HashMap;
+
+use super::identity::{GtfIds, Id, without_braker_prefix};
+use super::kind::Kind;
+use super::tree::Links;
+
+/// A gene or a transcript.
+struct Group<'a> {
+    id: Id<'a>,
+    gene: Option<usize>,
+    /// The line that stands for it, if one does.
+    line: Option<u32>,
+    first_member: u32,
+}
+
+pub(super) fn link<'a>(links: &mut Links<'a>, lines: &[u32]) {
+    let mut ids: Vec<GtfIds<'a>> =
+        lines.iter().map(|&line| GtfIds::of(&links.nodes[line as usize].record)).collect();
+    if ids.iter().any(|ids| ids.is_bare) {
+        adopt_bare_ids(links, lines, &mut ids);
+    }
+    if ids.iter().any(|ids| ids.gene.is_none() && ids.transcript.is_some()) {
+        lend_gene_ids(links, lines, &mut ids);
+    }
+    let (mut genes, mut transcripts) = (Vec::new(), Vec::new());
+    let memberships = group(links, lines, &ids, &mut genes, &mut transcripts);
+
+    let mut node_of = |group: &Group<'a>, kind| match group.line {
+        Some(line) => line,
+        None => links.imply(group.id.clone(), kind, group.first_member),
+    };
+    let transcript_nodes: Vec<_> = transcripts.iter().map(|group| node_of(group, Kind::Transcript)).collect();
+    let gene_nodes: Vec<_> = genes.iter().map(|group| node_of(group, Kind::Gene)).collect();
+    for (&line, (gene, transcript)) in lines.iter().zip(memberships) {
+        let (group, head, kind) = match (gene, transcript) {
+            (_, Some(at)) => (&transcripts[at], transcript_nodes[at], Kind::Transcript),
+            (Some(at), None) => (&genes[at], gene_nodes[at], Kind::Gene),
+            (None, None) => continue,
+        };
+        let feature = |line: u32| links.nodes[line as usize].record.feature();
+        let parent = if group.line.is_some_and(|own| feature(own) == feature(line)) {
+            let node = &mut links.nodes[line as usize];
+            (node.id, node.kind, node.head) = (Some(group.id.clone()), kind, head);
+            group.gene.map(|gene| gene_nodes[gene])
+        } else {
+            // Whatever its type, it is no second gene or transcript.
+            let node = &mut links.nodes[line as usize];
+            node.kind =
+                if node.kind <= Kind::Transcript && transcript.is_some() { Kind::Other } else { node.kind };
+            Some(head)
+        };
+        links.edges.extend(parent.map(|parent| (line, parent)));
+    }
+    let implied = transcripts.iter().zip(transcript_nodes).filter(|(group, _)| group.line.is_none());
+    links.edges.extend(implied.filter_map(|(group, node)| Some((node, gene_nodes[group.gene?]))));
+}
+
+/// Fills `genes` and `transcripts`, and returns the two that each line belongs to.
+fn group<'a>(
+    links: &Links<'a>,
+    lines: &[u32],
+    ids: &[GtfIds<'a>],
+    genes: &mut Vec<Group<'a>>,
+    transcripts: &mut Vec<Group<'a>>,
+) -> Vec<(Option<usize>, Option<usize>)> {
+    let (mut gene_at, mut transcript_at) = (HashMap::default(), HashMap::default());
+    let (mut memberships, mut previous) = (Vec::with_capacity(lines.len()), None);
+    for (&line, own) in lines.iter().zip(ids) {
+        let node = &links.nodes[line as usize];
+        let key = (node.seqname(), own.gene.as_deref(), own.transcript.as_deref());
+        let (gene, transcript) = match memberships.last() {
+            Some(&same) if previous == Some(key) => same,
+            _ => {
+                let add = |groups: &mut Vec<Group<'a>>, id: &Id<'a>, gene| {
+                    groups.push(Group { id: id.clone(), gene, line: None, first_member: line });
+                    groups.len() - 1
+                };
+                let gene = own
+                    .gene
+                    .as_ref()
+                    .map(|id| *gene_at.entry((key.0, key.1)).or_insert_with(|| add(genes, id, None)));
+                let transcript = own
+                    .transcript
+                    .as_ref()
+                    .map(|id| *transcript_at.entry(key).or_insert_with(|| add(transcripts, id, gene)));
+                (gene, transcript)
+            }
+        };
+        previous = Some(key);
+        memberships.push((gene, transcript));
+        let group = match (gene, transcript) {
+            (_, Some(at)) if node.kind <= Kind::Transcript => &mut transcripts[at],
+            (Some(at), None) if node.kind == Kind::Gene => &mut genes[at],
+            _ => continue,
+        };
+        // Among several types, the choice must not depend on the order of lines.
+        let rank = |line: u32| {
+            let node = &links.nodes[line as usize];
+            (
+                !matches!(node.record.feature(), b"gene" | b"transcript"),
+                node.kind != Kind::Transcript,
+                node.record.feature(),
+            )
+        };
+        if group.line.is_none_or(|best| rank(line) < rank(best)) {
+            group.line = Some(line);
+        }
+    }
+    memberships
+}
+
+/// Gives a line with no `gene_id` that of its transcript's other lines.
+fn lend_gene_ids<'a>(links: &Links<'a>, lines: &[u32], ids: &mut [GtfIds<'a>]) {
+    let seqname = |line: u32| links.nodes[line as usize].seqname();
+    let mut gene_of: HashMap<(&[u8], Id<'a>), Id<'a>> = HashMap::default();
+    for (&line, own) in lines.iter().zip(ids.iter()) {
+        if let (Some(gene), Some(transcript)) = (&own.gene, &own.transcript) {
+            let known = gene_of.entry((seqname(line), transcript.clone())).or_insert_with(|| gene.clone());
+            *known = gene.min(known).clone();
+        }
+    }
+    for (&line, own) in lines.iter().zip(ids).filter(|(_, own)| own.gene.is_none()) {
+        own.gene =
+            own.transcript.clone().and_then(|transcript| gene_of.get(&(seqname(line), transcript)).cloned());
+    }
+}
+
+/// BRAKER writes `g1` on a gene line and `file_1_file_1_g1` on its children. A bare identifier that
+/// no child has takes the prefixed one of children that it contains.
+fn adopt_bare_ids<'a>(links: &mut Links<'a>, lines: &[u32], ids: &mut [GtfIds<'a>]) {
+    let mut used: HashMap<(Kind, &[u8], Vec<u8>), Vec<(Id<'a>, u32)>> = HashMap::default();
+    for (&line, own) in lines.iter().zip(ids.iter()).filter(|(_, own)| !own.is_bare) {
+        for (kind, id) in [(Kind::Gene, &own.gene), (Kind::Transcript, &own.transcript)] {
+            let Some(id) = id else { continue };
+            let key = (kind, links.nodes[line as usize].seqname(), without_braker_prefix(id).to_vec());
+            let spellings = used.entry(key).or_default();
+            if spellings.len() < 16 && spellings.iter().all(|(known, _)| known != id) {
+                spellings.push((id.clone(), line));
+            }
+        }
+    }
+    for (&line, own) in lines.iter().zip(ids).filter(|(_, own)| own.is_bare) {
+        let node = &links.nodes[line as usize];
+        let Some(id) = own.gene.as_mut().or(own.transcript.as_mut()) else { continue };
+        let spellings = used
+            .get(&(node.kind, node.seqname(), without_braker_prefix(id).to_vec()))
+            .map_or(&[][..], Vec::as_slice);
+        if spellings.iter().all(|(known, _)| known != id) {
+            let inside = spellings
+                .iter()
+                .filter(|(_, child)| node.interval.overlaps(links.nodes[*child as usize].interval));
+            let adopted = inside.map(|(id, _)| id).min().map(|prefixed| id.clone_from(prefixed));
+            links.stray_bare_ids.push((line, adopted.is_some()));
+        }
+    }
+}

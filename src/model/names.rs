@@ -1,0 +1,119 @@
+//! The `gene_id` and `transcript_id` of a model, and identifiers for what has none.
+//!
+//! An invented identifier is an existing one with `-gene`, `-transcript` or `-copyN` after it. All
+//! uses of one identifier are in one batch, so no two batches can invent the same.
+
+use std::borrow::Cow;
+
+use bstr::ByteSlice;
+use foldhash::HashMap;
+
+use super::identity::{GENE_ID, Id, TRANSCRIPT_ID, id_of};
+use super::kind::Kind;
+use super::locus::{Isoform, Locus};
+use super::plan::Plan;
+use super::tree::{Node, Tree};
+use crate::Format;
+
+impl Plan<'_> {
+    /// The `gene_id` of a locus.
+    pub(crate) fn gene_id<'a>(&self, tree: &Tree<'a>, locus: &Locus) -> Id<'a> {
+        let root = &tree[locus.root];
+        if locus.is_gene {
+            return self.own_id(root, Kind::Gene);
+        }
+        // gffread writes transcripts with no gene line and the gene in an attribute.
+        let stated = || {
+            id_of(&root.record, &GENE_ID)
+                .or_else(|| root.record.attribute("geneID"))
+                .filter(|id| !id.is_empty())
+        };
+        (!root.is_implied || root.kind == Kind::Transcript)
+            .then(stated)
+            .flatten()
+            .unwrap_or_else(|| self.id_or_place(root))
+    }
+
+    /// The `transcript_id` of an isoform.
+    pub(crate) fn transcript_id<'a>(&self, tree: &Tree<'a>, locus: &Locus, isoform: &Isoform) -> Id<'a> {
+        if let Some(node) = isoform.node {
+            return self.own_id(&tree[node], Kind::Transcript);
+        }
+        // The lines of one CDS share an ID that serves well.
+        let lead = &tree[isoform.members[0]];
+        let is_one_feature = isoform.members.iter().all(|&member| tree[member].head == lead.head);
+        match &lead.id {
+            Some(id) if is_one_feature && (lead.kind == Kind::Cds || lead.head == locus.root) => id.clone(),
+            _ => {
+                let mut stem = self.id_or_place(&tree[locus.root]).into_owned();
+                if locus.isoforms.iter().rev().nth(1).is_some_and(|other| other.node.is_none()) {
+                    stem = isoform
+                        .members
+                        .iter()
+                        .filter_map(|&member| tree[member].id.as_deref())
+                        .min()
+                        .map_or(stem, <[u8]>::to_vec);
+                }
+                self.unused([&stem[..], b"-transcript"].concat()).into()
+            }
+        }
+    }
+
+    /// A GFF3 feature's own `gene_id` or `transcript_id` where that tells it from all others, as
+    /// Ensembl's and RefSeq's do without the prefix that their `ID` has. Otherwise its `ID`.
+    fn own_id<'a>(&self, node: &Node<'a>, kind: Kind) -> Id<'a> {
+        if node.is_implied || node.record.format() == Format::Gtf {
+            return self.id_or_place(node);
+        }
+        let stated = id_of(&node.record, if kind == Kind::Gene { &GENE_ID } else { &TRANSCRIPT_ID });
+        let is_usable = |stated: &Id<'_>| {
+            node.id.as_ref().is_some_and(|id| id == stated || is_invented_from(id, stated))
+                || !(self.is_shared(kind, stated) || self.uses(stated))
+        };
+        stated.filter(is_usable).unwrap_or_else(|| self.id_or_place(node))
+    }
+
+    fn id_or_place<'a>(&self, node: &Node<'a>) -> Id<'a> {
+        node.id.clone().unwrap_or_else(|| {
+            // The line number tells apart two features in one place.
+            let file = if node.file == 0 { String::new() } else { format!("-file{}", node.file + 1) };
+            let line = format!("-line{}{file}", node.record.line_number());
+            self.unused([node.record.feature().trim_ascii(), line.as_bytes()].concat()).into()
+        })
+    }
+
+    /// `id`, lengthened until the input does not use it.
+    pub(crate) fn unused(&self, mut id: Vec<u8>) -> Vec<u8> {
+        while self.uses(&id) {
+            id.push(b'_');
+        }
+        id
+    }
+}
+
+fn is_invented_from(id: &[u8], stem: &[u8]) -> bool {
+    let suffix = id.strip_prefix(stem).map(|suffix| suffix.trim_end_with(|c| c.is_ascii_digit() || c == '_'));
+    matches!(suffix, Some(b"-gene" | b"-copy"))
+}
+
+/// Hands out each identifier once.
+#[derive(Default)]
+pub(crate) struct Registry<'a> {
+    uses: HashMap<Id<'a>, u32>,
+}
+
+impl<'a> Registry<'a> {
+    pub(crate) fn has(&self, id: &[u8]) -> bool {
+        self.uses.contains_key(id)
+    }
+
+    /// `id` for the first to ask, and a numbered copy for each after.
+    pub(crate) fn claim(&mut self, id: Id<'a>, plan: &Plan<'_>) -> Id<'a> {
+        let uses = self.uses.entry(id.clone()).or_default();
+        *uses += 1;
+        match *uses {
+            1 => id,
+            copy => Cow::Owned(plan.unused([&id[..], format!("-copy{copy}").as_bytes()].concat())),
+        }
+    }
+}

@@ -1,0 +1,310 @@
+//! The first pass: where the input can be cut without parting relatives.
+
+use std::hash::BuildHasher;
+use std::ops::Range;
+
+use foldhash::HashMap;
+use foldhash::quality::FixedState;
+
+use super::identity::{GENE_ID, GtfIds, TRANSCRIPT_ID, id_and_parents, id_of, without_braker_prefix};
+use super::kind::Kind;
+use crate::io::input::{Input, Pass};
+use crate::io::parallel::Flow;
+use crate::record::fasta_section::{FastaSection, push_fasta};
+use crate::record::lines::Line;
+use crate::record::scan::{OnFault, Place, ReadOptions, Scan, block_size};
+use crate::record::sniff::Head;
+use crate::{Column, Format, Record, Result};
+
+/// Identifiers are remembered by their hashes. Two that collide only keep their genes in one piece.
+fn hash(id: &[u8]) -> u64 {
+    FixedState::default().hash_one(id)
+}
+
+/// What the first pass should do besides.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Wants {
+    /// Keep the FASTA section.
+    pub(crate) fasta: bool,
+    /// Look for keys that start with a capital, and follow `ID` and `Parent` in GTF too.
+    pub(crate) capitals: bool,
+    /// Note which sequences are circular.
+    pub(crate) circular: bool,
+    /// Leave bad lines and coordinates to the job, which sees them in its batches.
+    pub(crate) bad_lines: bool,
+    /// Take records whose coordinates or strand are invalid.
+    pub(crate) any_position: bool,
+}
+
+/// A stretch of one input's text, all whole lines and no FASTA.
+#[derive(Clone, Debug)]
+pub(super) struct Extent {
+    pub(super) file: usize,
+    pub(super) range: Range<u64>,
+    pub(super) first_line: u64,
+    /// It starts right after a FASTA section.
+    pub(super) after_fasta: bool,
+}
+
+pub(crate) struct Plan<'a> {
+    pub(crate) inputs: &'a [Input],
+    pub(crate) heads: Vec<Head>,
+    pub(crate) read: ReadOptions,
+    pub(super) wants: Wants,
+    /// The pieces, each of which holds whole families.
+    pub(super) pieces: Vec<Vec<Extent>>,
+    /// Where each identifier first occurs, counting bytes through all inputs.
+    first_use: HashMap<u64, u64>,
+    /// How many GFF3 features have each `gene_id` or `transcript_id` as their own.
+    claims: HashMap<u64, u32>,
+    /// `##sequence-region` and `##gxf-` lines, wherever they are.
+    pub(crate) directives: Vec<Vec<u8>>,
+    pub(crate) circular: foldhash::HashSet<Vec<u8>>,
+    pub(crate) fasta: FastaSection,
+    pub(crate) first_fasta_line: Option<u64>,
+    pub(crate) has_capitals: bool,
+    pub(crate) has_gtf_ids: bool,
+    /// Some GTF line has `ID` or `Parent`.
+    pub(crate) has_gff3_links: bool,
+}
+
+/// What one block adds to the plan.
+#[derive(Default)]
+struct Notes {
+    /// Records, each with the end of its share of `keys`.
+    records: Vec<(Place, u32)>,
+    keys: Vec<u64>,
+    claims: Vec<u64>,
+    /// Runs of FASTA lines: their bytes, and the indexes of the first and last line.
+    fasta_runs: Vec<(Range<u64>, u32, u32)>,
+    fasta: Vec<u8>,
+    directives: Vec<Vec<u8>>,
+    circular: Vec<Vec<u8>>,
+    has_capitals: bool,
+    has_gtf_ids: bool,
+    has_gff3_links: bool,
+    end: u64,
+}
+
+impl Notes {
+    fn see(&mut self, line: Line<'_>, place: Place, wants: Wants) -> Result<()> {
+        self.end = place.end;
+        match line {
+            Line::Record(record) => {
+                if !wants.bad_lines && !wants.any_position {
+                    record.interval()?;
+                    record.strand()?;
+                }
+                self.see_record(&record, wants);
+                self.records.push((place, self.keys.len() as u32));
+            }
+            Line::Fasta { text, ends_line } => {
+                match self.fasta_runs.last_mut().filter(|run| run.0.end == place.offset) {
+                    Some(run) => (run.0.end, run.2) = (place.end, place.index),
+                    None => self.fasta_runs.push((place.offset..place.end, place.index, place.index)),
+                }
+                if wants.fasta {
+                    push_fasta(&mut self.fasta, text, ends_line);
+                }
+            }
+            Line::Comment(text) if text.starts_with(b"##sequence-region") || text.starts_with(b"##gxf-") => {
+                self.directives.push(text.to_vec());
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn see_record(&mut self, record: &Record<'_>, wants: Wants) {
+        let is_gff3 = record.format() == Format::Gff3;
+        let capitals = wants.capitals && may_have_capital_key(record.column(Column::Attributes));
+        self.has_capitals =
+            self.has_capitals || (capitals && record.attributes().any(|found| is_unknown_capital(found.key)));
+        let kind = Kind::of(record.feature());
+        let (mut id, mut has_parent) = (None, false);
+        if is_gff3 || capitals {
+            id = id_and_parents(record, |parent| {
+                has_parent = true;
+                self.keys.push(hash(&parent));
+            });
+            self.keys.extend(id.as_deref().map(hash));
+        }
+        if !is_gff3 {
+            self.has_gff3_links |= id.is_some() || has_parent;
+            let ids = GtfIds::of(record);
+            self.has_gtf_ids |= !ids.is_gff2 && (ids.gene.is_some() || ids.transcript.is_some());
+            self.keys.extend(
+                [ids.gene, ids.transcript].iter().flatten().map(|id| hash(without_braker_prefix(id))),
+            );
+        } else if id.is_some() && !kind.is_part() {
+            if kind == Kind::Gene && !has_parent {
+                self.claims.extend(id_of(record, &GENE_ID).map(|id| hash(&id)));
+            } else {
+                self.claims.extend(id_of(record, &TRANSCRIPT_ID).map(|id| !hash(&id)));
+            }
+        }
+        if wants.circular
+            && !has_parent
+            && kind == Kind::Other
+            && record.attribute("Is_circular").is_some_and(|value| value.eq_ignore_ascii_case(b"true"))
+        {
+            self.circular.push(record.seqname().to_vec());
+        }
+    }
+}
+
+/// A quick test that no key with a capital first letter escapes.
+fn may_have_capital_key(column: &[u8]) -> bool {
+    let pairs = column.iter().zip(column.get(1..).unwrap_or_default());
+    let later = pairs.fold(false, |found, (&before, byte)| {
+        found | (byte.is_ascii_uppercase() & ((before == b' ') | (before == b';')))
+    });
+    later || column.first().is_some_and(u8::is_ascii_uppercase)
+}
+
+/// GFF3 reserves keys with a capital first letter, and defines these.
+pub(crate) fn is_unknown_capital(key: &[u8]) -> bool {
+    const DEFINED: [&str; 11] = [
+        "ID",
+        "Parent",
+        "Name",
+        "Dbxref",
+        "Note",
+        "Alias",
+        "Target",
+        "Gap",
+        "Derives_from",
+        "Ontology_term",
+        "Is_circular",
+    ];
+    key.first().is_some_and(u8::is_ascii_uppercase)
+        && !DEFINED.iter().any(|defined| defined.as_bytes() == key)
+}
+
+/// A record that no earlier one is known to be related to, or to reach past.
+#[derive(Clone, Copy)]
+struct Cut {
+    offset: u64,
+    line: u64,
+}
+
+impl<'a> Plan<'a> {
+    /// Reads the inputs as if they were joined.
+    pub(crate) fn make(inputs: &'a [Input], read: &ReadOptions, wants: Wants) -> Result<Self> {
+        let mut plan = Self {
+            inputs,
+            heads: Vec::new(),
+            read: *read,
+            wants,
+            pieces: Vec::new(),
+            first_use: HashMap::default(),
+            claims: HashMap::default(),
+            directives: Vec::new(),
+            circular: foldhash::HashSet::default(),
+            fasta: FastaSection::default(),
+            first_fasta_line: None,
+            has_capitals: false,
+            has_gtf_ids: false,
+            has_gff3_links: false,
+        };
+        let (mut cuts, mut extents, mut base) = (Vec::new(), Vec::new(), 0);
+        for (file, input) in inputs.iter().enumerate() {
+            let mut scan = Scan::open(input, read, Pass::NotLast)?;
+            if wants.bad_lines {
+                scan.on_fault = OnFault::Visit;
+            }
+            plan.heads.push(scan.head.clone());
+            let mut open = Extent { file, range: 0..0, first_line: 1, after_fasta: false };
+            let visit = |notes: &mut Notes, line: Line<'_>, place| notes.see(line, place, wants);
+            scan.run(visit, |notes, first_line| {
+                plan.add_cuts(notes, base, first_line, &mut cuts);
+                for (run, first, last) in notes.fasta_runs.drain(..) {
+                    plan.first_fasta_line.get_or_insert(first_line + u64::from(first));
+                    let next = Extent {
+                        file,
+                        range: run.end..run.end,
+                        first_line: first_line + u64::from(last) + 1,
+                        after_fasta: true,
+                    };
+                    open.range.end = run.start;
+                    extents.push((base, std::mem::replace(&mut open, next)));
+                    extents.pop_if(|(_, extent)| extent.range.is_empty());
+                }
+                open.range.end = open.range.end.max(std::mem::take(&mut notes.end));
+                plan.add_findings(notes).map(|()| Flow::Continue)
+            })?;
+            let len = open.range.end;
+            extents.push((base, open));
+            base += len;
+        }
+        plan.pieces = cut_into_pieces(extents, &cuts);
+        Ok(plan)
+    }
+
+    /// A record that shares an identifier with an earlier one cancels every cut between them.
+    fn add_cuts(&mut self, notes: &mut Notes, base: u64, first_line: u64, cuts: &mut Vec<Cut>) {
+        let (mut start, mut previous) = (0, &[][..]);
+        for &(place, end) in &notes.records {
+            let (keys, offset) = (&notes.keys[start..end as usize], base + place.offset);
+            start = end as usize;
+            if keys == previous && !keys.is_empty() {
+                continue;
+            }
+            previous = keys;
+            let earliest =
+                keys.iter().map(|&key| *self.first_use.entry(key).or_insert(offset)).min().unwrap_or(offset);
+            cuts.push(Cut { offset, line: first_line + u64::from(place.index) });
+            while cuts.pop_if(|cut| cut.offset > earliest).is_some() {}
+        }
+        notes.records.clear();
+        notes.keys.clear();
+    }
+
+    fn add_findings(&mut self, notes: &mut Notes) -> Result<()> {
+        for claim in notes.claims.drain(..) {
+            *self.claims.entry(claim).or_default() += 1;
+        }
+        self.directives.append(&mut notes.directives);
+        self.circular.extend(notes.circular.drain(..));
+        self.has_capitals |= notes.has_capitals;
+        self.has_gtf_ids |= notes.has_gtf_ids;
+        self.has_gff3_links |= notes.has_gff3_links;
+        self.fasta.take(&mut notes.fasta)
+    }
+
+    /// Whether the input may use this identifier anywhere.
+    pub(crate) fn uses(&self, id: &[u8]) -> bool {
+        self.first_use.contains_key(&hash(id))
+    }
+
+    /// Whether several GFF3 genes have this `gene_id`, or several transcripts this `transcript_id`.
+    pub(super) fn is_shared(&self, kind: Kind, value: &[u8]) -> bool {
+        self.claims
+            .get(&if kind == Kind::Gene { hash(value) } else { !hash(value) })
+            .is_some_and(|&count| count > 1)
+    }
+
+    pub(crate) fn name(&self, file: u32) -> &'a str {
+        &self.inputs[file as usize].name
+    }
+}
+
+/// Takes cuts about a block apart. Each extent comes with the offset of its file among all.
+fn cut_into_pieces(extents: Vec<(u64, Extent)>, cuts: &[Cut]) -> Vec<Vec<Extent>> {
+    let (mut pieces, mut piece, mut piece_start) = (Vec::new(), Vec::new(), 0);
+    let (mut cuts, size) = (cuts.iter().peekable(), block_size() as u64);
+    for (base, mut extent) in extents {
+        while let Some(cut) = cuts.next_if(|cut| cut.offset < base + extent.range.end) {
+            if cut.offset - piece_start >= size {
+                let at = cut.offset - base;
+                piece.push(Extent { range: extent.range.start..at, ..extent });
+                pieces.push(std::mem::take(&mut piece));
+                extent.after_fasta &= at == extent.range.start;
+                (extent.range.start, extent.first_line, piece_start) = (at, cut.line, cut.offset);
+            }
+        }
+        piece.push(extent);
+    }
+    pieces.push(piece);
+    pieces
+}

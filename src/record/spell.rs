@@ -1,0 +1,209 @@
+//! Writing a ninth column in either syntax.
+
+use bstr::ByteSlice;
+
+use super::Format;
+use super::attributes::{Attribute, Spelling, find_any};
+
+/// GFF3 has no empty values, so one is written as this, which GTF reads as empty again.
+const EMPTY_IN_GFF3: &[u8] = b"\"\"";
+
+const fn byte_set(extra: &[u8]) -> [bool; 256] {
+    let mut set = [false; 256];
+    let mut at = 0;
+    while at < 32 {
+        set[at] = true;
+        if at < extra.len() {
+            set[extra[at] as usize] = true;
+        }
+        at += 1;
+    }
+    set[127] = true;
+    set
+}
+
+const RESERVED_IN_GFF3: [bool; 256] = byte_set(b";=&,%");
+const RESERVED_IN_GFF3_WORD: [bool; 256] = byte_set(b";=&,% ");
+const RESERVED_IN_GTF_KEY: [bool; 256] = byte_set(b"; \"=#");
+const SPECIAL_IN_GTF: [bool; 256] = byte_set(b"\"\\");
+const RESERVED_IN_COLUMN: [bool; 256] = byte_set(b"");
+
+/// Appends `text` with `%XX` for reserved bytes, and returns whether there were any.
+#[inline]
+fn push_escaped(out: &mut Vec<u8>, text: &[u8], reserved: &[bool; 256]) -> bool {
+    if !text.iter().fold(false, |found, &byte| found | reserved[usize::from(byte)]) {
+        out.extend_from_slice(text);
+        return false;
+    }
+    for &byte in text {
+        if reserved[usize::from(byte)] {
+            out.extend_from_slice(format!("%{byte:02X}").as_bytes());
+        } else {
+            out.push(byte);
+        }
+    }
+    true
+}
+
+/// Appends text that must not hold a space, as in a GFF3 directive.
+pub(crate) fn push_gff3_word(out: &mut Vec<u8>, text: &[u8]) {
+    push_escaped(out, text, &RESERVED_IN_GFF3_WORD);
+}
+
+/// Appends text as a column of a tab-separated line.
+pub(crate) fn push_column(out: &mut Vec<u8>, text: &[u8]) {
+    push_escaped(out, if text.is_empty() { b"." } else { text }, &RESERVED_IN_COLUMN);
+}
+
+/// A ninth column being appended to a line.
+pub(crate) struct Speller<'o> {
+    out: &'o mut Vec<u8>,
+    format: Format,
+    start: usize,
+    /// Where the last key stands in `out`.
+    last_key: std::ops::Range<usize>,
+    /// How many keys or values held something that GTF cannot express, and kept GFF3's escape for it.
+    pub(crate) inexpressible: usize,
+}
+
+impl<'o> Speller<'o> {
+    pub(crate) fn new(out: &'o mut Vec<u8>, format: Format) -> Self {
+        Self { start: out.len(), out, format, last_key: 0..0, inexpressible: 0 }
+    }
+
+    /// Starts a value. In GFF3 one that follows another of its key joins that list.
+    #[inline]
+    fn key(&mut self, key: &[u8]) {
+        let is_first = self.out.len() == self.start;
+        if self.format == Format::Gtf {
+            self.out.extend((!is_first).then_some(b' '));
+            self.inexpressible += usize::from(push_escaped(
+                self.out,
+                if key.is_empty() { b"_" } else { key },
+                &RESERVED_IN_GTF_KEY,
+            ));
+            return self.out.push(b' ');
+        }
+        let before = self.out.len();
+        self.out.extend((!is_first).then_some(b';'));
+        let start = self.out.len();
+        push_escaped(self.out, if key.is_empty() { b"_" } else { key }, &RESERVED_IN_GFF3);
+        if self.out[start..] == self.out[self.last_key.clone()] {
+            self.out.truncate(before);
+            return self.out.push(b',');
+        }
+        self.last_key = start..self.out.len();
+        self.out.push(b'=');
+    }
+
+    /// Appends a decoded value.
+    #[inline]
+    pub(crate) fn value(&mut self, key: &[u8], value: &[u8]) {
+        self.key(key);
+        if self.format == Format::Gff3 {
+            push_escaped(self.out, if value.is_empty() { EMPTY_IN_GFF3 } else { value }, &RESERVED_IN_GFF3);
+            return;
+        }
+        self.out.push(b'"');
+        if value.iter().fold(false, |found, &byte| found | SPECIAL_IN_GTF[usize::from(byte)]) {
+            self.unusual_gtf_value(value);
+        } else {
+            self.out.extend_from_slice(value);
+        }
+        self.out.extend_from_slice(b"\";");
+    }
+
+    #[cold]
+    fn unusual_gtf_value(&mut self, value: &[u8]) {
+        let backslashes = |text: &[u8]| text.iter().rev().take_while(|&&byte| byte == b'\\').count();
+        let mut escaped = false;
+        for (index, piece) in value.split(|&byte| byte == b'"').enumerate() {
+            self.out.extend_from_slice(if index > 0 { b"\\\"" } else { b"" });
+            escaped |= push_escaped(self.out, piece, &RESERVED_IN_COLUMN);
+            self.out.extend(std::iter::repeat_n(b'\\', backslashes(piece)));
+        }
+        self.inexpressible += usize::from(escaped);
+    }
+
+    /// Appends all values of an attribute of either format under `key`.
+    #[inline]
+    pub(crate) fn attribute(&mut self, key: &[u8], attribute: &Attribute<'_>) {
+        match (self.format, attribute.spelling) {
+            (Format::Gff3, Spelling::Tokens) if key == b"Target" => {
+                self.key(key);
+                for (index, token) in attribute.values().enumerate() {
+                    self.out.extend((index > 0).then_some(b' '));
+                    push_gff3_word(self.out, &token);
+                }
+            }
+            (Format::Gff3, Spelling::List) if !attribute.raw.is_empty() => {
+                self.key(key);
+                self.out.extend_from_slice(attribute.raw);
+            }
+            (Format::Gff3, Spelling::Quoted) if find_any(attribute.raw, [b'%']).is_some() => {
+                // GTF cannot hold these three, so they stay escaped in it and are not escaped twice.
+                for value in attribute.values() {
+                    self.value(key, &value.replace("%09", "\t").replace("%0A", "\n").replace("%0D", "\r"));
+                }
+            }
+            (Format::Gtf, Spelling::Bare | Spelling::Tokens) => {
+                self.key(key);
+                self.out.extend_from_slice(attribute.raw);
+                self.out.push(b';');
+            }
+            (Format::Gtf, Spelling::List) if attribute.raw == EMPTY_IN_GFF3 => self.value(key, b""),
+            _ => attribute.values().for_each(|value| self.value(key, &value)),
+        }
+    }
+
+    /// Ends the column and the line, and returns [`Speller::inexpressible`].
+    pub(crate) fn end(self) -> usize {
+        self.end_with(b"")
+    }
+
+    /// Ends the line with a GTF comment, if `comment` is not empty.
+    pub(crate) fn end_with(self, comment: &[u8]) -> usize {
+        self.out.extend((self.out.len() == self.start).then_some(b'.'));
+        self.out.extend((!comment.is_empty()).then_some(b' '));
+        self.out.extend_from_slice(comment);
+        self.out.push(b'\n');
+        self.inexpressible
+    }
+}
+
+/// A quick way to rule out that a line repeats a key.
+#[derive(Default)]
+pub(crate) struct KeyPrints([u64; 4]);
+
+impl KeyPrints {
+    /// Returns false if the key is surely new.
+    #[inline]
+    pub(crate) fn add(&mut self, key: &[u8]) -> bool {
+        let byte = |found: Option<&u8>| found.map_or(0, |&byte| usize::from(byte));
+        let print = key.len() * 37 + byte(key.first()) * 7 + byte(key.last());
+        let (word, bit) = (&mut self.0[print / 64 % 4], 1 << (print % 64));
+        std::mem::replace(word, *word | bit) & bit != 0
+    }
+}
+
+/// Moves each repeat of a key up to its first use, since GFF3 allows a key once.
+pub(crate) fn gather_repeats(attributes: &mut [Attribute<'_>]) {
+    let (mut prints, mut scattered) = (KeyPrints::default(), false);
+    for (at, attribute) in attributes.iter().enumerate() {
+        let key = attribute.key;
+        if prints.add(key) && attributes[at - 1].key != key {
+            scattered = at > 64 || attributes[..at].iter().any(|earlier| earlier.key == key);
+            if scattered {
+                break;
+            }
+        }
+    }
+    if scattered {
+        let mut first_use = foldhash::HashMap::default();
+        attributes.iter().for_each(|attribute| {
+            let next = first_use.len();
+            first_use.entry(attribute.key).or_insert(next);
+        });
+        attributes.sort_by_cached_key(|attribute| first_use[attribute.key]);
+    }
+}

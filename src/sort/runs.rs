@@ -1,0 +1,300 @@
+//! A stable sort of keyed lines that spills to one nameless file when memory is used up.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::fs::File;
+use std::io::{self, BufRead, BufReader, Read, Seek, Write};
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+use itertools::Itertools;
+use memmap2::MmapMut;
+
+use super::order::SequenceOrder;
+use crate::io::input::FilePart;
+use crate::io::parallel::{Flow, ordered};
+use crate::{Error, Result};
+
+const STRETCH_BYTES: usize = 256 << 10;
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Key {
+    /// The sequence's number or, while sorting, its rank.
+    pub(super) sequence: u32,
+    pub(super) number: u64,
+}
+
+/// In this order of fields, lines with equal keys sort as they came.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Entry {
+    sequence: u32,
+    number: u64,
+    slab: u32,
+    offset: u32,
+    len: u32,
+}
+
+/// The lines in memory.
+#[derive(Default)]
+struct Held {
+    /// Large pages make filling these, and reading them at random, much quicker than a `Vec`'s.
+    slabs: Vec<MmapMut>,
+    slab: usize,
+    used: usize,
+    bytes: usize,
+    entries: Vec<Entry>,
+}
+
+impl Held {
+    #[inline]
+    fn push(&mut self, key: Key, line: &[u8], slab_size: usize) -> io::Result<()> {
+        while self.slabs.get(self.slab).is_none_or(|slab| self.used + line.len() > slab.len()) {
+            if self.slab < self.slabs.len() {
+                (self.slab, self.used) = (self.slab + 1, 0);
+                continue;
+            }
+            let slab = MmapMut::map_anon(slab_size.max(line.len()))?;
+            // A small input should not pay for a large page.
+            #[cfg(target_os = "linux")]
+            let _ = slab.advise_range(
+                memmap2::Advice::HugePage,
+                slab.len().min(if self.slab == 0 { 4 << 20 } else { 0 }),
+                slab.len(),
+            );
+            self.slabs.push(slab);
+        }
+        self.slabs[self.slab][self.used..][..line.len()].copy_from_slice(line);
+        let (slab, offset, len) = (self.slab as u32, self.used as u32, line.len() as u32);
+        self.entries.push(Entry { sequence: key.sequence, number: key.number, slab, offset, len });
+        self.used += line.len();
+        self.bytes += line.len() + size_of::<Entry>();
+        Ok(())
+    }
+
+    /// Sorts the entries, and returns the sequence number for each rank that they now have.
+    fn sort(&mut self, sequences: &SequenceOrder, threads: usize) -> Vec<u32> {
+        let mut by_rank = self.entries.iter().map(|entry| entry.sequence).dedup().unique().collect_vec();
+        sequences.sort(&mut by_rank);
+        let ranks: foldhash::HashMap<u32, u32> = by_rank.iter().copied().zip(0..).collect();
+        self.entries.iter_mut().for_each(|entry| entry.sequence = ranks[&entry.sequence]);
+        sort_on_threads(&mut self.entries, threads);
+        by_rank
+    }
+
+    #[inline]
+    fn line(&self, entry: &Entry) -> &[u8] {
+        &self.slabs[entry.slab as usize][entry.offset as usize..][..entry.len as usize]
+    }
+
+    /// The entries after `done` that make a stretch. Equal keys are never parted.
+    fn next_stretch(&self, done: usize) -> Range<usize> {
+        let (mut end, mut bytes) = (done, 0);
+        let key = |at: usize| (self.entries[at].sequence, self.entries[at].number);
+        while end < self.entries.len() && (bytes < STRETCH_BYTES || key(end) == key(end - 1)) {
+            (end, bytes) = (end + 1, bytes + self.entries[end].len as usize);
+        }
+        done..end
+    }
+
+    /// Runs the sorted entries through `spell` and `work` on several threads, and `drain` in order.
+    fn for_each_stretch<S: Default + Send>(
+        &self,
+        threads: usize,
+        spell: impl Fn(&Entry, &mut Vec<u8>) + Sync,
+        work: impl Fn(&mut S, &[u8]) -> Result<()> + Sync,
+        mut drain: impl FnMut(&mut S, &[u8]) -> Result<()> + Send,
+    ) -> Result<()> {
+        let mut done = 0;
+        let fill = |slot: &mut Slot<S>| {
+            slot.entries = self.next_stretch(done);
+            done = slot.entries.end;
+            Ok(!slot.entries.is_empty())
+        };
+        let gather = |slot: &mut Slot<S>| {
+            slot.text.clear();
+            self.entries[slot.entries.clone()].iter().for_each(|entry| spell(entry, &mut slot.text));
+            slot.failure = work(&mut slot.state, &slot.text).err();
+        };
+        ordered(threads, fill, gather, |slot| slot.drain(&mut drain)).map(drop)
+    }
+}
+
+fn sort_on_threads(entries: &mut [Entry], threads: usize) {
+    if threads < 2 || entries.len() < 50_000 || entries.is_sorted() {
+        return entries.sort_unstable();
+    }
+    let (lower, _, upper) = entries.select_nth_unstable(entries.len() / 2);
+    std::thread::scope(|scope| {
+        scope.spawn(|| sort_on_threads(lower, threads / 2));
+        sort_on_threads(upper, threads - threads / 2);
+    });
+}
+
+#[derive(Default)]
+struct Slot<S> {
+    entries: Range<usize>,
+    text: Vec<u8>,
+    state: S,
+    failure: Option<Error>,
+}
+
+impl<S> Slot<S> {
+    fn drain(&mut self, drain: &mut impl FnMut(&mut S, &[u8]) -> Result<()>) -> Result<Flow> {
+        self.failure.take().map_or_else(|| drain(&mut self.state, &self.text), Err).map(|()| Flow::Continue)
+    }
+}
+
+pub(super) struct Runs {
+    held: Held,
+    memory: usize,
+    folder: PathBuf,
+    threads: usize,
+    /// The spilled runs, one after another, and where each ends.
+    spill: Option<(File, Vec<u64>)>,
+}
+
+impl Runs {
+    pub(super) fn new(memory: usize, folder: &Path, threads: usize) -> Self {
+        Self { held: Held::default(), memory, folder: folder.to_owned(), threads, spill: None }
+    }
+
+    /// `line` has its newline.
+    #[inline]
+    pub(super) fn push(&mut self, key: Key, line: &[u8], sequences: &SequenceOrder) -> Result<()> {
+        if self.held.bytes + line.len() > self.memory && !self.held.entries.is_empty() {
+            self.spill(sequences)?;
+        }
+        let pushed = self.held.push(key, line, (self.memory / 4).clamp(64 << 10, 64 << 20));
+        pushed.map_err(|error| Error::from(error).with_hint("give a smaller -m"))
+    }
+
+    fn spill(&mut self, sequences: &SequenceOrder) -> Result<()> {
+        let failed = |error| spill_error(error, &self.folder);
+        let (file, ends) = match &mut self.spill {
+            Some(spill) => spill,
+            none => none.insert((tempfile::tempfile_in(&self.folder).map_err(failed)?, Vec::new())),
+        };
+        let by_rank = self.held.sort(sequences, self.threads);
+        let frame = |entry: &Entry, out: &mut Vec<u8>| {
+            let header = u128::from(by_rank[entry.sequence as usize]) << 96
+                | u128::from(entry.number) << 32
+                | u128::from(entry.len);
+            out.extend_from_slice(&header.to_le_bytes());
+            out.extend_from_slice(self.held.line(entry));
+        };
+        self.held.for_each_stretch(
+            self.threads,
+            frame,
+            |(), _| Ok(()),
+            |(), bytes| file.write_all(bytes).map_err(failed),
+        )?;
+        ends.push(file.stream_position().map_err(failed)?);
+        self.held.entries.clear();
+        (self.held.slab, self.held.used, self.held.bytes) = (0, 0, 0);
+        Ok(())
+    }
+
+    pub(super) fn finish(mut self, sequences: &SequenceOrder) -> Result<Sorted> {
+        if self.spill.is_none() {
+            self.held.sort(sequences, self.threads);
+            return Ok(Sorted { runs: self, ranks: Vec::new() });
+        }
+        self.spill(sequences)?;
+        self.held = Held::default();
+        let mut by_rank = (0..sequences.len().max(1) as u32).collect_vec();
+        sequences.sort(&mut by_rank);
+        let mut ranks = vec![0; by_rank.len()];
+        by_rank.into_iter().zip(0..).for_each(|(number, rank)| ranks[number as usize] = rank);
+        Ok(Sorted { runs: self, ranks })
+    }
+}
+
+fn spill_error(error: io::Error, folder: &Path) -> Error {
+    let why = Error::from(error).message().split(" at path ").next().unwrap_or_default().to_owned();
+    Error::data(format!("cannot use a temporary file: {why}"))
+        .in_file(folder.display())
+        .with_hint("give -T a folder with room, or a larger -m")
+}
+
+/// Lines ready to be read in order.
+pub(super) struct Sorted {
+    runs: Runs,
+    /// By sequence number.
+    ranks: Vec<u32>,
+}
+
+impl Sorted {
+    /// Calls `work` on several threads for each stretch of lines, then `drain` in order. Lines with
+    /// equal keys are in one stretch.
+    pub(super) fn for_each_stretch<S: Default + Send>(
+        self,
+        work: impl Fn(&mut S, &[u8]) -> Result<()> + Sync,
+        mut drain: impl FnMut(&mut S, &[u8]) -> Result<()> + Send,
+    ) -> Result<()> {
+        let Runs { held, memory, folder, threads, spill } = self.runs;
+        let Some((file, ends)) = spill else {
+            return held.for_each_stretch(
+                threads,
+                |entry, out| out.extend_from_slice(held.line(entry)),
+                work,
+                drain,
+            );
+        };
+        let failed = |error| spill_error(error, &folder);
+        let mut merge = Merge::new(file, &ends, memory, self.ranks).map_err(failed)?;
+        ordered(
+            threads,
+            |slot: &mut Slot<S>| merge.fill(&mut slot.text).map_err(failed),
+            |slot| slot.failure = work(&mut slot.state, &slot.text).err(),
+            |slot| slot.drain(&mut drain),
+        )
+        .map(drop)
+    }
+}
+
+struct Merge {
+    runs: Vec<BufReader<io::Take<FilePart>>>,
+    /// The next line of each run: its key, its run and its length.
+    next: BinaryHeap<Reverse<(Key, usize, u32)>>,
+    ranks: Vec<u32>,
+}
+
+impl Merge {
+    fn new(file: File, ends: &[u64], memory: usize, ranks: Vec<u32>) -> io::Result<Self> {
+        let (file, buffer) = (FilePart::whole(file)?, (memory / 2 / ends.len()).clamp(512, 128 << 10));
+        let run = |(start, end): (u64, u64)| {
+            BufReader::with_capacity(buffer, file.skipping(start).take(end - start))
+        };
+        let runs = std::iter::once(0).chain(ends.iter().copied()).tuple_windows().map(run).collect();
+        let mut merge = Self { runs, next: BinaryHeap::new(), ranks };
+        (0..ends.len()).try_for_each(|run| merge.advance(run)).map(|()| merge)
+    }
+
+    #[inline]
+    fn advance(&mut self, run: usize) -> io::Result<()> {
+        if !self.runs[run].fill_buf()?.is_empty() {
+            let mut header = [0; 16];
+            self.runs[run].read_exact(&mut header)?;
+            let header = u128::from_le_bytes(header);
+            let key = Key { sequence: self.ranks[(header >> 96) as usize], number: (header >> 32) as u64 };
+            self.next.push(Reverse((key, run, header as u32)));
+        }
+        Ok(())
+    }
+
+    fn fill(&mut self, text: &mut Vec<u8>) -> io::Result<bool> {
+        text.clear();
+        let mut last = Key::default();
+        while let Some(&Reverse((key, run, len))) =
+            self.next.peek().filter(|next| text.len() < STRETCH_BYTES || next.0.0 == last)
+        {
+            self.next.pop();
+            let start = text.len();
+            text.resize(start + len as usize, 0);
+            self.runs[run].read_exact(&mut text[start..])?;
+            self.advance(run)?;
+            last = key;
+        }
+        Ok(!text.is_empty())
+    }
+}
