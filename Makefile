@@ -1,8 +1,11 @@
 PREFIX ?= /usr/local
-CARGO ?= cargo
+# Without libclang, FEATURES=--no-default-features builds all but the tools that read BAM.
+FEATURES ?=
+CARGO ?= $(if $(FEATURES),,scripts/with-libclang) cargo
 PYTHON ?= python3
 BIN := $(or $(CARGO_TARGET_DIR),target)/release
-TOOLS := $(basename $(notdir $(wildcard src/bin/*.rs)))
+NEED_BAM := splice-match
+TOOLS := $(filter-out $(if $(FEATURES),$(NEED_BAM)),$(basename $(notdir $(wildcard src/bin/*.rs))))
 ROOT = $(DESTDIR)$(PREFIX)
 SHELL := bash
 .SHELLFLAGS := -e -o pipefail -c
@@ -10,13 +13,14 @@ SHELL := bash
 .PHONY: build demo test lint man install bench
 
 build:
-	$(CARGO) build --release --locked
+	$(CARGO) build --release --locked $(FEATURES)
 
 demo: build
 	$(BIN)/gxf-filter 'field feature == exon' examples/genes.gtf | $(BIN)/gxf-select 'seqname,start,end,attr gene_name'
+	$(if $(FEATURES),,$(BIN)/splice-match -a examples/genes.gtf --counts transcript examples/reads/control_rep1.sam)
 
 test:
-	$(CARGO) test --locked
+	$(CARGO) test --locked $(FEATURES)
 
 lint:
 	$(CARGO) fmt --check

@@ -110,4 +110,40 @@ MODELS = [
     ),
 ]
 
-JOBS = STREAMING + MODELS
+def decoding(bam: str) -> tuple[Peer, ...]:
+    return (Peer("samtools view -c", f"samtools view -c -@2 {bam}", 1 / 1.6, None, ("samtools",)),)
+
+
+FEATURE_COUNTS = "featureCounts -p --countReadPairs -T2 -a short.gtf -o $SCRATCH/counts short.bam"
+
+READS = [
+    Job(
+        "match short reads",
+        ("short.bam", "short.gtf"),
+        "splice-match -@2 -a short.gtf short.bam",
+        decoding("short.bam"),
+        memory_mb=300,
+    ),
+    Job(
+        "match long reads",
+        ("long.bam", "long.gff3"),
+        "splice-match -@2 --preset pacbio -a long.gff3 long.bam",
+        decoding("long.bam"),
+        memory_mb=300,
+    ),
+    Job(
+        "match, count genes",
+        ("short.bam", "short.gtf"),
+        "splice-match -@2 -a short.gtf --counts gene short.bam",
+        (Peer("featureCounts", FEATURE_COUNTS, 3, None, ("featureCounts",)),),
+        memory_mb=300,
+    ),
+    Job(
+        "match, human annotation",
+        ("short.bam", "short.gtf", "gencode.gtf"),
+        "cat gencode.gtf short.gtf | splice-match -@2 -a - --counts transcript short.bam",
+        memory_mb=300,
+    ),
+]
+
+JOBS = STREAMING + MODELS + READS

@@ -22,19 +22,25 @@ mod filter;
 mod interval;
 mod io;
 mod model;
+mod reads;
 mod record;
 mod region;
 mod sort;
+mod splice;
 mod validate;
 mod words;
 
 pub use error::{Error, ErrorKind, Result};
 pub use expr::Expr;
 pub use interval::{Interval, Strand};
+pub use model::read::SplicedRead;
+pub use model::transcript::{Gene, Transcript};
 use record::Column;
 pub use record::attributes::{Attribute, Attributes, Values};
 pub use record::reader::Reader;
 pub use record::{Format, Record, RecordBuf};
+pub use splice::fit::{MatchClass, MatchOptions};
+pub use splice::index::{AnnotationBuilder, MatchHit, SpliceIndex};
 
 /// What the binaries need. Nothing here is promised to last.
 #[doc(hidden)]
@@ -45,7 +51,10 @@ pub mod internal {
     pub use crate::convert::{Consumer, Convert, Target};
     pub use crate::filter::{Filter, Keep, Longest, Relatives, Shape};
     pub use crate::io::table::Style;
+    pub use crate::reads::{AlignmentOptions, Library};
     pub use crate::record::scan::ReadOptions;
     pub use crate::sort::{By, Sort};
+    #[cfg(feature = "bam")]
+    pub use crate::splice::matching::{Level, Match, Product};
     pub use crate::validate::{Code, Validate};
 }

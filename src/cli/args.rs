@@ -203,6 +203,30 @@ impl Args {
         Ok(self.operands())
     }
 
+    /// Takes the only input, which must not share standard input with the option `other`.
+    pub fn one_file(&mut self, other: &str) -> Result<PathBuf> {
+        let mut files = self.files()?;
+        if files.len() > 1 {
+            return Err(self.misuse(format!("one input is read, but {} are named", files.len())));
+        }
+        let file = files.pop().unwrap_or_else(|| "-".into());
+        if file.as_os_str() == "-" && self.raw(other).any(|value| value == "-") {
+            return Err(self.misuse(format!("the input and --{other} cannot both be standard input")));
+        }
+        Ok(file)
+    }
+
+    /// The command as it was given, less `-@`, on which no output may depend.
+    pub fn command_line(&self) -> Vec<u8> {
+        let mut words = vec![self.tool.name.as_bytes().to_vec()];
+        for (flag, value) in self.given.iter().filter(|(flag, _)| flag.long != "threads") {
+            words.push(format!("--{}", flag.long).into_bytes());
+            words.extend(flag.value.map(|_| value.as_bytes().to_vec()));
+        }
+        words.extend(self.operands.iter().map(|operand| operand.as_bytes().to_vec()));
+        words.join(&b' ')
+    }
+
     fn missing(&self, message: &str) -> Error {
         Error::usage(format!("{message}\n\n{}", help::usage(self.tool)))
     }

@@ -4,6 +4,7 @@ use std::num::NonZero;
 
 use super::{Args, Flag};
 use crate::io::table::Style;
+use crate::reads::{AlignmentOptions, Library};
 use crate::record::scan::ReadOptions;
 use crate::region::restrict::RegionOptions;
 use crate::{Format, Result};
@@ -55,7 +56,38 @@ pub const GFF3_INPUT: Flag = Flag::switch("gff3-input", "Read attributes as GFF3
 pub const READING: &[Flag] =
     &[GTF_INPUT, GFF3_INPUT, Flag::switch("skip-invalid", "Skip bad lines and count them")];
 
+/// `-a`.
+pub const ANNOTATION: Flag = Flag::value("annotation", "FILE", "The annotation, GTF or GFF3").short('a');
+/// `--summary`.
+pub const SUMMARY: Flag =
+    Flag::value("summary", "FILE", "Write totals as JSON; MultiQC shows a FILE named *_mqc.json");
+/// `--strand`.
+pub const STRAND: Flag =
+    Flag::value("strand", "HOW", "How the RNA's strand is told (default: auto, by tags)")
+        .choices(&["auto", "forward", "reverse", "none"]);
+/// With [`STRAND`], the options of [`Args::alignment_options`].
+pub const ALIGNMENTS: &[Flag] = &[
+    Flag::value("min-mapq", "N", "Skip alignments with a mapping quality below N"),
+    Flag::switch("skip-duplicates", "Skip alignments marked as duplicates"),
+    Flag::value("reference", "FASTA", "The genome of a CRAM file"),
+];
+
 impl Args {
+    /// [`STRAND`], [`ALIGNMENTS`] and `-@`.
+    pub fn alignment_options(&self) -> Result<AlignmentOptions> {
+        let libraries = [Library::Auto, Library::Forward, Library::Reverse, Library::None];
+        Ok(AlignmentOptions {
+            reference: self.path("reference"),
+            min_mapq: self
+                .parsed("min-mapq", "a number from 0 to 255", |text| text.parse().ok())?
+                .unwrap_or(0),
+            skip_duplicates: self.has("skip-duplicates"),
+            secondary: false,
+            library: self.choice("strand", &libraries).unwrap_or_default(),
+            threads: self.threads()?,
+        })
+    }
+
     /// `-@`.
     pub fn threads(&self) -> Result<usize> {
         let asked = self

@@ -278,15 +278,26 @@ impl<'a> Writer<'_, 'a> {
                 b"Parent" if is_gff3 && tree.parents(node) == role.parent.as_slice() => {}
                 b"Parent" if is_gff3 && tree.parents(node).len() > 1 => {
                     // Only the first copy of a shared part lists all its parents, or the output could be quadratic.
-                    let kept = || tree.parents(node).iter().copied().filter(|&parent| selection.keeps(parent));
+                    let kept =
+                        || tree.parents(node).iter().copied().filter(|&parent| selection.keeps(parent));
                     let first = kept().find(|&parent| tree[parent].kind != Kind::Protein);
-                    let is_later_copy = transcript_id.is_some() && role.feature != Some(b"transcript") && role.parent.is_some() && first != role.parent;
-                    let is_direct = |parent: &u32| tree.children(*parent).binary_search_by_key(&own.position, |&child| tree[child].position).is_ok();
+                    let is_later_copy = transcript_id.is_some()
+                        && role.feature != Some(b"transcript")
+                        && role.parent.is_some()
+                        && first != role.parent;
+                    let is_direct = |parent: &u32| {
+                        tree.children(*parent)
+                            .binary_search_by_key(&own.position, |&child| tree[child].position)
+                            .is_ok()
+                    };
                     let named = match role.parent.filter(|_| is_later_copy).filter(is_direct) {
                         Some(parent) => first.into_iter().chain([parent]).collect_vec(),
                         None => kept().collect(),
                     };
-                    named.iter().filter_map(|&parent| tree[parent].id.as_ref()).for_each(|id| column.value(b"Parent", id));
+                    named
+                        .iter()
+                        .filter_map(|&parent| tree[parent].id.as_ref())
+                        .for_each(|id| column.value(b"Parent", id));
                 }
                 MARK if is_gff3 && found.raw == mark_from(Format::Gtf) => {}
                 _ => requoted += put(&mut column, &converter.key_case.key(&found), &found, is_for_program),

@@ -172,9 +172,13 @@ impl Family<'_, '_> {
                     .any(|&line| keep[line as usize] && !tree[line].is_implied)
             };
             // A shared exon does not make a rival of an isoform whose own line is not kept.
-            let has_own_line = |isoform: &Isoform| isoform.node.is_none_or(|node| keep[node as usize] || tree[node].is_implied);
+            let has_own_line = |isoform: &Isoform| {
+                isoform.node.is_none_or(|node| keep[node as usize] || tree[node].is_implied)
+            };
             let rivals = || locus.isoforms.iter().filter(is_top);
-            let Some(best) = rivals().filter(is_chosen).max_by_key(|isoform| (has_own_line(isoform), rank(tree, isoform, measure)))
+            let Some(best) = rivals()
+                .filter(is_chosen)
+                .max_by_key(|isoform| (has_own_line(isoform), rank(tree, isoform, measure)))
             else {
                 continue;
             };

@@ -98,6 +98,12 @@ impl Strand {
         }
     }
 
+    /// Two things given from left to right, from 5' to 3'; and so also the other way round.
+    #[inline]
+    pub(crate) fn orient<T>(self, left: T, right: T) -> (T, T) {
+        if self == Self::Reverse { (right, left) } else { (left, right) }
+    }
+
     /// `+`, `-` or `.`.
     pub fn as_str(self) -> &'static str {
         match self {

@@ -62,6 +62,27 @@ impl Input {
         Ok(Self { name: name.to_owned(), path: None, first_opening: OnceLock::from(Origin::Scratch(part)) })
     }
 
+    /// An input with all that `source` gives, kept in a temporary file.
+    pub(crate) fn from_reader(mut source: impl Read) -> Result<Self> {
+        let mut file = tempfile::tempfile().map_err(spool_error)?;
+        io::copy(&mut source, &mut file)?;
+        Self::from_scratch("<input>", file)
+    }
+
+    /// The open file or pipe, for a reader that does its own decoding.
+    pub(crate) fn descriptor(&self) -> Result<File> {
+        let file = match &self.path {
+            Some(path) => File::open(path),
+            None => io::stdin().as_fd().try_clone_to_owned().map(File::from),
+        };
+        let file = file.in_file(&self.name)?;
+        if file.metadata().in_file(&self.name)?.is_dir() {
+            return Err(Error::data("this is a folder, not a file").in_file(&self.name));
+        }
+        super::widen_pipe(&file);
+        Ok(file)
+    }
+
     /// The inputs for a list of operands, having checked that all exist before work starts on any.
     pub(crate) fn all(paths: &[PathBuf]) -> Result<Vec<Self>> {
         if paths.is_empty() {
@@ -100,17 +121,10 @@ impl Input {
             Some(Origin::Scratch(part)) => return Ok(Bytes::File(part.clone())),
             _ => {}
         }
-        let mut file = match &self.path {
-            Some(path) => File::open(path)?,
-            None => File::from(io::stdin().as_fd().try_clone_to_owned()?),
-        };
+        let mut file = self.descriptor()?;
         let metadata = file.metadata()?;
-        if metadata.is_dir() {
-            return Err(Error::data("this is a folder, not a file"));
-        }
         // Files of /proc and the like have content but no size.
         if !metadata.is_file() || metadata.len() == 0 {
-            super::widen_pipe(&file);
             let recorder = Arc::new(Mutex::new(Recorder { file, kept: spool(), kept_len: 0 }));
             let bytes = replay(&recorder);
             self.first_opening.get_or_init(|| Origin::Pipe(recorder));

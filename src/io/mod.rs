@@ -11,6 +11,7 @@ pub(crate) mod parallel;
 pub(crate) mod peek;
 pub(crate) mod report;
 mod staged;
+pub(crate) mod summary;
 pub(crate) mod table;
 pub(crate) mod tally;
 

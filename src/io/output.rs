@@ -2,6 +2,7 @@
 
 use std::fs::{self, File, OpenOptions};
 use std::io::{self, BufWriter, IsTerminal, Write};
+use std::mem::ManuallyDrop;
 use std::num::NonZero;
 use std::os::fd::AsFd;
 use std::os::unix::fs::FileTypeExt;
@@ -25,7 +26,9 @@ pub(crate) struct Output {
 
 enum Sink {
     Plain(BufWriter<File>),
-    Bgzf(MultithreadedWriter<File>),
+    /// Dropping the writer would add the end block, and a failed run's output would look whole to
+    /// the next program in a pipe.
+    Bgzf(ManuallyDrop<MultithreadedWriter<File>>),
 }
 
 pub(crate) fn names_bgzf(path: &Path) -> bool {
@@ -47,7 +50,7 @@ impl Output {
         let may_reach_terminal = piped || file.is_terminal();
         let sink = if bgzf {
             let workers = NonZero::new(threads).unwrap_or(NonZero::<usize>::MIN);
-            Sink::Bgzf(MultithreadedWriter::with_worker_count(workers, file))
+            Sink::Bgzf(ManuallyDrop::new(MultithreadedWriter::with_worker_count(workers, file)))
         } else {
             // A terminal shows each result as it comes.
             Sink::Plain(BufWriter::with_capacity(if file.is_terminal() { 0 } else { 32 << 10 }, file))
@@ -95,6 +98,16 @@ impl Output {
 
     pub(crate) fn finish(self) -> Result<()> {
         self.complete()?.publish()
+    }
+
+    /// Finishes this and other outputs with their last bytes, so that a failure leaves none.
+    pub(crate) fn finish_with(self, others: impl IntoIterator<Item = (Self, Vec<u8>)>) -> Result<()> {
+        let mut complete = vec![self.complete()?];
+        for (mut other, bytes) in others {
+            other.write(&bytes)?;
+            complete.push(other.complete()?);
+        }
+        complete.into_iter().try_for_each(Complete::publish)
     }
 
     /// Does all the writing that can fail. A job with several outputs completes each before it

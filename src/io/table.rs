@@ -131,24 +131,21 @@ impl Row<'_> {
 
     /// Values joined by commas, or a JSON array.
     pub(crate) fn list<T: AsRef<[u8]>>(&mut self, values: impl IntoIterator<Item = T>) -> &mut Self {
-        let style = self.table.style;
-        let out = self.cell();
-        if style == Style::Json {
-            json_array(out, values);
-            return self;
-        }
-        let start = out.len();
-        for (index, value) in values.into_iter().enumerate() {
-            if index > 0 {
-                out.push(b',');
-            }
-            out.extend_from_slice(value.as_ref());
-        }
-        if style == Style::Csv || needs_care(&out[start..]) {
-            let joined = out.split_off(start);
-            write_text(style, out, &joined);
-        }
+        write_list(self.table.style, self.cell(), values);
         self
+    }
+
+    /// Text, or a missing value if there is none or it is empty.
+    pub(crate) fn optional(&mut self, text: Option<impl AsRef<[u8]>>) -> &mut Self {
+        match text.filter(|text| !text.as_ref().is_empty()) {
+            Some(text) => self.text(text),
+            None => self.missing(),
+        }
+    }
+
+    /// An estimate, to four decimal places.
+    pub(crate) fn rounded(&mut self, value: f64) -> &mut Self {
+        self.number((value * 1e4).round() / 1e4)
     }
 
     pub(crate) fn end(&mut self) {
@@ -262,4 +259,35 @@ pub(crate) fn json_array<T: AsRef<[u8]>>(out: &mut Vec<u8>, values: impl IntoIte
         json_string(out, value.as_ref());
     }
     out.push(b']');
+}
+
+fn write_list<T: AsRef<[u8]>>(style: Style, out: &mut Vec<u8>, values: impl IntoIterator<Item = T>) {
+    if style == Style::Json {
+        return json_array(out, values);
+    }
+    let start = out.len();
+    for (index, value) in values.into_iter().enumerate() {
+        if index > 0 {
+            out.push(b',');
+        }
+        out.extend_from_slice(value.as_ref());
+    }
+    if style == Style::Csv || needs_care(&out[start..]) {
+        let joined = out.split_off(start);
+        write_text(style, out, &joined);
+    }
+}
+
+/// A list as [`Row::verbatim`] takes it, for one that many rows have.
+pub(crate) fn list_cell<T: AsRef<[u8]>>(style: Style, values: impl IntoIterator<Item = T>) -> Vec<u8> {
+    let mut cell = Vec::with_capacity(64);
+    write_list(style, &mut cell, values);
+    cell
+}
+
+/// Text as [`Row::verbatim`] takes it.
+pub(crate) fn text_cell(style: Style, text: &[u8]) -> Vec<u8> {
+    let mut cell = Vec::new();
+    write_text(style, &mut cell, text);
+    cell
 }

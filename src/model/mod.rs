@@ -13,4 +13,6 @@ mod link_gtf;
 pub(crate) mod locus;
 pub(crate) mod names;
 pub(crate) mod plan;
+pub(crate) mod read;
+pub(crate) mod transcript;
 pub(crate) mod tree;

@@ -283,10 +283,6 @@ impl<'a> Plan<'a> {
             .get(&if kind == Kind::Gene { hash(value) } else { !hash(value) })
             .is_some_and(|&count| count > 1)
     }
-
-    pub(crate) fn name(&self, file: u32) -> &'a str {
-        &self.inputs[file as usize].name
-    }
 }
 
 /// Takes cuts about a block apart. Each extent comes with the offset of its file among all.

@@ -26,6 +26,10 @@ pub struct ReadOptions {
 }
 
 impl ReadOptions {
+    pub(crate) fn with_threads(threads: usize) -> Self {
+        Self { format: None, skip_invalid: false, threads }
+    }
+
     pub(crate) fn on_fault(&self) -> OnFault {
         if self.skip_invalid { OnFault::Count } else { OnFault::Stop }
     }

@@ -1,7 +1,7 @@
 //! Sorting annotations of any size, by position, gene or identifier.
 
 mod check;
-mod order;
+pub(crate) mod order;
 mod runs;
 mod ties;
 

@@ -117,7 +117,9 @@ fn there_and_back_loses_nothing_and_line_order_changes_no_model() {
                 &file,
             );
         }
-        let models = |input: &str| dir.out(&format!("{input} | gxf-convert --to bed12 | sort"));
+        let models = |input: &str| {
+            dir.out(&format!("{input} | gxf-convert --to bed12 | sed 's/-line[0-9]*//' | sort"))
+        };
         let expected = models(&format!("cat {file}"));
         assert!(models("cat back") == expected, "{file}");
         let shuffled = format!("gxf-filter -H '' {file} | {SHUFFLE}");

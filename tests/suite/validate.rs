@@ -21,11 +21,11 @@ c|s|exon|1|900|.|+|.|note \"n\"; gene_id \"g\"; transcript_id \"t\"; # remark";
 /// Each code with a clean file, options, a sed script that breaks it, and the line then reported.
 const BREAKAGES: &[(&str, &str, &str, &str, u64)] = &[
     ("unreadable", GTF, "", "s/.*/c\t1\t9/", 1),
-    ("columns", GFF3, "", "5s/\t/ /g", 5),
-    ("empty-column", GFF3, "", "5s/\ts\t/\t\t/", 5),
+    ("columns", GFF3, "", "9s/\t/ /g", 9),
+    ("empty-column", GFF3, "", "9s/\ts\t/\t\t/", 9),
     ("repaired", GFF3, "", "5s/100/1e+02/", 5),
     ("seqname", GFF3, "", "9s/^c/c d/", 9),
-    ("coordinate", GFF3, "", "5s/\t1\t/\t0\t/", 5),
+    ("coordinate", GFF3, "", "9s/\t801\t/\t0\t/", 9),
     ("start-after-end", GFF3, "", "9s/820/800/", 9),
     ("score", GFF3, "", "9s/1\\.5/high/", 9),
     ("strand", GFF3, "", "9s/?/x/", 9),

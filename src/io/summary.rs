@@ -1,0 +1,36 @@
+//! Summaries in JSON, as MultiQC takes "custom content".
+
+use std::path::Path;
+
+use serde_json::{Value, json};
+
+/// A file's name without its folder and the extensions of its format.
+pub(crate) fn sample_name(path: &Path) -> String {
+    const EXTENSIONS: [&str; 9] = ["gz", "bgz", "bam", "sam", "cram", "gtf", "gff", "gff3", "sidx"];
+    let mut name = Path::new(path.file_name().unwrap_or_default());
+    while name.extension().is_some_and(|own| EXTENSIONS.iter().any(|known| own.eq_ignore_ascii_case(known))) {
+        name = Path::new(name.file_stem().unwrap_or_default());
+    }
+    if name == Path::new("-") { "stdin".to_owned() } else { name.to_string_lossy().into_owned() }
+}
+
+/// One sample's counts as a bar, with `totals` beside them for programs to read.
+pub(crate) fn bar_chart<'a>(
+    tool: &str,
+    about: &str,
+    sample: &str,
+    counts: impl Iterator<Item = (&'a str, u64)>,
+    totals: Value,
+) -> Vec<u8> {
+    let id = tool.replace('-', "_");
+    let summary = json!({
+        "id": id,
+        "section_name": tool,
+        "description": about,
+        "plot_type": "bargraph",
+        "pconfig": { "id": format!("{id}_plot"), "title": tool },
+        "data": { sample: Value::from_iter(counts) },
+        "totals": totals,
+    });
+    format!("{summary:#}\n").into_bytes()
+}

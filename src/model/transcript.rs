@@ -1,0 +1,243 @@
+//! Genes and transcripts that own their data, for jobs that need more than one batch at a time.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use super::batch::Batch;
+use super::kind::Kind;
+use super::locus::{Isoform, Locus, joined};
+use super::plan::{Plan, Wants};
+use super::tree::Tree;
+use crate::io::input::Input;
+use crate::io::parallel::Flow;
+use crate::record::scan::ReadOptions;
+use crate::{Error, Interval, Record, Result, Strand};
+
+/// What the transcripts of a gene share.
+#[derive(Debug, PartialEq, Eq)]
+struct Label {
+    id: Box<[u8]>,
+    name: Option<Box<[u8]>>,
+    seqname: Box<[u8]>,
+}
+
+/// The exons of one isoform.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Transcript {
+    id: Box<[u8]>,
+    gene: Arc<Label>,
+    strand: Strand,
+    exons: Box<[Interval]>,
+}
+
+impl Transcript {
+    /// A transcript from exons in any order. Those that touch or overlap are joined.
+    ///
+    /// # Errors
+    /// If no exon has a base.
+    pub fn new(
+        id: impl AsRef<[u8]>,
+        gene_id: impl AsRef<[u8]>,
+        seqname: impl AsRef<[u8]>,
+        strand: Strand,
+        exons: impl IntoIterator<Item = Interval>,
+    ) -> Result<Self> {
+        let exons = joined(exons.into_iter().filter(|exon| !exon.is_empty()));
+        if exons.is_empty() {
+            return Err(Error::data("a transcript needs an exon"));
+        }
+        let gene = Label { id: gene_id.as_ref().into(), name: None, seqname: seqname.as_ref().into() };
+        Ok(Self { id: id.as_ref().into(), gene: Arc::new(gene), strand, exons: exons.into() })
+    }
+
+    /// Its `transcript_id`, as gxf-convert would write it in GTF.
+    pub fn id(&self) -> &[u8] {
+        &self.id
+    }
+
+    /// Its `gene_id`, as gxf-convert would write it in GTF.
+    pub fn gene_id(&self) -> &[u8] {
+        &self.gene.id
+    }
+
+    /// Its gene's `gene_name` or `Name`.
+    pub fn gene_name(&self) -> Option<&[u8]> {
+        self.gene.name.as_deref()
+    }
+
+    /// The sequence that it is on.
+    pub fn seqname(&self) -> &[u8] {
+        &self.gene.seqname
+    }
+
+    /// Its strand.
+    pub fn strand(&self) -> Strand {
+        self.strand
+    }
+
+    /// Its exons from left to right, on either strand. There is at least one.
+    pub fn exons(&self) -> &[Interval] {
+        &self.exons
+    }
+
+    /// Its introns from left to right.
+    pub fn introns(&self) -> impl Iterator<Item = Interval> {
+        gaps(&self.exons)
+    }
+
+    /// The bases from its first to its last.
+    pub fn span(&self) -> Interval {
+        span(&self.exons)
+    }
+
+    /// The number of bases in its exons.
+    pub fn length(&self) -> u64 {
+        self.exons.iter().map(|exon| exon.len()).sum()
+    }
+}
+
+/// The stretches between sorted blocks.
+#[inline]
+pub(crate) fn gaps(
+    blocks: &[Interval],
+) -> impl DoubleEndedIterator<Item = Interval> + ExactSizeIterator + Clone {
+    blocks.windows(2).map(|pair| Interval::new(pair[0].end, pair[1].start))
+}
+
+/// The bases from the first of some sorted blocks to the last.
+#[inline]
+pub(crate) fn span(blocks: &[Interval]) -> Interval {
+    match (blocks.first(), blocks.last()) {
+        (Some(first), Some(last)) => Interval::new(first.start, last.end),
+        _ => Interval::default(),
+    }
+}
+
+/// A gene with its transcripts.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Gene {
+    transcripts: Vec<Transcript>,
+}
+
+impl Gene {
+    /// The genes of a GTF or GFF3 file that have a transcript, in the order of the file. Its lines
+    /// may be in any order.
+    ///
+    /// # Errors
+    /// If the file cannot be read, has a bad line, or has a cycle of parents.
+    pub fn read_all(path: impl AsRef<Path>) -> Result<Vec<Self>> {
+        let (mut genes, read) = (Vec::<Self>::new(), ReadOptions::with_threads(1));
+        for_each_transcript(
+            &Input::new(path.as_ref()),
+            &read,
+            |_| Ok(()),
+            |transcript, ()| {
+                match genes.last_mut().filter(|gene| gene.transcripts[0].gene == transcript.gene) {
+                    Some(gene) => gene.transcripts.push(transcript),
+                    None => genes.push(Self { transcripts: vec![transcript] }),
+                }
+                Ok(())
+            },
+        )?;
+        Ok(genes)
+    }
+
+    /// Its `gene_id`.
+    pub fn id(&self) -> &[u8] {
+        self.transcripts[0].gene_id()
+    }
+
+    /// Its `gene_name` or `Name`.
+    pub fn name(&self) -> Option<&[u8]> {
+        self.transcripts[0].gene_name()
+    }
+
+    /// The sequence that it is on.
+    pub fn seqname(&self) -> &[u8] {
+        self.transcripts[0].seqname()
+    }
+
+    /// Its transcripts. There is at least one.
+    pub fn transcripts(&self) -> &[Transcript] {
+        &self.transcripts
+    }
+}
+
+/// The lines that a transcript was made from.
+pub(crate) struct Origin<'t, 'a> {
+    pub(crate) tree: &'t Tree<'a>,
+    pub(crate) locus: &'t Locus,
+    pub(crate) isoform: &'t Isoform,
+}
+
+impl<'a> Origin<'_, 'a> {
+    /// Its own line, or its first part's if it has none.
+    pub(crate) fn record(&self) -> Record<'a> {
+        self.tree[self.isoform.lead()].record
+    }
+
+    fn gene_name(&self) -> Option<Box<[u8]>> {
+        let root = &self.tree[self.locus.root];
+        let is_gene_line = root.kind == Kind::Gene && !root.is_implied;
+        let keys: &[&str] =
+            if is_gene_line { &["gene_name", "Name", "gene"] } else { &["gene_name", "gene"] };
+        let name = keys.iter().find_map(|key| root.record.attribute(key));
+        name.or_else(|| self.record().attribute("gene_name")).filter(|name| !name.is_empty()).map(Box::from)
+    }
+}
+
+/// Calls `each` with every transcript in the order of the file, and with what `describe` takes
+/// from its lines.
+pub(crate) fn for_each_transcript<T: Send>(
+    input: &Input,
+    read: &ReadOptions,
+    describe: impl Fn(&Origin<'_, '_>) -> Result<T> + Sync,
+    mut each: impl FnMut(Transcript, T) -> Result<()> + Send,
+) -> Result<()> {
+    let plan = Plan::make(std::slice::from_ref(input), read, Wants::default())?;
+    let work = |found: &mut Vec<(Transcript, T)>, batch: &Batch<'_>| {
+        plan.transcripts(&batch.tree, |transcript, origin| {
+            found.push((transcript, describe(origin)?));
+            Ok(())
+        })
+    };
+    plan.run(work, |found| {
+        found.drain(..).try_for_each(|(transcript, more)| each(transcript, more)).map(|()| Flow::Continue)
+    })
+    .map(drop)
+}
+
+impl Plan<'_> {
+    /// Calls `each` with every transcript of a tree.
+    pub(crate) fn transcripts<'a>(
+        &self,
+        tree: &Tree<'a>,
+        mut each: impl FnMut(Transcript, &Origin<'_, 'a>) -> Result<()>,
+    ) -> Result<()> {
+        for locus in &tree.loci()? {
+            let mut label: Option<Arc<Label>> = None;
+            for isoform in &locus.isoforms {
+                let (origin, seqname) = (Origin { tree, locus, isoform }, tree[isoform.lead()].seqname());
+                label.take_if(|label| *label.seqname != *seqname);
+                let gene = label.get_or_insert_with(|| {
+                    let id = self.gene_id(tree, locus).into();
+                    Arc::new(Label { id, name: origin.gene_name(), seqname: seqname.into() })
+                });
+                let transcript = Transcript {
+                    id: self.transcript_id(tree, locus, isoform).into(),
+                    gene: Arc::clone(gene),
+                    strand: isoform.strand(tree),
+                    exons: isoform.exons(tree).into(),
+                };
+                each(transcript, &origin)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+pub(crate) fn no_transcripts(input: &Input) -> Error {
+    Error::data("the annotation has no transcripts")
+        .in_file(&input.name)
+        .with_hint("it needs exon or CDS lines, or lines of a transcript type such as mRNA")
+}
