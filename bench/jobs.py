@@ -146,4 +146,40 @@ READS = [
     ),
 ]
 
-JOBS = STREAMING + MODELS + READS
+SET_SOURCE = "mawk -F'\\t' -v OFS='\\t' '!/^#/ { $2 = \"lab\" } 1' gencode.gtf"
+
+SEQUENCES = [
+    Job(
+        f"fetch {what}",
+        ("genome.fa", "genome.gff3"),
+        f"gxf-fetch -@2 {ours} -g genome.fa genome.gff3",
+        (Peer("gffread", f"gffread -g genome.fa {theirs} - genome.gff3", 3, None, ("gffread",)),),
+        memory_mb=200,
+    )
+    for what, ours, theirs in [("transcripts", "exon", "-w"), ("proteins", "CDS -t", "-y")]
+]
+
+EDITS = [
+    Job(
+        "edit a field",
+        ("gencode.gtf",),
+        "gxf-edit -@2 --set 'field source = lab' gencode.gtf",
+        (Peer("mawk", SET_SOURCE, 3, needs=("mawk",)),),
+        memory_mb=64,
+    ),
+    Job(
+        "edit an attribute",
+        ("gencode.gtf",),
+        "gxf-edit -@2 --set 'attr gene_type = other' gencode.gtf",
+        (Peer("sed", "sed 's/gene_type \"[^\"]*\"/gene_type \"other\"/' gencode.gtf", 3),),
+        memory_mb=64,
+    ),
+    Job(
+        "stats",
+        ("gencode.gtf",),
+        "gxf-stats -@2 gencode.gtf",
+        (Peer("gxf-validate", "gxf-validate -@2 gencode.gtf", 1, None),),
+    ),
+]
+
+JOBS = STREAMING + MODELS + READS + SEQUENCES + EDITS

@@ -53,6 +53,13 @@ impl Error {
         self
     }
 
+    pub(crate) fn in_file_if(self, file: Option<&str>) -> Self {
+        match file {
+            Some(file) => self.in_file(file),
+            None => self,
+        }
+    }
+
     pub(crate) fn at_line(mut self, line: u64) -> Self {
         self.0.line = Some(line);
         self

@@ -1,23 +1,11 @@
-//! Read, filter and write genome annotations (GTF, GFF2 and GFF3) at the speed of the disk.
-//!
-//! ```
-//! use gxf::{Expr, Reader};
-//!
-//! let gtf = "chr1\tlab\texon\t101\t200\t.\t+\t.\tgene_id \"g1\"; tag \"basic\"; tag \"pick\";\n";
-//! let wanted = Expr::new("field feature == exon and attr tag == pick")?;
-//! let mut reader = Reader::new(gtf.as_bytes())?;
-//! let record = reader.read_record()?.expect("one record");
-//! assert!(wanted.matches(&record)?);
-//! assert_eq!(record.attribute("gene_id").as_deref(), Some(&b"g1"[..]));
-//! // The library counts from 0, half-open.
-//! assert_eq!((record.interval()?.start, record.interval()?.end), (100, 200));
-//! # Ok::<(), gxf::Error>(())
-//! ```
+#![doc = include_str!("../docs/library.md")]
 
 mod cli;
 mod convert;
+mod edit;
 mod error;
 mod expr;
+mod fetch;
 mod filter;
 mod interval;
 mod io;
@@ -25,20 +13,28 @@ mod model;
 mod reads;
 mod record;
 mod region;
+mod sequence;
 mod sort;
 mod splice;
+mod stats;
 mod validate;
 mod words;
 
 pub use error::{Error, ErrorKind, Result};
 pub use expr::Expr;
+pub use interval::location::Location;
 pub use interval::{Interval, Strand};
 pub use model::read::SplicedRead;
 pub use model::transcript::{Gene, Transcript};
 use record::Column;
 pub use record::attributes::{Attribute, Attributes, Values};
 pub use record::reader::Reader;
+pub use record::writer::Writer;
 pub use record::{Format, Record, RecordBuf};
+pub use sequence::bases::reverse_complement;
+pub use sequence::code::GeneticCode;
+pub use sequence::fasta::{FastaReader, Sequence};
+pub use sequence::packed::Genome;
 pub use splice::fit::{MatchClass, MatchOptions};
 pub use splice::index::{AnnotationBuilder, MatchHit, SpliceIndex};
 
@@ -49,6 +45,8 @@ pub mod internal {
         pub use crate::cli::*;
     }
     pub use crate::convert::{Consumer, Convert, Target};
+    pub use crate::edit::{Additions, Edit};
+    pub use crate::fetch::{Fetch, Flanks, Framing};
     pub use crate::filter::{Filter, Keep, Longest, Relatives, Shape};
     pub use crate::io::table::Style;
     pub use crate::reads::{AlignmentOptions, Library};
@@ -56,5 +54,6 @@ pub mod internal {
     pub use crate::sort::{By, Sort};
     #[cfg(feature = "bam")]
     pub use crate::splice::matching::{Level, Match, Product};
+    pub use crate::stats::Stats;
     pub use crate::validate::{Code, Validate};
 }

@@ -11,7 +11,7 @@ static TOOL: Tool = Tool {
     operands: "[FILE...]",
     examples: &[
         "gxf-validate genes.gff3",
-        "gxf-validate --for star genes.gtf",
+        "gxf-validate --for star --genome genome.fa genes.gtf",
         "gxf-validate --strict --ignore reserved-key --json genes.gff3",
     ],
     flags: &[
@@ -22,13 +22,14 @@ static TOOL: Tool = Tool {
             "featurecounts",
             "tabix",
         ]),
+        flags::GENOME,
         Flag::switch("strict", "Exit 1 for a warning too"),
         Flag::value("ignore", "CODE", "Do not report these codes, with commas between").repeatable(),
         Flag::value("max-shown", "N", "Show N findings of a kind, then a count (default: 20; 0: all)"),
         flags::JSON,
         flags::OUTPUT,
     ],
-    more: &[&[flags::GTF_INPUT, flags::GFF3_INPUT]],
+    more: &[&[flags::TABLE, flags::ALIASES, flags::GTF_INPUT, flags::GFF3_INPUT]],
 };
 
 fn run(args: &mut Args) -> gxf::Result<ExitCode> {
@@ -40,6 +41,9 @@ fn run(args: &mut Args) -> gxf::Result<ExitCode> {
         most_shown: args.count("max-shown")?.unwrap_or(20),
         consumer: args.choice("for", &[Star, Rsem, CellRanger, FeatureCounts, Tabix]),
         read: ReadOptions { format: args.input_format()?, skip_invalid: false, threads: args.threads()? },
+        genome: args.path("genome"),
+        aliases: args.path("aliases"),
+        tables: args.tables()?,
         output: args.path("output"),
         files: args.files()?,
     }

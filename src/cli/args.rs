@@ -227,7 +227,8 @@ impl Args {
         words.join(&b' ')
     }
 
-    fn missing(&self, message: &str) -> Error {
+    /// A usage error that shows the examples and the usage line.
+    pub fn missing(&self, message: &str) -> Error {
         Error::usage(format!("{message}\n\n{}", help::usage(self.tool)))
     }
 }

@@ -7,6 +7,7 @@ use crate::io::table::Style;
 use crate::reads::{AlignmentOptions, Library};
 use crate::record::scan::ReadOptions;
 use crate::region::restrict::RegionOptions;
+use crate::sequence::coding::Tables;
 use crate::{Format, Result};
 
 pub(super) const EVERY_TOOL: &[Flag] = &[
@@ -25,6 +26,13 @@ pub const OUTPUT: Flag =
 pub const NO_HEADER: Flag = Flag::switch("no-header", "Leave out the header row").short('H');
 /// `--json`, for tables.
 pub const JSON: Flag = Flag::switch("json", "Write JSON Lines");
+/// `--tsv`, for tools that write something else by default.
+pub const TSV: Flag = Flag::switch("tsv", "Write a table");
+/// `-g`.
+pub const GENOME: Flag = Flag::value("genome", "FASTA", "The genome: plain, gzip or BGZF").short('g');
+/// `--table`.
+pub const TABLE: Flag =
+    Flag::value("table", "[SEQ=]N", "Use NCBI's genetic code N, for all sequences or one").repeatable();
 /// `--left-to-right`, for tools that take expressions.
 pub const LEFT_TO_RIGHT: Flag =
     Flag::switch("left-to-right", "Run operators in the order written, as gff3-pltools does");
@@ -131,6 +139,11 @@ impl Args {
             (bytes >= 1.0).then_some(bytes as usize)
         };
         Ok(self.parsed("memory", "a size such as 500M or 2G", size)?.unwrap_or(2 << 30))
+    }
+
+    /// [`TABLE`].
+    pub fn tables(&self) -> Result<Tables> {
+        Tables::parse(&self.list("table"))
     }
 
     /// `-T`.

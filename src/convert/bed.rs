@@ -70,10 +70,7 @@ pub(super) fn write_transcripts(
                 isoform.of_kind(tree, Kind::Exon).filter(|&exon| tree[exon].seqname() != lead.seqname());
             tally.add("left out {} exon(s) on another sequence than their transcript", elsewhere.count());
             let span = exons[0].hull(exons[exons.len() - 1]);
-            let name = isoform
-                .node
-                .and_then(|node| tree[node].id.clone())
-                .unwrap_or_else(|| plan.transcript_id(tree, &locus, isoform));
+            let name = plan.isoform_name(tree, &locus, isoform);
             let score = if isoform.node.is_some() && !lead.is_implied {
                 lead.record.column(Column::Score)
             } else {

@@ -73,7 +73,7 @@ impl<'a> Front<'a> {
 }
 
 /// Whether an added gene or transcript line should copy this attribute from a line below it.
-pub(super) fn is_inherited(attribute: &Attribute<'_>, kind: Kind) -> bool {
+pub(crate) fn is_inherited(attribute: &Attribute<'_>, kind: Kind) -> bool {
     match attribute.key {
         b"gene_name" | b"gene_type" | b"gene_biotype" | b"gene_version" => kind <= Kind::Transcript,
         b"transcript_name" | b"transcript_type" | b"transcript_biotype" | b"transcript_version" => {

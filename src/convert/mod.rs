@@ -7,7 +7,7 @@ mod gff3;
 mod gff3_links;
 mod gtf;
 mod key_case;
-mod line;
+pub(crate) mod line;
 mod stop_codon;
 mod syntax_only;
 mod tree_json;

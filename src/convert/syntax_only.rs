@@ -4,18 +4,18 @@ use std::io::Cursor;
 
 use super::key_case::KeyCase;
 use super::{Convert, Converted, FASTA_LEFT_OUT, INEXPRESSIBLE, Target, bed, push_comment};
-use crate::expr::watch::Keys;
+use crate::expr::watch::add_keys;
 use crate::io::input::{Input, Pass};
 use crate::io::output::Output;
 use crate::io::parallel::Flow;
+use crate::io::seen::Seen;
 use crate::io::tally::Tally;
 use crate::model::plan::is_unknown_capital;
 use crate::record::fasta_section::{FastaSection, push_fasta};
 use crate::record::json;
 use crate::record::lines::Line;
 use crate::record::scan::Scan;
-use crate::record::spell::{Speller, gather_repeats};
-use crate::{Column, Format, Reader, Record, Result};
+use crate::{Format, Reader, Record, Result};
 
 /// The header must list the lower-cased keys, so only those near the top of the input can be.
 const LOOKAHEAD: usize = 256 << 10;
@@ -67,36 +67,24 @@ pub(super) fn run(job: &Convert, inputs: &[Input], output: &mut Output) -> Resul
 }
 
 fn keys_in(text: &[u8]) -> Vec<Vec<u8>> {
-    let mut keys = Keys::default();
+    let mut keys = Seen::default();
     let whole_lines =
         if text.len() < LOOKAHEAD { text } else { &text[..memchr::memrchr(b'\n', text).unwrap_or(0)] };
     if let Ok(mut reader) = Reader::new(Cursor::new(whole_lines)) {
         for record in reader.records().flatten() {
-            keys.add_from(&record.as_record());
+            add_keys(&mut keys, &record.as_record());
         }
     }
     keys.order
 }
 
 fn respell(record: &Record<'_>, to: Format, key_case: &KeyCase, keep_case: bool, out: &mut Converted) {
-    let mut attributes = record.attributes();
-    let mut list: Vec<_> = attributes.by_ref().collect();
-    let mut comment = attributes.rest();
-    if to == Format::Gff3 {
-        gather_repeats(&mut list);
-        let is_late = |found| !keep_case && is_unknown_capital(&key_case.key(found));
-        out.tally.add(
-            "left {} capitalised key(s) that were not near the top of the input",
-            list.iter().filter(|found| is_late(found)).count(),
-        );
-        if let [_, words @ ..] = std::mem::take(&mut comment) {
-            out.text.extend([b"# ", words.trim_ascii_start(), b"\n"].concat());
-        }
-    }
-    out.text.extend_from_slice(record.columns(Column::Seqname, Column::Phase));
-    out.text.push(b'\t');
-    let mut column = Speller::new(&mut out.text, to);
-    list.iter().for_each(|found| column.attribute(&key_case.key(found), found));
-    let inexpressible = column.end_with(comment);
+    let mut late = 0;
+    let inexpressible = record.respell(&mut out.text, to, |found| {
+        let key = key_case.key(found);
+        late += usize::from(to == Format::Gff3 && !keep_case && is_unknown_capital(&key));
+        key
+    });
+    out.tally.add("left {} capitalised key(s) that were not near the top of the input", late);
     out.tally.add(INEXPRESSIBLE, inexpressible);
 }

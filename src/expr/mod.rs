@@ -1,5 +1,6 @@
 //! The expression language: parsed, checked and compiled once, then run on each record.
 
+pub(crate) mod assign;
 mod check;
 pub(crate) mod columns;
 mod eval;

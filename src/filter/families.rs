@@ -6,9 +6,10 @@ use super::ids::IdList;
 use super::sink::{Piece, Sink, Writer};
 use super::{Choice, Filter, Relatives, Shape};
 use crate::convert::{Converted, Converter, Target};
-use crate::expr::watch::{KeyWatch, Keys};
+use crate::expr::watch::KeyWatch;
 use crate::io::input::Input;
 use crate::io::parallel::Flow;
+use crate::io::seen::Seen;
 use crate::io::tally::Tally;
 use crate::model::batch::Batch;
 use crate::model::plan::{Plan, Wants};
@@ -28,7 +29,7 @@ pub(super) struct Families<'a> {
 struct State {
     piece: Piece,
     converted: Converted,
-    keys: [Keys; 2],
+    keys: [Seen; 2],
 }
 
 impl Families<'_> {
@@ -75,7 +76,7 @@ impl Families<'_> {
         Ok(flow)
     }
 
-    fn choose(&self, tree: &Tree<'_>, ids: Option<&IdList>, keys: &mut [Keys; 2]) -> Result<Vec<bool>> {
+    fn choose(&self, tree: &Tree<'_>, ids: Option<&IdList>, keys: &mut [Seen; 2]) -> Result<Vec<bool>> {
         let (mut matched, mut in_regions) = (vec![false; tree.nodes.len()], vec![false; tree.nodes.len()]);
         for line in 0..tree.line_count {
             let (record, at) = (&tree[line].record, line as usize);

@@ -11,9 +11,10 @@ use self::families::Families;
 pub use self::relatives::{Longest, Relatives};
 use self::sink::{Piece, Sink, Writer};
 use crate::expr::columns::Columns;
-use crate::expr::watch::{KeyWatch, Keys, every_key};
+use crate::expr::watch::{KeyWatch, every_key};
 use crate::io::input::{Input, Pass};
 use crate::io::parallel::Flow;
+use crate::io::seen::Seen;
 use crate::io::table::Style;
 use crate::record::lines::Line;
 use crate::record::scan::ReadOptions;
@@ -117,7 +118,7 @@ impl Choice {
         let is_irrelevant = |block: &[u8]| {
             may_skip_blocks && watches.iter().all(|watch| watch.is_done()) && self.expr.rules_out(block)
         };
-        let visit = |(piece, keys): &mut (Piece, [Keys; 2]), line: Line<'_>, _| {
+        let visit = |(piece, keys): &mut (Piece, [Seen; 2]), line: Line<'_>, _| {
             let Line::Record(record) = line else {
                 writer.other(piece, line);
                 return Ok(());

@@ -1,6 +1,7 @@
 //! Stretches of a sequence, and strands.
 
 pub(crate) mod index;
+pub(crate) mod location;
 
 use std::fmt;
 

@@ -12,6 +12,7 @@ mod link_gff3;
 mod link_gtf;
 pub(crate) mod locus;
 pub(crate) mod names;
+pub(crate) mod parts;
 pub(crate) mod plan;
 pub(crate) mod read;
 pub(crate) mod transcript;

@@ -34,6 +34,14 @@ impl Plan<'_> {
             .unwrap_or_else(|| self.id_or_place(root))
     }
 
+    /// What an isoform is called in BED and FASTA: the `ID` of its line, or its `transcript_id`.
+    pub(crate) fn isoform_name<'a>(&self, tree: &Tree<'a>, locus: &Locus, isoform: &Isoform) -> Id<'a> {
+        isoform
+            .node
+            .and_then(|node| tree[node].id.clone())
+            .unwrap_or_else(|| self.transcript_id(tree, locus, isoform))
+    }
+
     /// The `transcript_id` of an isoform.
     pub(crate) fn transcript_id<'a>(&self, tree: &Tree<'a>, locus: &Locus, isoform: &Isoform) -> Id<'a> {
         if let Some(node) = isoform.node {

@@ -10,6 +10,7 @@ use super::identity::{GENE_ID, GtfIds, TRANSCRIPT_ID, id_and_parents, id_of, wit
 use super::kind::Kind;
 use crate::io::input::{Input, Pass};
 use crate::io::parallel::Flow;
+use crate::io::seen::Seen;
 use crate::record::fasta_section::{FastaSection, push_fasta};
 use crate::record::lines::Line;
 use crate::record::scan::{OnFault, Place, ReadOptions, Scan, block_size};
@@ -30,6 +31,8 @@ pub(crate) struct Wants {
     pub(crate) capitals: bool,
     /// Note which sequences are circular.
     pub(crate) circular: bool,
+    /// Note the names of the sequences.
+    pub(crate) sequences: bool,
     /// Leave bad lines and coordinates to the job, which sees them in its batches.
     pub(crate) bad_lines: bool,
     /// Take records whose coordinates or strand are invalid.
@@ -60,6 +63,7 @@ pub(crate) struct Plan<'a> {
     /// `##sequence-region` and `##gxf-` lines, wherever they are.
     pub(crate) directives: Vec<Vec<u8>>,
     pub(crate) circular: foldhash::HashSet<Vec<u8>>,
+    pub(crate) sequences: Seen,
     pub(crate) fasta: FastaSection,
     pub(crate) first_fasta_line: Option<u64>,
     pub(crate) has_capitals: bool,
@@ -80,6 +84,7 @@ struct Notes {
     fasta: Vec<u8>,
     directives: Vec<Vec<u8>>,
     circular: Vec<Vec<u8>>,
+    sequences: Seen,
     has_capitals: bool,
     has_gtf_ids: bool,
     has_gff3_links: bool,
@@ -143,6 +148,9 @@ impl Notes {
                 self.claims.extend(id_of(record, &TRANSCRIPT_ID).map(|id| !hash(&id)));
             }
         }
+        if wants.sequences {
+            self.sequences.add(record.seqname());
+        }
         if wants.circular
             && !has_parent
             && kind == Kind::Other
@@ -201,6 +209,7 @@ impl<'a> Plan<'a> {
             claims: HashMap::default(),
             directives: Vec::new(),
             circular: foldhash::HashSet::default(),
+            sequences: Seen::default(),
             fasta: FastaSection::default(),
             first_fasta_line: None,
             has_capitals: false,
@@ -266,6 +275,7 @@ impl<'a> Plan<'a> {
         }
         self.directives.append(&mut notes.directives);
         self.circular.extend(notes.circular.drain(..));
+        self.sequences.take_from(&mut notes.sequences);
         self.has_capitals |= notes.has_capitals;
         self.has_gtf_ids |= notes.has_gtf_ids;
         self.has_gff3_links |= notes.has_gff3_links;

@@ -11,7 +11,7 @@ use super::tree::Tree;
 use crate::io::input::Input;
 use crate::io::parallel::Flow;
 use crate::record::scan::ReadOptions;
-use crate::{Error, Interval, Record, Result, Strand};
+use crate::{Error, Interval, Location, Record, Result, Strand};
 
 /// What the transcripts of a gene share.
 #[derive(Debug, PartialEq, Eq)]
@@ -90,6 +90,11 @@ impl Transcript {
         span(&self.exons)
     }
 
+    /// Its span, with its sequence and strand.
+    pub fn location(&self) -> Location<'_> {
+        Location::new(self.seqname(), self.span(), self.strand)
+    }
+
     /// The number of bases in its exons.
     pub fn length(&self) -> u64 {
         self.exons.iter().map(|exon| exon.len()).sum()
@@ -125,10 +130,22 @@ impl Gene {
     ///
     /// # Errors
     /// If the file cannot be read, has a bad line, or has a cycle of parents.
-    pub fn read_all(path: impl AsRef<Path>) -> Result<Vec<Self>> {
+    pub fn from_path(path: impl AsRef<Path>) -> Result<Vec<Self>> {
+        Self::read(&Input::new(path.as_ref()))
+    }
+
+    /// As [`Gene::from_path`], from any source by way of a temporary file.
+    ///
+    /// # Errors
+    /// As for [`Gene::from_path`].
+    pub fn from_reader(source: impl std::io::Read) -> Result<Vec<Self>> {
+        Self::read(&Input::from_reader(source)?)
+    }
+
+    fn read(input: &Input) -> Result<Vec<Self>> {
         let (mut genes, read) = (Vec::<Self>::new(), ReadOptions::with_threads(1));
         for_each_transcript(
-            &Input::new(path.as_ref()),
+            input,
             &read,
             |_| Ok(()),
             |transcript, ()| {

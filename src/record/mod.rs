@@ -1,6 +1,7 @@
 //! One line of an annotation: its columns, its attributes, and the ways files spell them.
 
 pub(crate) mod attributes;
+mod change;
 mod columns;
 pub(crate) mod directive;
 pub(crate) mod escape;
@@ -13,6 +14,7 @@ mod repair;
 pub(crate) mod scan;
 pub(crate) mod sniff;
 pub(crate) mod spell;
+pub(crate) mod writer;
 
 use std::borrow::Cow;
 use std::fmt;
@@ -21,7 +23,7 @@ use bstr::ByteSlice;
 
 use self::attributes::Attributes;
 use crate::words::quoted;
-use crate::{Error, Interval, Result, Strand};
+use crate::{Error, Interval, Location, Result, Strand};
 
 /// The syntax of the ninth column.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -180,6 +182,14 @@ impl<'a> Record<'a> {
     #[inline]
     pub fn strand(&self) -> Result<Strand> {
         Strand::parse(self.column(Column::Strand)).ok_or_else(|| self.invalid(Column::Strand, "+, -, . or ?"))
+    }
+
+    /// Columns 1, 4, 5 and 7 together.
+    ///
+    /// # Errors
+    /// As for [`Record::interval`] and [`Record::strand`].
+    pub fn location(&self) -> Result<Location<'a>> {
+        Ok(Location::new(self.seqname(), self.interval()?, self.strand()?))
     }
 
     /// Column 8: how many bases precede the first whole codon. It is `None` for `.`, and for the

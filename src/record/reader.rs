@@ -10,6 +10,7 @@ use super::{Format, Record, RecordBuf};
 use crate::error::InFile;
 use crate::io::blocks::{BLOCK_SIZE, Block, BlockReader};
 use crate::io::decode::{self, Text};
+use crate::io::seen::Seen;
 use crate::{Error, Result};
 
 /// Reads the records of a GTF, GFF2 or GFF3 file, passing over comments and FASTA.
@@ -114,6 +115,21 @@ impl<R: Read> Reader<R> {
         std::iter::from_fn(|| self.read_record().map(|found| found.map(|record| record.to_buf())).transpose())
     }
 
+    /// The remaining records by sequence, each sequence once, in the order of first use. They are all
+    /// held in memory, so the file may be in any order.
+    ///
+    /// # Errors
+    /// For the first bad line or failed read.
+    pub fn by_sequence(&mut self) -> Result<Vec<(Vec<u8>, Vec<RecordBuf>)>> {
+        let (mut names, mut groups) = (Seen::default(), Vec::<Vec<RecordBuf>>::new());
+        while let Some(record) = self.read_record()? {
+            let number = names.add(record.seqname());
+            groups.resize_with(names.order.len(), Vec::new);
+            groups[number].push(record.to_buf());
+        }
+        Ok(names.order.into_iter().zip(groups).collect())
+    }
+
     /// Whether the last error has ended the reading.
     pub(crate) fn has_failed(&self) -> bool {
         self.failed
@@ -136,10 +152,6 @@ impl<R: Read> Reader<R> {
     }
 
     fn place(&self, error: Error, line_in_block: u64) -> Error {
-        let error = error.at_line(self.lines_before + line_in_block);
-        match &self.name {
-            Some(name) => error.in_file(name),
-            None => error,
-        }
+        error.at_line(self.lines_before + line_in_block).in_file_if(self.name.as_deref())
     }
 }

@@ -2,8 +2,8 @@
 
 use bstr::ByteSlice;
 
-use super::Format;
 use super::attributes::{Attribute, Spelling, find_any};
+use super::{Column, Format};
 
 /// GFF3 has no empty values, so one is written as this, which GTF reads as empty again.
 const EMPTY_IN_GFF3: &[u8] = b"\"\"";
@@ -24,6 +24,8 @@ const fn byte_set(extra: &[u8]) -> [bool; 256] {
 
 const RESERVED_IN_GFF3: [bool; 256] = byte_set(b";=&,%");
 const RESERVED_IN_GFF3_WORD: [bool; 256] = byte_set(b";=&,% ");
+const RESERVED_IN_GFF3_SEQNAME: [bool; 256] = byte_set(b"% ");
+const RESERVED_IN_GFF3_COLUMN: [bool; 256] = byte_set(b"%");
 const RESERVED_IN_GTF_KEY: [bool; 256] = byte_set(b"; \"=#");
 const SPECIAL_IN_GTF: [bool; 256] = byte_set(b"\"\\");
 const RESERVED_IN_COLUMN: [bool; 256] = byte_set(b"");
@@ -53,6 +55,25 @@ pub(crate) fn push_gff3_word(out: &mut Vec<u8>, text: &[u8]) {
 /// Appends text as a column of a tab-separated line.
 pub(crate) fn push_column(out: &mut Vec<u8>, text: &[u8]) {
     push_escaped(out, if text.is_empty() { b"." } else { text }, &RESERVED_IN_COLUMN);
+}
+
+/// Appends decoded text as one of the first eight columns.
+pub(crate) fn push_decoded_column(out: &mut Vec<u8>, text: &[u8], column: Column, format: Format) {
+    let mut rest = if text.is_empty() { b"." } else { text };
+    // These would make the line a comment, a FASTA header or a quoted cell.
+    if matches!((rest[0], column), (b'#' | b'>' | b' ', Column::Seqname) | (b'"', _)) {
+        out.extend(format!("%{:02X}", rest[0]).bytes());
+        rest = &rest[1..];
+    }
+    push_escaped(
+        out,
+        rest,
+        match (format, column) {
+            (Format::Gff3, Column::Seqname) => &RESERVED_IN_GFF3_SEQNAME,
+            (Format::Gff3, _) => &RESERVED_IN_GFF3_COLUMN,
+            _ => &RESERVED_IN_COLUMN,
+        },
+    );
 }
 
 /// A ninth column being appended to a line.

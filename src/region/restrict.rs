@@ -13,6 +13,7 @@ use super::tabix::Indexed;
 use crate::io::input::{Input, Pass};
 use crate::io::parallel::Flow;
 use crate::io::report;
+use crate::io::seen::Seen;
 use crate::record::lines::Line;
 use crate::record::scan::{OnFault, Place, ReadOptions, Scan};
 use crate::words::{quoted, some_of};
@@ -33,28 +34,6 @@ impl RegionOptions {
     pub(crate) fn load(&self) -> Result<Option<RegionSet>> {
         let any = !self.regions.is_empty() || !self.files.is_empty();
         any.then(|| RegionSet::new(&self.regions, &self.files)).transpose()
-    }
-}
-
-/// Sequence names in the order of their first use.
-#[derive(Default)]
-pub(crate) struct SeenNames {
-    order: Vec<Vec<u8>>,
-    known: HashSet<Vec<u8>>,
-}
-
-impl SeenNames {
-    #[inline]
-    fn add(&mut self, name: &[u8]) {
-        if self.order.last().is_none_or(|last| last != name) && !self.known.contains(name) {
-            self.known.insert(name.to_vec());
-            self.order.push(name.to_vec());
-        }
-    }
-
-    fn take_from(&mut self, other: &mut Self) {
-        other.known.clear();
-        other.order.drain(..).for_each(|name| self.add(&name));
     }
 }
 
@@ -118,7 +97,7 @@ pub(crate) struct Restricted<'a> {
     options: ReadOptions,
     indexes: Vec<Option<Indexed>>,
     /// The names met so far, if the regions were taken at their word and are still to be checked.
-    seen: Option<SeenNames>,
+    seen: Option<Seen>,
 }
 
 impl<'a> Restricted<'a> {
@@ -150,15 +129,15 @@ impl<'a> Restricted<'a> {
         // input suggests that the regions spell them another way.
         let is_plain = |name: &[u8]| {
             let same_style = |other: &Vec<u8>| has_chr_prefix(other) == has_chr_prefix(name);
-            names.known.contains(name)
+            names.contains(name)
                 || (stem(name) != b"MT" && aliases.is_empty() && names.order.iter().take(50).all(same_style))
         };
         if !complete
             && access != Access::Elsewhere
             && sets.iter().all(|set| set.names().into_iter().all(is_plain))
         {
-            let mut seen = SeenNames::default();
-            this.indexes.iter().flatten().flat_map(Indexed::sequences).for_each(|name| seen.add(&name));
+            let mut seen = Seen::default();
+            seen.add_all(this.indexes.iter().flatten().flat_map(Indexed::sequences));
             this.seen = Some(seen);
             return Ok(this);
         }
@@ -175,21 +154,21 @@ impl<'a> Restricted<'a> {
 
     /// The names in the indexes and at the top of each other input, or in the whole of it, and
     /// whether those are all.
-    fn known_names(&self, read_all: bool) -> Result<(SeenNames, bool)> {
-        let (mut names, mut complete) = (SeenNames::default(), true);
+    fn known_names(&self, read_all: bool) -> Result<(Seen, bool)> {
+        let (mut names, mut complete) = (Seen::default(), true);
         for (input, index) in self.inputs.iter().zip(&self.indexes) {
             if let Some(index) = index {
-                index.sequences().iter().for_each(|name| names.add(name));
+                names.add_all(index.sequences());
                 continue;
             }
             let mut opened = input.open(Pass::NotLast)?;
             opened.text.peek(256 << 10);
             let mut scan = Scan::over(input, opened, &self.options)?;
-            scan.head.sequences.iter().for_each(|name| names.add(name));
+            names.add_all(&scan.head.sequences);
             complete &= scan.head.is_whole_file;
             if read_all {
                 scan.on_fault = OnFault::Ignore;
-                let visit = |seen: &mut SeenNames, line: Line<'_>, _| {
+                let visit = |seen: &mut Seen, line: Line<'_>, _| {
                     if let Line::Record(record) = line {
                         seen.add(record.seqname());
                     }
@@ -229,7 +208,7 @@ impl<'a> Restricted<'a> {
             scan.replace_text(header.chain(index.extract(regions)?));
         }
         let collects_names = self.seen.is_some();
-        let visit = |(state, seen): &mut (S, SeenNames), line: Line<'_>, place| {
+        let visit = |(state, seen): &mut (S, Seen), line: Line<'_>, place| {
             if collects_names && let Line::Record(record) = line {
                 seen.add(record.seqname());
             }
@@ -269,6 +248,6 @@ impl<'a> Restricted<'a> {
     pub(crate) fn finish<'s>(self, sets: impl IntoIterator<Item = &'s RegionSet>) -> Result<()> {
         let name = self.name();
         let Some(seen) = self.seen else { return Ok(()) };
-        sets.into_iter().try_for_each(|set| set.check(&seen.order, name, |name| seen.known.contains(name)))
+        sets.into_iter().try_for_each(|set| set.check(&seen.order, name, |name| seen.contains(name)))
     }
 }

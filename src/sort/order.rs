@@ -11,6 +11,7 @@ use itertools::Itertools;
 
 use crate::io::list::{bare, for_each_line, is_blank_or_comment};
 use crate::io::report;
+use crate::io::seen::Seen;
 use crate::model::identity::{GtfIds, ID, id_of};
 use crate::region::names::{Aliases, match_names, nothing_in_common, stem};
 use crate::words::{counted, some_of};
@@ -31,8 +32,7 @@ pub(crate) fn natural(a: &[u8], b: &[u8]) -> Ordering {
 
 /// The sequences met so far, numbered as they came.
 pub(super) struct SequenceOrder {
-    names: Vec<Vec<u8>>,
-    numbers: HashMap<Vec<u8>, u32>,
+    names: Seen,
     /// `--order`: its name and its sequences.
     file: Option<(String, Vec<Vec<u8>>)>,
     /// Their places, by name and by stem.
@@ -50,22 +50,12 @@ impl SequenceOrder {
             listed().map(|(at, name)| (name.clone(), at)).collect(),
             listed().map(|(at, name)| (stem(name).to_vec(), at)).collect(),
         ];
-        Ok(Self {
-            names: Vec::new(),
-            numbers: HashMap::default(),
-            file,
-            places,
-            aliases: Aliases::read(aliases)?,
-        })
+        Ok(Self { names: Seen::default(), file, places, aliases: Aliases::read(aliases)? })
     }
 
     #[inline]
     pub(super) fn number(&mut self, name: &[u8]) -> u32 {
-        if let Some(&number) = self.numbers.get(name) {
-            return number;
-        }
-        self.names.push(name.to_vec());
-        *self.numbers.entry(name.to_vec()).or_insert(self.names.len() as u32 - 1)
+        self.names.add(name) as u32
     }
 
     /// It must not depend on which names have been met, since runs are sorted before all have.
@@ -83,25 +73,26 @@ impl SequenceOrder {
     /// Sorts sequence numbers.
     pub(super) fn sort(&self, numbers: &mut [u32]) {
         if numbers.len() > 1 {
-            numbers.sort_by(|&a, &b| self.compare(&self.names[a as usize], &self.names[b as usize]));
+            numbers
+                .sort_by(|&a, &b| self.compare(&self.names.order[a as usize], &self.names.order[b as usize]));
         }
     }
 
     pub(super) fn len(&self) -> usize {
-        self.names.len()
+        self.names.order.len()
     }
 
     /// Says what `--order` lacks.
     pub(super) fn check_against(&self, input: &str) -> Result<()> {
-        let Some((file, listed)) = self.file.as_ref().filter(|_| !self.names.is_empty()) else {
+        let Some((file, listed)) = self.file.as_ref().filter(|_| !self.names.order.is_empty()) else {
             return Ok(());
         };
-        let unlisted = self.names.iter().filter(|name| self.place(name).is_none()).collect_vec();
-        if unlisted.len() == self.names.len() {
-            return Err(nothing_in_common((file, listed), (input, &self.names)));
+        let unlisted = self.names.order.iter().filter(|name| self.place(name).is_none()).collect_vec();
+        if unlisted.len() == self.names.order.len() {
+            return Err(nothing_in_common((file, listed), (input, &self.names.order)));
         }
         // For its notice of names that were paired by convention.
-        match_names(&self.names, listed, &self.aliases);
+        match_names(&self.names.order, listed, &self.aliases);
         if !unlisted.is_empty() {
             let count = counted(unlisted.len() as u64, "sequence");
             report::warn(format!("{file} lacks {count}, put last: {}", some_of(unlisted)));

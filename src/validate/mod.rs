@@ -4,6 +4,7 @@ mod codes;
 mod consumers;
 mod directives;
 mod findings;
+mod genome;
 mod structure;
 mod syntax;
 
@@ -20,6 +21,9 @@ use crate::io::parallel::Flow;
 use crate::model::batch::Batch;
 use crate::model::plan::{Plan, Wants};
 use crate::record::scan::ReadOptions;
+use crate::region::names::Aliases;
+use crate::sequence::coding::Tables;
+use crate::sequence::genome::{GenomeFile, Pages};
 use crate::{ErrorKind, Result};
 
 /// A run of gxf-validate.
@@ -35,6 +39,12 @@ pub struct Validate {
     pub most_shown: u64,
     /// The program that is to read the file.
     pub consumer: Option<Consumer>,
+    /// The genome to check against.
+    pub genome: Option<PathBuf>,
+    /// Other names of its sequences.
+    pub aliases: Option<PathBuf>,
+    /// The genetic codes.
+    pub tables: Tables,
     /// The inputs.
     pub files: Vec<PathBuf>,
     /// How to read them.
@@ -49,6 +59,7 @@ struct State {
     findings: Findings,
     order: TabixOrder,
     exons: usize,
+    pages: Pages,
 }
 
 impl Validate {
@@ -59,12 +70,17 @@ impl Validate {
     pub fn run(&self) -> Result<bool> {
         let inputs = Input::all(&self.files)?;
         let mut output = Output::create(self.output.as_deref(), self.read.threads)?;
+        let aliases = Aliases::read(self.aliases.as_deref())?;
+        let genome = self.genome.as_deref().map(|path| GenomeFile::open(&Input::new(path))).transpose()?;
         let mut passed = true;
         for input in &inputs {
             let mut printer = Printer::new(self, &input.name, &mut output);
-            match self.check(input, &mut printer) {
+            match self.check(input, genome.as_ref(), &aliases, &mut printer) {
                 // A file that cannot be read as an annotation is a finding, and the next is still checked.
-                Err(error) if error.kind() == ErrorKind::Data => {
+                Err(error)
+                    if error.kind() == ErrorKind::Data
+                        && error.file().is_none_or(|file| file == input.name) =>
+                {
                     let mut findings = Findings::default();
                     findings.add_error(error.line().unwrap_or(1), Code::Unreadable, &error);
                     printer.print(&mut findings)?;
@@ -80,10 +96,19 @@ impl Validate {
         }
     }
 
-    fn check(&self, input: &Input, printer: &mut Printer<'_>) -> Result<()> {
-        let wants = Wants { bad_lines: true, circular: true, ..Wants::default() };
+    fn check(
+        &self,
+        input: &Input,
+        genome: Option<&GenomeFile>,
+        aliases: &Aliases,
+        printer: &mut Printer<'_>,
+    ) -> Result<()> {
+        let wants =
+            Wants { bad_lines: true, circular: true, sequences: genome.is_some(), ..Wants::default() };
         let plan = Plan::make(std::slice::from_ref(input), &self.read, wants)?;
         let bounds = Bounds::new(&plan);
+        let bases = genome
+            .map(|genome| genome::Checker { genome: genome.pair_with(&plan, aliases), tables: &self.tables });
         let (mut whole_file, mut order, mut exons) = (Findings::default(), TabixOrder::default(), 0);
         directives::check_version(&plan, &mut whole_file);
         if let Some(consumer) = self.consumer {
@@ -96,6 +121,9 @@ impl Validate {
             syntax::check(&plan, batch, findings);
             directives::check(&plan, batch, &bounds, findings);
             let loci = structure::check(&plan, batch, findings);
+            if let Some(bases) = &bases {
+                bases.check(batch, &loci, &mut state.pages, findings)?;
+            }
             match self.consumer {
                 Some(Consumer::Tabix) => state.order.survey(batch, findings),
                 Some(consumer) => state.exons += consumers::check(consumer, batch, &loci, findings),

@@ -6,9 +6,12 @@ mod cli;
 mod convert;
 #[cfg(feature = "bam")]
 mod counts;
+mod edit;
 mod expressions;
+mod fetch;
 mod filter;
 mod hierarchy;
+mod library;
 #[cfg(feature = "bam")]
 mod matching;
 mod output;
@@ -19,5 +22,6 @@ mod sam;
 mod scale;
 mod select;
 mod sort;
+mod stats;
 mod support;
 mod validate;

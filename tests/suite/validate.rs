@@ -18,6 +18,12 @@ const GTF: &str = "c|s|gene|1|900|.|+|.|gene_id \"g\"; level 2;
 c|s|transcript|1|900|.|+|.|gene_id \"g\"; transcript_id \"t\";
 c|s|exon|1|900|.|+|.|note \"n\"; gene_id \"g\"; transcript_id \"t\"; # remark";
 
+const GENOME: &str = "-g $EXAMPLES/genome.fa";
+const CODING: &str = "chr1|s|exon|101|300|.|+|.|gene_id \"g\"; transcript_id \"t\";
+chr1|s|exon|1701|2100|.|+|.|gene_id \"g\"; transcript_id \"t\";
+chr1|s|CDS|201|300|.|+|0|gene_id \"g\"; transcript_id \"t\";
+chr1|s|CDS|1701|1903|.|+|2|gene_id \"g\"; transcript_id \"t\";";
+
 /// Each code with a clean file, options, a sed script that breaks it, and the line then reported.
 const BREAKAGES: &[(&str, &str, &str, &str, u64)] = &[
     ("unreadable", GTF, "", "s/.*/c\t1\t9/", 1),
@@ -64,6 +70,12 @@ const BREAKAGES: &[(&str, &str, &str, &str, u64)] = &[
     ("overlapping-exons", GFF3, "", "6s/801/100/", 6),
     ("cds-outside-exons", GFF3, "", "6s/801/802/", 8),
     ("phase-chain", GFF3, "", "8s/+\t2/+\t1/", 8),
+    ("genome-name", CODING, GENOME, "1s/^chr1/chr9/;2,$d", 1),
+    ("genome-bounds", CODING, GENOME, "2s/2100/5001/", 2),
+    ("start-codon", CODING, GENOME, "3s/201/213/", 3),
+    ("stop-codon", CODING, GENOME, "4s/1903/1900/", 4),
+    ("internal-stop", CODING, GENOME, "s/1903/1906/;s/$/ tag \"cds_end_NF\";/", 3),
+    ("splice-motif", CODING, GENOME, "2s/1701/1690/", 1),
     ("for-format", GTF, "--for rsem", "1s/$/\\n/", 2),
     ("for-exons", GTF, "--for featurecounts --ignore for-unseen", "3d", 1),
     ("for-id", GTF, "--for star", "3s/\"n\"/\"old gene_id x\"/", 3),
@@ -102,7 +114,7 @@ fn each_code_fires_for_its_fault_alone_and_is_in_the_manual() {
             "{code}"
         );
     }
-    // The rest are fired in the tests of scale and of sequences.
+    // The tests of scale fire the last.
     let tested: BTreeSet<_> = BREAKAGES.iter().map(|breakage| breakage.0).chain(["depth"]).collect();
     let declared = out("grep -oP '^ +\\w+ \"\\K[a-z-]+(?=\" (true|false),)' $ROOT/src/validate/codes.rs");
     assert_eq!(declared.lines().collect::<BTreeSet<_>>(), tested);
@@ -172,4 +184,20 @@ fn a_circular_sequence_may_be_passed_and_a_cut_file_fails() {
             .text()
             .contains("error[unreadable]: the compressed file is truncated")
     );
+}
+
+#[test]
+fn real_annotations_fit_their_genomes() {
+    sh("gxf-validate --strict -g $EXAMPLES/genome.fa $EXAMPLES/genes.gtf").quiet();
+    need!("data");
+    let check = |genome: &str, file: &str| {
+        out(&format!("cd $DATA/genomes; gxf-validate --ignore version -g {genome} {file}"))
+    };
+    assert_eq!(check("human_mito.fa", "human_mito.gff3"), "");
+    assert_eq!(check("human_refseq.fa.gz", "human_refseq.gff3"), "");
+    assert_eq!(check("influenza_refseq.fa", "influenza_refseq.gtf"), "");
+    assert!(!check("bacterium_prokka.fa.gz", "bacterium_prokka.gff3.gz").contains("codon]"));
+    assert!(check("sarscov2.fa", "sarscov2.gff3").contains("where phase 0 gives a whole protein"));
+    let other = sh("cd $DATA/genomes; gxf-validate -g human_mito.fa influenza_refseq.gtf");
+    assert!(other.code == 1 && other.text().contains("error[genome-name]"));
 }

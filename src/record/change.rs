@@ -1,0 +1,206 @@
+//! Changing a record in place. What a change does not concern stays byte for byte.
+
+use std::ops::Range;
+
+use super::attributes::{Attribute, Key, Spelling};
+use super::lines::{Context, Line, Lines};
+use super::spell::{Speller, push_decoded_column};
+use super::{Column, Dialect, Format, Record, RecordBuf};
+use crate::words::quoted;
+use crate::{Error, Interval, Result};
+
+/// Where an attribute is in its line, without the semicolon after it.
+fn place(line: &[u8], attribute: &Attribute<'_>, rest: &[u8]) -> Range<usize> {
+    let (start, end) = (attribute.key.as_ptr().addr() - line.as_ptr().addr(), line.len() - rest.len());
+    start..start + line[start..end].strip_suffix(b";").unwrap_or(&line[start..end]).trim_ascii_end().len()
+}
+
+impl RecordBuf {
+    /// A record from a line of nine columns, without its line end.
+    ///
+    /// # Errors
+    /// If it is anything else.
+    pub fn parse(line: impl AsRef<[u8]>, format: Format) -> Result<Self> {
+        let (line, mut lines) = (line.as_ref(), Lines::default());
+        lines.parse(line, Context { dialect: Dialect { format, forced: true }, ..Context::default() });
+        match (lines.len() == 1).then(|| lines.get(line, 0, 1)) {
+            Some(Line::Record(record)) => Ok(record.to_buf()),
+            Some(Line::Bad(fault, text)) => Err(fault.error(text)),
+            _ => Err(Error::data(format!("{} is not one feature line", quoted(line)))),
+        }
+    }
+
+    /// A copy of `record` in `buffer`, whose format no change can alter.
+    #[inline]
+    pub(crate) fn reusing(mut buffer: Vec<u8>, record: &Record<'_>) -> Self {
+        buffer.clear();
+        buffer.extend_from_slice(record.line);
+        let dialect = Dialect { format: record.format(), forced: true };
+        Self { line: buffer, tabs: *record.tabs, number: record.number, dialect }
+    }
+
+    pub(crate) fn into_bytes(self) -> Vec<u8> {
+        self.line
+    }
+
+    /// Puts what `write` appends in the place of `range`.
+    #[inline]
+    fn splice(&mut self, range: Range<usize>, write: impl FnOnce(&mut Vec<u8>)) {
+        self.dialect = Dialect { format: self.as_record().format(), forced: true };
+        let old_len = self.line.len();
+        write(&mut self.line);
+        let (new_len, tail) = (self.line.len() - old_len, old_len - range.end);
+        self.line.extend_from_within(range.end..old_len);
+        self.line.copy_within(old_len.., range.start);
+        self.line.truncate(range.start + new_len + tail);
+        for tab in self.tabs.iter_mut().filter(|tab| **tab as usize >= range.end) {
+            *tab = (*tab as usize + new_len - range.len()) as u32;
+        }
+    }
+
+    /// Sets one of the first eight columns, escaping the text for the format.
+    pub(crate) fn set_column(&mut self, column: Column, text: &[u8]) {
+        let (at, format) = (column as usize, self.as_record().format());
+        let start = at.checked_sub(1).map_or(0, |before| self.tabs[before] as usize + 1);
+        self.splice(start..self.tabs[at] as usize, |out| push_decoded_column(out, text, column, format));
+    }
+
+    /// Sets column 1.
+    pub fn set_seqname(&mut self, name: impl AsRef<[u8]>) {
+        self.set_column(Column::Seqname, name.as_ref());
+    }
+
+    /// Sets columns 4 and 5.
+    ///
+    /// # Errors
+    /// If the interval is empty, which GTF and GFF cannot express.
+    pub fn set_interval(&mut self, interval: Interval) -> Result<()> {
+        if interval.is_empty() {
+            return Err(self.as_record().error("a feature needs at least one base"));
+        }
+        self.set_column(Column::Start, (interval.start + 1).to_string().as_bytes());
+        self.set_column(Column::End, interval.end.to_string().as_bytes());
+        Ok(())
+    }
+
+    /// Gives an attribute these values, escaped for the format, where it stands or else at the end.
+    /// With no value it is removed.
+    pub fn set_attribute<V: AsRef<[u8]>>(
+        &mut self,
+        key: impl AsRef<[u8]>,
+        values: impl IntoIterator<Item = V>,
+    ) {
+        self.set_key(&Key::new(key), values);
+    }
+
+    pub(crate) fn set_key<V: AsRef<[u8]>>(&mut self, key: &Key, values: impl IntoIterator<Item = V>) {
+        let mut values = values.into_iter().peekable();
+        if values.peek().is_none() {
+            return self.retain_attributes(|own| own != key.name);
+        }
+        let format = self.as_record().format();
+        let (range, lead, trail) = self.room_for(key, format);
+        self.splice(range, |out| {
+            out.extend_from_slice(lead);
+            let mut column = Speller::new(out, format);
+            values.for_each(|value| column.value(&key.name, value.as_ref()));
+            out.pop_if(|last| *last == b';');
+            out.extend_from_slice(trail);
+        });
+    }
+
+    /// The bytes that an attribute is to replace, and what goes before and after it.
+    fn room_for(&mut self, key: &Key, format: Format) -> (Range<usize>, &'static [u8], &'static [u8]) {
+        let (record, len) = (self.as_record(), self.line.len());
+        let (column, mut attributes) = (record.column(Column::Attributes), record.attributes());
+        let found = attributes.find_key(key);
+        let is_loose =
+            |found: &Attribute<'_>| matches!(found.spelling, Spelling::BareId | Spelling::Unclosed);
+        if let Some(found) = found.filter(|found| !is_loose(found)) {
+            let range = place(&self.line, &found, attributes.rest());
+            if attributes.find_key(key).is_some() {
+                let mut is_first = true;
+                self.retain_attributes(|own| own != key.name || std::mem::take(&mut is_first));
+                return self.room_for(key, format);
+            }
+            let is_closed =
+                format == Format::Gff3 || self.line[range.end..].trim_ascii_start().starts_with(b";");
+            return (range, b"", if is_closed { b"" } else { b";" });
+        }
+        let (separator, closing): (&[u8], &[u8]) =
+            if format == Format::Gff3 { (b";", b"") } else { (b"; ", b";") };
+        match column {
+            b"." => return (len - 1..len, b"", closing),
+            [.., b';'] if format == Format::Gff3 => return (len..len, b"", b";"),
+            _ if format == Format::Gff3 => return (len..len, separator, b""),
+            [.., before, b'"', b';']
+                if found.is_none() && !b" \\".contains(before) && memchr::memchr(b'#', column).is_none() =>
+            {
+                return (len..len, b" ", closing);
+            }
+            _ => {}
+        }
+        let (mut attributes, mut last) = (record.attributes(), None);
+        while let Some(next) = attributes.next() {
+            last = Some((next, attributes.rest()));
+        }
+        match last {
+            None => (
+                len - column.len()..len - attributes.rest().len(),
+                b"",
+                if attributes.rest().is_empty() { b";" } else { b"; " },
+            ),
+            // Nothing can follow a bare identifier or an open quote, so it is written properly first.
+            Some((last, _)) if is_loose(&last) => {
+                let mut text = Vec::new();
+                Speller::new(&mut text, format).attribute(last.key, &last);
+                let start = if last.spelling == Spelling::BareId {
+                    len - column.len()
+                } else {
+                    place(&self.line, &last, b"").start
+                };
+                self.splice(start..len, |out| out.extend(text));
+                self.room_for(key, format)
+            }
+            Some((last, rest)) => {
+                let end = place(&self.line, &last, rest).end;
+                (
+                    end..end,
+                    separator,
+                    if self.line[end..].trim_ascii_start().starts_with(b";") { b"" } else { closing },
+                )
+            }
+        }
+    }
+
+    /// Removes the attributes for whose decoded keys `keep` is false.
+    pub fn retain_attributes(&mut self, mut keep: impl FnMut(&[u8]) -> bool) {
+        let (record, start) = (self.as_record(), self.tabs[7] as usize + 1);
+        let (line, mut attributes) = (&self.line[..], record.attributes());
+        // The column so far, once something has been removed; where the last attribute ended.
+        let (mut column, mut end, mut has_kept) = (None::<Vec<u8>>, start, false);
+        while let Some(found) = attributes.next() {
+            let own = if found.spelling == Spelling::BareId {
+                start..line.len()
+            } else {
+                place(line, &found, attributes.rest())
+            };
+            match (keep(&found.key()), &mut column) {
+                (false, None) => {
+                    column.insert(Vec::with_capacity(line.len())).extend_from_slice(&line[start..end])
+                }
+                (false, Some(_)) => {}
+                (true, column) => {
+                    let from = if std::mem::replace(&mut has_kept, true) { end } else { own.start };
+                    column.iter_mut().for_each(|column| column.extend_from_slice(&line[from..own.end]));
+                }
+            }
+            end = own.end;
+        }
+        let Some(mut column) = column else { return };
+        column.extend_from_slice(if has_kept { &line[end..] } else { attributes.rest() });
+        self.splice(start..line.len(), |out| {
+            out.extend_from_slice(if column.is_empty() { b"." } else { &column })
+        });
+    }
+}

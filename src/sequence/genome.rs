@@ -1,0 +1,196 @@
+//! A genome on disk, read a page at a time. Memory does not follow its size or the order of requests.
+
+use std::io::Read;
+use std::path::PathBuf;
+
+use foldhash::HashMap;
+use itertools::Itertools;
+
+use super::bases::{make_dna, reverse_complement};
+use super::fai;
+use super::fasta::{past_the_end, push_bases};
+use super::layout::{Entry, Layout, survey};
+use super::seekable::{Seekable, Unpacked};
+use crate::error::InFile;
+use crate::io::input::{Bytes, FilePart, Input, Opened, Pass, spool_error};
+use crate::io::peek::Peek;
+use crate::model::plan::Plan;
+use crate::record::escape::decode_gff3;
+use crate::region::names::{Aliases, match_names, nothing_in_common};
+use crate::words::{quoted, some_of};
+use crate::{Error, Interval, Location, Result, Strand};
+
+/// Enough for the exons of a long gene to stay at hand from one isoform to the next.
+const PAGES_KEPT: usize = 32;
+
+pub(crate) struct GenomeFile {
+    name: String,
+    text: Seekable,
+    entries: Vec<Entry>,
+    /// The `.fai` that the entries come from.
+    index: Option<PathBuf>,
+}
+
+impl GenomeFile {
+    /// Text that cannot be read by position, as from gzip or a pipe, is copied to a temporary file.
+    pub(crate) fn open(input: &Input) -> Result<Self> {
+        let Opened { mut text, plain } = input.open(Pass::Last)?;
+        let name = input.name.clone();
+        let index =
+            input.path.as_ref().map(|path| path.with_added_extension("fai")).filter(|path| path.is_file());
+        let seekable = match (plain, &index) {
+            (Some(file), _) => Some(Seekable::plain(file)),
+            (None, Some(_)) => match input.bytes(Pass::Last)? {
+                Bytes::File(file) => Seekable::bgzf(file),
+                Bytes::Pipe { .. } => None,
+            },
+            (None, None) => None,
+        };
+        let Some(seekable) = seekable else { return Self::copy(name, &mut text) };
+        let entries = match index.as_deref().map(|index| fai::read(index, &seekable)) {
+            Some(Ok(entries)) => entries,
+            // A fault of the FASTA itself, such as a name that samtools has passed over, comes first.
+            Some(Err(stale)) => return survey(&mut text, None).in_file(&name).and(Err(stale)),
+            None => survey(&mut text, None).in_file(&name)?,
+        };
+        Ok(Self { name, text: seekable, entries, index })
+    }
+
+    pub(crate) fn copy(name: String, text: &mut Peek<impl Read>) -> Result<Self> {
+        let file = tempfile::tempfile().map_err(spool_error)?;
+        let entries = survey(text, Some(&file)).in_file(&name)?;
+        let text = Seekable::plain(FilePart::whole(file).map_err(spool_error)?);
+        Ok(Self { name, text, entries, index: None })
+    }
+
+    /// The genome under the names of an annotation.
+    pub(crate) fn pair_with(&self, plan: &Plan<'_>, aliases: &Aliases) -> Paired<'_> {
+        let own = self.entries.iter().map(|entry| &entry.name[..]).collect_vec();
+        let known: foldhash::HashSet<_> = own.iter().copied().collect();
+        let decoded = |name: &'_ Vec<u8>| {
+            if known.contains(&name[..]) { name.clone() } else { decode_gff3(name).into() }
+        };
+        let numbers = match_names(&plan.sequences.order.iter().map(decoded).collect_vec(), &own, aliases);
+        let pair = |(name, number): (&Vec<u8>, Option<usize>)| {
+            Some((name.clone(), (number?, plan.circular.contains(name))))
+        };
+        Paired { file: self, sequences: plan.sequences.order.iter().zip(numbers).filter_map(pair).collect() }
+    }
+
+    fn load(&self, sequence: usize, base: u64, pages: &mut Pages) -> Result<Page> {
+        let entry = &self.entries[sequence];
+        let (interval, bytes) = entry.page(base);
+        let mut bases = if pages.kept.len() < PAGES_KEPT { Vec::new() } else { pages.kept.remove(0).bases };
+        bases.clear();
+        self.text.read(bytes, &mut pages.text, &mut pages.unpacked).in_file(&self.name)?;
+        let fits = !matches!(entry.layout, Layout::Lines(lines) if !lines.fits(interval.start, &pages.text));
+        if !(fits && push_bases(&pages.text, &mut bases) && bases.len() as u64 == interval.len()) {
+            return Err(match &self.index {
+                Some(index) => {
+                    fai::stale(index, &format!("the lines of {} are not as it says", quoted(&entry.name)))
+                }
+                None => Error::data("the file changed while it was being read").in_file(&self.name),
+            });
+        }
+        match make_dna(&mut bases) {
+            Some(at) => Err(not_dna(&entry.name, interval.start + at as u64, bases[at]).in_file(&self.name)),
+            None => Ok(Page { sequence, interval, bases }),
+        }
+    }
+}
+
+pub(super) fn not_dna(name: &[u8], at: u64, letter: u8) -> Error {
+    Error::data(format!("sequence {} has {} at {}, which is no base", quoted(name), quoted([letter]), at + 1))
+        .with_hint("give the genome, not proteins")
+}
+
+struct Page {
+    sequence: usize,
+    interval: Interval,
+    bases: Vec<u8>,
+}
+
+/// What one thread has read lately.
+#[derive(Default)]
+pub(crate) struct Pages {
+    kept: Vec<Page>,
+    text: Vec<u8>,
+    unpacked: Unpacked,
+}
+
+/// A genome under the names of an annotation.
+pub(crate) struct Paired<'a> {
+    file: &'a GenomeFile,
+    /// The number of each, and whether it is circular.
+    sequences: HashMap<Vec<u8>, (usize, bool)>,
+}
+
+impl Paired<'_> {
+    /// Refuses an annotation that has none of the genome's sequences.
+    pub(crate) fn check_names(&self, plan: &Plan<'_>) -> Result<()> {
+        if !self.sequences.is_empty() || plan.sequences.order.is_empty() {
+            return Ok(());
+        }
+        let own = self.file.entries.iter().map(|entry| &entry.name).take(9).collect_vec();
+        Err(nothing_in_common((&plan.inputs[0].name, &plan.sequences.order), (&self.file.name, &own)))
+    }
+
+    /// The length of a sequence, and whether it is circular.
+    pub(crate) fn extent(&self, name: &[u8]) -> Result<(u64, bool)> {
+        self.find(name).map(|(number, is_circular)| (self.file.entries[number].len, is_circular))
+    }
+
+    fn find(&self, name: &[u8]) -> Result<(usize, bool)> {
+        self.sequences.get(name).copied().ok_or_else(|| {
+            let (file, own) = (&self.file.name, some_of(self.file.entries.iter().map(|entry| &entry.name)));
+            Error::data(format!("sequence {} is missing from {file}, which has {own}", quoted(name)))
+        })
+    }
+
+    /// The number of the sequence that holds all of a location.
+    pub(crate) fn check(&self, location: Location<'_>) -> Result<usize> {
+        let (number, is_circular) = self.find(location.seqname)?;
+        let (len, interval) = (self.file.entries[number].len, location.interval);
+        // A feature may cross the origin of a circle, but not go round it.
+        if interval.end <= len || (is_circular && interval.len() <= len && interval.end <= 3 * len) {
+            return Ok(number);
+        }
+        Err(past_the_end(location.seqname, interval, len).with_hint(
+            "check that both files are for one assembly; a circular sequence needs Is_circular=true",
+        ))
+    }
+
+    /// Appends the bases of each location as they read on its strand.
+    pub(crate) fn push(
+        &self,
+        locations: &[Location<'_>],
+        pages: &mut Pages,
+        out: &mut Vec<u8>,
+    ) -> Result<()> {
+        for &location in locations {
+            let (sequence, before, mut rest) = (self.check(location)?, out.len(), location.interval);
+            while !rest.is_empty() {
+                let base = rest.start % self.file.entries[sequence].len;
+                let holds = |page: &Page| {
+                    page.sequence == sequence && page.interval.overlaps(Interval::new(base, base + 1))
+                };
+                let at = match pages.kept.iter().rposition(holds) {
+                    Some(at) => at,
+                    None => {
+                        let page = self.file.load(sequence, base, pages)?;
+                        pages.kept.push(page);
+                        pages.kept.len() - 1
+                    }
+                };
+                let page = &pages.kept[at];
+                let count = rest.len().min(page.interval.end - base);
+                out.extend_from_slice(&page.bases[(base - page.interval.start) as usize..][..count as usize]);
+                rest.start += count;
+            }
+            if location.strand == Strand::Reverse {
+                reverse_complement(&mut out[before..]);
+            }
+        }
+        Ok(())
+    }
+}

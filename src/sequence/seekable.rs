@@ -1,0 +1,79 @@
+//! The text of a plain or BGZF file, read by position from any thread.
+
+use std::io::{self, Read};
+
+use crate::io::input::FilePart;
+
+/// The header of a BGZF block, which ends in the block's size.
+const HEADER: usize = 18;
+
+pub(super) struct Seekable {
+    file: FilePart,
+    /// For BGZF, where each block starts in the file and in the text; then where both end.
+    blocks: Vec<(u64, u64)>,
+}
+
+/// The last block that a thread has unpacked.
+#[derive(Default)]
+pub(super) struct Unpacked {
+    number: Option<usize>,
+    text: Vec<u8>,
+}
+
+impl Seekable {
+    pub(super) fn plain(file: FilePart) -> Self {
+        Self { file, blocks: Vec::new() }
+    }
+
+    /// `None` unless the file is whole BGZF. Walking the blocks is quick enough to need no `.gzi`,
+    /// which could be stale.
+    pub(super) fn bgzf(file: FilePart) -> Option<Self> {
+        let (mut blocks, mut offset, mut position) = (Vec::new(), 0, 0);
+        let (mut header, mut size) = ([0; HEADER], [0xff; 4]);
+        while offset < file.len {
+            file.read_exact_at(&mut header, offset).ok().filter(|()| crate::io::decode::is_bgzf(&header))?;
+            blocks.push((offset, position));
+            offset += u64::from(u16::from_le_bytes([header[16], header[17]])) + 1;
+            file.read_exact_at(&mut size, offset.checked_sub(4)?).ok()?;
+            position += u64::from(u32::from_le_bytes(size));
+        }
+        blocks.push((offset, position));
+        (size == [0; 4]).then_some(Self { file, blocks })
+    }
+
+    pub(super) fn len(&self) -> u64 {
+        self.blocks.last().map_or(self.file.len, |end| end.1)
+    }
+
+    /// Makes `out` the text in `range`.
+    pub(super) fn read(
+        &self,
+        range: std::ops::Range<u64>,
+        out: &mut Vec<u8>,
+        last: &mut Unpacked,
+    ) -> io::Result<()> {
+        if range.end > self.len() || range.end < range.start {
+            return Err(io::ErrorKind::UnexpectedEof.into());
+        }
+        out.resize((range.end - range.start) as usize, 0);
+        if self.blocks.is_empty() {
+            return self.file.read_exact_at(out, range.start);
+        }
+        let mut filled = 0;
+        while filled < out.len() {
+            let position = range.start + filled as u64;
+            let number = self.blocks.partition_point(|block| block.1 <= position) - 1;
+            let (start, next) = (self.blocks[number], self.blocks[number + 1]);
+            if last.number.take() != Some(number) {
+                let mut packed = vec![0; (next.0 - start.0) as usize];
+                self.file.read_exact_at(&mut packed, start.0)?;
+                last.text.clear();
+                noodles_bgzf::io::Reader::new(&packed[..]).read_to_end(&mut last.text)?;
+            }
+            last.number = Some(number);
+            let rest = last.text.get((position - start.1) as usize..).filter(|rest| !rest.is_empty());
+            filled += rest.ok_or(io::ErrorKind::InvalidData)?.read(&mut out[filled..])?;
+        }
+        Ok(())
+    }
+}
