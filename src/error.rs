@@ -60,6 +60,13 @@ impl Error {
         }
     }
 
+    /// The error as one of a line of `file`, with its own position in its words.
+    pub(crate) fn within(mut self, file: &str, line: u64) -> Self {
+        self.0.message = self.headline();
+        (self.0.file, self.0.line) = (Some(file.to_owned()), Some(line));
+        self
+    }
+
     pub(crate) fn at_line(mut self, line: u64) -> Self {
         self.0.line = Some(line);
         self

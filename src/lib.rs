@@ -1,6 +1,7 @@
 #![doc = include_str!("../docs/library.md")]
 
 mod cli;
+mod cohort;
 mod convert;
 mod edit;
 mod error;
@@ -44,6 +45,14 @@ pub mod internal {
     pub mod cli {
         pub use crate::cli::*;
     }
+    pub use crate::cohort::Destination;
+    pub use crate::cohort::build::Build;
+    pub use crate::cohort::dtu::{CountSource, Dtu, Test};
+    pub use crate::cohort::export::{Export, Whose};
+    pub use crate::cohort::fusion::{Fusion, FusionQuestion};
+    pub use crate::cohort::inspect::{Inspect, Report};
+    pub use crate::cohort::query::{Query, Question};
+    pub use crate::cohort::view::{Heat, Subject, View};
     pub use crate::convert::{Consumer, Convert, Target};
     pub use crate::edit::{Additions, Edit};
     pub use crate::fetch::{Fetch, Flanks, Framing};
@@ -52,6 +61,9 @@ pub mod internal {
     pub use crate::reads::{AlignmentOptions, Library};
     pub use crate::record::scan::ReadOptions;
     pub use crate::sort::{By, Sort};
+    pub use crate::splice::classify::Classify;
+    #[cfg(feature = "bam")]
+    pub use crate::splice::collapse::Collapse;
     #[cfg(feature = "bam")]
     pub use crate::splice::matching::{Level, Match, Product};
     pub use crate::stats::Stats;

@@ -35,7 +35,7 @@ static TOOL: Tool = Tool {
             Flag::value("max-3p-overhang", "N", "Let a read pass a transcript's 3' end by N bases"),
             Flag::value("max-intron-overhang", "N", "Let a read's end reach N bases into an intron"),
             Flag::value("max-micro-exon", "N", "Forgive a missed or misplaced exon of up to N bases"),
-            Flag::value("max-gap", "N", "Take a gap shorter than N for no junction"),
+            flags::MAX_GAP,
             Flag::switch("exact-chain", "Assign a read only if it has all of a transcript's junctions"),
             Flag::switch("no-polya", "Do not let polyA tails choose among transcripts"),
             Flag::switch("secondary", "Match secondary alignments too"),

@@ -150,6 +150,20 @@ impl Args {
         self.parsed(long, "a whole number", |text| text.parse::<u64>().ok()?.try_into().ok())
     }
 
+    /// The option's value as a number from 0 up.
+    pub fn number(&self, long: &str) -> Result<Option<f64>> {
+        self.parsed(long, "a number from 0 up", |text| {
+            text.parse().ok().filter(|value: &f64| value.is_finite() && *value >= 0.0)
+        })
+    }
+
+    /// Refuses operands, for a tool whose inputs are all named by options.
+    pub fn no_operands(&self) -> Result<()> {
+        self.peek_operand().map_or(Ok(()), |extra| {
+            Err(self.misuse(format!("{} belongs to no option", quoted(extra.as_bytes()))))
+        })
+    }
+
     /// The item of `values` that stands where the option's value does among its choices.
     pub fn choice<T: Copy>(&self, long: &str, values: &[T]) -> Option<T> {
         let (flag, value) = self.given.iter().rfind(|(flag, _)| flag.long == long)?;

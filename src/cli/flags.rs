@@ -3,6 +3,7 @@
 use std::num::NonZero;
 
 use super::{Args, Flag};
+use crate::cohort::Destination;
 use crate::io::table::Style;
 use crate::reads::{AlignmentOptions, Library};
 use crate::record::scan::ReadOptions;
@@ -69,6 +70,18 @@ pub const ANNOTATION: Flag = Flag::value("annotation", "FILE", "The annotation, 
 /// `--summary`.
 pub const SUMMARY: Flag =
     Flag::value("summary", "FILE", "Write totals as JSON; MultiQC shows a FILE named *_mqc.json");
+/// `--max-gap`.
+pub const MAX_GAP: Flag = Flag::value("max-gap", "N", "Take a gap shorter than N for no junction");
+/// `-i`.
+pub const INDEX: Flag = Flag::value("index", "COHORT.sidx", "The cohort, from splice-index").short('i');
+/// `--flank`.
+pub const FLANK: Flag = Flag::value("flank", "N", "Let each position be up to N bases off (default: 10)");
+/// `--min-reads`.
+pub const MIN_READS: Flag = Flag::value("min-reads", "N", "A sample is positive from N reads (default: 1)");
+/// `--min-samples`.
+pub const MIN_SAMPLES: Flag = Flag::value("min-samples", "N", "Only isoforms that at least N samples have");
+/// `--long`.
+pub const LONG: Flag = Flag::switch("long", "Write a row for each sample, not columns");
 /// `--strand`.
 pub const STRAND: Flag =
     Flag::value("strand", "HOW", "How the RNA's strand is told (default: auto, by tags)")
@@ -149,6 +162,31 @@ impl Args {
     /// `-T`.
     pub fn temp_dir(&self) -> std::path::PathBuf {
         self.path("temp-dir").unwrap_or_else(std::env::temp_dir)
+    }
+
+    /// [`INDEX`].
+    pub fn index(&self) -> Result<std::path::PathBuf> {
+        self.required("index", self.path("index"))
+    }
+
+    /// [`FLANK`].
+    pub fn flank(&self) -> Result<u64> {
+        Ok(self.count("flank")?.unwrap_or(10))
+    }
+
+    /// [`MIN_READS`].
+    pub fn min_reads(&self) -> Result<f64> {
+        Ok(self.number("min-reads")?.unwrap_or(1.0))
+    }
+
+    /// `-o`, `--json`, `-H` and `-@`.
+    pub fn destination(&self) -> Result<Destination> {
+        Ok(Destination {
+            style: self.style(),
+            header: !self.has("no-header"),
+            output: self.path("output"),
+            threads: self.threads()?,
+        })
     }
 
     /// TSV, unless `--json`.

@@ -12,7 +12,7 @@ use crate::record::escape::decode_gff3;
 use crate::record::fasta_section::push_fasta;
 use crate::record::json::decoded_column;
 use crate::record::spell::push_decoded_column;
-use crate::region::names::{names_on, nothing_in_common, stem};
+use crate::region::names::{is_chromosome, names_on, nothing_in_common, stem};
 use crate::sequence::fasta::split_header;
 use crate::words::{counted, quoted, some_of};
 use crate::{Column, Error, Format, RecordBuf, Result};
@@ -21,17 +21,6 @@ pub(super) enum Renamer {
     Ucsc,
     Ensembl,
     Table { file: String, names: HashMap<Vec<u8>, Vec<u8>> },
-}
-
-/// Whether a name without `chr` is a chromosome's: `7`, `2L`, `XIV`, `Z` or `MT`. Those of scaffolds
-/// differ between UCSC and Ensembl by no rule.
-fn is_chromosome(stem: &[u8]) -> bool {
-    let digits = stem.iter().take_while(|byte| byte.is_ascii_digit()).count();
-    matches!(stem, b"Y" | b"W" | b"Z" | b"MT" | b"Mito" | b"MtDNA")
-        || (!stem.is_empty() && stem.iter().all(|byte| b"IVX".contains(byte)))
-        || ((1..=3).contains(&digits)
-            && stem.len() <= digits + 1
-            && stem.iter().all(u8::is_ascii_alphanumeric))
 }
 
 impl Renamer {

@@ -66,7 +66,7 @@ impl<'a> Location<'a> {
     /// for another sequence or strand.
     pub fn distance(self, other: Location<'_>) -> Option<u64> {
         let (a, b) = (self.interval, other.interval);
-        self.is_comparable(other).then(|| a.start.abs_diff(b.start).max(a.end.abs_diff(b.end)))
+        self.is_comparable(other).then(|| a.offset(b))
     }
 
     /// The index of the first of `others` with the least [`Location::distance`].

@@ -50,6 +50,23 @@ impl Interval {
         Self::new(self.start.min(other.start), self.end.max(other.end))
     }
 
+    /// The greater of the distances between the starts and between the ends.
+    #[inline]
+    pub(crate) fn offset(self, other: Self) -> u64 {
+        self.start.abs_diff(other.start).max(self.end.abs_diff(other.end))
+    }
+
+    /// The sum of those two distances.
+    #[inline]
+    pub(crate) fn distance(self, other: Self) -> u64 {
+        self.start.abs_diff(other.start) + self.end.abs_diff(other.end)
+    }
+
+    /// With `margin` more bases on each side.
+    pub(crate) fn widened(self, margin: u64) -> Self {
+        Self::new(self.start.saturating_sub(margin), self.end.saturating_add(margin))
+    }
+
     /// How many of its bases lie in any of `others`, which come in order of their starts.
     pub(crate) fn bases_covered(self, others: impl IntoIterator<Item = Self>) -> u64 {
         let mut uncovered = self;

@@ -8,7 +8,8 @@ use std::os::fd::AsFd;
 use std::os::unix::fs::FileTypeExt;
 use std::path::{Path, PathBuf};
 
-use noodles_bgzf::io::MultithreadedWriter;
+use noodles_bgzf::io::writer::CompressionLevel;
+use noodles_bgzf::io::{MultithreadedWriter, multithreaded_writer};
 
 use super::report;
 use super::staged::{Staged, folder_of};
@@ -42,15 +43,27 @@ impl Output {
     }
 
     pub(crate) fn create_as(path: Option<&Path>, bgzf: bool, threads: usize) -> Result<Self> {
+        Self::open(path, bgzf.then(CompressionLevel::default), threads)
+    }
+
+    /// BGZF that is a fifth larger than usual, and several times as quick to write.
+    pub(crate) fn create_quick(path: &Path, threads: usize) -> Result<Self> {
+        Self::open(Some(path), Some(CompressionLevel::FAST), threads)
+    }
+
+    fn open(path: Option<&Path>, bgzf: Option<CompressionLevel>, threads: usize) -> Result<Self> {
         let path = path.filter(|&path| path != Path::new("-"));
         let name = path.map_or("<stdout>".to_owned(), |path| path.display().to_string());
         let (file, staged) = open(path).map_err(|error| cannot_write(error, &name))?;
         super::widen_pipe(&file);
         let piped = file.metadata().in_file(&name)?.file_type().is_fifo();
         let may_reach_terminal = piped || file.is_terminal();
-        let sink = if bgzf {
+        let sink = if let Some(level) = bgzf {
             let workers = NonZero::new(threads).unwrap_or(NonZero::<usize>::MIN);
-            Sink::Bgzf(ManuallyDrop::new(MultithreadedWriter::with_worker_count(workers, file)))
+            let builder = multithreaded_writer::Builder::default()
+                .set_compression_level(level)
+                .set_worker_count(workers);
+            Sink::Bgzf(ManuallyDrop::new(builder.build_from_writer(file)))
         } else {
             // A terminal shows each result as it comes.
             Sink::Plain(BufWriter::with_capacity(if file.is_terminal() { 0 } else { 32 << 10 }, file))

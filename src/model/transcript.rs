@@ -50,6 +50,12 @@ impl Transcript {
         Ok(Self { id: id.as_ref().into(), gene: Arc::new(gene), strand, exons: exons.into() })
     }
 
+    pub(crate) fn with_gene_name(self, name: &[u8]) -> Self {
+        let Label { id, seqname, .. } = &*self.gene;
+        let name = (!name.is_empty()).then(|| name.into());
+        Self { gene: Arc::new(Label { id: id.clone(), name, seqname: seqname.clone() }), ..self }
+    }
+
     /// Its `transcript_id`, as gxf-convert would write it in GTF.
     pub fn id(&self) -> &[u8] {
         &self.id
@@ -99,6 +105,24 @@ impl Transcript {
     pub fn length(&self) -> u64 {
         self.exons.iter().map(|exon| exon.len()).sum()
     }
+}
+
+/// How many bases two lists of sorted blocks have in common.
+pub(crate) fn common_bases(mut a: &[Interval], mut b: &[Interval]) -> u64 {
+    let mut count = 0;
+    while let ([left, ..], [right, ..]) = (a, b) {
+        count += left.overlap(*right);
+        if left.end < right.end { a = &a[1..] } else { b = &b[1..] }
+    }
+    count
+}
+
+/// How many of the blocks' starts and ends in `a` are starts or ends in `b` too.
+pub(crate) fn common_sites(a: &[Interval], b: &[Interval]) -> usize {
+    let is_in_b = |site: u64| {
+        b.get(b.partition_point(|own| own.end < site)).is_some_and(|own| own.start == site || own.end == site)
+    };
+    a.iter().flat_map(|own| [own.start, own.end]).filter(|&site| is_in_b(site)).count()
 }
 
 /// The stretches between sorted blocks.
@@ -193,6 +217,13 @@ impl<'a> Origin<'_, 'a> {
         self.tree[self.isoform.lead()].record
     }
 
+    /// The value of an attribute on that line or, as some programs have it, on its first exon's.
+    pub(crate) fn attribute(&self, key: &[u8]) -> Option<(u32, std::borrow::Cow<'a, [u8]>)> {
+        let lines =
+            [self.isoform.lead()].into_iter().chain(self.isoform.of_kind(self.tree, Kind::Exon).take(1));
+        lines.into_iter().find_map(|line| Some((line, self.tree[line].record.attribute(key)?)))
+    }
+
     fn gene_name(&self) -> Option<Box<[u8]>> {
         let root = &self.tree[self.locus.root];
         let is_gene_line = root.kind == Kind::Gene && !root.is_implied;
@@ -257,4 +288,16 @@ pub(crate) fn no_transcripts(input: &Input) -> Error {
     Error::data("the annotation has no transcripts")
         .in_file(&input.name)
         .with_hint("it needs exon or CDS lines, or lines of a transcript type such as mRNA")
+}
+
+/// The first of sorted `exons` that overlaps `bases`.
+pub(crate) fn first_overlapping(exons: &[Interval], bases: Interval) -> Option<usize> {
+    Some(exons.partition_point(|exon| exon.end <= bases.start))
+        .filter(|&at| exons.get(at).is_some_and(|exon| exon.overlaps(bases)))
+}
+
+/// Whether an intron is one of those between sorted `exons`.
+pub(crate) fn has_intron(exons: &[Interval], intron: Interval) -> bool {
+    let at = exons.partition_point(|exon| exon.end < intron.start);
+    matches!(exons[at..], [left, right, ..] if Interval::new(left.end, right.start) == intron)
 }

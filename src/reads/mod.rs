@@ -1,6 +1,7 @@
 //! SAM, BAM and CRAM. This is the only module that knows htslib.
 
 pub(crate) mod alignment;
+pub(crate) mod chimeric;
 #[cfg(feature = "bam")]
 mod hts;
 #[cfg(not(feature = "bam"))]
@@ -72,11 +73,8 @@ pub(crate) enum Skip {
 pub(crate) struct Skipped([u64; 6]);
 
 impl Skip {
-    const NAMES: [&str; 6] = ["unmapped", "secondary", "supplementary", "qc_failed", "duplicate", "low_mapq"];
-
-    pub(crate) fn name(self) -> &'static str {
-        Self::NAMES[self as usize]
-    }
+    pub(crate) const NAMES: [&str; 6] =
+        ["unmapped", "secondary", "supplementary", "qc_failed", "duplicate", "low_mapq"];
 }
 
 impl Skipped {
@@ -117,6 +115,18 @@ pub(crate) struct Header {
 pub(crate) enum Needs {
     Places,
     Bases,
+}
+
+/// Whether a file starts as SAM, BAM or CRAM does.
+pub(crate) fn holds_alignments(path: &Path) -> Result<bool> {
+    use std::io::Read;
+    let open = || std::fs::File::open(path).in_file(path.display());
+    let mut head = [0; 4];
+    let is_read = flate2::read::MultiGzDecoder::new(open()?)
+        .read_exact(&mut head)
+        .or(Err(()))
+        .or_else(|()| open()?.read_exact(&mut head).in_file(path.display()));
+    Ok(is_read.is_ok() && matches!(&head, b"BAM\x01" | b"CRAM" | [b'@', _, _, b'\t']))
 }
 
 /// An open file of alignments.

@@ -8,7 +8,7 @@ use super::{Column, Format};
 /// GFF3 has no empty values, so one is written as this, which GTF reads as empty again.
 const EMPTY_IN_GFF3: &[u8] = b"\"\"";
 
-const fn byte_set(extra: &[u8]) -> [bool; 256] {
+pub(crate) const fn byte_set(extra: &[u8]) -> [bool; 256] {
     let mut set = [false; 256];
     let mut at = 0;
     while at < 32 {
@@ -32,7 +32,7 @@ const RESERVED_IN_COLUMN: [bool; 256] = byte_set(b"");
 
 /// Appends `text` with `%XX` for reserved bytes, and returns whether there were any.
 #[inline]
-fn push_escaped(out: &mut Vec<u8>, text: &[u8], reserved: &[bool; 256]) -> bool {
+pub(crate) fn push_escaped(out: &mut Vec<u8>, text: &[u8], reserved: &[bool; 256]) -> bool {
     if !text.iter().fold(false, |found, &byte| found | reserved[usize::from(byte)]) {
         out.extend_from_slice(text);
         return false;

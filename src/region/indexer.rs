@@ -26,6 +26,8 @@ const TBI_DEPTH: u8 = 5;
 #[derive(Clone, Copy)]
 pub(crate) enum Layout {
     Gff,
+    /// The second and the third. The index is always a `.csi`.
+    Table,
 }
 
 /// Indexes `data`, whose last base is `last_base`, then gives both files their names.
@@ -35,9 +37,9 @@ pub(crate) fn write_index(data: Complete, path: &Path, layout: Layout, last_base
         .ok_or_else(|| Error::usage("only a regular file can be indexed").in_file(path.display()))?;
     let depth = (TBI_DEPTH..=9).find(|depth| last_base < 1 << (MIN_SHIFT + 3 * depth));
     let depth = depth.ok_or_else(|| Error::data("no index reaches past 2^41").in_file(path.display()))?;
-    let (own, other) = if depth == TBI_DEPTH { ("tbi", "csi") } else { ("csi", "tbi") };
-    let bytes = if depth == TBI_DEPTH { tbi(file, layout) } else { csi(file, layout, depth) }
-        .in_file(path.display())?;
+    let is_tbi = depth == TBI_DEPTH && matches!(layout, Layout::Gff);
+    let (own, other) = if is_tbi { ("tbi", "csi") } else { ("csi", "tbi") };
+    let bytes = if is_tbi { tbi(file, layout) } else { csi(file, layout, depth) }.in_file(path.display())?;
     let mut index = Output::create_as(Some(&beside(path, own)), false, 1)?;
     index.write(&bytes)?;
     let index = index.complete()?;
@@ -78,6 +80,9 @@ fn build<I: reference_sequence::Index + Default>(
 ) -> io::Result<(Header, Index<I>)> {
     let (header, start_column) = match layout {
         Layout::Gff => (header::Builder::gff(), 3),
+        Layout::Table => {
+            (header::Builder::gff().set_start_position_index(1).set_end_position_index(Some(2)), 1)
+        }
     };
     file.rewind()?;
     let mut reader = noodles_bgzf::io::Reader::new(file);

@@ -3,7 +3,7 @@
 pub(crate) mod indexer;
 pub(crate) mod names;
 pub(crate) mod restrict;
-mod tabix;
+pub(crate) mod tabix;
 
 use std::path::Path;
 
@@ -169,6 +169,11 @@ impl RegionSet {
         Ok(self
             .around(record)?
             .is_some_and(|(regions, interval)| regions.overlapping(interval).next().is_some()))
+    }
+
+    /// Each region as it was given.
+    pub(crate) fn listed(&self) -> impl Iterator<Item = (&[u8], Interval)> {
+        self.regions.iter().map(|region| (&region.name[..], region.interval))
     }
 
     /// The regions on one sequence of the input.

@@ -120,3 +120,13 @@ pub(crate) fn nothing_in_common<A: AsRef<[u8]>, B: AsRef<[u8]>>(
     ))
     .with_hint("check that both are for one assembly, or pair the names with --aliases FILE")
 }
+
+/// Whether a name without `chr` is a chromosome's: `7`, `2L`, `XIV`, `Z` or `MT`.
+pub(crate) fn is_chromosome(stem: &[u8]) -> bool {
+    let digits = stem.iter().take_while(|byte| byte.is_ascii_digit()).count();
+    matches!(stem, b"Y" | b"W" | b"Z" | b"MT" | b"Mito" | b"MtDNA")
+        || (!stem.is_empty() && stem.iter().all(|byte| b"IVX".contains(byte)))
+        || ((1..=3).contains(&digits)
+            && stem.len() <= digits + 1
+            && stem.iter().all(u8::is_ascii_alphanumeric))
+}

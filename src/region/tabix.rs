@@ -47,14 +47,19 @@ impl Indexed {
             report::warn(format!("{index_name} is older than its file, so the whole file is read"));
             return Ok(None);
         }
+        Self::open(path, &index_path).map(|indexed| indexed.index.header().is_some().then_some(indexed))
+    }
+
+    pub(crate) fn open(path: &Path, index_path: &Path) -> Result<Self> {
+        let index_name = index_path.display().to_string();
         let index: io::Result<Box<dyn BinningIndex + Send + Sync>> = match index_path.extension() {
             Some(extension) if extension == "tbi" => {
-                noodles_tabix::fs::read(&index_path).map(|index| Box::new(index) as _)
+                noodles_tabix::fs::read(index_path).map(|index| Box::new(index) as _)
             }
-            _ => noodles_csi::fs::read(&index_path).map(|index| Box::new(index) as _),
+            _ => noodles_csi::fs::read(index_path).map(|index| Box::new(index) as _),
         };
         let index = index.map_err(|error| damaged(&index_name, &error))?;
-        Ok(index.header().is_some().then(|| Self { path: path.to_owned(), index_name, index }))
+        Ok(Self { path: path.to_owned(), index_name, index })
     }
 
     pub(crate) fn sequences(&self) -> Vec<Vec<u8>> {
@@ -64,9 +69,19 @@ impl Indexed {
 
     /// The lines that may overlap the regions: in file order, each once, and perhaps a few more.
     pub(crate) fn extract(&self, regions: &RegionSet) -> Result<Extract> {
+        self.extract_by(|name| {
+            regions.on(name).map_or(&[][..], |on| on.entries()).iter().map(|entry| entry.0)
+        })
+    }
+
+    /// [`Indexed::extract`], with the intervals that `wanted` gives for each sequence.
+    pub(crate) fn extract_by<I: Iterator<Item = Interval>>(
+        &self,
+        wanted: impl Fn(&[u8]) -> I,
+    ) -> Result<Extract> {
         let mut chunks = Vec::new();
         for (id, name) in self.sequences().iter().enumerate() {
-            for &(interval, ()) in regions.on(name).map_or(&[][..], |on| on.entries()) {
+            for interval in wanted(name) {
                 chunks.extend(self.chunks(id, interval).map_err(|error| damaged(&self.index_name, &error))?);
             }
         }

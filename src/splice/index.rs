@@ -124,6 +124,26 @@ impl SpliceIndex {
         Ok(AnnotationBuilder::new().add_input(&Input::new(path), read)?.build())
     }
 
+    /// The annotation, if there is one, and its number for each sequence of the reads.
+    #[cfg(feature = "bam")]
+    pub(crate) fn load_for(
+        path: Option<&Path>,
+        read: &ReadOptions,
+        reads: &crate::reads::Alignments,
+        aliases: Option<&Path>,
+    ) -> Result<(Self, Vec<Option<usize>>)> {
+        let Some(path) = path else { return Ok((Self::default(), vec![None; reads.header.names.len()])) };
+        let index = Self::load(path, read)?;
+        let paired = index.pair_names(path, (&reads.name, &reads.header.names), aliases)?;
+        Ok((index, paired))
+    }
+
+    #[cfg(feature = "bam")]
+    pub(crate) fn has_intron(&self, sequence: usize, intron: Interval, strand: crate::Strand) -> bool {
+        let mut around = self.overlapping(sequence, Interval::new(intron.start, intron.start + 1));
+        around.any(|(_, own)| own.strand().matches(strand) && own.introns().contains(&intron))
+    }
+
     /// All transcripts, by sequence and position.
     pub fn transcripts(&self) -> &[Transcript] {
         &self.transcripts

@@ -84,7 +84,7 @@ fn viruses_mitochondria_and_yeast_translate() {
         "gxf-select -H 'attr ID' -w 'field feature == CDS' $DATA/large/yeast_genbank_whole.gff3.gz | sort -u",
     );
     assert_eq!(proteins.len(), ids.lines().count());
-    // The reference strain has nonsense mutations in these six; their notes in the file say so.
+    // Reading frames that are blocked in the reference strain. The file notes that for all but the last.
     let stopped = proteins.iter().filter(|(_, own)| own.contains('*')).map(|(id, _)| &id[4..]).join(" ");
     assert_eq!(stopped, "YDR134C YER109C YIL167W YIR043C YOL153C YOR031W");
 }

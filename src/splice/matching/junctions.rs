@@ -43,10 +43,8 @@ pub(super) fn write(context: &Context<'_>, reads: Alignments, output: &mut Outpu
         let mut row = table.row(&mut text);
         row.text(&context.header.names[sequence as usize]).integer(intron.start + 1).integer(intron.end);
         row.text(strand.as_str()).integer(reads);
-        let is_annotated = context.sequences[sequence as usize].is_some_and(|sequence| {
-            let mut around = index.overlapping(sequence, Interval::new(intron.start, intron.start + 1));
-            around.any(|(_, own)| own.strand().matches(strand) && own.introns().contains(&intron))
-        });
+        let is_annotated = context.sequences[sequence as usize]
+            .is_some_and(|sequence| index.has_intron(sequence, intron, strand));
         if job.annotation.is_some() {
             row.boolean(is_annotated)
         } else {

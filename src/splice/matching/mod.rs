@@ -116,12 +116,8 @@ impl Match {
         let mut output = Output::create_as(path, is_bam || path.is_some_and(names_bgzf), threads)?;
         let summary_output = self.summary.as_deref().map(|path| Output::create(Some(path), 1)).transpose()?;
         let reads = Alignments::open(&self.reads, &self.alignments, needs)?;
-        let (mut index, mut sequences) = (SpliceIndex::default(), vec![None; reads.header.names.len()]);
-        if let Some(path) = &self.annotation {
-            index = SpliceIndex::load(path, &self.read)?;
-            sequences =
-                index.pair_names(path, (&reads.name, &reads.header.names), self.aliases.as_deref())?;
-        }
+        let (index, sequences) =
+            SpliceIndex::load_for(self.annotation.as_deref(), &self.read, &reads, self.aliases.as_deref())?;
         let style = (self.product == Product::Rows).then_some(self.style);
         let assigner = Assigner::new(&index, self.options, style);
         let context = Context { job: self, assigner, header: reads.header.clone(), sequences };

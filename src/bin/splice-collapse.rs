@@ -1,0 +1,52 @@
+//! splice-collapse: cluster aligned reads into transcript models.
+
+use gxf::internal::Collapse;
+use gxf::internal::cli::{Args, Flag, Tool, flags};
+
+static TOOL: Tool = Tool {
+    name: "splice-collapse",
+    about: "cluster aligned long reads into transcript models, as GTF",
+    operands: "[READS]",
+    examples: &[
+        "splice-collapse reads.bam | splice-classify -a genes.gtf.gz",
+        "splice-collapse -a genes.gtf.gz --min-reads 3 --read-map reads.tsv reads.bam -o isoforms.gtf",
+    ],
+    flags: &[
+        Flag::value("annotation", "FILE", "Prefer the junctions of this GTF or GFF3").short('a'),
+        Flag::value("junction-tolerance", "N", "Let a splice site be N bases off (default: 5)"),
+        Flag::value("min-reads", "N", "Write only models of N reads or more (default: 1)"),
+        Flag::value("read-map", "FILE", "Write each record's model, or why it has none"),
+        flags::STRAND,
+        flags::OUTPUT,
+    ],
+    more: &[
+        &[
+            flags::MAX_GAP,
+            Flag::value("prefix", "TEXT", "Start identifiers with TEXT (default: SC)"),
+            flags::ALIASES,
+        ],
+        flags::ALIGNMENTS,
+        flags::READING,
+    ],
+};
+
+fn run(args: &mut Args) -> gxf::Result<()> {
+    Collapse {
+        alignments: args.alignment_options()?,
+        annotation: args.path("annotation"),
+        read: args.read_options()?,
+        aliases: args.path("aliases"),
+        tolerance: args.count("junction-tolerance")?.unwrap_or(5),
+        max_gap: args.count("max-gap")?.unwrap_or(0),
+        min_reads: args.count("min-reads")?.unwrap_or(1),
+        prefix: args.text("prefix").unwrap_or(b"SC".to_vec()),
+        read_map: args.path("read-map"),
+        output: args.path("output"),
+        reads: args.one_file("annotation")?,
+    }
+    .run()
+}
+
+fn main() -> std::process::ExitCode {
+    TOOL.main(run)
+}

@@ -1,0 +1,54 @@
+//! splice-fusion: find the reads that join two places or genes.
+
+use gxf::internal::cli::{Args, Flag, Tool, flags};
+use gxf::internal::{Fusion, FusionQuestion};
+
+static TOOL: Tool = Tool {
+    name: "splice-fusion",
+    about: "count the reads of each sample that join two places, or any two genes",
+    operands: "-i COHORT.sidx (-p PLACES | -P FILE | -a ANNOTATION)",
+    examples: &[
+        "splice-fusion -i cohort.sidx -a genes.gtf.gz --min-reads 3",
+        "splice-fusion -i cohort.sidx -p chr22:23290413,chr9:130854064",
+    ],
+    flags: &[
+        flags::INDEX,
+        Flag::value("places", "SEQ:POS,SEQ:POS", "Ask for the reads that join two places")
+            .short('p')
+            .repeatable(),
+        Flag::value("places-file", "FILE", "Ask for the pair on each line of FILE").short('P').repeatable(),
+        Flag::value("annotation", "FILE", "List all joined genes of this GTF or GFF3").short('a'),
+        flags::FLANK,
+        flags::MIN_READS,
+        flags::LONG,
+        flags::OUTPUT,
+    ],
+    more: &[&[flags::ALIASES, flags::JSON, flags::NO_HEADER], flags::READING],
+};
+
+fn run(args: &mut Args) -> gxf::Result<()> {
+    args.no_operands()?;
+    args.never_together(&["annotation"], &["places", "places-file"])?;
+    let question = match args.path("annotation") {
+        Some(path) => FusionQuestion::Genes(path),
+        None if args.has("places") || args.has("places-file") => {
+            FusionQuestion::Places(args.texts("places"), args.paths("places-file"))
+        }
+        None => return Err(args.missing("one of -p, -P and -a is required")),
+    };
+    Fusion {
+        index: args.index()?,
+        question,
+        read: args.read_options()?,
+        aliases: args.path("aliases"),
+        flank: args.flank()?,
+        min_reads: args.min_reads()?,
+        long: args.has("long"),
+        to: args.destination()?,
+    }
+    .run()
+}
+
+fn main() -> std::process::ExitCode {
+    TOOL.main(run)
+}

@@ -1,0 +1,86 @@
+//! A folder that takes the place of the earlier index only when it is complete.
+
+use std::fs::{self, File};
+use std::io;
+use std::path::{Path, PathBuf};
+
+use crate::cohort::header::is_index;
+use crate::error::InFile;
+use crate::io::staged::{folder_of, remove_on_signal};
+use crate::{Error, Result};
+
+pub(super) struct StagedFolder {
+    target: PathBuf,
+    /// It holds the new index and the parts that go into it. Its name follows from the target's, so
+    /// what a killed build leaves is removed by the next.
+    root: PathBuf,
+    _lock: File,
+}
+
+impl StagedFolder {
+    pub(super) fn create(target: &Path) -> Result<Self> {
+        let fails = |error: io::Error| Error::from(error).context("cannot write").in_file(target.display());
+        let target = fs::canonicalize(target).unwrap_or_else(|_| target.components().collect());
+        let is_free = fs::read_dir(&target).map_or(!target.exists(), |mut all| all.next().is_none());
+        let Some(name) = target.file_name().filter(|_| is_free || is_index(&target)) else {
+            return Err(
+                Error::data("this is in the way: it exists, and is not an index").in_file(target.display())
+            );
+        };
+        let root = folder_of(&target).join(format!(".{}.building", name.display()));
+        fs::create_dir(&root).or_else(|error| if root.is_dir() { Ok(()) } else { Err(fails(error)) })?;
+        let lock = File::create(root.join("lock")).map_err(fails)?;
+        // Some cluster file systems have no locks, which is no reason to refuse.
+        if matches!(lock.try_lock(), Err(fs::TryLockError::WouldBlock)) {
+            return Err(Error::data("another run is building this index").in_file(target.display()));
+        }
+        remove_on_signal(&root);
+        let staged = Self { target, root, _lock: lock };
+        for folder in [staged.index(), staged.scratch()] {
+            let _ = fs::remove_dir_all(&folder);
+            fs::create_dir(&folder).map_err(fails)?;
+        }
+        Ok(staged)
+    }
+
+    pub(super) fn index(&self) -> PathBuf {
+        self.root.join("index")
+    }
+
+    pub(super) fn scratch(&self) -> PathBuf {
+        self.root.join("parts")
+    }
+
+    pub(super) fn publish(self) -> Result<()> {
+        let (new, target) = (self.index(), &self.target);
+        // An index is the work of hours, so it is on the disk before the earlier one goes.
+        let synced = fs::read_dir(&new)
+            .and_then(|mut all| all.try_for_each(|file| File::open(file?.path())?.sync_all()));
+        let replace = || {
+            let old = self.scratch().join("earlier");
+            fs::rename(target, &old)?;
+            fs::rename(&new, target).or_else(|error| fs::rename(&old, target).and(Err(error)))
+        };
+        synced
+            .and_then(|()| {
+                if target.exists() {
+                    exchange(&new, target).or_else(|_| replace())
+                } else {
+                    fs::rename(&new, target)
+                }
+            })
+            .in_file(target.display())
+    }
+}
+
+impl Drop for StagedFolder {
+    fn drop(&mut self) {
+        let _ = fs::remove_dir_all(&self.root);
+    }
+}
+
+/// Swaps two folders in one step, where the file system can.
+fn exchange(a: &Path, b: &Path) -> io::Result<()> {
+    use rustix::fs::{CWD, RenameFlags, renameat_with};
+    Ok(renameat_with(CWD, a, CWD, b, RenameFlags::EXCHANGE)?)
+}

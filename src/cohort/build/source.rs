@@ -1,0 +1,114 @@
+//! Looking at every input before the long work starts.
+
+use std::path::{Path, PathBuf};
+
+use foldhash::HashMap;
+use itertools::Itertools;
+
+use super::Build;
+use super::manifest::Listed;
+use crate::cohort::header::{Header, Role, Sequence};
+use crate::cohort::rows::escaped;
+use crate::error::InFile;
+use crate::io::input::{Input, Pass};
+use crate::reads::{AlignmentOptions, Alignments, Needs, holds_alignments};
+use crate::record::scan::Scan;
+use crate::words::quoted;
+use crate::{Error, Result};
+
+/// This many of a BAM's sequences, the longest, are listed even if they have no reads. So a query
+/// on one of them is known to be for the right genome.
+pub(super) const SEQUENCES_LISTED: usize = 200;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Content {
+    Index,
+    Reads,
+    Transcripts,
+}
+
+pub(super) struct Source {
+    pub(super) listed: Listed,
+    pub(super) content: Content,
+    /// The file, or a copy of what came down a pipe.
+    pub(super) path: PathBuf,
+    /// The folder of its tables.
+    pub(super) tables: PathBuf,
+    /// Whole once it has been read.
+    pub(super) header: Header,
+}
+
+impl Source {
+    pub(super) fn open(mut listed: Listed, job: &Build, scratch: PathBuf) -> Result<Self> {
+        let mut path = listed.path.clone();
+        if path.is_dir() {
+            let mut header = Header::read(&path).map_err(|error| listed.locate(error))?;
+            listed.amend(&mut header.samples)?;
+            return Ok(Self { listed, content: Content::Index, tables: path.clone(), path, header });
+        }
+        if !path.is_file() {
+            let mut pipe = Input::new(&path).descriptor().map_err(|error| listed.locate(error))?;
+            path = scratch.with_extension("input");
+            std::fs::File::create(&path)
+                .and_then(|mut copy| std::io::copy(&mut pipe, &mut copy))
+                .in_file(path.display())?;
+        }
+        let mut header = Header::default();
+        let content =
+            Self::look(&mut listed, &path, job, &mut header).map_err(|error| listed.locate(error))?;
+        let mut sample = listed.sample()?;
+        if content == Content::Reads {
+            if sample.role == Role::Annotation {
+                return Err(listed.locate(Error::data("alignments cannot be an annotation")));
+            }
+            sample.expression_attribute = Some("counts".to_owned());
+        }
+        header.samples.push(sample);
+        Ok(Self { listed, content, path, tables: scratch, header })
+    }
+
+    fn look(listed: &mut Listed, path: &Path, job: &Build, header: &mut Header) -> Result<Content> {
+        if holds_alignments(path)? {
+            let reads = Alignments::open(
+                path,
+                &AlignmentOptions { threads: 1, ..job.alignments.clone() },
+                Needs::Places,
+            )?;
+            let longest = reads.header.lengths.iter().zip(&reads.header.names).k_largest(SEQUENCES_LISTED);
+            header
+                .sequences
+                .extend(longest.map(|(_, name)| Sequence { name: escaped(name), annotated: false }));
+            return Ok(Content::Reads);
+        }
+        listed.add_header(&Scan::open(&Input::new(path), &job.read, Pass::Last)?.head.header);
+        Ok(Content::Transcripts)
+    }
+
+    pub(super) fn name(&self) -> String {
+        Input::new(&self.listed.path).name
+    }
+
+    pub(super) fn has_annotation(&self) -> bool {
+        self.header.samples.iter().any(|sample| sample.role == Role::Annotation)
+    }
+}
+
+pub(super) fn refuse_duplicates(sources: &[Source]) -> Result<()> {
+    let mut first = HashMap::default();
+    for source in sources {
+        for sample in &source.header.samples {
+            if let Some(other) = first.insert(&sample.id, source) {
+                let error = Error::data(format!(
+                    "duplicate sample id {}: {} has it too",
+                    quoted(&sample.id),
+                    other.name()
+                ));
+                return Err(source
+                    .listed
+                    .locate(error)
+                    .with_hint("give each its own in the id column of a manifest"));
+            }
+        }
+    }
+    Ok(())
+}

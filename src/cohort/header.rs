@@ -1,0 +1,127 @@
+//! `header.json`: the version, the samples and the sequences of an index.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use crate::error::InFile;
+use crate::{Error, Result};
+
+pub(super) const FILE: &str = "header.json";
+const FORMAT: &str = "gxf-tools splice index";
+const VERSION: u64 = 1;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(super) enum Role {
+    Annotation,
+    #[default]
+    Sample,
+}
+
+impl Role {
+    pub(super) fn name(self) -> &'static str {
+        if self == Self::Annotation { "annotation" } else { "sample" }
+    }
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(super) struct Sample {
+    pub(super) id: String,
+    #[serde(rename = "type")]
+    pub(super) role: Role,
+    pub(super) group: String,
+    /// What its values are; `None` if each transcript simply counts 1.
+    pub(super) expression_attribute: Option<String>,
+    /// False if its transcripts are to stay as they are.
+    pub(super) absorb: bool,
+    /// The sum of its values.
+    pub(super) total: f64,
+    pub(super) metadata: BTreeMap<String, String>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(super) struct Sequence {
+    /// Escaped as in the tables.
+    pub(super) name: String,
+    /// An annotation spells it this way.
+    pub(super) annotated: bool,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(super) struct Header {
+    pub(super) samples: Vec<Sample>,
+    /// In the order of the tables.
+    pub(super) sequences: Vec<Sequence>,
+    /// The most bases by which a transcript starts before its row of the chains table does.
+    pub(super) longest_lead: u64,
+    /// How the segments were made.
+    pub(super) options: BTreeMap<String, Value>,
+    /// What became of the transcripts.
+    pub(super) summary: BTreeMap<String, u64>,
+    /// The size of each other file.
+    pub(super) files: BTreeMap<String, u64>,
+}
+
+fn checksum(body: &Value) -> u32 {
+    let mut crc = flate2::Crc::new();
+    crc.update(body.to_string().as_bytes());
+    crc.sum()
+}
+
+pub(super) fn damaged(folder: &Path, why: impl std::fmt::Display) -> Error {
+    Error::data(format!("the index is damaged: {why}"))
+        .in_file(folder.display())
+        .with_hint("copy or build it again")
+}
+
+/// Whether a folder is an index, of any version and whole or not.
+pub(super) fn is_index(folder: &Path) -> bool {
+    let says_so =
+        std::fs::read(folder.join(FILE)).is_ok_and(|text| bstr::ByteSlice::contains_str(&text[..], FORMAT));
+    says_so || ["chains.tsv.gz", "segments.tsv.gz"].iter().any(|table| folder.join(table).is_file())
+}
+
+impl Header {
+    pub(super) fn to_json(&self) -> Vec<u8> {
+        let mut body = serde_json::json!({ "format": FORMAT, "version": VERSION });
+        if let (Value::Object(all), Ok(Value::Object(own))) = (&mut body, serde_json::to_value(self)) {
+            all.extend(own);
+        }
+        body["checksum"] = checksum(&body).into();
+        format!("{body:#}\n").into_bytes()
+    }
+
+    /// Reads the header of an index, and checks that the other files are there and whole.
+    pub(super) fn read(folder: &Path) -> Result<Self> {
+        if !std::fs::metadata(folder).in_file(folder.display())?.is_dir() || !is_index(folder) {
+            return Err(Error::data("this is not an index")
+                .in_file(folder.display())
+                .with_hint("make one with splice-index"));
+        }
+        let unreadable = |why: &dyn std::fmt::Display| damaged(folder, format!("{FILE}: {why}"));
+        let text = std::fs::read(folder.join(FILE)).map_err(|error| unreadable(&Error::from(error)))?;
+        let mut body: Value = serde_json::from_slice(&text).map_err(|error| unreadable(&error))?;
+        if let Some(version) = body["version"].as_u64().filter(|&version| version > VERSION) {
+            let error = Error::data(format!(
+                "the index has format version {version}, which is newer than this release's {VERSION}"
+            ));
+            return Err(error.in_file(folder.display()).with_hint("use a newer gxf-tools"));
+        }
+        let stated = body.as_object_mut().and_then(|all| all.shift_remove("checksum"));
+        if stated != Some(checksum(&body).into()) {
+            return Err(unreadable(&"its checksum is wrong"));
+        }
+        let header: Self = serde_json::from_value(body).map_err(|error| unreadable(&error))?;
+        for (name, &size) in &header.files {
+            match std::fs::metadata(folder.join(name)).map(|found| found.len()) {
+                Ok(own) if own == size => {}
+                Ok(own) => return Err(damaged(folder, format!("{name} has {own} bytes, not {size}"))),
+                Err(error) => return Err(damaged(folder, format!("{name}: {}", Error::from(error)))),
+            }
+        }
+        Ok(header)
+    }
+}

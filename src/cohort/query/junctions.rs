@@ -1,0 +1,174 @@
+//! `-s` and `-S`: the isoforms that have each junction.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use bstr::ByteSlice;
+use itertools::Itertools;
+
+use super::Query;
+use crate::cohort::fusion::two_places;
+use crate::cohort::rows::{Label, push_intervals, text};
+use crate::cohort::store::{Cohort, Kind};
+use crate::cohort::support::{Found, SampleTable, positive, total};
+use crate::io::report;
+use crate::io::table::Row;
+use crate::region::RegionSet;
+use crate::splice::chains::Ends;
+use crate::words::{counted, quoted};
+use crate::{Error, Interval, Result, Strand};
+
+const COLUMNS: [&str; 18] = [
+    "query",
+    "chrom",
+    "strand",
+    "transcript_id",
+    "exon_count",
+    "introns",
+    "junction_number",
+    "junction_start",
+    "junction_end",
+    "start_offset",
+    "end_offset",
+    "min_start",
+    "max_start",
+    "min_end",
+    "max_end",
+    "total_reads",
+    "cpm",
+    "positive_samples",
+];
+
+/// A sequence's name, and an intron.
+pub(crate) type Junction = (Vec<u8>, Interval);
+
+/// `chr:START-END` from 1, or Isopedia's `chr:p1,chr:p2` from 0.
+pub(crate) fn parse(typed: &[u8]) -> Result<Junction> {
+    let junction = match two_places(typed) {
+        Some([(name, start), (other, end)]) => (name == other).then(|| (name, Interval::new(start, end))),
+        None => {
+            RegionSet::new(&[typed], &[] as &[&Path])?.listed().next().map(|(name, own)| (name.to_vec(), own))
+        }
+    };
+    junction.filter(|own| !own.1.is_empty() && own.1.end < u64::MAX).ok_or_else(|| {
+        Error::usage(format!("{} is not a junction", quoted(typed)))
+            .with_hint("give the intron's first and last base, as in chr1:301-600")
+    })
+}
+
+pub(super) fn read(typed: &[Vec<u8>], files: &[PathBuf]) -> Result<Vec<Junction>> {
+    let mut asked: Vec<_> = typed.iter().map(|own| parse(own)).try_collect()?;
+    asked.extend(RegionSet::new(&[] as &[&[u8]], files)?.listed().map(|(name, own)| (name.to_vec(), own)));
+    Ok(asked)
+}
+
+struct Isoform {
+    ends: Ends,
+    /// The annotated transcripts with its chain.
+    ids: Vec<Vec<u8>>,
+    found: Found,
+}
+
+type Isoforms = BTreeMap<(Vec<Interval>, Strand), Isoform>;
+
+impl Query {
+    pub(super) fn junctions(&self, cohort: &Cohort, asked: &[Junction]) -> Result<()> {
+        let mut table = SampleTable::start(cohort, &self.to, &COLUMNS, self.measures(), self.long)?;
+        let has_file = matches!(&self.question, super::Question::Junctions(_, files) if !files.is_empty());
+        let sequences =
+            cohort.find_sequences(asked.iter().map(|own| &own.0[..]), self.aliases.as_deref(), has_file)?;
+        let (all_reads, mut absent) = (cohort.samples().map(|own| own.1.total).sum::<f64>(), 0);
+        for chunk in asked.iter().zip(sequences).collect_vec().chunks(self.at_once(cohort, 16)) {
+            for (isoforms, ((name, wanted), _)) in self.isoforms(cohort, chunk)?.into_iter().zip(chunk) {
+                absent += u64::from(isoforms.is_empty());
+                let query = [&name[..], format!(":{}-{}", wanted.start + 1, wanted.end).as_bytes()].concat();
+                for ((introns, strand), Isoform { ends, ids, found }) in isoforms {
+                    let at = introns
+                        .iter()
+                        .position_min_by_key(|own| (own.offset(*wanted), own.distance(*wanted)))
+                        .unwrap_or(0);
+                    let (matched, count, mut chain) = (introns[at], introns.len(), Vec::new());
+                    push_intervals(&mut chain, introns);
+                    let (query, ids, chain) = (&query, &ids, &chain);
+                    table.add(found, |amounts| {
+                        let (reads, positive) = (total(amounts), positive(amounts, self.min_reads).count());
+                        Some(move |row: &mut Row<'_>| {
+                            row.text(query).text(name).text(strand.as_str());
+                            if ids.is_empty() {
+                                row.missing()
+                            } else {
+                                row.list(ids.iter().sorted().dedup())
+                            };
+                            row.integer(count + 1)
+                                .list(chain.split_str(","))
+                                .integer(strand.orient(at + 1, count - at).0);
+                            row.integer(matched.start + 1).integer(matched.end);
+                            row.integer(matched.start as i64 - wanted.start as i64)
+                                .integer(matched.end as i64 - wanted.end as i64);
+                            row.integer(ends.outer.start + 1)
+                                .integer(ends.inner.start + 1)
+                                .integer(ends.inner.end)
+                                .integer(ends.outer.end);
+                            row.rounded(reads).rounded(1e6 * reads / all_reads).integer(positive);
+                        })
+                    })?;
+                }
+            }
+        }
+        table.finish()?;
+        if absent > 0 {
+            report::notice(format!(
+                "found no isoform for {} of {}",
+                counted(absent, "junction"),
+                asked.len()
+            ));
+        }
+        Ok(())
+    }
+
+    fn isoforms(&self, cohort: &Cohort, chunk: &[(&Junction, Option<usize>)]) -> Result<Vec<Isoforms>> {
+        let probes = chunk
+            .iter()
+            .enumerate()
+            .filter_map(|(at, (own, sequence))| Some(((*sequence)?, own.1, at)))
+            .sorted()
+            .collect_vec();
+        let around = |own: &(usize, Interval, usize)| {
+            (own.0, Interval::new(own.1.start, own.1.start + 1).widened(self.flank))
+        };
+        let regions = probes.iter().map(around).into_group_map().into_iter().collect();
+        let mut all = chunk.iter().map(|_| Isoforms::new()).collect_vec();
+        for kind in [Kind::Annotation, Kind::Chains] {
+            cohort.read(kind, Some(&regions), |sequence, row| {
+                let introns = crate::cohort::rows::intervals(row.key.split_once_str("\t")?.1)?;
+                let near = introns.iter().flat_map(|&intron| {
+                    let starts = Interval::new(intron.start, intron.start + 1).widened(self.flank);
+                    let from = probes.partition_point(|own| (own.0, own.1.start) < (sequence, starts.start));
+                    let near = probes[from..]
+                        .iter()
+                        .take_while(move |own| own.0 == sequence && own.1.start < starts.end);
+                    near.filter(move |own| own.1.offset(intron) <= self.flank).map(|own| own.2)
+                });
+                for at in near.unique() {
+                    let chain = row.chain(cohort.entry_count())?;
+                    let ends = chain.entries.iter().map(|entry| entry.ends).reduce(Ends::with)?;
+                    let own = all[at].entry((chain.introns, chain.strand)).or_insert(Isoform {
+                        ends,
+                        ids: Vec::new(),
+                        found: Found::default(),
+                    });
+                    // The ends are the samples' where any has the chain, and they come last.
+                    own.ends = ends;
+                    match kind {
+                        Kind::Annotation => own.ids.extend(
+                            chain.entries.iter().map(|entry| text(entry.label(Label::Transcript)).into()),
+                        ),
+                        _ => chain.entries.iter().for_each(|entry| own.found.add_entry(entry, self.info)),
+                    }
+                }
+                Some(Ok(()))
+            })?;
+        }
+        Ok(all)
+    }
+}

@@ -1,0 +1,88 @@
+//! Writing HTML and SVG. All text from data goes through [`Text`].
+
+use std::fmt::{self, Write};
+
+/// Text that stays text, in an element or an attribute.
+pub(super) struct Text<'a>(pub(super) &'a str);
+
+impl fmt::Display for Text<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.chars().try_for_each(|c| match c {
+            '<' | '>' | '&' | '"' | '\'' => write!(f, "&#{};", u32::from(c)),
+            // XML has no way to spell these.
+            _ if (c.is_control() && c != '\n') || matches!(c, '\u{fffe}' | '\u{ffff}') => {
+                f.write_char('\u{fffd}')
+            }
+            _ => f.write_char(c),
+        })
+    }
+}
+
+/// At most `most` characters of some text.
+pub(super) fn clipped(text: &str, most: usize) -> String {
+    if text.chars().count() <= most {
+        text.to_owned()
+    } else {
+        text.chars().take(most.saturating_sub(1)).chain(['…']).collect()
+    }
+}
+
+/// `1,234,567`.
+pub(super) fn grouped(number: u64) -> String {
+    if number < 1000 {
+        number.to_string()
+    } else {
+        format!("{},{:03}", grouped(number / 1000), number % 1000)
+    }
+}
+
+/// A value with no more digits than a reader wants.
+pub(super) fn brief(value: f64) -> String {
+    if value >= 100.0 { grouped(value.round() as u64) } else { ((value * 10.0).round() / 10.0).to_string() }
+}
+
+/// Colours that people with any common colour blindness can tell apart, from Okabe and Ito.
+pub(super) const PALETTE: [&str; 8] =
+    ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#f0e442", "#777777"];
+
+pub(super) fn open_svg(width: f64, height: f64) -> String {
+    format!(
+        "<svg xmlns='http://www.w3.org/2000/svg' width='{width:.0}' height='{height:.0}' viewBox='0 0 {width:.0} {height:.0}' \
+         font-family='system-ui, Helvetica, Arial, sans-serif' font-size='12' fill='#222'>\n<rect width='100%' height='100%' fill='white'/>\n"
+    )
+}
+
+pub(super) fn rect(x: f64, y: f64, width: f64, height: f64, fill: &str) -> String {
+    format!("<rect x='{x:.1}' y='{y:.1}' width='{width:.1}' height='{height:.1}' fill='{fill}'/>")
+}
+
+/// `style` holds attributes of our own.
+pub(super) fn text(x: f64, y: f64, style: &str, words: &str) -> String {
+    format!("<text x='{x:.1}' y='{y:.1}' {style}>{}</text>", Text(words))
+}
+
+/// Squares of colour with their meanings, from `x` on.
+pub(super) fn legend<'a>(
+    mut x: f64,
+    y: f64,
+    entries: impl IntoIterator<Item = (&'a str, &'a str)>,
+) -> String {
+    let mut svg = String::new();
+    for (colour, meaning) in entries {
+        svg += &(rect(x, y - 10.0, 11.0, 11.0, colour) + &text(x + 16.0, y, "", meaning));
+        x += 34.0 + 7.0 * meaning.chars().count() as f64;
+    }
+    svg
+}
+
+/// A whole page. Its policy lets it load nothing.
+pub(super) fn page(title: &str, body: &str, script: &str) -> String {
+    format!(
+        "<!DOCTYPE html>\n<html lang='en'>\n<head>\n<meta charset='utf-8'>\n\
+         <meta http-equiv='Content-Security-Policy' content=\"default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'\">\n\
+         <meta name='viewport' content='width=device-width, initial-scale=1'>\n<title>{}</title>\n<style>\n{}</style>\n</head>\n\
+         <body>\n{body}\n<script>\n{script}</script>\n</body>\n</html>\n",
+        Text(title),
+        include_str!("page.css"),
+    )
+}
