@@ -182,4 +182,63 @@ EDITS = [
     ),
 ]
 
-JOBS = STREAMING + MODELS + READS + SEQUENCES + EDITS
+TO_BED = "gxf-convert -q -@2 --to bed12"
+# The reference's own transcripts, with every seventh exon left out and every eleventh moved.
+QUERY = (
+    "mawk -F'\\t' -v OFS='\\t' '$3 == \"transcript\" { n++ } $3 == \"exon\" && n <= 250000"
+    " && ++e % 7 { if (e % 11 == 0) $5 += 3; print }' gencode.gtf > $SCRATCH/query.gtf"
+)
+
+ISOFORMS = [
+    Job(
+        "classify",
+        ("gencode.gtf",),
+        "splice-classify -@2 -a gencode.gtf $SCRATCH/query.gtf",
+        (Peer("both to BED12", f"{TO_BED} gencode.gtf; {TO_BED} $SCRATCH/query.gtf", 0.5, None),),
+        memory_mb=500,
+        prepare=QUERY,
+    ),
+    Job("collapse", ("long.bam",), "splice-collapse -@2 long.bam", decoding("long.bam")),
+    *(
+        Job(
+            f"index {kind} reads",
+            (f"{kind}.bam",),
+            f"splice-index -@2 -o $SCRATCH/{kind}.sidx {kind}.bam",
+            decoding(f"{kind}.bam"),
+        )
+        for kind in ("long", "short")
+    ),
+]
+
+SIMULATE = "test -d cohort/s0999.sidx || python3 $BENCH/simulate_cohort.py cohort 1000"
+MERGE = "ulimit -n 256; splice-index -@2 -o $SCRATCH/{}.sidx cohort/s{}.sidx"
+ALL, TENTH = MERGE.format("all", "*"), MERGE.format("tenth", "00??")
+MERGED = f"{SIMULATE}; test -d $SCRATCH/tenth.sidx || {{ {ALL}; {TENTH}; }}"
+JUNCTION = "splice-query -s chr7:10151-13000 -i $SCRATCH/{}.sidx"
+
+COHORT = [
+    Job(
+        "cohort, merge 1,000 samples",
+        (),
+        ALL,
+        (Peer("100 samples", TENTH, 1 / 12, None),),
+        memory_mb=1000,
+        prepare=SIMULATE,
+    ),
+    Job(
+        "cohort, one junction",
+        (),
+        JUNCTION.format("all"),
+        (Peer("100 samples", JUNCTION.format("tenth"), agree=None),),
+        prepare=MERGED,
+    ),
+    Job(
+        "cohort, 250,000 transcripts",
+        (),
+        "splice-query -@2 -i $SCRATCH/all.sidx -g cohort/query.gtf",
+        memory_mb=1000,
+        prepare=MERGED,
+    ),
+]
+
+JOBS = STREAMING + MODELS + READS + SEQUENCES + EDITS + ISOFORMS + COHORT

@@ -79,24 +79,23 @@ pub(crate) fn find(transcripts: &[&[Interval]], strand: Strand) -> Vec<Event> {
         }
     }
 
-    // Two sites are alternatives only if their exons overlap, for which the longest at each decides.
-    let (mut starts, mut ends) = (BTreeMap::<_, u64>::new(), BTreeMap::<_, u64>::new());
-    for pair in transcripts.iter().flat_map(|exons| exons.windows(2)) {
-        let key = (pair[0].end, pair[1].start);
-        starts.entry(key).and_modify(|own| *own = pair[0].start.min(*own)).or_insert(pair[0].start);
-        ends.entry(key).and_modify(|own| *own = pair[1].end.max(*own)).or_insert(pair[1].end);
-    }
+    // The nearer of two sites is an alternative only in transcripts whose exon there reaches over the other.
+    let reaching = |all: &[usize], from: u64, to: u64| {
+        let covers = |exons: &[Interval]| exons.iter().any(|exon| exon.start <= from && to < exon.end);
+        Some(all.iter().copied().filter(|&at| covers(transcripts[at])).collect_vec())
+            .filter(|own| !own.is_empty())
+    };
     let (left_site, right_site) = strand.orient("A5", "A3");
     rivals(&junctions, |from, (near, a), (far, b)| {
-        if ends[&(from, near)] > far {
-            add(right_site, format!("{}:{}", junction(from, near), junction(from, far)), (a, b));
+        if let Some(a) = reaching(a, near, far) {
+            add(right_site, format!("{}:{}", junction(from, near), junction(from, far)), (&a, b));
         }
     });
     rivals(
         &junctions.iter().map(|(key, own)| ((key.1, key.0), own.clone())).collect(),
         |to, (far, b), (near, a)| {
-            if starts[&(near, to)] < far {
-                add(left_site, format!("{}:{}", junction(near, to), junction(far, to)), (a, b));
+            if let Some(a) = reaching(a, far - 1, near - 1) {
+                add(left_site, format!("{}:{}", junction(near, to), junction(far, to)), (&a, b));
             }
         },
     );
@@ -113,7 +112,7 @@ pub(crate) fn find(transcripts: &[&[Interval]], strand: Strand) -> Vec<Event> {
     );
     rivals(
         &having(transcripts, |exons| exons.windows(2).rev().take(1).map(|pair| (pair[0].end, pair[1]))),
-        |from, (near, b), (far, a)| {
+        |from, (near, a), (far, b)| {
             let spell = |exon: Interval| format!("{}:{}", junction(from, exon.start), exon.end);
             if near.end <= far.start {
                 add(right_exon, format!("{}:{}", spell(near), spell(far)), (a, b));

@@ -1,16 +1,27 @@
 //! Tests of the tools, through their binaries. One crate, so that it is linked once.
 
 #[cfg(feature = "bam")]
+mod absorption;
+#[cfg(feature = "bam")]
 mod alignments;
+mod classify;
 mod cli;
+#[cfg(feature = "bam")]
+mod cohort;
+#[cfg(feature = "bam")]
+mod collapse;
 mod convert;
 #[cfg(feature = "bam")]
 mod counts;
+mod dtu;
 mod edit;
 mod expressions;
 mod fetch;
 mod filter;
+#[cfg(feature = "bam")]
+mod fusion;
 mod hierarchy;
+mod inspect;
 mod library;
 #[cfg(feature = "bam")]
 mod matching;
@@ -25,3 +36,5 @@ mod sort;
 mod stats;
 mod support;
 mod validate;
+#[cfg(feature = "bam")]
+mod view;

@@ -6,8 +6,10 @@ use statrs::function::gamma::digamma;
 
 /// With fewer tables than this, each is judged by its own replicates alone.
 const FEWEST_TO_POOL: usize = 10;
+/// The fewest tables that are worth a typical dispersion of their own.
+const STRATUM: usize = 300;
 /// However alike the tables' dispersions look, the common one counts for no more than this.
-const MOST_PRIOR_DF: f64 = 50.0;
+const MOST_PRIOR_DF: f64 = 20.0;
 
 /// For each of two groups, each sample's counts of the categories.
 pub(super) type Counts = [Vec<Vec<f64>>; 2];
@@ -94,7 +96,7 @@ fn trigamma(x: f64) -> f64 {
 
 /// The typical dispersion, and the degrees of freedom that it is worth: the moments of the
 /// logarithms, as in Smyth (2004).
-fn prior(fits: &[Fit]) -> (f64, f64) {
+fn prior(fits: &[&Fit]) -> (f64, f64) {
     let informative = fits.iter().filter(|fit| fit.within.1 > 0.0).collect_vec();
     if informative.len() < FEWEST_TO_POOL {
         return (1.0, 0.0);
@@ -118,8 +120,7 @@ fn prior(fits: &[Fit]) -> (f64, f64) {
 
 /// The p-values of F tests whose denominators are shrunk toward the typical dispersion.
 pub(super) fn moderated(fits: &[Fit]) -> Vec<f64> {
-    let (typical, prior_df) = prior(fits);
-    let test = |fit: &Fit| {
+    let test = |fit: &Fit, (typical, prior_df): (f64, f64)| {
         let own = if fit.within.1 > 0.0 { fit.within.0 } else { 0.0 };
         // Groups that have no isoform in common leave nothing to vary among replicates.
         let df = if prior_df + fit.within.1 > 0.0 {
@@ -131,7 +132,15 @@ pub(super) fn moderated(fits: &[Fit]) -> Vec<f64> {
         FisherSnedecor::new(fit.between.1, df)
             .map_or(f64::NAN, |own| own.sf(fit.between.0 / fit.between.1 / dispersion))
     };
-    fits.iter().map(test).collect()
+    // Dispersions differ most among deep tables, where counting adds little noise. So each table is
+    // compared with those of about its depth.
+    let by_depth = (0..fits.len()).sorted_by(|&a, &b| fits[a].floor.total_cmp(&fits[b].floor)).collect_vec();
+    let (strata, mut p_values) = ((fits.len() / STRATUM).clamp(1, 10), vec![f64::NAN; fits.len()]);
+    for stratum in by_depth.chunks(fits.len().div_ceil(strata).max(1)) {
+        let prior = prior(&stratum.iter().map(|&at| &fits[at]).collect_vec());
+        stratum.iter().for_each(|&at| p_values[at] = test(&fits[at], prior));
+    }
+    p_values
 }
 
 /// Benjamini and Hochberg's adjustment. A value that is NaN stays so, and counts as no test.

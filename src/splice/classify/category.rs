@@ -145,8 +145,11 @@ impl<'r> Query<'_, 'r> {
         let retains = |other: &Reference<'_>| {
             other.1.introns().any(|intron| own.start < intron.start && intron.end < own.end)
         };
-        let genes = touched.clone().map(|other| other.1).collect_vec();
-        match (touched.clone().find(retains), touched.clone().next()) {
+        // SQANTI3 forgets the genes that came before the last transcript with a retained intron.
+        let touched = touched.collect_vec();
+        let last = touched.iter().rposition(retains);
+        let genes = touched[last.unwrap_or(0)..].iter().map(|other| other.1).collect_vec();
+        match (last.map(|at| touched[at]), touched.first().copied()) {
             (Some(best), _) => Verdict {
                 subcategory: "mono-exon_by_intron_retention",
                 ..self.plain(Category::InCatalog, Some(best), genes)

@@ -1,5 +1,7 @@
 //! What we add to SQANTI3's answer: tolerance, junction counts, and what is novel in a novel isoform.
 
+use std::cmp::Reverse;
+
 use itertools::Itertools;
 
 use super::category::{Category, Query, Reference, Verdict};
@@ -12,8 +14,10 @@ pub(super) struct Classified<'r> {
     pub(super) verdict: Verdict<'r>,
     /// The strand that it was judged on.
     pub(super) strand: Strand,
-    /// The query's junctions that the deciding transcript has.
+    /// The query's junctions that the matched transcript has, or else the most that any of its genes' has.
     pub(super) matching: usize,
+    /// The junctions of that transcript.
+    pub(super) ref_junctions: Option<usize>,
     /// The query's donors and acceptors that the reference has.
     pub(super) known: (usize, usize),
     pub(super) detail: Option<&'static str>,
@@ -78,16 +82,27 @@ impl<'r> Query<'_, 'r> {
     fn describe(&self) -> Classified<'r> {
         let (verdict, count) = (self.classify(), self.exons.len() - 1);
         let best = verdict.best.map(|best| best.1);
-        let (matching, known) = if verdict.category.is_match() {
-            (count, (count, count))
+        let (matching, ref_junctions, known) = if verdict.category.is_match() {
+            (count, best.map(|best| best.exons().len() - 1), (count, count))
         } else {
             let add = |sums: (usize, usize), (left, right)| {
                 (sums.0 + usize::from(left), sums.1 + usize::from(right))
             };
             let (left, right) = gaps(self.exons).map(|intron| self.known_ends(intron)).fold((0, 0), add);
-            let matching =
-                gaps(self.exons).filter(|&intron| best.is_some_and(|best| has_intron(best.exons(), intron)));
-            (matching.count(), self.strand.orient(left, right))
+            let shared = |exons: &[Interval]| {
+                (
+                    gaps(self.exons).filter(|&intron| has_intron(exons, intron)).count(),
+                    Reverse(exons.len() - 1),
+                )
+            };
+            let nearest = verdict
+                .genes
+                .iter()
+                .filter(|_| best.is_some())
+                .flat_map(|gene| self.of_gene(gene))
+                .map(shared)
+                .max();
+            (nearest.map_or(0, |own| own.0), nearest.map(|own| own.1.0), self.strand.orient(left, right))
         };
         let detail = best.and_then(|best| match (verdict.category, verdict.subcategory) {
             (Category::NotInCatalog, _) => Some(self.novel_sites(best, (known.0 < count, known.1 < count))),
@@ -96,7 +111,7 @@ impl<'r> Query<'_, 'r> {
             (Category::InCatalog, _) => Some("intron_retention"),
             _ => None,
         });
-        Classified { verdict, strand: self.strand, matching, known, detail }
+        Classified { verdict, strand: self.strand, matching, ref_junctions, known, detail }
     }
 
     fn novel_sites(&self, gene: &'r Transcript, is_novel: (bool, bool)) -> &'static str {

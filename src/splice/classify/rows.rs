@@ -88,7 +88,7 @@ impl Outcome<'_> {
         let junctions = own.exons().len() - 1;
         row.optional(Some(bstr::join("_", verdict.genes.iter().filter_map(|gene| gene.gene_name()))));
         row.rounded(class.matching as f64 / junctions as f64).integer(class.matching).integer(junctions);
-        row.number(verdict.best.map_or(f64::NAN, |best| (best.1.exons().len() - 1) as f64));
+        row.number(class.ref_junctions.map_or(f64::NAN, |count| count as f64));
         let (donors, acceptors) = class.known;
         row.integer(donors)
             .integer(acceptors)
