@@ -3,6 +3,8 @@
 use std::collections::BTreeMap;
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 
+use std::time::{Duration, Instant};
+
 use crate::Result;
 
 /// Whether to go on after a result.
@@ -69,11 +71,33 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
+/// Locks `mutex` once `is_ready` holds, which `changed` is told of. It stays awake through a short
+/// wait: on a virtual machine, waking a core takes longer than most waits here do.
+pub(crate) fn lock_when<'a, T>(
+    mutex: &'a Mutex<T>,
+    changed: &Condvar,
+    is_ready: impl Fn(&T) -> bool,
+) -> MutexGuard<'a, T> {
+    const PATIENCE: Duration = Duration::from_micros(1000);
+    let mut since = None;
+    loop {
+        if let Some(guard) = mutex.try_lock().ok().filter(|guard| is_ready(guard)) {
+            return guard;
+        }
+        if since.get_or_insert_with(Instant::now).elapsed() > PATIENCE {
+            return changed
+                .wait_while(lock(mutex), |own| !is_ready(own))
+                .unwrap_or_else(PoisonError::into_inner);
+        }
+        std::thread::yield_now();
+    }
+}
+
 impl<S: Default, F: FnMut(&mut S) -> Result<bool>, D: FnMut(&mut S) -> Result<Flow>> Pipeline<S, F, D> {
     fn run(&self, work: &impl Fn(&mut S)) {
         let _guard = ReleaseOnPanic(&self.queue, &self.slot_freed);
         while let Some(mut slot) = self.take_slot() {
-            let mut source = lock(&self.source);
+            let mut source = lock_when(&self.source, &self.slot_freed, |_| true);
             if source.ended || lock(&self.queue).outcome.is_some() {
                 return;
             }
@@ -90,9 +114,9 @@ impl<S: Default, F: FnMut(&mut S) -> Result<bool>, D: FnMut(&mut S) -> Result<Fl
     }
 
     fn take_slot(&self) -> Option<S> {
-        let busy =
-            |queue: &mut Queue<S>| queue.outcome.is_none() && queue.free.is_empty() && queue.unmade == 0;
-        let mut queue = self.slot_freed.wait_while(lock(&self.queue), busy).ok()?;
+        let is_ready =
+            |queue: &Queue<S>| queue.outcome.is_some() || !queue.free.is_empty() || queue.unmade > 0;
+        let mut queue = lock_when(&self.queue, &self.slot_freed, is_ready);
         if queue.outcome.is_some() {
             return None;
         }

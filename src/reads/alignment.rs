@@ -44,6 +44,8 @@ pub(crate) struct Alignment<'a> {
     pub(super) bases: &'a [u8],
     pub(super) qualities: &'a [u8],
     tags: &'a [u8],
+    /// `cigar` is that of the `CG` tag.
+    pub(super) has_moved_cigar: bool,
 }
 
 /// A CIGAR operation as its letter and length.
@@ -62,7 +64,20 @@ impl<'a> Alignment<'a> {
         let cigar = take(4 * core.cigar_len as usize)?.as_chunks().0;
         let (bases, qualities) =
             (take((core.base_count as usize).div_ceil(2))?, take(core.base_count as usize)?);
-        Ok(Self { core, name, cigar, bases, qualities, tags: data })
+        let mut own = Self { core, name, cigar, bases, qualities, tags: data, has_moved_cigar: false };
+        if own.has_placeholder()
+            && let Ok(Some(Tag { kind: b'B', value: [b'I' | b'i', _, _, _, _, packed @ ..], .. })) =
+                own.tag(*b"CG")
+        {
+            (own.cigar, own.has_moved_cigar) = (packed.as_chunks().0, true);
+        }
+        Ok(own)
+    }
+
+    /// Whether the CIGAR stands for one that is too long for BAM, and is in the `CG` tag.
+    #[inline]
+    fn has_placeholder(&self) -> bool {
+        matches!(self.cigar, [clip, gap] if (operation(clip).0, operation(gap).0) == (b'S', b'N'))
     }
 
     #[inline]
@@ -93,41 +108,39 @@ impl<'a> Alignment<'a> {
         })
     }
 
-    /// The CIGAR. htslib takes a long one out of the `CG` tag only if the record has its bases.
-    #[inline]
-    pub(super) fn true_cigar(&self) -> Result<&'a [[u8; 4]]> {
-        if !matches!(self.cigar, [clip, gap] if (operation(clip).0, operation(gap).0) == (b'S', b'N')) {
-            return Ok(self.cigar);
-        }
-        match self.tag(*b"CG")? {
-            Some(Tag { kind: b'B', value: [b'I' | b'i', _, _, _, _, packed @ ..], .. }) => {
-                Ok(packed.as_chunks().0)
-            }
-            _ => Err(Error::data("its CIGAR stands for one in a CG tag, which it lacks")
-                .with_hint("a step that removes tags must keep CG")),
-        }
-    }
-
     /// Makes `shape` this record's blocks and strand, or says why it is skipped.
     #[inline]
     pub(crate) fn shape(&self, options: &AlignmentOptions, shape: &mut Shape) -> Result<Option<Skip>> {
         if let Some(reason) = self.skip(options) {
             return Ok(Some(reason));
         }
+        if self.has_placeholder() {
+            return Err(Error::data("its CIGAR stands for one in a CG tag, which it lacks")
+                .with_hint("a step that removes tags must keep CG"));
+        }
         shape.blocks.clear();
+        let mut bases = 0;
         let mut block = Interval::new(self.core.position as u64, self.core.position as u64);
-        for packed in self.true_cigar()? {
+        for packed in self.cigar {
             // Noisy reads change operation every few bases, so only the rare N is a branch.
             let packed = u32::from_le_bytes(*packed);
             let (code, len) = (packed & 15, u64::from(packed >> 4));
             const EXTENDS: u64 = 0b1_1000_0101;
+            const HAS_BASES: u64 = 0b1_1001_0011;
             block.end += len * (EXTENDS >> code & 1);
+            bases += len * (HAS_BASES >> code & 1);
             if code == 3 && len > 0 {
                 shape.blocks.extend((!block.is_empty()).then_some(block));
                 block = Interval::new(block.end + len, block.end + len);
             }
         }
         shape.blocks.extend((!block.is_empty()).then_some(block));
+        if self.core.base_count > 0 && bases != u64::from(self.core.base_count) {
+            return Err(Error::data(format!(
+                "its CIGAR has {bases} bases, but its sequence {}",
+                self.core.base_count
+            )));
+        }
         (shape.strand, shape.tail) = (self.strand(options.library)?, None);
         Ok(shape.blocks.is_empty().then_some(Skip::Unmapped))
     }

@@ -66,7 +66,7 @@ impl Alignment<'_> {
     pub(crate) fn breakpoints(&self, seqname: &[u8], min_mapq: u8) -> Result<Vec<Breakpoint>> {
         let Some(tag) = self.tag(*b"SA")?.filter(|tag| tag.kind == b'Z') else { return Ok(Vec::new()) };
         let strand = if self.is(flag::REVERSE) { Strand::Reverse } else { Strand::Forward };
-        let cigar = self.true_cigar()?.iter().map(operation).collect_vec();
+        let cigar = self.cigar.iter().map(operation).collect_vec();
         let mut pieces =
             Vec::from_iter(piece(seqname, self.core.position as u64, strand, self.core.mapq.into(), &cigar));
         for entry in tag.value.split_str(";").filter(|entry| !entry.is_empty()) {

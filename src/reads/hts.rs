@@ -1,7 +1,8 @@
 //! Reading records through htslib.
 //!
 //! This calls the C functions that rust-htslib exports rather than its `bam::Reader`, which takes
-//! a record cut in its fixed part for a good one, and cannot tell that a pipe ended early.
+//! a record cut in its fixed part for a good one, and cannot tell that a pipe ended early. htslib's
+//! threads are never started: with them it takes a cut CRAM container for the end of the file.
 
 use std::ffi::{CStr, CString};
 use std::fs::File;
@@ -34,8 +35,6 @@ pub(super) struct HtsFile {
     kind: Kind,
     needs: Needs,
     count: u64,
-    /// Until then htslib's threads may be waiting on a pipe, and closing would wait for them.
-    can_close: bool,
 }
 
 // SAFETY: the pointers are owned, and htslib keeps no state for them in the calling thread.
@@ -46,7 +45,7 @@ impl HtsFile {
     pub(super) fn open(file: File, options: &AlignmentOptions, needs: Needs) -> Result<(Self, Header)> {
         let (file, kind) = open_descriptor(file)?;
         let header = std::ptr::null_mut();
-        let mut own = Self { file, header, record: Record::new(), kind, needs, count: 0, can_close: true };
+        let mut own = Self { file, header, record: Record::new(), kind, needs, count: 0 };
         // SAFETY: `file` is open. For a pipe this neither reads nor seeks.
         if unsafe { c::hts_check_EOF(file) } == 0 {
             return Err(missing_end());
@@ -63,12 +62,6 @@ impl HtsFile {
         if header.names.is_empty() {
             return Err(Error::data("the header names no sequence (@SQ)")
                 .with_hint("the reads must be aligned; after 'samtools view', add -h or -u"));
-        }
-        // With threads, htslib takes a cut or damaged CRAM container for the end of the file.
-        if options.threads > 1 && kind == Kind::Bam {
-            // SAFETY: `file` is open. If this fails, the work is done on the calling thread.
-            unsafe { c::hts_set_threads(file, options.threads as i32) };
-            own.can_close = false;
         }
         Ok((own, header))
     }
@@ -114,6 +107,25 @@ impl HtsFile {
                 text: text(c::sam_hdr_str(self.header)),
             }
         }
+    }
+
+    /// For BAM in BGZF, what follows the header in its last block. The blocks after that can then be
+    /// had from [`HtsFile::read_packed`].
+    pub(super) fn rest_of_block(&self) -> Option<Vec<u8>> {
+        // SAFETY: BAM is read through the `bgzf` member, whose block has `block_length` bytes.
+        unsafe {
+            let is_bgzf = self.kind == Kind::Bam && (*self.file).format.compression == c::htsCompression_bgzf;
+            let stream = is_bgzf.then(|| &*(*self.file).fp.bgzf)?;
+            let block =
+                slice::from_raw_parts(stream.uncompressed_block.cast::<u8>(), stream.block_length as usize);
+            block.get(stream.block_offset as usize..).map(<[u8]>::to_vec)
+        }
+    }
+
+    /// Reads the file's own bytes, after [`HtsFile::rest_of_block`] has given some; `None` if that fails.
+    pub(super) fn read_packed(&mut self, out: &mut [u8]) -> Option<usize> {
+        // SAFETY: the file is open BGZF, and at most `out.len()` bytes are written.
+        unsafe { c::bgzf_raw_read((*self.file).fp.bgzf, out.as_mut_ptr().cast(), out.len()) }.try_into().ok()
     }
 
     /// Appends the next record's variable part to `data`, and returns the rest; `None` at the end.
@@ -184,16 +196,15 @@ impl HtsFile {
     #[cold]
     fn end(&mut self, status: i32) -> Result<()> {
         if status < -1 {
-            let error = Error::data(format!("the file is truncated or damaged after record {}", self.count));
+            let error = cut_or_damaged(self.count);
             return Err(match (self.kind, self.needs) {
                 (Kind::Cram, Needs::Bases) => error
                     .context("either its reference genome is missing or wrong, or")
                     .with_hint("name the genome with --reference; LZMA-packed CRAM must come through 'samtools view -u'"),
                 (Kind::Cram, _) => error.with_hint("LZMA-packed CRAM must come through 'samtools view -u'"),
-                _ => error.with_hint(AGAIN),
+                _ => error,
             });
         }
-        self.can_close = true;
         // SAFETY: the kind and compression say which member of the union is in use.
         let is_cut = unsafe {
             match self.kind {
@@ -211,12 +222,10 @@ impl HtsFile {
 
 impl Drop for HtsFile {
     fn drop(&mut self) {
-        if self.can_close {
-            // SAFETY: both are owned and not used again. A null header is allowed.
-            unsafe {
-                c::hts_close(self.file);
-                c::sam_hdr_destroy(self.header);
-            }
+        // SAFETY: both are owned and not used again. A null header is allowed.
+        unsafe {
+            c::hts_close(self.file);
+            c::sam_hdr_destroy(self.header);
         }
     }
 }
@@ -260,6 +269,10 @@ fn damaged_header() -> Error {
     Error::data("the header is truncated or damaged").with_hint(AGAIN)
 }
 
-fn missing_end() -> Error {
+pub(super) fn cut_or_damaged(records: u64) -> Error {
+    Error::data(format!("the file is truncated or damaged after record {records}")).with_hint(AGAIN)
+}
+
+pub(super) fn missing_end() -> Error {
     Error::data("the file is truncated: its end block is missing").with_hint(AGAIN)
 }

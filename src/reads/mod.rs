@@ -1,6 +1,12 @@
 //! SAM, BAM and CRAM. This is the only module that knows htslib.
+#![cfg_attr(
+    not(feature = "bam"),
+    allow(dead_code, unused_variables, reason = "only tools that need htslib use some of it")
+)]
 
 pub(crate) mod alignment;
+#[cfg(feature = "bam")]
+mod bam;
 pub(crate) mod chimeric;
 #[cfg(feature = "bam")]
 mod hts;
@@ -160,8 +166,15 @@ impl Alignments {
         visit: impl Fn(&mut S, &Alignment<'_>) -> Result<()> + Sync,
         mut drain: impl FnMut(&mut S) -> Result<()> + Send,
     ) -> Result<()> {
-        let Self { name, mut file, threads, .. } = self;
+        let Self { name, mut file, threads, header } = self;
         report::begin_reading(&name, None);
+        let visit = |state: &mut S, alignment: &Alignment<'_>| {
+            visit(state, alignment).map_err(|error| error.context(format!("read {}", quoted(alignment.name))))
+        };
+        #[cfg(feature = "bam")]
+        if let Some(first) = file.rest_of_block() {
+            return bam::run((file, first), (&name, header.names.len(), threads), visit, drain);
+        }
         let mut has_more = true;
         let fill = |slot: &mut Slot<S>| {
             slot.cores.clear();
@@ -179,9 +192,7 @@ impl Alignments {
             let result = slot.cores.iter().try_for_each(|core| {
                 let data;
                 (data, rest) = rest.split_at(core.data_len as usize);
-                let alignment = Alignment::new(core, data)?;
-                visit(&mut slot.state, &alignment)
-                    .map_err(|error| error.context(format!("read {}", quoted(alignment.name))))
+                visit(&mut slot.state, &Alignment::new(core, data)?)
             });
             slot.failure = result.in_file(&name).err();
         };

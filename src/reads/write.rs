@@ -71,7 +71,8 @@ impl Alignment<'_> {
     fn for_each_kept_tag(&self, new: NewTags<'_>, mut each: impl FnMut(Tag<'_>)) -> Result<()> {
         self.tags().try_for_each(|tag| {
             tag.map(|tag| {
-                if new.iter().all(|(key, _)| *key != tag.key) {
+                if new.iter().all(|(key, _)| *key != tag.key) && !(self.has_moved_cigar && tag.key == *b"CG")
+                {
                     each(tag);
                 }
             })

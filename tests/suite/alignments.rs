@@ -153,7 +153,7 @@ fn tagged_output_keeps_every_record_as_it_was() {
 }
 
 /// The tools that read alignments, each writing to `out`.
-const READERS: &[&str] = &["splice-match -a a.gtf -o out"];
+const READERS: &[&str] = &["splice-match -a a.gtf -o out", "splice-collapse -a a.gtf -o out"];
 
 #[test]
 fn a_file_cut_anywhere_is_an_error_and_leaves_no_output() {
@@ -224,4 +224,35 @@ fn bad_input_is_named() {
     }
     let renamed = dir.sh("sed 's/^c/chrc/' a.gtf | splice-match -H -a - r.sam | cut -f2,6");
     assert_eq!(renamed.says("taking sequence 'c' to be 'chrc'"), "c\tCompatible\n");
+}
+
+#[test]
+fn records_may_straddle_blocks_and_batches_in_any_way() {
+    let long = format!("long\t0\tc\t1001\t60\t100M900000S\t*\t0\t0\t{}\t*\n", "ACGT".repeat(225_025));
+    let reads: String = (0..9000).map(|at| read(&format!("r{at}"), '+', &[(1001, 1100 + at % 50)])).collect();
+    let dir = with_reads("");
+    dir.write("r.sam", [HEADER, &reads, &long, &long, &reads].concat());
+    let rows = dir.out("splice-match -a a.gtf r.sam");
+    let plain = dir.sh("splice-match -a a.gtf -O bam r.sam | gzip -dc").stdout;
+    for size in [3, 37, 4000, 65_000] {
+        let (head, rest) = plain.split_at(if size < 100 { 5000 } else { 0 });
+        let blocks = head.chunks(size).chain(rest.chunks(size.max(4001))).map(bgzf);
+        dir.write(
+            "r.bam",
+            blocks.map(|own| own[..own.len() - 28].to_vec()).chain([bgzf(b"")]).flatten().collect::<Vec<_>>(),
+        );
+        assert!(
+            dir.out("splice-match -@3 -a a.gtf r.bam") == rows
+                && dir.out("cat r.bam | splice-match -@1 -a a.gtf") == rows,
+            "{size}"
+        );
+    }
+    dir.write("r.bam", &plain);
+    assert!(dir.out("splice-match -a a.gtf r.bam") == rows);
+    let mut damaged = bgzf(&plain);
+    let middle = damaged.len() / 2;
+    damaged[middle] ^= 1;
+    dir.write("r.bam", damaged)
+        .sh("splice-match -a a.gtf r.bam")
+        .fails(1, "r.bam: the file is truncated or damaged after record");
 }
