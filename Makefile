@@ -3,14 +3,16 @@ PREFIX ?= /usr/local
 FEATURES ?=
 CARGO ?= $(if $(FEATURES),,scripts/with-libclang) cargo
 PYTHON ?= python3
-BIN := $(or $(CARGO_TARGET_DIR),target)/release
+TARGET := $(or $(CARGO_TARGET_DIR),target)
+BIN := $(TARGET)/$(if $(CARGO_BUILD_TARGET),$(CARGO_BUILD_TARGET)/)release
+DIST = gxf-tools-$(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)-$(shell uname -sm | tr ' A-Z' '-a-z')
 NEED_BAM := splice-match splice-collapse
 TOOLS := $(filter-out $(if $(FEATURES),$(NEED_BAM)),$(basename $(notdir $(wildcard src/bin/*.rs))))
 ROOT = $(DESTDIR)$(PREFIX)
 SHELL := bash
 .SHELLFLAGS := -e -o pipefail -c
 
-.PHONY: build demo test lint man install bench
+.PHONY: build demo test lint man install dist bench
 
 build:
 	$(CARGO) build --release --locked $(FEATURES)
@@ -25,6 +27,8 @@ test:
 lint:
 	$(CARGO) fmt --check
 	$(CARGO) clippy --locked --all-targets -- -D warnings
+	$(CARGO) clippy --locked --all-targets --no-default-features -- -D warnings
+	$(CARGO) fmt --check --manifest-path fuzz/Cargo.toml
 	ruff check .
 	ruff format --check .
 	mypy --strict bench
@@ -43,6 +47,15 @@ install: build
 	    "$(BIN)/$$tool" --generate zsh > "$(ROOT)/share/zsh/site-functions/_$$tool"; \
 	    "$(BIN)/$$tool" --generate fish > "$(ROOT)/share/fish/vendor_completions.d/$$tool.fish"; \
 	done
+
+# An archive that needs neither Rust nor libclang: unpack it, and put its bin/ on the PATH.
+dist: build
+	rm -rf "$(TARGET)/dist"
+	$(MAKE) install DESTDIR= PREFIX="$(TARGET)/dist/$(DIST)"
+	strip "$(TARGET)/dist/$(DIST)"/bin/*
+	cp -R LICENSE README.md docs examples "$(TARGET)/dist/$(DIST)"
+	tar -C "$(TARGET)/dist" -czf "$(TARGET)/dist/$(DIST).tar.gz" "$(DIST)"
+	@echo "$(TARGET)/dist/$(DIST).tar.gz"
 
 bench: build
 	@test -d "$(INPUTS)" || { echo "usage: make bench INPUTS=FOLDER [ONLY='words in job names']" >&2; exit 2; }

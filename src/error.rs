@@ -60,6 +60,12 @@ impl Error {
         }
     }
 
+    /// Calls the file `name`, if it is the temporary `copy`.
+    pub(crate) fn renaming(mut self, copy: &std::path::Path, name: &str) -> Self {
+        self.0.file.take_if(|file| *file == copy.display().to_string());
+        self.in_file(name)
+    }
+
     /// The error as one of a line of `file`, with its own position in its words.
     pub(crate) fn within(mut self, file: &str, line: u64) -> Self {
         self.0.message = self.headline();

@@ -20,6 +20,8 @@ mod fetch;
 mod filter;
 #[cfg(feature = "bam")]
 mod fusion;
+#[cfg(feature = "bam")]
+mod hardening;
 mod hierarchy;
 mod inspect;
 mod library;
@@ -38,3 +40,5 @@ mod support;
 mod validate;
 #[cfg(feature = "bam")]
 mod view;
+#[cfg(feature = "bam")]
+mod workflows;

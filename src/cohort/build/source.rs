@@ -1,5 +1,6 @@
 //! Looking at every input before the long work starts.
 
+use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use foldhash::HashMap;
@@ -10,7 +11,10 @@ use super::manifest::Listed;
 use crate::cohort::header::{Header, Role, Sequence};
 use crate::cohort::rows::escaped;
 use crate::error::InFile;
+use crate::io::blocks::MAX_LINE;
 use crate::io::input::{Input, Pass};
+use crate::io::list::too_long;
+use crate::io::output::Output;
 use crate::reads::{AlignmentOptions, Alignments, Needs, holds_alignments};
 use crate::record::scan::Scan;
 use crate::words::quoted;
@@ -47,15 +51,14 @@ impl Source {
             return Ok(Self { listed, content: Content::Index, tables: path.clone(), path, header });
         }
         if !path.is_file() {
-            let mut pipe = Input::new(&path).descriptor().map_err(|error| listed.locate(error))?;
+            let pipe = Input::new(&path).descriptor().map_err(|error| listed.locate(error))?;
             path = scratch.with_extension("input");
-            std::fs::File::create(&path)
-                .and_then(|mut copy| std::io::copy(&mut pipe, &mut copy))
-                .in_file(path.display())?;
+            copy(pipe, &path).in_file(Input::new(&listed.path).name)?;
         }
         let mut header = Header::default();
+        let content = Self::look(&mut listed, &path, job, &mut header);
         let content =
-            Self::look(&mut listed, &path, job, &mut header).map_err(|error| listed.locate(error))?;
+            content.map_err(|error| listed.locate(error.renaming(&path, &Input::new(&listed.path).name)))?;
         let mut sample = listed.sample()?;
         if content == Content::Reads {
             if sample.role == Role::Annotation {
@@ -91,6 +94,20 @@ impl Source {
     pub(super) fn has_annotation(&self) -> bool {
         self.header.samples.iter().any(|sample| sample.role == Role::Annotation)
     }
+}
+
+/// Telling reads from transcripts uses up the start of a pipe, and htslib needs that.
+fn copy(mut pipe: impl Read, path: &Path) -> Result<()> {
+    let (mut copy, mut buffer, mut line_len) =
+        (Output::create_as(Some(path), false, 1)?, vec![0; 256 << 10], 0);
+    while let count @ 1.. = pipe.read(&mut buffer)? {
+        line_len = memchr::memrchr2(b'\n', b'\r', &buffer[..count]).map_or(line_len + count, |at| count - at);
+        if line_len > MAX_LINE {
+            return Err(too_long());
+        }
+        copy.write(&buffer[..count])?;
+    }
+    copy.finish()
 }
 
 pub(super) fn refuse_duplicates(sources: &[Source]) -> Result<()> {
