@@ -168,7 +168,10 @@ impl HtsFile {
             let line = &raw mut (*self.file).line;
             while (*line).l == 0 {
                 let status = c::hts_getline(self.file, i32::from(b'\n'), line);
-                if status < 0 {
+                if status < -1 && (*line).m > crate::io::blocks::MAX_LINE {
+                    let error = Error::data("the line is longer than the limit on memory allows");
+                    return Err(error.at_line((*self.file).lineno as u64));
+                } else if status < 0 {
                     return Ok(status);
                 }
             }

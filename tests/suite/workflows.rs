@@ -13,7 +13,8 @@ fn check_document(name: &str) {
     for entry in blocks.flat_map(|block| block.split("\n$ ").skip(1)) {
         let length = entry.lines().position(|line| !line.ends_with(['\\', '|'])).unwrap() + 1;
         let lines: Vec<_> = entry.lines().collect();
-        let printed = dir.out(&format!("set +o pipefail; {}", lines[..length].join("\n")));
+        let run = dir.sh(&format!("set +o pipefail; {}", lines[..length].join("\n")));
+        let printed = if entry.contains("error[") { run.text() } else { run.ok() };
         let words = |text: &str| {
             text.lines().map(|line| line.split_whitespace().collect::<Vec<_>>().join(" ")).collect::<Vec<_>>()
         };
