@@ -110,6 +110,7 @@ MODELS = [
     ),
 ]
 
+
 def decoding(bam: str) -> tuple[Peer, ...]:
     return (Peer("samtools view -c", f"samtools view -c -@2 {bam}", 1 / 1.6, None, ("samtools",)),)
 
@@ -171,7 +172,7 @@ EDITS = [
         "edit an attribute",
         ("gencode.gtf",),
         "gxf-edit -@2 --set 'attr gene_type = other' gencode.gtf",
-        (Peer("sed", "sed 's/gene_type \"[^\"]*\"/gene_type \"other\"/' gencode.gtf", 3),),
+        (Peer("sed", 'sed \'s/gene_type "[^"]*"/gene_type "other"/\' gencode.gtf', 3),),
         memory_mb=64,
     ),
     Job(

@@ -6,6 +6,7 @@ use std::path::Path;
 use bstr::ByteSlice;
 use foldhash::HashMap;
 
+use crate::io::report;
 use crate::io::sheet::Sheet;
 use crate::record::attributes::Key;
 use crate::words::{quoted, some_of};
@@ -27,15 +28,24 @@ impl Join {
         let sheet = Sheet::read(path)?;
         let (on, key_column) = match on.split_once_str("=") {
             Some((on, name)) => (on, sheet.column(&[name]).ok_or_else(|| sheet.no_column(name))?),
-            None => (on, sheet.column(&[on]).unwrap_or(0)),
+            None => match sheet.column(&[on]) {
+                Some(at) => (on, at),
+                None => (on, sheet.lower_header(on).map_or(Ok(0), Err)?),
+            },
         };
+        if sheet.is_in_old_encoding() {
+            report::warn(format!(
+                "{}: the table is not UTF-8, and its bytes are copied as they are",
+                sheet.file
+            ));
+        }
         let named = sheet.names.iter().enumerate().filter(|(at, name)| *at != key_column && !name.is_empty());
         let columns: Vec<_> = named.map(|(at, name)| (at, Key::new(name))).collect();
         if columns.is_empty() {
             let error = Error::data("the table has no column to add").in_file(&sheet.file);
-            return Err(
-                error.with_hint("it needs a header row, and tabs, commas or semicolons between its columns")
-            );
+            return Err(error.with_hint(
+                "it needs a header with no title above it, and tabs, commas or semicolons between columns",
+            ));
         }
         let mut rows = HashMap::<_, usize>::default();
         for (number, row) in sheet.rows.iter().enumerate() {

@@ -15,6 +15,8 @@ use crate::{Error, Result};
 
 /// A last row of our own. If it is not read as one, an open quote has swallowed it.
 const END: &[u8] = b"\x01";
+const ONE_HEADER: &str =
+    "the header must be one row, and the first: delete a title above it, or start it with ##";
 
 pub(crate) struct Sheet {
     pub(crate) file: String,
@@ -92,8 +94,9 @@ impl Sheet {
         let is_long = |row: &&SheetRow| (self.names.len()..row.cells.len()).any(|at| row.get(at).is_some());
         self.rows.iter().find(is_long).map_or(Ok(()), |row| {
             let (cells, names) = (row.cells.len(), counted(self.names.len() as u64, "column"));
-            Err(Error::data(format!("the row has {cells} cells, but the header has {names}"))
-                .at_line(row.line))
+            let error = Error::data(format!("the row has {cells} cells, but the header has {names}"))
+                .at_line(row.line);
+            Err(if self.names.len() == 1 { error.with_hint(ONE_HEADER) } else { error })
         })
     }
 
@@ -106,8 +109,28 @@ impl Sheet {
     }
 
     pub(crate) fn no_column(&self, name: &[u8]) -> Error {
-        Error::data(format!("there is no column {}; the header has {}", quoted(name), some_of(&self.names)))
+        self.lower_header(name).unwrap_or_else(|| {
+            Error::data(format!(
+                "there is no column {}; the header has {}",
+                quoted(name),
+                some_of(&self.names)
+            ))
             .in_file(&self.file)
+        })
+    }
+
+    /// The error for a column's name that stands a little below the row taken for the header.
+    pub(crate) fn lower_header(&self, name: &[u8]) -> Option<Error> {
+        let has_name =
+            |row: &&SheetRow| row.cells.iter().any(|cell| cell.trim_ascii().eq_ignore_ascii_case(name));
+        let row = self.rows.iter().take(3).find(has_name)?;
+        Some(self.error(row, format!("{} is here, below the header", quoted(name))).with_hint(ONE_HEADER))
+    }
+
+    /// Whether any name or cell is in an encoding other than UTF-8.
+    pub(crate) fn is_in_old_encoding(&self) -> bool {
+        let cells = self.rows.iter().flat_map(|row| &row.cells);
+        self.names.iter().map(Vec::as_slice).chain(cells).any(|cell| !cell.is_utf8())
     }
 
     pub(crate) fn error(&self, row: &SheetRow, message: impl Into<String>) -> Error {
