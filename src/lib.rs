@@ -1,4 +1,6 @@
 #![doc = include_str!("../docs/library.md")]
+// Shared modules have a few helpers that only the tools for alignments call.
+#![cfg_attr(not(feature = "bam"), allow(dead_code))]
 
 mod cli;
 mod cohort;

@@ -46,7 +46,7 @@ fn run(args: &mut Args) -> gxf::Result<()> {
     }
     let (absorb, files) = (!args.has("no-absorb"), args.operands());
     if files.is_empty() && !args.has("manifest") && !args.has("annotation") {
-        return Err(args.missing("no input: name files, or a manifest with -m"));
+        return Err(args.missing("no input: name files (- for a pipe), or a manifest with -m"));
     }
     Build {
         manifest: args.path("manifest"),

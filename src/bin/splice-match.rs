@@ -38,7 +38,6 @@ static TOOL: Tool = Tool {
             flags::MAX_GAP,
             Flag::switch("exact-chain", "Assign a read only if it has all of a transcript's junctions"),
             Flag::switch("no-polya", "Do not let polyA tails choose among transcripts"),
-            Flag::switch("secondary", "Match secondary alignments too"),
             flags::ALIASES,
             flags::JSON,
             flags::NO_HEADER,
@@ -109,10 +108,7 @@ fn run(args: &mut Args) -> gxf::Result<()> {
         annotation: args.path("annotation"),
         read: args.read_options()?,
         aliases: args.path("aliases"),
-        alignments: gxf::internal::AlignmentOptions {
-            secondary: args.has("secondary"),
-            ..args.alignment_options()?
-        },
+        alignments: args.alignment_options()?,
         options: match_options(args)?,
         polya: args.choice("preset", &[false, false, true, true]).unwrap_or(false) && !args.has("no-polya"),
         product: product(args)?,

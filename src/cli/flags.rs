@@ -90,6 +90,7 @@ pub const STRAND: Flag =
 pub const ALIGNMENTS: &[Flag] = &[
     Flag::value("min-mapq", "N", "Skip alignments with a mapping quality below N"),
     Flag::switch("skip-duplicates", "Skip alignments marked as duplicates"),
+    Flag::switch("secondary", "Use secondary alignments too"),
     Flag::value("reference", "FASTA", "The genome of a CRAM file"),
 ];
 
@@ -103,7 +104,7 @@ impl Args {
                 .parsed("min-mapq", "a number from 0 to 255", |text| text.parse().ok())?
                 .unwrap_or(0),
             skip_duplicates: self.has("skip-duplicates"),
-            secondary: false,
+            secondary: self.has("secondary"),
             library: self.choice("strand", &libraries).unwrap_or_default(),
             threads: self.threads()?,
         })

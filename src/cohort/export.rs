@@ -84,7 +84,7 @@ impl Export {
                 )
             }
         };
-        let mut is_seen = vec![false; self.genes.len()];
+        let (mut is_seen, mut wrote_any) = (vec![false; self.genes.len()], false);
         for targets in targets.chunks(FILES_AT_ONCE) {
             let mut outputs: Vec<_> =
                 targets.iter().map(|own| Output::create(own.1.as_deref(), threads)).try_collect()?;
@@ -103,7 +103,9 @@ impl Export {
                     .filter(|own| self.keeps(&cohort, regions.as_ref(), &gene, own))
                     .collect_vec();
                 for ((target, output), text) in targets.iter().zip(&mut outputs).zip(&mut texts) {
+                    let before = text.len();
                     self.write(&cohort, &gene, &kept, target.0, text);
+                    wrote_any |= text.len() > before;
                     output.take(text)?;
                 }
                 Ok(())
@@ -116,6 +118,10 @@ impl Export {
         let absent = self.genes.iter().zip(is_seen).filter(|own| !own.1).map(|own| own.0).collect_vec();
         if !absent.is_empty() {
             report::warn(format!("found no gene called {}", some_of(absent)));
+        } else if !wrote_any {
+            report::warn(
+                "found no transcript to write; splice-inspect lists the samples, biotypes and sources",
+            );
         }
         Ok(())
     }

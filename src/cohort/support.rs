@@ -32,6 +32,14 @@ impl Found {
         self.push(Share { sample: entry.sample, count: entry.count, ids: ids.map(Box::new) });
     }
 
+    pub(super) fn append(&mut self, other: Self) {
+        other.0.into_iter().for_each(|share| self.push(share));
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
     fn push(&mut self, share: Share) {
         // Many chains may fit one query, and memory should follow only the samples.
         if self.0.len() == self.0.capacity() && self.0.len() >= 64 {

@@ -9,6 +9,7 @@ use crate::io::input::Input;
 use crate::io::list::{bare, is_blank_or_comment, translate_lines};
 use crate::io::tally::Tally;
 use crate::model::locus::next_phase;
+use crate::model::transcript::gaps;
 use crate::record::number::{bad_coordinate, decimal, respelt_coordinate};
 use crate::record::scan::ReadOptions;
 use crate::record::spell::Speller;
@@ -36,6 +37,15 @@ pub(super) fn translate(input: &Input, read: &ReadOptions) -> Result<Input> {
     })?;
     tally.report();
     Ok(translated)
+}
+
+/// The gaps between a line's blocks, if it has any.
+pub(crate) fn bed12_introns(line: &[u8]) -> Result<Option<Vec<Interval>>> {
+    if !line.split_str("\t").nth(11).is_some_and(|starts| bare(starts).starts_with(b"0,")) {
+        return Ok(None);
+    }
+    let introns = gaps(&Bed::parse(line)?.exons).filter(|gap| !gap.is_empty()).collect_vec();
+    Ok((!introns.is_empty()).then_some(introns))
 }
 
 struct Bed<'a> {

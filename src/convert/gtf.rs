@@ -138,8 +138,23 @@ impl<'a> Writer<'_, 'a> {
     }
 
     fn keeps_any(&self, isoform: &Isoform) -> bool {
-        let is_kept = |&line: &u32| !self.tree[line].is_implied && self.selection.keeps(line);
+        let is_kept = |&line: &u32| {
+            !self.tree[line].is_implied
+                && self.selection.keeps(line)
+                && !self.is_kept_for_another(line, isoform)
+        };
         isoform.node.iter().chain(&isoform.members).any(is_kept)
+    }
+
+    /// Whether a shared part has a parent that is kept, while this isoform of it is not.
+    fn is_kept_for_another(&self, line: u32, isoform: &Isoform) -> bool {
+        let (tree, parents) = (self.tree, self.tree.parents(line));
+        let is_kept = |head: u32| {
+            tree[head].is_implied || tree.lines(head).iter().any(|&own| self.selection.keeps(own))
+        };
+        parents.len() > 1
+            && isoform.node.is_some_and(|node| node != line && !is_kept(node))
+            && parents.iter().any(|&parent| tree[parent].kind != Kind::Protein && is_kept(parent))
     }
 
     fn isoform(&mut self, isoform: &Isoform, gene: Option<u32>) -> Result<()> {
@@ -173,6 +188,9 @@ impl<'a> Writer<'_, 'a> {
         let mut edits = Edits::default();
         plan_edits(tree, isoform, Format::Gtf, &mut edits, &mut self.out.tally);
         for &line in isoform.members.iter().filter(|&&line| Some(line) != gene) {
+            if self.is_kept_for_another(line, isoform) {
+                continue;
+            }
             if self.needs_strand() && tree[line].seqname() != lead.seqname() {
                 self.out.tally.add("left out {} line(s) on another sequence than their transcript", 1);
                 continue;

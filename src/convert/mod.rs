@@ -14,6 +14,7 @@ mod tree_json;
 
 use std::path::PathBuf;
 
+pub(crate) use self::from_bed::bed12_introns;
 use self::key_case::KeyCase;
 use crate::io::input::{Input, Pass};
 use crate::io::output::Output;

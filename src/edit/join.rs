@@ -47,6 +47,13 @@ impl Join {
                 "it needs a header with no title above it, and tabs, commas or semicolons between columns",
             ));
         }
+        if let Some((_, key)) = columns.iter().find(|(_, key)| matches!(&key.name[..], b"ID" | b"Parent")) {
+            report::warn(format!(
+                "{}: its column {} replaces what ties the lines of GFF3 together",
+                sheet.file,
+                quoted(&key.name)
+            ));
+        }
         let mut rows = HashMap::<_, usize>::default();
         for (number, row) in sheet.rows.iter().enumerate() {
             let Some(key) = row.get(key_column) else { continue };
@@ -75,6 +82,11 @@ impl Join {
         let found =
             record.as_record().attributes().find_key(&self.on).filter(|found| !found.raw.is_empty())?;
         let Some(&number) = found.values().find_map(|value| self.rows.get(&*value)) else {
+            if found.values().any(|value| *value == *self.sheet.names[self.key_column]) {
+                report::warn_once("records match the header", || {
+                    format!("{}: the first row looks like data, but is taken for the header", self.file)
+                });
+            }
             return Some(false);
         };
         for (at, key) in &self.columns {

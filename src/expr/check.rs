@@ -14,7 +14,7 @@ use super::syntax::{Arithmetic, Atom, Comparison, Logic, Node, Span, Syntax, Tar
 use crate::io::list::entries;
 use crate::record::Column;
 use crate::record::attributes::Key;
-use crate::record::number::decimal;
+use crate::record::number::{decimal, whole};
 use crate::region::RegionSet;
 use crate::words::{misspelt, quoted, shown};
 use crate::{Error, Result};
@@ -197,11 +197,22 @@ impl<'a> Checker<'a> {
         match (&name.text[..], arguments) {
             (b"lower", [text]) => Ok(Text::Lower(Box::new(self.text(text)?))),
             (b"upper", [text]) => Ok(Text::Upper(Box::new(self.text(text)?))),
-            (b"replace", [text, pattern, with]) => Ok(Text::Replace(
-                Box::new(self.text(text)?),
-                self.regex(pattern)?,
-                Box::new(self.text(with)?),
-            )),
+            (b"replace", [text, pattern, with]) => {
+                let (text, regex) = (self.text(text)?, self.regex(pattern)?);
+                let with = match self.text(with)? {
+                    Text::Constant(typed) => {
+                        Text::Constant(replacement(&typed, &regex).map_err(|group| {
+                            self.error(
+                                &with.span,
+                                format!("the regular expression has no group {}", quoted(group)),
+                            )
+                            .with_hint("write $$ for a dollar sign")
+                        })?)
+                    }
+                    other => other,
+                };
+                Ok(Text::Replace(Box::new(text), regex, Box::new(with)))
+            }
             (b"lower" | b"upper", _) => Err(self.error(span, "this function takes one argument")),
             (b"replace", _) => {
                 Err(self
@@ -386,4 +397,29 @@ fn first_word(node: &Node) -> Option<&[u8]> {
         Syntax::Arithmetic(first, _) => first_word(first),
         _ => None,
     }
+}
+
+/// Typed text with braces around each group. The regex crate would take `$1_a` for a group called
+/// `1_a`, and put nothing for one that it lacks. The error is the name of such a group.
+fn replacement<'t>(typed: &'t [u8], regex: &Regex) -> std::result::Result<Vec<u8>, &'t [u8]> {
+    let (mut braced, mut rest) = (Vec::new(), typed);
+    while let Some((before, after)) = rest.split_once_str("$") {
+        let run =
+            |is_in: fn(&u8) -> bool| after.split_at(after.iter().take_while(|byte| is_in(byte)).count());
+        let name;
+        (name, rest) = match after {
+            [b'$', more @ ..] => (&b""[..], more),
+            [b'{', more @ ..] => more.split_once_str("}").ok_or(after)?,
+            [b'0'..=b'9', ..] => run(u8::is_ascii_digit),
+            _ => run(|byte| byte.is_ascii_alphanumeric() || *byte == b'_'),
+        };
+        let exists = whole(name).is_some_and(|number| number < regex.captures_len() as u64)
+            || regex.capture_names().flatten().any(|own| own.as_bytes() == name);
+        braced.extend(match name {
+            [] => [before, b"$$"].concat(),
+            _ if exists => [before, b"${", name, b"}"].concat(),
+            _ => return Err(name),
+        });
+    }
+    Ok([&braced, rest].concat())
 }

@@ -134,6 +134,7 @@ impl Fetch {
         };
         let genome = genome.pair_with(&plan, &aliases);
         genome.check_names(&plan)?;
+        self.framing.tables.check_names(&plan.sequences.order);
         let table = self.style.map(|style| Table::new(style, COLUMNS));
         output.write(&table.as_ref().filter(|_| self.header).map(Table::header).unwrap_or_default())?;
         let chooser = Chooser { job: self, wanted: Wanted::of(&self.feature), plan: &plan, genome: &genome };
@@ -184,7 +185,9 @@ impl Fetch {
             let advice = guess.map_or(format!("the types are {}", some_of(&all.types.order)), |own| {
                 format!("did you mean {}?", quoted(own))
             });
-            report::warn(format!("found no {} to fetch; {advice}", quoted(&self.feature)));
+            let under =
+                self.parent_type.iter().map(|own| format!(" under a {}", quoted(own))).collect::<String>();
+            report::warn(format!("found no {}{under} to fetch; {advice}", quoted(&self.feature)));
         }
     }
 }

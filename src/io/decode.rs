@@ -40,9 +40,9 @@ pub(crate) fn text<R: Read>(source: R) -> Result<(Text<R>, bool)> {
 
 fn refuse_binary(head: &[u8]) -> Result<()> {
     const KNOWN: &[(&[u8], &str, &str)] = &[
-        (b"BAM\x01", "a BAM file", "alignments go to the splice-* tools"),
-        (b"CRAM\x02", "a CRAM file", "alignments go to the splice-* tools"),
-        (b"CRAM\x03", "a CRAM file", "alignments go to the splice-* tools"),
+        (b"BAM\x01", "a BAM file", "splice-match, splice-collapse and splice-index read alignments"),
+        (b"CRAM\x02", "a CRAM file", "splice-match, splice-collapse and splice-index read alignments"),
+        (b"CRAM\x03", "a CRAM file", "splice-match, splice-collapse and splice-index read alignments"),
         (b"BCF\x02", "a BCF file", "give an annotation instead"),
         (b"TBI\x01", "a tabix index", "name the data file; its index is found beside it"),
         (b"CSI\x01", "a CSI index", "name the data file; its index is found beside it"),

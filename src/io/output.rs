@@ -157,8 +157,11 @@ fn cannot_write(error: io::Error, name: &str) -> Error {
 }
 
 fn open(path: Option<&Path>) -> io::Result<(File, Option<Staged>)> {
-    let Some(path) = path else {
-        return Ok((io::stdout().as_fd().try_clone_to_owned()?.into(), None));
+    // Opened anew, these would have a position of their own, and later writers would overwrite ours.
+    let path = match path.map(|path| (path, path.to_str())) {
+        None | Some((_, Some("/dev/stdout" | "/dev/fd/1"))) => return shared(io::stdout()),
+        Some((_, Some("/dev/stderr" | "/dev/fd/2"))) => return shared(io::stderr()),
+        Some((path, _)) => path,
     };
     match file_to_replace(path)? {
         Some(target) => {
@@ -167,6 +170,10 @@ fn open(path: Option<&Path>) -> io::Result<(File, Option<Staged>)> {
         }
         None => Ok((OpenOptions::new().append(true).open(path)?, None)),
     }
+}
+
+fn shared(stream: impl AsFd) -> io::Result<(File, Option<Staged>)> {
+    Ok((stream.as_fd().try_clone_to_owned()?.into(), None))
 }
 
 /// The regular file that `path` leads to or would create; `None` for a device, FIFO or open descriptor.

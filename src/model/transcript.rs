@@ -10,7 +10,9 @@ use super::plan::{Plan, Wants};
 use super::tree::Tree;
 use crate::io::input::Input;
 use crate::io::parallel::Flow;
+use crate::io::report;
 use crate::record::scan::ReadOptions;
+use crate::words::quoted;
 use crate::{Error, Interval, Location, Record, Result, Strand};
 
 /// What the transcripts of a gene share.
@@ -277,6 +279,17 @@ impl Plan<'_> {
                     strand: isoform.strand(tree),
                     exons: isoform.exons(tree).into(),
                 };
+                if transcript.strand == Strand::Unknown
+                    && isoform.of_kind(tree, Kind::Exon).any(|line| tree[line].strand != Strand::Unknown)
+                {
+                    report::warn_once("transcripts are on both strands", || {
+                        let text = format!(
+                            "{} has exons on both strands, so its strand is taken as unknown",
+                            quoted(transcript.id())
+                        );
+                        tree.error(isoform.lead(), text).headline()
+                    });
+                }
                 each(transcript, &origin)?;
             }
         }

@@ -70,11 +70,10 @@ impl Alignment<'_> {
         let mut pieces =
             Vec::from_iter(piece(seqname, self.core.position as u64, strand, self.core.mapq.into(), &cigar));
         for entry in tag.value.split_str(";").filter(|entry| !entry.is_empty()) {
-            pieces.push(
-                listed_piece(entry).ok_or_else(|| {
-                    Error::data(format!("its SA tag has the invalid entry {}", quoted(entry)))
-                })?,
-            );
+            pieces.push(listed_piece(entry).ok_or_else(|| {
+                Error::data(format!("its SA tag has the invalid entry {}", quoted(entry)))
+                    .with_hint("samtools view -x SA removes these tags, and the fusions with them")
+            })?);
         }
         pieces.sort();
         pieces.dedup();

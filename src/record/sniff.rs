@@ -193,9 +193,9 @@ fn other_format(text: &[u8]) -> Option<(&'static str, &'static str)> {
     Some(match line {
         _ if text.starts_with(b"##fileformat=VCF") || text.starts_with(b"#CHROM\t") => ("VCF", ANNOTATION),
         [b'>', ..] if !declares_gff => ("FASTA", ANNOTATION),
-        [b'@', _, _, b'\t', ..] => ("SAM", "alignments go to the splice-* tools"),
+        [b'@', _, _, b'\t', ..] => ("SAM", "splice-match, splice-collapse and splice-index read alignments"),
         _ if cells.len() >= 11 && is_number(1) && is_number(3) && is_number(4) && !is_number(2) => {
-            ("SAM", "alignments go to the splice-* tools")
+            ("SAM", "splice-match, splice-collapse and splice-index read alignments")
         }
         [b'@', ..] if text.lines().nth(2).is_some_and(|third| third.starts_with(b"+")) => {
             ("FASTQ", ANNOTATION)

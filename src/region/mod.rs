@@ -79,6 +79,8 @@ pub(crate) fn position(text: &[u8]) -> Option<u64> {
     whole(&digits).or_else(|| scaled().map(|value| value.round() as u64))
 }
 
+type Parts = fn(&[u8]) -> Result<Option<Vec<Interval>>>;
+
 /// Regions on any number of sequences.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct RegionSet {
@@ -96,13 +98,21 @@ impl RegionSet {
             ..Self::default()
         };
         for path in bed_files {
-            set.read_bed(path.as_ref())?;
+            set.read_bed(path.as_ref(), |_| Ok(None))?;
         }
         set.bind(|_| None, |_| true);
         Ok(set)
     }
 
-    fn read_bed(&mut self, path: &Path) -> Result<()> {
+    /// The regions of a BED file, where `parts` may put others in the place of a line's own.
+    pub(crate) fn from_bed_with(path: &Path, parts: Parts) -> Result<Self> {
+        let mut set = Self::default();
+        set.read_bed(path, parts)?;
+        set.bind(|_| None, |_| true);
+        Ok(set)
+    }
+
+    fn read_bed(&mut self, path: &Path, parts: Parts) -> Result<()> {
         self.file = Some(path.display().to_string());
         let mut above_data = true;
         for_each_line(path, |_, line| {
@@ -120,11 +130,9 @@ impl RegionSet {
                 _ if is_blank_or_comment(line) => {}
                 (Some(start), Some(end)) if start <= end => {
                     above_data = false;
-                    self.regions.push(Region {
-                        name: cells[0].to_vec(),
-                        interval: Interval::new(start, end),
-                        whole_name: None,
-                    });
+                    let parts = parts(line)?.unwrap_or_else(|| vec![Interval::new(start, end)]);
+                    let region = |interval| Region { name: cells[0].to_vec(), interval, whole_name: None };
+                    self.regions.extend(parts.into_iter().map(region));
                 }
                 (Some(start), Some(end)) => {
                     return Err(Error::data(format!("the end ({end}) is before the start ({start})")));

@@ -35,6 +35,18 @@ impl Tables {
         values.iter().map(table).collect::<Result<_>>().map(Self)
     }
 
+    /// Warns of codes for sequences other than these.
+    pub(crate) fn check_names(&self, names: &[Vec<u8>]) {
+        for wanted in self.0.iter().filter_map(|table| table.0.as_deref()) {
+            if names.iter().all(|name| stem(name) != wanted) {
+                crate::io::report::warn(format!(
+                    "--table is for {}, on which there is no feature",
+                    quoted(wanted)
+                ));
+            }
+        }
+    }
+
     fn of(&self, seqname: &[u8]) -> Option<&'static GeneticCode> {
         let find = |name: Option<&[u8]>| self.0.iter().rfind(|table| table.0.as_deref() == name);
         find(Some(stem(seqname))).or(find(None)).map(|table| table.1)

@@ -304,3 +304,48 @@ fn an_index_of_version_1_opens_whole() {
     need!("tabix");
     assert_eq!(dir.out("tabix new/chains.tsv.gz chr2 | cut -f1-5"), "chr2\t701\t1200\t+\t701-1200\n");
 }
+
+#[test]
+fn a_junction_is_found_from_bed12_and_in_reads_of_unknown_strand() {
+    let dir = Dir::new();
+    dir.write("a", annotation("g.1 101-200 301-400", '+')).write("s", sam("r 0 151 50M100N60M"));
+    dir.write("j", tabs("c|180|330|j|1|+|180|330|0|2|20,30|0,120")).out("splice-index -o c -a a s");
+    for question in ["-s c:201-300", "-S j"] {
+        assert_eq!(
+            dir.out(&format!("splice-query -H -i c {question} | cut -f1,3,4,12,15,16")),
+            tabs("c:201-300|+|g.1|151|360|1")
+        );
+    }
+    assert_eq!(
+        dir.out("splice-query -i c -S j --long --info | sed -n 1p | tr '\t' '\n' | sort | uniq -d"),
+        ""
+    );
+    dir.sh("splice-query -i c -s c:300-201").fails(2, "the intron's first and last base");
+}
+
+#[test]
+fn what_may_be_a_mistake_is_said() {
+    let dir = Dir::new();
+    dir.write("s", transcript_with("g.1", '+', &blocks("1-9 21-29"), " counts \"1,200\";"));
+    dir.write("both", transcript("g.1", '+', &blocks("1-9")) + &transcript("g.1", '-', &blocks("21-29")));
+    dir.sh("splice-index --no-absorb -o c s").says("s:1: counts is '1,200', which is taken as missing");
+    dir.sh("splice-index -o d c").says("c was built with other options");
+    dir.sh("splice-index -o d both").says("both:1: 'g.1' has exons on both strands");
+    dir.sh("splice-export -i c --biotype x").says("found no transcript");
+    dir.sh("splice-view -i c -s c:25-28 --flank 0").says("no isoform has the junction");
+    dir.write("n", "gene_id,transcript_id,a,b,c\ng,t,1,2,3\ng,u,4,5,6\n")
+        .write("m", "id,group\na,x\nbb,x\nc,y\n");
+    dir.sh("splice-dtu --counts n -m m --contrast x:y").says("no counts for bb of the manifest");
+}
+
+#[test]
+fn secondary_alignments_count_only_if_asked_for() {
+    let dir = Dir::new();
+    dir.write("s", sam("r 0 151 50M100N60M\nq 256 151 50M100N60M"));
+    for (option, count) in [("", "1\n"), ("--secondary", "2\n")] {
+        for tools in ["splice-collapse $OPTION s", "splice-index $OPTION -o c s; splice-export -i c"] {
+            let counts = "gxf-select -H 'attr counts' -w 'field feature == transcript'";
+            assert_eq!(dir.out(&format!("OPTION={option}; {tools} | {counts}")), count);
+        }
+    }
+}

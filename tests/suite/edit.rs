@@ -86,6 +86,8 @@ fn a_table_joins_however_it_was_saved() {
     join("Table S1\nID\tn\tm\nt1\t1\t2\n", "ID").fails(1, "delete a title");
     assert!(join("##Table S1,,\nID,n,m\nt1,1,2\n", "ID").ok().contains("ID=t1;n=1;m=2"));
     dir.write("t", b"ID,n\nt1,\xb5\n").sh("gxf-edit --join t --on ID a | wc -l").says("not UTF-8");
+    join("t1,5\nt2,7\n", "ID").says("the first row looks like data");
+    join("tx,ID\nt1,x\n", "ID=tx").says("its column 'ID' replaces");
     join("ID,n\nx,1\n", "ID").says("no record's 'ID' is in t, which has x");
 }
 
@@ -195,4 +197,14 @@ proptest! {
         prop_assert_eq!(["a", "b", "z"].map(|key| values(&record, key)), before);
         prop_assert!(values(&record, "x").is_empty());
     }
+}
+
+#[test]
+fn a_group_in_a_replacement_ends_with_its_digits_and_must_exist() {
+    let dir = Dir::with("a", "c|s|gene|1|9|.|+|.|ID=g7");
+    let replace =
+        |with: &str| dir.sh(&format!("gxf-select -H 'replace(attr ID, \"(g)(?<n>.)\", \"{with}\")' a"));
+    assert_eq!(replace("$1_$2x ${1}0 $n-$$1 $").ok(), "g_7x g0 7-$1 $\n");
+    replace("$3").fails(2, "has no group '3'");
+    replace("$name").fails(2, "has no group 'name'");
 }

@@ -232,3 +232,9 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn a_code_for_an_absent_sequence_is_warned_of() {
+    let dir = Dir::with("a", "c|s|CDS|1|3|.|+|0|ID=p");
+    dir.write("g", ">c\nATG\n").sh("gxf-fetch CDS -t --table d=2 -g g a").says("--table is for 'd'");
+}

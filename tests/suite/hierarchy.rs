@@ -131,3 +131,24 @@ fn the_output_format_can_change() {
         out("gxf-convert --to gff3 $EXAMPLES/genes.gtf")
     );
 }
+
+#[test]
+fn a_shared_exon_brings_no_dropped_isoform_into_gtf() {
+    let dir = Dir::with(
+        "a",
+        "c|s|gene|1|90|.|+|.|ID=g
+c|s|mRNA|1|90|.|+|.|ID=t1;Parent=g
+c|s|mRNA|1|90|.|+|.|ID=t2;Parent=g
+c|s|exon|1|9|.|+|.|Parent=t1,t2
+c|s|exon|41|50|.|+|.|Parent=t1
+c|s|exon|61|90|.|+|.|Parent=t2",
+    );
+    let exons = |options: &str| {
+        dir.out(&format!("gxf-filter {options} --gtf-output a | gxf-select -H 'start,attr transcript_id' -w 'field feature == exon'"))
+    };
+    for options in ["--longest exons", "'attr ID == t2' --children", "-v --children 'attr ID == t1'"] {
+        assert_eq!(exons(options), tabs("1|t2\n61|t2"), "{options}");
+    }
+    assert_eq!(exons("'attr ID == t2 or (field start < 50 and field feature == exon)'"), tabs("41|t1\n1|t2"));
+    assert_eq!(exons("'field feature == exon'"), tabs("1|t1\n41|t1\n1|t2\n61|t2"));
+}

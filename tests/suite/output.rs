@@ -53,3 +53,9 @@ fn a_killed_run_leaves_no_target() {
     dir.out(&format!("{script}; kill $!; ! wait $!"));
     assert_eq!(dir.names(), ["in"]);
 }
+
+#[test]
+fn standard_output_by_name_keeps_its_place_in_a_file() {
+    let dir = Dir::with("a", "c|s|gene|1|9|.|+|.|ID=g");
+    assert_eq!(dir.out("(echo 0; gxf-filter -c '' a -o /dev/stdout; echo 2) > b; cat b"), "0\n1\n2\n");
+}

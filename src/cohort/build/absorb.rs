@@ -245,8 +245,17 @@ impl<'s, 'a> Absorber<'s, 'a> {
         if let Some((_, run)) = runs.iter().filter(|run| is_alike(run.0)).min_by_key(|run| rank(run)) {
             return (Rule::SameIntrons, Some(run.0));
         }
-        let Some(&(parent, (number, at, _))) =
-            runs.iter().min_by_key(|run| (Reverse(run.0.exons.len()), run.0.annotated.is_none(), rank(run)))
+        let shortest =
+            own.entries.iter().map(|entry| entry.ends).reduce(Ends::with).map_or(ends, |all| all.inner);
+        // An end that reaches over an intron into the next exon is retention, not a break.
+        let is_parent = |&&(other, (_, at, _)): &&(&Segment<'_>, (usize, usize, u64))| {
+            other.exons[..at].last().is_none_or(|before| before.end <= shortest.start)
+                && other.exons.get(at + count).is_none_or(|after| shortest.end <= after.start)
+        };
+        let Some(&(parent, (number, at, _))) = runs
+            .iter()
+            .filter(is_parent)
+            .min_by_key(|run| (Reverse(run.0.exons.len()), run.0.annotated.is_none(), rank(run)))
         else {
             return (Rule::New, None);
         };

@@ -266,6 +266,18 @@ impl Build {
                     None if !declared.is_empty() => Err(origin
                         .tree
                         .error(line, format!("{key} is {}, not a number from 0 up", quoted(&text)))),
+                    None => {
+                        report::warn_once("values of counts taken as missing", || {
+                            origin
+                                .tree
+                                .error(
+                                    line,
+                                    format!("counts is {}, which is taken as missing", quoted(&text)),
+                                )
+                                .headline()
+                        });
+                        Ok(None)
+                    }
                     value => Ok(value),
                 }
             };

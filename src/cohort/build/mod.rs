@@ -10,6 +10,7 @@ mod names;
 mod segments;
 mod source;
 
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use itertools::Itertools;
@@ -108,16 +109,12 @@ impl Build {
             merge::merge(&sources, &names, kind, &staged.index(), self.read.threads)?;
         }
         names.report();
-        let options = [
-            ("absorb", self.absorb.into()),
-            ("fuzzy_tolerance", self.tolerance.into()),
-            ("annotated_loci_only", self.annotated_loci_only.into()),
-        ];
+
         let header = Header {
             longest_lead: sources.iter().map(|source| source.header.longest_lead).max().unwrap_or(0),
             samples: sources.into_iter().flat_map(|source| source.header.samples).collect(),
             sequences: names.sequences,
-            options: options.into_iter().map(|(name, value)| (name.to_owned(), value)).collect(),
+            options: self.options(),
             ..Header::default()
         };
         let mut header = self.write_segments(Cohort::with(&staged.index(), header))?;
@@ -136,8 +133,27 @@ impl Build {
         Ok(())
     }
 
+    /// How the segments are made.
+    fn options(&self) -> BTreeMap<String, serde_json::Value> {
+        let options = [
+            ("absorb", self.absorb.into()),
+            ("fuzzy_tolerance", self.tolerance.into()),
+            ("annotated_loci_only", self.annotated_loci_only.into()),
+        ];
+        options.into_iter().map(|(name, value)| (name.to_owned(), value)).collect()
+    }
+
     fn check(&self, sources: &[Source]) -> Result<()> {
         source::refuse_duplicates(sources)?;
+        let options = self.options();
+        if let Some(other) =
+            sources.iter().find(|own| own.content == Content::Index && own.header.options != options)
+        {
+            report::notice(format!(
+                "note: {} was built with other options for its segments; those of this run apply",
+                other.name()
+            ));
+        }
         if self.annotated_loci_only && !sources.iter().any(Source::has_annotation) {
             return Err(Error::data("--annotated-loci-only needs an input of the type annotation"));
         }
@@ -148,7 +164,7 @@ impl Build {
                 source.listed.attributes().iter().any(|own| own.eq_ignore_ascii_case(attribute))
             }) {
                 report::warn(format!(
-                    "--min-{attribute} does nothing: no sample file declares {attribute} as its expression_attribute"
+                    "--min-{attribute} does nothing: no sample declares {attribute} as its expression_attribute, or only in an index"
                 ));
             }
         }

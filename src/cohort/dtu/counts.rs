@@ -12,7 +12,7 @@ use crate::io::seen::Seen;
 use crate::io::sheet::Sheet;
 use crate::io::table::to_unicode;
 use crate::record::number::decimal;
-use crate::words::quoted;
+use crate::words::{quoted, some_of};
 use crate::{Error, Result};
 
 #[derive(Default)]
@@ -53,6 +53,15 @@ impl Dtu {
         match names.iter().find(|name| !known.contains(name)) {
             Some(name) => Err(lacks("group", name, known.into_iter())),
             None => {
+                let ids: foldhash::HashSet<_> = samples.iter().map(|own| own.0).collect();
+                let is_absent = |(id, group): &(&String, &String)| {
+                    names.contains(&group.as_str()) && !ids.contains(id.as_str())
+                };
+                let absent =
+                    listed.iter().flatten().filter(is_absent).map(|own| own.0).sorted().collect_vec();
+                if !absent.is_empty() {
+                    report::warn(format!("there are no counts for {} of the manifest", some_of(absent)));
+                }
                 Ok(names.map(|name| groups.iter().positions(|own| own.as_deref() == Some(name)).collect()))
             }
         }
@@ -130,7 +139,9 @@ impl Dtu {
                 return Err(sheet.error(row, format!("{} has a row already", quoted(ids.1))));
             }
             let count = |&at: &usize| {
-                let cell = row.get(at).unwrap_or_default();
+                let cell = row
+                    .get(at)
+                    .ok_or_else(|| sheet.error(row, format!("{} has no count", quoted(&names[at]))))?;
                 decimal(cell).filter(|count| *count >= 0.0).ok_or_else(|| {
                     sheet.error(row, format!("{} is {}, not a count", quoted(&names[at]), quoted(cell)))
                 })

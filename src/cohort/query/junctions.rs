@@ -11,6 +11,7 @@ use crate::cohort::fusion::two_places;
 use crate::cohort::rows::{Label, push_intervals, text};
 use crate::cohort::store::{Cohort, Kind};
 use crate::cohort::support::{Found, SampleTable, positive, total};
+use crate::convert::bed12_introns;
 use crate::io::report;
 use crate::io::table::Row;
 use crate::region::RegionSet;
@@ -35,7 +36,7 @@ const COLUMNS: [&str; 18] = [
     "min_end",
     "max_end",
     "total_reads",
-    "cpm",
+    "cpm_overall",
     "positive_samples",
 ];
 
@@ -46,9 +47,9 @@ pub(crate) type Junction = (Vec<u8>, Interval);
 pub(crate) fn parse(typed: &[u8]) -> Result<Junction> {
     let junction = match two_places(typed) {
         Some([(name, start), (other, end)]) => (name == other).then(|| (name, Interval::new(start, end))),
-        None => {
-            RegionSet::new(&[typed], &[] as &[&Path])?.listed().next().map(|(name, own)| (name.to_vec(), own))
-        }
+        None => RegionSet::new(&[typed], &[] as &[&Path])
+            .ok()
+            .and_then(|set| set.listed().next().map(|(name, own)| (name.to_vec(), own))),
     };
     junction.filter(|own| !own.1.is_empty() && own.1.end < u64::MAX).ok_or_else(|| {
         Error::usage(format!("{} is not a junction", quoted(typed)))
@@ -58,7 +59,11 @@ pub(crate) fn parse(typed: &[u8]) -> Result<Junction> {
 
 pub(super) fn read(typed: &[Vec<u8>], files: &[PathBuf]) -> Result<Vec<Junction>> {
     let mut asked: Vec<_> = typed.iter().map(|own| parse(own)).try_collect()?;
-    asked.extend(RegionSet::new(&[] as &[&[u8]], files)?.listed().map(|(name, own)| (name.to_vec(), own)));
+    for path in files {
+        asked.extend(
+            RegionSet::from_bed_with(path, bed12_introns)?.listed().map(|(name, own)| (name.to_vec(), own)),
+        );
+    }
     Ok(asked)
 }
 
@@ -70,6 +75,26 @@ struct Isoform {
 }
 
 type Isoforms = BTreeMap<(Vec<Interval>, Strand), Isoform>;
+
+/// Gives a chain of unknown strand to the same chain on a strand, unless both strands have it.
+fn settle_strands(isoforms: &mut Isoforms) {
+    let unknown = isoforms.keys().filter(|key| key.1 == Strand::Unknown).cloned().collect_vec();
+    for key in unknown {
+        let stranded = [Strand::Forward, Strand::Reverse].map(|strand| (key.0.clone(), strand));
+        if let Ok(host) = stranded.iter().filter(|host| isoforms.contains_key(host)).exactly_one()
+            && let Some(own) = isoforms.remove(&key)
+            && let Some(host) = isoforms.get_mut(host)
+        {
+            host.ends = match (host.found.is_empty(), own.found.is_empty()) {
+                (true, false) => own.ends,
+                (false, true) => host.ends,
+                _ => host.ends.with(own.ends),
+            };
+            host.ids.extend(own.ids);
+            host.found.append(own.found);
+        }
+    }
+}
 
 impl Query {
     pub(super) fn junctions(&self, cohort: &Cohort, asked: &[Junction]) -> Result<()> {
@@ -169,6 +194,7 @@ impl Query {
                 Some(Ok(()))
             })?;
         }
+        all.iter_mut().for_each(settle_strands);
         Ok(all)
     }
 }

@@ -120,6 +120,8 @@ impl View {
         };
         if genes.iter().any(|gene| gene.segments.iter().any(|own| is_marked(&own.exons))) {
             genes.retain(|gene| gene.segments.iter().any(|own| is_marked(&own.exons)));
+        } else if marked.is_some() {
+            crate::io::report::warn(format!("no isoform has the junction {}", quoted(asked)));
         }
         let window = regions.as_ref().filter(|_| marked.is_none()).map(|regions| &regions[&sequence][..]);
         let figure = Figure::new(self, &cohort, &genes, marked, |own| {

@@ -34,18 +34,20 @@ const KINDS: [(&[&str], &str); 12] = [
     (&["gene_id", "constitutive"], "Conserved exons"),
 ];
 
+const TABLES: &str = "a report is made from the TSV, with its header, of splice-classify, -inspect or -dtu";
+
 pub(super) fn page(paths: &[PathBuf]) -> Result<String> {
     let mut sections = Vec::new();
     for path in paths.iter().map(|path| tables(path)).flatten_ok() {
         let path = path?;
-        let sheet = Sheet::read(&path)?;
+        let sheet = Sheet::read(&path).map_err(|error| error.with_hint(TABLES))?;
         let kind = KINDS
             .iter()
             .position(|kind| kind.0.iter().all(|name| sheet.column(&[name]).is_some()))
             .ok_or_else(|| {
                 Error::data("this is not a table of splice-classify, splice-inspect or splice-dtu")
                     .in_file(&sheet.file)
-                    .with_hint("give TSV with its header row")
+                    .with_hint(TABLES)
             })?;
         let name = path.file_name().unwrap_or_default().to_string_lossy();
         let about = format!(
