@@ -116,6 +116,9 @@ fn read_places(typed: &[Vec<u8>], files: &[PathBuf]) -> Result<Vec<Places>> {
     Ok(all)
 }
 
+/// The ID and name of each of two genes.
+type Genes<'t> = [(&'t [u8], Option<&'t [u8]>); 2];
+
 /// A gene pair's reads, and how many have each breakpoint.
 #[derive(Default)]
 struct Pair {
@@ -201,7 +204,7 @@ impl Fusion {
                 .flat_map(|sequence| index.overlapping(sequence, bases));
             near.map(|(_, own)| (own, first_overlapping(own.exons(), bases).is_some())).collect_vec()
         };
-        let mut pairs = BTreeMap::<[(&[u8], Option<&[u8]>); 2], Pair>::new();
+        let mut pairs = BTreeMap::<Genes<'_>, Pair>::new();
         cohort.read(Kind::Fusions, None, |sequence, row| {
             let (path, counts) = (rows::path(row.key)?, row.counts(cohort.entry_count())?);
             // A read has a row at each of its ends, and counts at the first.
@@ -242,7 +245,7 @@ impl Fusion {
 fn joined_genes<'t>(
     sites: &[Site; 2],
     near: [Vec<(&'t Transcript, bool)>; 2],
-) -> Vec<([(&'t [u8], Option<&'t [u8]>); 2], [Site; 2])> {
+) -> Vec<(Genes<'t>, [Site; 2])> {
     let [first, second] = near.map(|all| {
         all.into_iter().sorted_by_key(|own| !own.1).unique_by(|own| own.0.gene_id()).collect_vec()
     });

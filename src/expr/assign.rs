@@ -16,7 +16,7 @@ pub(crate) struct Formula {
 
 /// What an assignment sets.
 pub(crate) enum Destination {
-    Attribute(Key),
+    Attribute(Box<Key>),
     Column(Column),
 }
 
@@ -39,7 +39,7 @@ impl Formula {
     pub(crate) fn assignment(text: &[u8], left_to_right: bool) -> Result<(Destination, Self)> {
         let (checker, (target, value)) = (Checker::new(text, left_to_right), parse::assignment(text)?);
         let destination = match &target.syntax {
-            Syntax::Attr(name) => Destination::Attribute(Key::new(&name.text)),
+            Syntax::Attr(name) => Destination::Attribute(Box::new(Key::new(&name.text))),
             Syntax::Field(name) => match checker.field(name).map(|_| find_field(&name.text).flatten())? {
                 Some(column) if column != Column::Attributes => Destination::Column(column),
                 _ => return Err(checker.error(&name.span, "this field cannot be set")),

@@ -132,7 +132,7 @@ fn lend_gene_ids<'a>(links: &Links<'a>, lines: &[u32], ids: &mut [GtfIds<'a>]) {
 /// BRAKER writes `g1` on a gene line and `file_1_file_1_g1` on its children. A bare identifier that
 /// no child has takes the prefixed one of children that it contains.
 fn adopt_bare_ids<'a>(links: &mut Links<'a>, lines: &[u32], ids: &mut [GtfIds<'a>]) {
-    let mut used: HashMap<(Kind, &[u8], Vec<u8>), Vec<(Id<'a>, u32)>> = HashMap::default();
+    let mut used = HashMap::<_, Vec<(Id<'a>, u32)>>::default();
     for (&line, own) in lines.iter().zip(ids.iter()).filter(|(_, own)| !own.is_bare) {
         for (kind, id) in [(Kind::Gene, &own.gene), (Kind::Transcript, &own.transcript)] {
             let Some(id) = id else { continue };

@@ -101,7 +101,7 @@ impl Parts<'_> {
         if like.strand == Strand::Reverse {
             locations.reverse();
         }
-        (!locations.is_empty()).then(|| Self { locations, ..*self })
+        (!locations.is_empty()).then_some(Self { locations, ..*self })
     }
 
     /// The stretches between the parts; `None` if there are none, or trans-splicing leaves them open.

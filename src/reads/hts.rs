@@ -166,7 +166,9 @@ impl HtsFile {
         // which parsing only puts zeros for tabs.
         let (status, text, number) = unsafe {
             let line = &raw mut (*self.file).line;
-            while (*line).l == 0 {
+            // Reading the header may have left the first record's line in the buffer.
+            let mut has_line = (*line).l > 0;
+            while !has_line {
                 let status = c::hts_getline(self.file, i32::from(b'\n'), line);
                 if status < -1 && (*line).m > crate::io::blocks::MAX_LINE {
                     let error = Error::data("the line is longer than the limit on memory allows");
@@ -174,6 +176,7 @@ impl HtsFile {
                 } else if status < 0 {
                     return Ok(status);
                 }
+                has_line = (*line).l > 0;
             }
             let status = c::sam_parse1(line, self.header, self.record.inner_mut());
             let text = slice::from_raw_parts((*line).s.cast::<u8>(), std::mem::take(&mut (*line).l));

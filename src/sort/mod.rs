@@ -183,12 +183,10 @@ impl Sort {
                     block.last_base = block.last_base.max(record.interval()?.end);
                 }
                 if self.json {
-                    (
-                        record.coordinate(Column::Start)?,
-                        record.coordinate(Column::End)?,
-                        record.score()?,
-                        record.phase()?,
-                    );
+                    record.coordinate(Column::Start)?;
+                    record.coordinate(Column::End)?;
+                    record.score()?;
+                    record.phase()?;
                 }
                 record.write_to(&mut block.text);
                 block.records.push((

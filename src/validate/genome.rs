@@ -144,7 +144,7 @@ impl Checker<'_> {
                 format!("{} starts with {}, which is no start codon", label(), codon(0))
             });
         }
-        if !ends.has_stop && !coding.is_partial.1 && !(is_guess && is_mitochondrial) {
+        if !(ends.has_stop || coding.is_partial.1 || (is_guess && is_mitochondrial)) {
             findings.at(last, Code::StopCodon, || {
                 let at = coding.phase + bases.len().saturating_sub(coding.phase + 1) / 3 * 3;
                 format!("{} ends with {}, which is no stop codon", label(), codon(at))

@@ -68,7 +68,7 @@ fn a_cigar_in_the_cg_tag_is_never_read_as_its_placeholder() {
     );
     dir.write("long.sam", HEADER.to_owned() + &long);
     assert_eq!(dir.out(&format!("samtools view -b long.sam | {MATCH} | {classes}")), "ExactJunctionChain\n");
-    assert!(dir.out(&format!("splice-match -a a.gtf -O bam long.sam | samtools view | cut -f1-11")) == long);
+    assert!(dir.out("splice-match -a a.gtf -O bam long.sam | samtools view | cut -f1-11") == long);
 }
 
 #[test]

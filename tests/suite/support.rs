@@ -32,7 +32,7 @@ pub fn available(what: &str) -> bool {
         assert!(std::env::var_os("CI").is_none(), "CI must have {what}");
         let test = std::thread::current().name().unwrap_or_default().to_owned();
         // Unlike eprintln!, this is shown for a passing test.
-        writeln!(std::io::stderr(), "SKIPPED {test}: needs {what}").unwrap();
+        std::io::stderr().write_all(format!("SKIPPED {test}: needs {what}\n").as_bytes()).unwrap();
     }
     found
 }

@@ -37,11 +37,14 @@ pub(super) struct Notes {
 /// The start, the length, the strand and the number of unspliced reads.
 type Pile = (u64, u32, Strand, u32);
 
+/// A row's interval, key and support.
+type OwnedRow = (Interval, Vec<u8>, Vec<u8>);
+
 /// Rows before they are sorted, by escaped sequence name.
 #[derive(Default)]
 struct Part {
-    /// The interval, key and support of each row of the chains, and of the fusions.
-    rows: [HashMap<String, Vec<(Interval, Vec<u8>, Vec<u8>)>>; 2],
+    /// Of the chains, and of the fusions.
+    rows: [HashMap<String, Vec<OwnedRow>>; 2],
     unspliced: HashMap<String, Vec<Pile>>,
     longest_lead: u64,
 }

@@ -31,11 +31,13 @@ pub enum Level {
 /// A longer template is taken to have an intron between its mates.
 const LONGEST_FRAGMENT: u64 = 1000;
 
+/// A read as a mate, its group's place in [`Batch::names`], and its outcome unless it is skipped.
+type Read = (Option<Mate>, Range<usize>, Option<Arc<Outcome>>);
+
 /// The primary alignments of a batch.
 #[derive(Default)]
 struct Batch {
-    /// Each with its group's name in `names`, and its outcome unless it is skipped.
-    reads: Vec<(Option<Mate>, Range<usize>, Option<Arc<Outcome>>)>,
+    reads: Vec<Read>,
     names: Vec<u8>,
     lengths: Lengths,
     /// The tags of a read, to show if none has the one asked for.
