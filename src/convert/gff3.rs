@@ -133,8 +133,12 @@ impl<'a> Writer<'_, 'a> {
         let is_gtf = own.record.format() == Format::Gtf;
         let mut attributes = own.record.attributes();
         self.attributes.clear();
-        self.attributes
-            .extend(attributes.by_ref().filter(|found| !own.is_implied || is_inherited(found, own.kind)));
+        for found in attributes.by_ref() {
+            self.attributes.push(found);
+        }
+        if own.is_implied {
+            self.attributes.retain(|found| is_inherited(found, own.kind));
+        }
         gather_repeats(&mut self.attributes);
         if !attributes.rest().is_empty() && !own.is_implied {
             self.out.text.extend([b"# ", attributes.rest()[1..].trim_ascii_start(), b"\n"].concat());

@@ -1,5 +1,6 @@
 //! The first pass: where the input can be cut without parting relatives.
 
+use std::collections::hash_map::Entry;
 use std::hash::BuildHasher;
 use std::ops::Range;
 
@@ -75,8 +76,8 @@ pub(crate) struct Plan<'a> {
 /// What one block adds to the plan.
 #[derive(Default)]
 struct Notes {
-    /// Records, each with the end of its share of `keys`.
-    records: Vec<(Place, u32)>,
+    /// Records, each with its share of `keys`. One with the keys of the record before is left out.
+    records: Vec<(Place, Range<usize>)>,
     keys: Vec<u64>,
     claims: Vec<u64>,
     /// Runs of FASTA lines: their bytes, and the indexes of the first and last line.
@@ -100,8 +101,15 @@ impl Notes {
                     record.interval()?;
                     record.strand()?;
                 }
+                let start = self.keys.len();
                 self.see_record(&record, wants);
-                self.records.push((place, self.keys.len() as u32));
+                let own = start..self.keys.len();
+                match self.records.last() {
+                    Some((_, last)) if !own.is_empty() && self.keys[last.clone()] == self.keys[start..] => {
+                        self.keys.truncate(start);
+                    }
+                    _ => self.records.push((place, own)),
+                }
             }
             Line::Fasta { text, ends_line } => {
                 match self.fasta_runs.last_mut().filter(|run| run.0.end == place.offset) {
@@ -252,20 +260,25 @@ impl<'a> Plan<'a> {
 
     /// A record that shares an identifier with an earlier one cancels every cut between them.
     fn add_cuts(&mut self, notes: &mut Notes, base: u64, first_line: u64, cuts: &mut Vec<Cut>) {
-        let (mut start, mut previous) = (0, &[][..]);
-        for &(place, end) in &notes.records {
-            let (keys, offset) = (&notes.keys[start..end as usize], base + place.offset);
-            start = end as usize;
-            if keys == previous && !keys.is_empty() {
-                continue;
+        // Each key gives way to its first use. Nearly every lookup misses the cache, and in a loop
+        // of their own the misses overlap.
+        for (place, own) in &notes.records {
+            for key in &mut notes.keys[own.clone()] {
+                *key = match self.first_use.entry(*key) {
+                    Entry::Occupied(first) => *first.get(),
+                    Entry::Vacant(new) => {
+                        new.insert(base + place.offset);
+                        base + place.offset
+                    }
+                };
             }
-            previous = keys;
-            let earliest =
-                keys.iter().map(|&key| *self.first_use.entry(key).or_insert(offset)).min().unwrap_or(offset);
+        }
+        for (place, own) in notes.records.drain(..) {
+            let offset = base + place.offset;
+            let earliest = notes.keys[own].iter().fold(offset, |earliest, &first| earliest.min(first));
             cuts.push(Cut { offset, line: first_line + u64::from(place.index) });
             while cuts.pop_if(|cut| cut.offset > earliest).is_some() {}
         }
-        notes.records.clear();
         notes.keys.clear();
     }
 

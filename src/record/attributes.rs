@@ -56,6 +56,7 @@ pub(crate) enum Spelling {
 
 impl<'a> Attribute<'a> {
     /// The key, decoded.
+    #[inline]
     pub fn key(&self) -> Cow<'a, [u8]> {
         if self.spelling == Spelling::List { decode_gff3(self.key) } else { Cow::Borrowed(self.key) }
     }

@@ -49,10 +49,13 @@ impl RecordBuf {
         self.dialect = Dialect { format: self.as_record().format(), forced: true };
         let old_len = self.line.len();
         write(&mut self.line);
-        let (new_len, tail) = (self.line.len() - old_len, old_len - range.end);
-        self.line.extend_from_within(range.end..old_len);
-        self.line.copy_within(old_len.., range.start);
-        self.line.truncate(range.start + new_len + tail);
+        let (written, new_len) = (self.line.len(), self.line.len() - old_len);
+        let (tail_start, end) = (range.start + new_len, written - range.len());
+        // The tail moves once, with the new text behind it, which is then copied into the gap.
+        self.line.resize(written.max(end + new_len), 0);
+        self.line.copy_within(range.end..written, tail_start);
+        self.line.copy_within(end..end + new_len, range.start);
+        self.line.truncate(end);
         for tab in self.tabs.iter_mut().filter(|tab| **tab as usize >= range.end) {
             *tab = (*tab as usize + new_len - range.len()) as u32;
         }

@@ -30,6 +30,28 @@ const RESERVED_IN_GTF_KEY: [bool; 256] = byte_set(b"; \"=#");
 const SPECIAL_IN_GTF: [bool; 256] = byte_set(b"\"\\");
 const RESERVED_IN_COLUMN: [bool; 256] = byte_set(b"");
 
+/// Whether text is written as it is in either format's ninth column: as a value or, with `KEY`,
+/// also as a key. It takes 16 bytes at a time, and a short text's two ends side by side.
+#[inline(always)]
+fn is_plain<const KEY: bool>(text: &[u8]) -> bool {
+    let is_special = |byte: u8| {
+        let in_value = (byte < b' ') | (byte.wrapping_sub(b'%') < 2) | (byte == b'"') | (byte == b',');
+        let in_value = in_value | (byte == b';') | (byte == b'=') | (byte == b'\\') | (byte == 127);
+        in_value | (KEY & (byte <= b'#'))
+    };
+    let any = |bytes: &[u8; 16]| bytes.iter().fold(0, |found, &byte| found | u8::from(is_special(byte))) != 0;
+    let ends = if let Some(last) = text.last_chunk() {
+        return !text.as_chunks().0.iter().fold(any(last), |found, chunk| found | any(chunk));
+    } else if let (Some(first), Some(last)) = (text.first_chunk::<8>(), text.last_chunk::<8>()) {
+        std::array::from_fn(|at| if at < 8 { first[at] } else { last[at - 8] })
+    } else if let (Some(first), Some(last)) = (text.first_chunk::<4>(), text.last_chunk::<4>()) {
+        std::array::from_fn(|at| if at % 8 < 4 { first[at % 4] } else { last[at % 4] })
+    } else {
+        return !text.is_empty() && !text.iter().any(|&byte| is_special(byte));
+    };
+    !any(&ends)
+}
+
 /// Appends `text` with `%XX` for reserved bytes, and returns whether there were any.
 #[inline]
 pub(crate) fn push_escaped(out: &mut Vec<u8>, text: &[u8], reserved: &[bool; 256]) -> bool {
@@ -117,9 +139,41 @@ impl<'o> Speller<'o> {
         self.out.push(b'=');
     }
 
+    /// Appends a key and a value if neither needs an escape, as nearly none does.
+    #[inline(always)]
+    fn try_plain(&mut self, key: &[u8], value: &[u8]) -> bool {
+        if !(is_plain::<true>(key) & is_plain::<false>(value)) {
+            return false;
+        }
+        let is_first = self.out.len() == self.start;
+        if self.format == Format::Gtf {
+            self.out.extend((!is_first).then_some(b' '));
+            self.out.extend_from_slice(key);
+            self.out.extend_from_slice(b" \"");
+            self.out.extend_from_slice(value);
+            self.out.extend_from_slice(b"\";");
+            return true;
+        }
+        if *key == self.out[self.last_key.clone()] {
+            self.out.push(b',');
+        } else {
+            self.out.extend((!is_first).then_some(b';'));
+            self.last_key = self.out.len()..self.out.len() + key.len();
+            self.out.extend_from_slice(key);
+            self.out.push(b'=');
+        }
+        self.out.extend_from_slice(value);
+        true
+    }
+
     /// Appends a decoded value.
-    #[inline]
     pub(crate) fn value(&mut self, key: &[u8], value: &[u8]) {
+        if !self.try_plain(key, value) {
+            self.escaped_value(key, value);
+        }
+    }
+
+    fn escaped_value(&mut self, key: &[u8], value: &[u8]) {
         self.key(key);
         if self.format == Format::Gff3 {
             push_escaped(self.out, if value.is_empty() { EMPTY_IN_GFF3 } else { value }, &RESERVED_IN_GFF3);
@@ -147,8 +201,19 @@ impl<'o> Speller<'o> {
     }
 
     /// Appends all values of an attribute of either format under `key`.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn attribute(&mut self, key: &[u8], attribute: &Attribute<'_>) {
+        let is_one_value = match attribute.spelling {
+            Spelling::Quoted | Spelling::List => true,
+            Spelling::Bare => self.format == Format::Gff3,
+            _ => false,
+        };
+        if !(is_one_value && self.try_plain(key, attribute.raw)) {
+            self.unusual_attribute(key, attribute);
+        }
+    }
+
+    fn unusual_attribute(&mut self, key: &[u8], attribute: &Attribute<'_>) {
         match (self.format, attribute.spelling) {
             (Format::Gff3, Spelling::Tokens) if key == b"Target" => {
                 self.key(key);
@@ -226,5 +291,29 @@ pub(crate) fn gather_repeats(attributes: &mut [Attribute<'_>]) {
             first_use.entry(attribute.key).or_insert(next);
         });
         attributes.sort_by_cached_key(|attribute| first_use[attribute.key]);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use itertools::iproduct;
+
+    use super::*;
+
+    #[test]
+    fn the_plain_way_writes_what_the_escaping_one_does() {
+        for (format, len, byte) in iproduct!([Format::Gtf, Format::Gff3], 1..35, 0..=u8::MAX) {
+            for at in 0..len {
+                let mut text = vec![b'a'; len];
+                text[at] = byte;
+                let (mut quick, mut careful) = (Vec::new(), Vec::new());
+                let mut columns = (Speller::new(&mut quick, format), Speller::new(&mut careful, format));
+                for (key, value) in [(&text[..], &b"v"[..]), (b"k", &text), (b"k", b"w"), (b"", b"")] {
+                    columns.0.value(key, value);
+                    columns.1.escaped_value(key, value);
+                }
+                assert_eq!(quick.as_bstr(), careful.as_bstr());
+            }
+        }
     }
 }

@@ -106,16 +106,18 @@ fn check_columns(node: &Node<'_>, findings: &mut Findings) {
 
 fn check_gff3<'a>(plan: &Plan<'_>, node: &Node<'a>, keys: &mut Vec<&'a [u8]>, findings: &mut Findings) {
     let (line, column) = (node.record.as_bytes(), node.record.column(Column::Attributes));
-    // One vector pass clears nearly every line of three faults.
+    // One vector pass clears nearly every line of two faults.
     let pairs = line.iter().zip(&line[1..]);
     let odd = |(&before, &byte): (&u8, &u8)| {
-        (byte == b'%')
-            | (byte == 127)
-            | ((byte < b' ') & (byte != b'\t'))
-            | ((byte == b';') & (before == b';'))
+        (byte == 127) | ((byte < b' ') & (byte != b'\t')) | ((byte == b';') & (before == b';'))
     };
-    if pairs.fold(false, |found, pair| found | odd(pair)) {
-        check_escapes(node, findings);
+    if let Some(at) = memchr::memchr_iter(b'%', line).find(|&at| percent_escape(&line[at..]).is_none()) {
+        findings.at(node, Code::Escape, || {
+            format!("{} is no escape; a % is written %25", quoted(&line[at..line.len().min(at + 3)]))
+        });
+    }
+    if line[0].is_ascii_control() || pairs.fold(false, |found, pair| found | odd(pair)) {
+        check_odd_bytes(node, findings);
     }
     keys.clear();
     let (mut prints, mut may_repeat, mut separators) = (KeyPrints::default(), false, 0);
@@ -149,13 +151,9 @@ fn check_gff3<'a>(plan: &Plan<'_>, node: &Node<'a>, keys: &mut Vec<&'a [u8]>, fi
     }
 }
 
-fn check_escapes(node: &Node<'_>, findings: &mut Findings) {
+#[cold]
+fn check_odd_bytes(node: &Node<'_>, findings: &mut Findings) {
     let line = node.record.as_bytes();
-    if let Some(at) = memchr::memchr_iter(b'%', line).find(|&at| percent_escape(&line[at..]).is_none()) {
-        findings.at(node, Code::Escape, || {
-            format!("{} is no escape; a % is written %25", quoted(&line[at..line.len().min(at + 3)]))
-        });
-    }
     if let Some(byte) = line.iter().find(|&&byte| byte.is_ascii_control() && byte != b'\t') {
         findings.at(node, Code::Escape, || format!("a control character must be written %{byte:02X}"));
     }

@@ -45,6 +45,7 @@ const BREAKAGES: &[(&str, &str, &str, &str, u64)] = &[
     ("reserved-key", GFF3, "", "3s/$/;FPKM=1/", 3),
     ("escape", GFF3, "", "3s/$/;a=5%/", 3),
     ("escape", GFF3, "", "9s/%3D/=/", 9),
+    ("escape", GFF3, "", "9s/^/\\x01/", 9),
     ("target", GFF3, "", "9s/%20/ /", 9),
     ("gap", GFF3, "", "9s/D3/3D/", 9),
     ("gtf-syntax", GTF, "", "2s/;$//", 2),
