@@ -31,6 +31,7 @@ mod output;
 mod properties;
 mod reading;
 mod regions;
+#[cfg_attr(not(feature = "bam"), allow(dead_code))]
 mod sam;
 mod scale;
 mod select;
