@@ -116,6 +116,14 @@ fn an_error_or_an_interrupt_leaves_no_temporary_file() {
     dir.out("mkdir t; for _ in {1..300}; do cat $EXAMPLES/genes.gtf; done > a");
     dir.sh("(cat a; echo bad) | gxf-sort -m 10K -T t -o t/out").fails(1, "too few columns");
     dir.sh("gxf-sort -m 10K -T absent a").fails(1, "absent: cannot use a temporary file");
-    dir.out("set -m; mkfifo in; gxf-sort -m 10K -T t -o t/out in & exec 3> in; cat a a a >&3; kill -INT $!; ! wait $!");
+    // A background job inherits an ignored Ctrl-C, and so may the tests themselves.
+    let interruptible = "python3 -c 'import os, sys, signal as s
+s.signal(s.SIGINT, s.SIG_DFL)
+os.execvp(sys.argv[1], sys.argv[1:])'";
+    let status = dir.out(&format!(
+        "mkfifo in; {interruptible} gxf-sort -m 10K -T t -o t/out in & exec 3> in
+        cat a a a >&3; kill -INT $!; exec 3>&-; wait $! || echo $?"
+    ));
+    assert_eq!(status.trim(), "130");
     assert_eq!(dir.out("ls -A t"), "");
 }
