@@ -28,7 +28,9 @@ lint:
 	$(CARGO) fmt --check
 	$(CARGO) clippy --locked --all-targets -- -D warnings
 	$(CARGO) clippy --locked --all-targets --no-default-features -- -D warnings
-	$(CARGO) fmt --check --manifest-path fuzz/Cargo.toml
+	rustfmt --check --edition 2024 fuzz/src/*.rs fuzz/targets/*.rs
+	@# A second package would break `cargo install --git`.
+	test -z "$$(git ls-files '*/Cargo.toml')"
 	ruff check .
 	ruff format --check .
 	mypy --strict bench
