@@ -44,8 +44,8 @@ pub(super) struct KeyCount {
     pub(super) records: u64,
     last_line: Option<u32>,
     pub(super) example: Vec<u8>,
-    /// The key that came after it last time, which is nearly always the one that comes now.
-    next: usize,
+    /// The keys that came after it lately, one of which is nearly always the one that comes now.
+    next: [usize; 3],
 }
 
 #[derive(Default)]
@@ -125,13 +125,14 @@ impl Counts {
     /// Counts an attribute, and returns the number of its key.
     #[inline]
     fn add_key(&mut self, found: &Attribute<'_>, previous: usize, line: u32) -> usize {
-        let likely = self.key_counts.get(previous).map(|count| count.next);
-        let number = likely.filter(|&number| self.keys.order[number] == found.key).unwrap_or_else(|| {
-            let number = self.keys.add(&found.key());
-            self.key_counts.resize_with(self.keys.order.len(), KeyCount::default);
-            self.key_counts[previous].next = number;
-            number
-        });
+        let likely = self.key_counts.get(previous).map_or([0; 3], |count| count.next);
+        let number =
+            likely.into_iter().find(|&number| self.keys.is(number, found.key)).unwrap_or_else(|| {
+                let number = self.keys.add(&found.key());
+                self.key_counts.resize_with(self.keys.order.len(), KeyCount::default);
+                self.key_counts[previous].next = [number, likely[0], likely[1]];
+                number
+            });
         let count = &mut self.key_counts[number];
         count.records += u64::from(count.last_line.replace(line) != Some(line));
         if count.example.is_empty() {
