@@ -133,9 +133,7 @@ impl<'a> Writer<'_, 'a> {
         let is_gtf = own.record.format() == Format::Gtf;
         let mut attributes = own.record.attributes();
         self.attributes.clear();
-        for found in attributes.by_ref() {
-            self.attributes.push(found);
-        }
+        self.attributes.extend(attributes.by_ref());
         if own.is_implied {
             self.attributes.retain(|found| is_inherited(found, own.kind));
         }

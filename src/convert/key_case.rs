@@ -70,9 +70,6 @@ impl KeyCase {
     #[inline(always)]
     pub(super) fn key<'k>(&'k self, attribute: &Attribute<'k>) -> Cow<'k, [u8]> {
         let key = attribute.key();
-        if self.0.is_empty() {
-            return key;
-        }
         self.0.get(&*key).map_or(key, |renamed| Cow::Borrowed(renamed))
     }
 

@@ -1,6 +1,5 @@
 //! The first pass: where the input can be cut without parting relatives.
 
-use std::collections::hash_map::Entry;
 use std::hash::BuildHasher;
 use std::ops::Range;
 
@@ -264,13 +263,7 @@ impl<'a> Plan<'a> {
         // of their own the misses overlap.
         for (place, own) in &notes.records {
             for key in &mut notes.keys[own.clone()] {
-                *key = match self.first_use.entry(*key) {
-                    Entry::Occupied(first) => *first.get(),
-                    Entry::Vacant(new) => {
-                        new.insert(base + place.offset);
-                        base + place.offset
-                    }
-                };
+                *key = *self.first_use.entry(*key).or_insert(base + place.offset);
             }
         }
         for (place, own) in notes.records.drain(..) {

@@ -52,10 +52,15 @@ fn is_plain<const KEY: bool>(text: &[u8]) -> bool {
     !any(&ends)
 }
 
+#[inline]
+fn has_any(text: &[u8], set: &[bool; 256]) -> bool {
+    text.iter().fold(false, |found, &byte| found | set[usize::from(byte)])
+}
+
 /// Appends `text` with `%XX` for reserved bytes, and returns whether there were any.
 #[inline]
 pub(crate) fn push_escaped(out: &mut Vec<u8>, text: &[u8], reserved: &[bool; 256]) -> bool {
-    if !text.iter().fold(false, |found, &byte| found | reserved[usize::from(byte)]) {
+    if !has_any(text, reserved) {
         out.extend_from_slice(text);
         return false;
     }
@@ -114,29 +119,32 @@ impl<'o> Speller<'o> {
         Self { start: out.len(), out, format, last_key: 0..0, inexpressible: 0 }
     }
 
-    /// Starts a value. In GFF3 one that follows another of its key joins that list.
-    #[inline]
-    fn key(&mut self, key: &[u8]) {
-        let is_first = self.out.len() == self.start;
-        if self.format == Format::Gtf {
-            self.out.extend((!is_first).then_some(b' '));
-            self.inexpressible += usize::from(push_escaped(
-                self.out,
-                if key.is_empty() { b"_" } else { key },
-                &RESERVED_IN_GTF_KEY,
-            ));
-            return self.out.push(b' ');
-        }
-        let before = self.out.len();
-        self.out.extend((!is_first).then_some(b';'));
-        let start = self.out.len();
-        push_escaped(self.out, if key.is_empty() { b"_" } else { key }, &RESERVED_IN_GFF3);
-        if self.out[start..] == self.out[self.last_key.clone()] {
-            self.out.truncate(before);
+    /// Starts a value under a key that needs no more escaping. In GFF3 one that follows another of
+    /// its key joins that list.
+    #[inline(always)]
+    fn spelled_key(&mut self, key: &[u8]) {
+        let is_gtf = self.format == Format::Gtf;
+        if !is_gtf && *key == self.out[self.last_key.clone()] {
             return self.out.push(b',');
         }
-        self.last_key = start..self.out.len();
-        self.out.push(b'=');
+        let (before, after) = if is_gtf { (b' ', b' ') } else { (b';', b'=') };
+        self.out.extend((self.out.len() > self.start).then_some(before));
+        self.last_key = self.out.len()..self.out.len() + key.len();
+        self.out.extend_from_slice(key);
+        self.out.push(after);
+    }
+
+    /// Starts a value under a decoded key.
+    fn key(&mut self, key: &[u8]) {
+        let is_gtf = self.format == Format::Gtf;
+        let reserved = if is_gtf { &RESERVED_IN_GTF_KEY } else { &RESERVED_IN_GFF3 };
+        if !has_any(key, reserved) {
+            return self.spelled_key(if key.is_empty() { b"_" } else { key });
+        }
+        let mut escaped = Vec::new();
+        push_escaped(&mut escaped, key, reserved);
+        self.inexpressible += usize::from(is_gtf);
+        self.spelled_key(&escaped);
     }
 
     /// Appends a key and a value if neither needs an escape, as nearly none does.
@@ -145,24 +153,14 @@ impl<'o> Speller<'o> {
         if !(is_plain::<true>(key) & is_plain::<false>(value)) {
             return false;
         }
-        let is_first = self.out.len() == self.start;
+        self.spelled_key(key);
         if self.format == Format::Gtf {
-            self.out.extend((!is_first).then_some(b' '));
-            self.out.extend_from_slice(key);
-            self.out.extend_from_slice(b" \"");
+            self.out.push(b'"');
             self.out.extend_from_slice(value);
             self.out.extend_from_slice(b"\";");
-            return true;
-        }
-        if *key == self.out[self.last_key.clone()] {
-            self.out.push(b',');
         } else {
-            self.out.extend((!is_first).then_some(b';'));
-            self.last_key = self.out.len()..self.out.len() + key.len();
-            self.out.extend_from_slice(key);
-            self.out.push(b'=');
+            self.out.extend_from_slice(value);
         }
-        self.out.extend_from_slice(value);
         true
     }
 
@@ -180,7 +178,7 @@ impl<'o> Speller<'o> {
             return;
         }
         self.out.push(b'"');
-        if value.iter().fold(false, |found, &byte| found | SPECIAL_IN_GTF[usize::from(byte)]) {
+        if has_any(value, &SPECIAL_IN_GTF) {
             self.unusual_gtf_value(value);
         } else {
             self.out.extend_from_slice(value);

@@ -106,17 +106,17 @@ fn check_columns(node: &Node<'_>, findings: &mut Findings) {
 
 fn check_gff3<'a>(plan: &Plan<'_>, node: &Node<'a>, keys: &mut Vec<&'a [u8]>, findings: &mut Findings) {
     let (line, column) = (node.record.as_bytes(), node.record.column(Column::Attributes));
-    // One vector pass clears nearly every line of two faults.
-    let pairs = line.iter().zip(&line[1..]);
-    let odd = |(&before, &byte): (&u8, &u8)| {
-        (byte == 127) | ((byte < b' ') & (byte != b'\t')) | ((byte == b';') & (before == b';'))
-    };
     if let Some(at) = memchr::memchr_iter(b'%', line).find(|&at| percent_escape(&line[at..]).is_none()) {
         findings.at(node, Code::Escape, || {
             format!("{} is no escape; a % is written %25", quoted(&line[at..line.len().min(at + 3)]))
         });
     }
-    if line[0].is_ascii_control() || pairs.fold(false, |found, pair| found | odd(pair)) {
+    // One vector pass clears nearly every line of two faults.
+    let pairs = line.iter().zip(&line[1..]);
+    let odd = |(&before, &byte): (&u8, &u8)| {
+        (byte == 127) | ((byte < b' ') & (byte != b'\t')) | ((byte == b';') & (before == b';'))
+    };
+    if pairs.fold(odd((&b'\n', &line[0])), |found, pair| found | odd(pair)) {
         check_odd_bytes(node, findings);
     }
     keys.clear();
