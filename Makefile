@@ -1,13 +1,14 @@
 PREFIX ?= /usr/local
-# Without libclang, FEATURES=--no-default-features builds all but the tools that read BAM.
+# FEATURES=--no-default-features builds all but the tools that read BAM.
 FEATURES ?=
-CARGO ?= $(if $(FEATURES),,scripts/with-libclang) cargo
+CARGO ?= cargo
 PYTHON ?= python3
 TARGET := $(or $(CARGO_TARGET_DIR),target)
 BIN := $(TARGET)/$(if $(CARGO_BUILD_TARGET),$(CARGO_BUILD_TARGET)/)release
 DIST = gxf-tools-$(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)-$(shell uname -sm | tr ' A-Z' '-a-z')
 NEED_BAM := splice-match splice-collapse
-TOOLS := $(filter-out $(if $(FEATURES),$(NEED_BAM)),$(basename $(notdir $(wildcard src/bin/*.rs))))
+WITHOUT_BAM := $(findstring --no-default-features,$(FEATURES))
+TOOLS := $(filter-out $(if $(WITHOUT_BAM),$(NEED_BAM)),$(basename $(notdir $(wildcard src/bin/*.rs))))
 ROOT = $(DESTDIR)$(PREFIX)
 SHELL := bash
 .SHELLFLAGS := -e -o pipefail -c
@@ -19,7 +20,7 @@ build:
 
 demo: build
 	$(BIN)/gxf-filter 'field feature == exon' examples/genes.gtf | $(BIN)/gxf-select 'seqname,start,end,attr gene_name'
-	$(if $(FEATURES),,$(BIN)/splice-match -a examples/genes.gtf --counts transcript examples/reads/control_rep1.sam)
+	$(if $(WITHOUT_BAM),,$(BIN)/splice-match -a examples/genes.gtf --counts transcript examples/reads/control_rep1.sam)
 
 test:
 	$(CARGO) test --locked $(FEATURES)
@@ -31,6 +32,10 @@ lint:
 	rustfmt --check --edition 2024 fuzz/src/*.rs fuzz/targets/*.rs
 	@# A second package would break `cargo install --git`.
 	test -z "$$(git ls-files '*/Cargo.toml')"
+	@# Rust and a C compiler must be enough. With stock-zlib, libz-sys never runs cmake.
+	test -z "$$($(CARGO) tree --locked --prefix none | grep -E '^(bindgen|clang-sys) ')"
+	test "$$($(CARGO) tree --locked --invert cmake --depth 1 --prefix none | cut -d' ' -f1 | xargs)" = "cmake libz-sys"
+	test -n "$$($(CARGO) tree --locked --prefix none --format '{p} {f}' | grep '^libz-sys .*stock-zlib')"
 	ruff check .
 	ruff format --check .
 	mypy --strict bench
@@ -50,7 +55,7 @@ install: build
 	    "$(BIN)/$$tool" --generate fish > "$(ROOT)/share/fish/vendor_completions.d/$$tool.fish"; \
 	done
 
-# An archive that needs neither Rust nor libclang: unpack it, and put its bin/ on the PATH.
+# An archive that needs no Rust: unpack it, and put its bin/ on the PATH.
 dist: build
 	rm -rf "$(TARGET)/dist"
 	$(MAKE) install DESTDIR= PREFIX="$(TARGET)/dist/$(DIST)"

@@ -18,7 +18,6 @@ requirements:
     - {{ stdlib("c") }}
     - {{ compiler("rust") }}
     - cargo-bundle-licenses
-    - clangdev
     - make
     - pkg-config
   host:

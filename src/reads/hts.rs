@@ -4,7 +4,7 @@
 //! a record cut in its fixed part for a good one, and cannot tell that a pipe ended early. htslib's
 //! threads are never started: with them it takes a cut CRAM container for the end of the file.
 
-use std::ffi::{CStr, CString};
+use std::ffi::{CStr, CString, c_char, c_int};
 use std::fs::File;
 use std::os::fd::IntoRawFd;
 use std::os::unix::ffi::OsStrExt;
@@ -16,8 +16,15 @@ use rust_htslib::htslib as c;
 use super::alignment::Core;
 use super::{AlignmentOptions, Header, Needs};
 use crate::error::InFile;
+use crate::io::blocks::MAX_LINE;
 use crate::words::quoted;
 use crate::{Error, Result};
+
+// From htslib's hfile.h, which the ready-made bindings leave out.
+unsafe extern "C" {
+    fn hdopen(descriptor: c_int, mode: *const c_char) -> *mut c::hFILE;
+    fn hclose_abruptly(stream: *mut c::hFILE);
+}
 
 const AGAIN: &str = "download or write it again";
 
@@ -93,7 +100,7 @@ impl HtsFile {
     }
 
     fn copy_header(&self) -> Header {
-        let text = |text: *const std::ffi::c_char| match text.is_null() {
+        let text = |text: *const c_char| match text.is_null() {
             true => Vec::new(),
             // SAFETY: htslib ends its strings with a zero, and they live as long as the header.
             false => unsafe { CStr::from_ptr(text) }.to_bytes().to_vec(),
@@ -125,7 +132,7 @@ impl HtsFile {
     /// Reads the file's own bytes, after [`HtsFile::rest_of_block`] has given some; `None` if that fails.
     pub(super) fn read_packed(&mut self, out: &mut [u8]) -> Option<usize> {
         // SAFETY: the file is open BGZF, and at most `out.len()` bytes are written.
-        unsafe { c::bgzf_raw_read((*self.file).fp.bgzf, out.as_mut_ptr().cast(), out.len()) }.try_into().ok()
+        unsafe { c::bgzf_raw_read((*self.file).fp.bgzf, out.as_mut_ptr().cast(), out.len() as _) }.try_into().ok()
     }
 
     /// Appends the next record's variable part to `data`, and returns the rest; `None` at the end.
@@ -148,7 +155,7 @@ impl HtsFile {
             position: core.pos,
             mate_sequence: core.mtid,
             mate_position: core.mpos,
-            template_len: core.isize_,
+            template_len: self.record.insert_size(),
             flag: core.flag,
             bin: core.bin,
             mapq: core.qual,
@@ -170,7 +177,7 @@ impl HtsFile {
             let mut has_line = (*line).l > 0;
             while !has_line {
                 let status = c::hts_getline(self.file, i32::from(b'\n'), line);
-                if status < -1 && (*line).m > crate::io::blocks::MAX_LINE {
+                if status < -1 && (*line).m > MAX_LINE as _ {
                     let error = Error::data("the line is longer than the limit on memory allows");
                     return Err(error.at_line((*self.file).lineno as u64));
                 } else if status < 0 {
@@ -179,7 +186,7 @@ impl HtsFile {
                 has_line = (*line).l > 0;
             }
             let status = c::sam_parse1(line, self.header, self.record.inner_mut());
-            let text = slice::from_raw_parts((*line).s.cast::<u8>(), std::mem::take(&mut (*line).l));
+            let text = slice::from_raw_parts((*line).s.cast::<u8>(), std::mem::take(&mut (*line).l) as _);
             (status, text, (*self.file).lineno as u64)
         };
         let columns = || text.split(|&byte| byte == b'\t' || byte == 0);
@@ -241,7 +248,7 @@ fn open_descriptor(file: File) -> Result<(*mut c::htsFile, Kind)> {
     // is returned. A format is plain data, for which zeros are valid.
     unsafe {
         c::hts_set_log_level(c::htsLogLevel_HTS_LOG_OFF);
-        let stream = c::hdopen(file.into_raw_fd(), c"r".as_ptr());
+        let stream = hdopen(file.into_raw_fd(), c"r".as_ptr());
         let mut format: c::htsFormat = std::mem::zeroed();
         if stream.is_null() || c::hts_detect_format(stream, &mut format) != 0 {
             return Err(Error::data("the start of the file cannot be read").with_hint(AGAIN));
@@ -250,7 +257,7 @@ fn open_descriptor(file: File) -> Result<(*mut c::htsFile, Kind)> {
             let file = c::hts_hopen(stream, c"-".as_ptr(), c"r".as_ptr());
             if file.is_null() { Err(damaged_header()) } else { Ok((file, kind)) }
         });
-        opened.inspect_err(|_| c::hclose_abruptly(stream))
+        opened.inspect_err(|_| hclose_abruptly(stream))
     }
 }
 
