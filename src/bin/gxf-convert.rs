@@ -1,9 +1,9 @@
 //! gxf-convert: convert between GTF, GFF3, BED and JSON.
 
-use gxf::internal::cli::{Args, Flag, Tool, flags};
-use gxf::internal::{Consumer, Convert, Target};
+use gxf::internal::cli::{Flag, Tool, flags};
+use gxf::internal::tools::gxf_convert;
 
-static TOOL: Tool = Tool {
+pub(crate) static TOOL: Tool = Tool {
     name: "gxf-convert",
     about: "convert between GTF, GFF3, BED and JSON, losing nothing",
     operands: "--to FORMAT [FILE...]",
@@ -34,31 +34,6 @@ static TOOL: Tool = Tool {
     more: &[flags::READING],
 };
 
-fn run(args: &mut Args) -> gxf::Result<()> {
-    use Target::{Bed6, Bed12, Gff3, Gtf, Json, JsonTree};
-    let consumer =
-        args.choice("for", &[Consumer::Star, Consumer::Rsem, Consumer::CellRanger, Consumer::FeatureCounts]);
-    let target = args.choice("to", &[Gff3, Gtf, Bed12, Bed6, Json, JsonTree]).or(consumer.map(|_| Gtf));
-    let target = args.required("to", target)?;
-    args.at_most_one(&["for", "syntax-only"])?;
-    if consumer.is_some() && target != Gtf {
-        return Err(args.misuse("--for writes GTF, so it goes with --to gtf"));
-    }
-    if args.has("syntax-only") && !matches!(target, Gff3 | Gtf) {
-        return Err(args.misuse("--syntax-only goes with --to gff3 or --to gtf"));
-    }
-    Convert {
-        target,
-        consumer,
-        keep_case: args.has("keep-case"),
-        syntax_only: args.has("syntax-only"),
-        read: args.read_options()?,
-        output: args.path("output"),
-        files: args.files()?,
-    }
-    .run()
-}
-
 fn main() -> std::process::ExitCode {
-    TOOL.main(run)
+    TOOL.main(gxf_convert::run)
 }

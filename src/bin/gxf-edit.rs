@@ -1,9 +1,9 @@
 //! gxf-edit: change attributes, fields and sequence names, and add what a gene model implies.
 
-use gxf::internal::cli::{Args, Flag, Tool, flags};
-use gxf::internal::{Additions, Edit};
+use gxf::internal::cli::{Flag, Tool, flags};
+use gxf::internal::tools::gxf_edit;
 
-static TOOL: Tool = Tool {
+pub(crate) static TOOL: Tool = Tool {
     name: "gxf-edit",
     about: "change GTF or GFF3 records, leaving the rest of each line as it is",
     operands: "[FILE...]",
@@ -26,33 +26,6 @@ static TOOL: Tool = Tool {
     more: &[&[flags::LEFT_TO_RIGHT], flags::READING],
 };
 
-fn run(args: &mut Args) -> gxf::Result<()> {
-    let changes_records = ["set", "drop-attr", "keep-attr", "join"].iter().any(|flag| args.has(flag));
-    if args.has("join") != args.has("on") {
-        return Err(args.misuse("--join and --on go together"));
-    }
-    if !changes_records && args.has("where") {
-        return Err(args.misuse("--where goes with --set, --drop-attr, --keep-attr or --join"));
-    }
-    if !changes_records && !args.has("rename-seqids") && !args.has("add") {
-        return Err(args.missing("no change is asked for"));
-    }
-    Edit {
-        condition: args.text("where").unwrap_or_default(),
-        set: args.texts("set"),
-        left_to_right: args.has("left-to-right"),
-        drop: args.list("drop-attr"),
-        keep: args.has("keep-attr").then(|| args.list("keep-attr")),
-        join: args.path("join").zip(args.text("on")),
-        rename: args.path("rename-seqids"),
-        add: Additions::named(&args.list("add"))?,
-        read: args.read_options()?,
-        output: args.path("output"),
-        files: args.files()?,
-    }
-    .run()
-}
-
 fn main() -> std::process::ExitCode {
-    TOOL.main(run)
+    TOOL.main(gxf_edit::run)
 }

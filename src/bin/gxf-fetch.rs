@@ -1,11 +1,9 @@
 //! gxf-fetch: write the sequences of features.
 
-use std::os::unix::ffi::OsStringExt;
+use gxf::internal::cli::{Flag, Tool, flags};
+use gxf::internal::tools::gxf_fetch;
 
-use gxf::internal::cli::{Args, Flag, Tool, flags};
-use gxf::internal::{Fetch, Flanks, Framing, Style};
-
-static TOOL: Tool = Tool {
+pub(crate) static TOOL: Tool = Tool {
     name: "gxf-fetch",
     about: "write the sequences of transcripts, CDSs, proteins or any feature",
     operands: "TYPE [-g GENOME] [FILE...]",
@@ -34,57 +32,13 @@ static TOOL: Tool = Tool {
             Flag::switch("fix", "The same as --phase --frame --trim-end"),
             Flag::value("width", "N", "Put N letters on a line (default: 60; 0: all)"),
             flags::TSV,
-            flags::JSON,
-            flags::NO_HEADER,
-            flags::ALIASES,
         ],
+        flags::TABLE_STYLE,
+        &[flags::ALIASES],
         flags::READING,
     ],
 };
 
-fn run(args: &mut Args) -> gxf::Result<()> {
-    args.at_most_one(&["tsv", "json", "width"])?;
-    args.at_most_one(&["no-assemble", "parent-type"])?;
-    args.never_together(&["upstream", "downstream"], &["translate", "phase", "frame", "trim-end", "fix"])?;
-    let (upstream, downstream) =
-        (args.count("upstream")?.unwrap_or(0), args.count("downstream")?.unwrap_or(0));
-    if args.has("flank-only") && upstream == 0 && downstream == 0 {
-        return Err(args.misuse("--flank-only needs --upstream or --downstream"));
-    }
-    let (mut genome, mut feature) = (args.path("genome"), args.operand("TYPE")?);
-    let first = std::path::PathBuf::from(std::ffi::OsString::from_vec(feature.clone()));
-    if first.extension().is_some() && first.is_file() {
-        if genome.replace(first).is_some() || args.peek_operand().is_none() {
-            return Err(args.misuse("TYPE, such as exon or CDS, comes before the files"));
-        }
-        feature = args.operand("TYPE")?;
-    }
-    let fixes = |flag| args.has(flag) || args.has("fix");
-    Fetch {
-        feature,
-        parent_type: args.text("parent-type"),
-        assemble: !args.has("no-assemble"),
-        genome,
-        aliases: args.path("aliases"),
-        framing: Framing {
-            translate: args.has("translate"),
-            phase: fixes("phase"),
-            frame: fixes("frame"),
-            trim_end: fixes("trim-end"),
-            tables: args.tables()?,
-        },
-        flanks: Flanks { upstream, downstream, only: args.has("flank-only") },
-        name: args.text("name"),
-        style: args.has("json").then_some(Style::Json).or(args.has("tsv").then_some(Style::Tsv)),
-        header: !args.has("no-header"),
-        width: args.count("width")?.unwrap_or(60),
-        read: args.read_options()?,
-        output: args.path("output"),
-        files: args.files()?,
-    }
-    .run()
-}
-
 fn main() -> std::process::ExitCode {
-    TOOL.main(run)
+    TOOL.main(gxf_fetch::run)
 }

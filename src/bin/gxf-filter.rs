@@ -1,10 +1,9 @@
 //! gxf-filter: keep the records that match an expression.
 
-use gxf::Format;
-use gxf::internal::cli::{Args, Flag, Tool, flags};
-use gxf::internal::{Filter, Keep, Longest, Relatives, Shape};
+use gxf::internal::cli::{Flag, Tool, flags};
+use gxf::internal::tools::gxf_filter;
 
-static TOOL: Tool = Tool {
+pub(crate) static TOOL: Tool = Tool {
     name: "gxf-filter",
     about: "keep the GTF or GFF3 records that match an expression",
     operands: "EXPR [FILE...]",
@@ -28,9 +27,8 @@ static TOOL: Tool = Tool {
         flags::OUTPUT,
     ],
     more: &[
+        flags::MORE_REGIONS,
         &[
-            flags::REGIONS_FILE,
-            flags::ALIASES,
             flags::JSON,
             Flag::switch("gtf-output", "Write GTF, as gxf-convert does"),
             Flag::switch("gff3-output", "Write GFF3, as gxf-convert does"),
@@ -44,49 +42,6 @@ static TOOL: Tool = Tool {
     ],
 };
 
-fn run(args: &mut Args) -> gxf::Result<()> {
-    args.never_together(&["count"], &["select", "json"])?;
-    args.never_together(&["count", "select", "json"], &["keep-comments", "keep-pragmas", "keep-fasta"])?;
-    args.never_together(&["count", "select", "json"], &["gtf-output", "gff3-output"])?;
-    args.never_together(&["gtf-output"], &["gff3-output", "keep-fasta"])?;
-    // These two choose records by themselves, so the expression may be left out.
-    let is_file = |operand: &std::ffi::OsStr| operand == "-" || std::path::Path::new(operand).exists();
-    let has_no_expression =
-        (args.has("ids") || args.has("longest")) && args.peek_operand().is_none_or(is_file);
-    Filter {
-        expression: if has_no_expression { Vec::new() } else { args.operand("EXPR")? },
-        ids: args.path("ids"),
-        relatives: Relatives {
-            parents: args.has("parents"),
-            children: args.has("children"),
-            whole_gene: args.has("whole-gene"),
-            longest: args.choice("longest", &[Longest::Cds, Longest::Exons, Longest::Span]),
-        },
-        left_to_right: args.has("left-to-right"),
-        invert: args.has("invert"),
-        at_most: args.count("at-most")?,
-        regions: args.region_options(),
-        shape: match args.text("select") {
-            Some(columns) => Shape::Table { columns, style: args.style(), missing: None },
-            None if args.has("count") => Shape::Count,
-            None if args.has("json") => Shape::Json,
-            None if args.has("gtf-output") => Shape::Converted(Format::Gtf),
-            None if args.has("gff3-output") => Shape::Converted(Format::Gff3),
-            None => Shape::Lines,
-        },
-        keep: Keep {
-            header: !args.has("no-header"),
-            comments: args.has("keep-comments"),
-            pragmas: args.has("keep-pragmas"),
-            fasta: args.has("keep-fasta"),
-        },
-        read: args.read_options()?,
-        output: args.path("output"),
-        files: args.files()?,
-    }
-    .run()
-}
-
 fn main() -> std::process::ExitCode {
-    TOOL.main(run)
+    TOOL.main(gxf_filter::run)
 }

@@ -1,9 +1,9 @@
 //! gxf-select: turn records into a table.
 
-use gxf::internal::cli::{Args, Flag, Tool, flags};
-use gxf::internal::{Filter, Keep, Relatives, Shape, Style};
+use gxf::internal::cli::{Flag, Tool, flags};
+use gxf::internal::tools::gxf_select;
 
-static TOOL: Tool = Tool {
+pub(crate) static TOOL: Tool = Tool {
     name: "gxf-select",
     about: "turn GTF or GFF3 records into a table",
     operands: "COLUMNS [FILE...]",
@@ -21,29 +21,9 @@ static TOOL: Tool = Tool {
         flags::JSON,
         flags::OUTPUT,
     ],
-    more: &[&[flags::REGIONS_FILE, flags::ALIASES, flags::LEFT_TO_RIGHT], flags::READING],
+    more: &[flags::MORE_REGIONS, &[flags::LEFT_TO_RIGHT], flags::READING],
 };
 
-fn run(args: &mut Args) -> gxf::Result<()> {
-    args.at_most_one(&["csv", "json"])?;
-    let style = if args.has("csv") { Style::Csv } else { args.style() };
-    Filter {
-        shape: Shape::Table { columns: args.operand("COLUMNS")?, style, missing: args.text("missing") },
-        expression: args.text("where").unwrap_or_default(),
-        left_to_right: args.has("left-to-right"),
-        invert: false,
-        at_most: None,
-        ids: None,
-        relatives: Relatives::default(),
-        regions: args.region_options(),
-        keep: Keep { header: !args.has("no-header"), ..Keep::default() },
-        read: args.read_options()?,
-        output: args.path("output"),
-        files: args.files()?,
-    }
-    .run()
-}
-
 fn main() -> std::process::ExitCode {
-    TOOL.main(run)
+    TOOL.main(gxf_select::run)
 }

@@ -1,9 +1,9 @@
 //! gxf-sort: sort annotations for tabix, browsers and counters.
 
-use gxf::internal::cli::{Args, Flag, Tool, flags};
-use gxf::internal::{By, Sort};
+use gxf::internal::cli::{Flag, Tool, flags};
+use gxf::internal::tools::gxf_sort;
 
-static TOOL: Tool = Tool {
+pub(crate) static TOOL: Tool = Tool {
     name: "gxf-sort",
     about: "sort GTF or GFF3, keeping every record and parents before children",
     operands: "[FILE...]",
@@ -25,29 +25,6 @@ static TOOL: Tool = Tool {
     more: &[&[flags::JSON, flags::ALIASES], flags::READING],
 };
 
-fn run(args: &mut Args) -> gxf::Result<()> {
-    args.at_most_one(&["check", "write-index", "json"])?;
-    args.at_most_one(&["check", "output"])?;
-    let by = args.choice("by", &[By::Position, By::Gene, By::Id]).unwrap_or(By::Position);
-    if by == By::Id && args.has("order") {
-        return Err(args.misuse("--by id keeps the input's order, so --order does not apply"));
-    }
-    Sort {
-        by,
-        order: args.path("order"),
-        aliases: args.path("aliases"),
-        memory: args.memory()?,
-        temporary: args.temp_dir(),
-        check: args.has("check"),
-        write_index: args.has("write-index"),
-        json: args.has("json"),
-        read: args.read_options()?,
-        output: args.path("output"),
-        files: args.files()?,
-    }
-    .run()
-}
-
 fn main() -> std::process::ExitCode {
-    TOOL.main(run)
+    TOOL.main(gxf_sort::run)
 }

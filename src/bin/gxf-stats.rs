@@ -1,9 +1,9 @@
 //! gxf-stats: count what an annotation holds.
 
-use gxf::internal::Stats;
-use gxf::internal::cli::{Args, Tool, flags};
+use gxf::internal::cli::{Tool, flags};
+use gxf::internal::tools::gxf_stats;
 
-static TOOL: Tool = Tool {
+pub(crate) static TOOL: Tool = Tool {
     name: "gxf-stats",
     about: "count the features, genes, lengths and attributes of GTF or GFF3",
     operands: "[FILE...]",
@@ -12,18 +12,6 @@ static TOOL: Tool = Tool {
     more: &[&[flags::NO_HEADER], flags::READING],
 };
 
-fn run(args: &mut Args) -> gxf::Result<()> {
-    args.at_most_one(&["tsv", "json"])?;
-    Stats {
-        style: (args.has("tsv") || args.has("json")).then(|| args.style()),
-        header: !args.has("no-header"),
-        read: args.read_options()?,
-        output: args.path("output"),
-        files: args.files()?,
-    }
-    .run()
-}
-
 fn main() -> std::process::ExitCode {
-    TOOL.main(run)
+    TOOL.main(gxf_stats::run)
 }

@@ -1,9 +1,9 @@
 //! splice-collapse: cluster aligned reads into transcript models.
 
-use gxf::internal::Collapse;
-use gxf::internal::cli::{Args, Flag, Tool, flags};
+use gxf::internal::cli::{Flag, Tool, flags};
+use gxf::internal::tools::splice_collapse;
 
-static TOOL: Tool = Tool {
+pub(crate) static TOOL: Tool = Tool {
     name: "splice-collapse",
     about: "cluster aligned long reads into transcript models, as GTF",
     operands: "[READS]",
@@ -30,23 +30,6 @@ static TOOL: Tool = Tool {
     ],
 };
 
-fn run(args: &mut Args) -> gxf::Result<()> {
-    Collapse {
-        alignments: args.alignment_options()?,
-        annotation: args.path("annotation"),
-        read: args.read_options()?,
-        aliases: args.path("aliases"),
-        tolerance: args.count("junction-tolerance")?.unwrap_or(5),
-        max_gap: args.count("max-gap")?.unwrap_or(0),
-        min_reads: args.count("min-reads")?.unwrap_or(1),
-        prefix: args.text("prefix").unwrap_or(b"SC".to_vec()),
-        read_map: args.path("read-map"),
-        output: args.path("output"),
-        reads: args.one_file("annotation")?,
-    }
-    .run()
-}
-
 fn main() -> std::process::ExitCode {
-    TOOL.main(run)
+    TOOL.main(splice_collapse::run)
 }

@@ -1,9 +1,9 @@
 //! splice-dtu: test for differential transcript usage.
 
-use gxf::internal::cli::{Args, Flag, Tool, flags};
-use gxf::internal::{CountSource, Dtu, Test};
+use gxf::internal::cli::{Flag, Tool, flags};
+use gxf::internal::tools::splice_dtu;
 
-static TOOL: Tool = Tool {
+pub(crate) static TOOL: Tool = Tool {
     name: "splice-dtu",
     about: "find the transcripts whose share of their gene differs between two groups",
     operands: "(-i COHORT.sidx | --counts TABLE) --contrast A:B",
@@ -22,40 +22,9 @@ static TOOL: Tool = Tool {
         Flag::value("min-counts", "N", "Leave out transcripts with fewer than N in all"),
         flags::OUTPUT,
     ],
-    more: &[&[
-        Flag::switch("force", "Test values that are not counts, such as TPM"),
-        flags::JSON,
-        flags::NO_HEADER,
-    ]],
+    more: &[&[Flag::switch("force", "Test values that are not counts, such as TPM")], flags::TABLE_STYLE],
 };
 
-fn run(args: &mut Args) -> gxf::Result<()> {
-    args.no_operands()?;
-    args.at_most_one(&["index", "counts"])?;
-    let two_groups = |text: &str| {
-        text.split_once(':')
-            .filter(|(a, b)| !a.is_empty() && !b.is_empty() && a != b)
-            .map(|_| text.to_owned())
-    };
-    let rate = |text: &str| text.parse().ok().filter(|rate| (0.0..=1.0).contains(rate));
-    Dtu {
-        source: args
-            .path("counts")
-            .map_or_else(|| args.index().map(CountSource::Index), |path| Ok(CountSource::Table(path)))?,
-        manifest: args.path("manifest"),
-        contrast: args.required(
-            "contrast",
-            args.parsed("contrast", "two different groups, as in control:treated", two_groups)?,
-        )?,
-        test: args.choice("test", &[Test::Quasi, Test::ChiSquared]),
-        fdr: args.parsed("fdr", "a number from 0 to 1", rate)?.unwrap_or(0.05),
-        min_count: args.number("min-counts")?.unwrap_or(0.0),
-        force: args.has("force"),
-        to: args.destination()?,
-    }
-    .run()
-}
-
 fn main() -> std::process::ExitCode {
-    TOOL.main(run)
+    TOOL.main(splice_dtu::run)
 }

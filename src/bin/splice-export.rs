@@ -1,9 +1,9 @@
 //! splice-export: write a cohort's isoforms as GTF.
 
-use gxf::internal::cli::{Args, Flag, Tool, flags};
-use gxf::internal::{Export, Whose};
+use gxf::internal::cli::{Flag, Tool, flags};
+use gxf::internal::tools::splice_export;
 
-static TOOL: Tool = Tool {
+pub(crate) static TOOL: Tool = Tool {
     name: "splice-export",
     about: "write the isoforms of a cohort, or of each sample, as GTF",
     operands: "-i COHORT.sidx",
@@ -24,31 +24,9 @@ static TOOL: Tool = Tool {
         Flag::switch("conserved-only", "Only isoforms that all samples have"),
         flags::OUTPUT,
     ],
-    more: &[&[flags::REGIONS_FILE, flags::ALIASES]],
+    more: &[flags::MORE_REGIONS],
 };
 
-fn run(args: &mut Args) -> gxf::Result<()> {
-    args.no_operands()?;
-    args.never_together(&["split"], &["sample", "output"])?;
-    Export {
-        index: args.index()?,
-        whose: args
-            .text("sample")
-            .map(Whose::One)
-            .or(args.path("split").map(Whose::Each))
-            .unwrap_or(Whose::All),
-        genes: args.list("gene"),
-        regions: args.region_options(),
-        biotypes: args.list("biotype"),
-        sources: args.list("source"),
-        min_samples: args.count("min-samples")?.unwrap_or(0),
-        conserved_only: args.has("conserved-only"),
-        threads: args.threads()?,
-        output: args.path("output"),
-    }
-    .run()
-}
-
 fn main() -> std::process::ExitCode {
-    TOOL.main(run)
+    TOOL.main(splice_export::run)
 }

@@ -1,9 +1,9 @@
 //! splice-fusion: find the reads that join two places or genes.
 
-use gxf::internal::cli::{Args, Flag, Tool, flags};
-use gxf::internal::{Fusion, FusionQuestion};
+use gxf::internal::cli::{Flag, Tool, flags};
+use gxf::internal::tools::splice_fusion;
 
-static TOOL: Tool = Tool {
+pub(crate) static TOOL: Tool = Tool {
     name: "splice-fusion",
     about: "count the reads of each sample that join two places, or any two genes",
     operands: "-i COHORT.sidx (-p PLACES | -P FILE | -a ANNOTATION)",
@@ -23,32 +23,9 @@ static TOOL: Tool = Tool {
         flags::LONG,
         flags::OUTPUT,
     ],
-    more: &[&[flags::ALIASES, flags::JSON, flags::NO_HEADER], flags::READING],
+    more: &[&[flags::ALIASES], flags::TABLE_STYLE, flags::READING],
 };
 
-fn run(args: &mut Args) -> gxf::Result<()> {
-    args.no_operands()?;
-    args.never_together(&["annotation"], &["places", "places-file"])?;
-    let question = match args.path("annotation") {
-        Some(path) => FusionQuestion::Genes(path),
-        None if args.has("places") || args.has("places-file") => {
-            FusionQuestion::Places(args.texts("places"), args.paths("places-file"))
-        }
-        None => return Err(args.missing("one of -p, -P and -a is required")),
-    };
-    Fusion {
-        index: args.index()?,
-        question,
-        read: args.read_options()?,
-        aliases: args.path("aliases"),
-        flank: args.flank()?,
-        min_reads: args.min_reads()?,
-        long: args.has("long"),
-        to: args.destination()?,
-    }
-    .run()
-}
-
 fn main() -> std::process::ExitCode {
-    TOOL.main(run)
+    TOOL.main(splice_fusion::run)
 }

@@ -1,9 +1,9 @@
 //! splice-index: index the isoforms of many samples.
 
-use gxf::internal::Build;
-use gxf::internal::cli::{Args, Flag, Tool, flags};
+use gxf::internal::cli::{Flag, Tool, flags};
+use gxf::internal::tools::splice_index;
 
-static TOOL: Tool = Tool {
+pub(crate) static TOOL: Tool = Tool {
     name: "splice-index",
     about: "index the annotations, transcripts and reads of many samples",
     operands: "-o COHORT.sidx (-m MANIFEST | FILE...)",
@@ -39,34 +39,6 @@ static TOOL: Tool = Tool {
     ],
 };
 
-fn run(args: &mut Args) -> gxf::Result<()> {
-    let mut thresholds = Vec::new();
-    for attribute in ["counts", "TPM", "FPKM", "RPKM", "cov"] {
-        thresholds.extend(args.number(&format!("min-{attribute}"))?.map(|least| (attribute, least)));
-    }
-    let (absorb, files) = (!args.has("no-absorb"), args.operands());
-    if files.is_empty() && !args.has("manifest") && !args.has("annotation") {
-        return Err(args.missing("no input: name files (- for a pipe), or a manifest with -m"));
-    }
-    Build {
-        manifest: args.path("manifest"),
-        annotations: args.paths("annotation"),
-        files,
-        read: args.read_options()?,
-        alignments: args.alignment_options()?,
-        max_gap: args.count("max-gap")?.unwrap_or(0),
-        aliases: args.path("aliases"),
-        thresholds,
-        chromosomes: args.list("chromosomes"),
-        main_chromosomes: args.has("main-chromosomes"),
-        annotated_loci_only: args.has("annotated-loci-only"),
-        absorb,
-        tolerance: args.count("fuzzy-tolerance")?.unwrap_or(if absorb { 5 } else { 0 }),
-        output: args.required("output", args.path("output").filter(|path| path.as_os_str() != "-"))?,
-    }
-    .run()
-}
-
 fn main() -> std::process::ExitCode {
-    TOOL.main(run)
+    TOOL.main(splice_index::run)
 }

@@ -1,9 +1,9 @@
 //! splice-query: find transcripts and junctions in a cohort.
 
-use gxf::internal::cli::{Args, Flag, Tool, flags};
-use gxf::internal::{Query, Question};
+use gxf::internal::cli::{Flag, Tool, flags};
+use gxf::internal::tools::splice_query;
 
-static TOOL: Tool = Tool {
+pub(crate) static TOOL: Tool = Tool {
     name: "splice-query",
     about: "say which samples have each transcript or junction",
     operands: "-i COHORT.sidx (-g QUERY | -s JUNCTION | -S FILE)",
@@ -24,33 +24,9 @@ static TOOL: Tool = Tool {
         Flag::switch("info", "Add the samples' own transcript and gene IDs"),
         flags::OUTPUT,
     ],
-    more: &[&[flags::ALIASES, flags::JSON, flags::NO_HEADER], flags::READING],
+    more: &[&[flags::ALIASES], flags::TABLE_STYLE, flags::READING],
 };
 
-fn run(args: &mut Args) -> gxf::Result<()> {
-    args.no_operands()?;
-    args.never_together(&["gtf"], &["junction", "junctions-file"])?;
-    let question = match args.path("gtf") {
-        Some(path) => Question::Transcripts(path),
-        None if args.has("junction") || args.has("junctions-file") => {
-            Question::Junctions(args.texts("junction"), args.paths("junctions-file"))
-        }
-        None => return Err(args.missing("one of -g, -s and -S is required")),
-    };
-    Query {
-        index: args.index()?,
-        question,
-        read: args.read_options()?,
-        aliases: args.path("aliases"),
-        flank: args.flank()?,
-        min_reads: args.min_reads()?,
-        long: args.has("long"),
-        info: args.has("info"),
-        to: args.destination()?,
-    }
-    .run()
-}
-
 fn main() -> std::process::ExitCode {
-    TOOL.main(run)
+    TOOL.main(splice_query::run)
 }

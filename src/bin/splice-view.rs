@@ -1,9 +1,9 @@
 //! splice-view: draw isoforms and reports.
 
-use gxf::internal::cli::{Args, Flag, Tool, flags};
-use gxf::internal::{Heat, Subject, View};
+use gxf::internal::cli::{Flag, Tool, flags};
+use gxf::internal::tools::splice_view;
 
-static TOOL: Tool = Tool {
+pub(crate) static TOOL: Tool = Tool {
     name: "splice-view",
     about: "draw a locus's isoforms with each sample's support, or a report, as one HTML page",
     operands: "(-i COHORT.sidx (--gene NAME | -r REGION | -s INTRON) | --report TABLE...)",
@@ -27,38 +27,6 @@ static TOOL: Tool = Tool {
     more: &[&[flags::FLANK, flags::ALIASES]],
 };
 
-fn run(args: &mut Args) -> gxf::Result<()> {
-    args.at_most_one(&["gene", "region", "junction", "report"])?;
-    args.never_together(&["report"], &["index", "svg", "heat", "max-isoforms"])?;
-    let locus = args
-        .text("gene")
-        .map(Subject::Gene)
-        .or(args.text("region").map(Subject::Region))
-        .or(args.text("junction").map(Subject::Junction));
-    let (subject, index) = match locus {
-        Some(subject) => (subject, args.no_operands().and(args.index())?),
-        None if args.has("report") => (
-            Subject::Report(
-                Some(args.files()?).filter(|files| !files.is_empty()).unwrap_or(vec!["-".into()]),
-            ),
-            Default::default(),
-        ),
-        None => return Err(args.missing("one of --gene, -r, -s and --report is required")),
-    };
-    View {
-        subject,
-        index,
-        aliases: args.path("aliases"),
-        flank: args.flank()?,
-        heat: args.choice("heat", &[Heat::Usage, Heat::Cpm, Heat::Count]).unwrap_or(Heat::Usage),
-        max_isoforms: args.count("max-isoforms")?.unwrap_or(40).max(1),
-        svg: args.has("svg")
-            || args.text("output").is_some_and(|name| name.ends_with(b".svg")) && !args.has("report"),
-        output: args.path("output"),
-    }
-    .run()
-}
-
 fn main() -> std::process::ExitCode {
-    TOOL.main(run)
+    TOOL.main(splice_view::run)
 }

@@ -25,9 +25,8 @@ pub struct Args {
 }
 
 impl Args {
-    pub(super) fn parse(tool: &'static Tool) -> Result<Request> {
+    pub(super) fn parse(tool: &'static Tool, mut parser: lexopt::Parser) -> Result<Request> {
         let mut args = Self { tool, given: Vec::new(), operands: VecDeque::new() };
-        let mut parser = lexopt::Parser::from_env();
         while let Some(arg) = parser.next().map_err(|error| args.misuse(error.to_string()))? {
             let flag = match arg {
                 Arg::Value(operand) => {

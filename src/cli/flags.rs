@@ -1,15 +1,10 @@
-//! Options that several tools share, and what they mean.
+//! Flags that several tools share. Each group is read by a method of [`Args`] beside the type that it
+//! fills, such as `read_options` in `record::options`.
 
 use std::num::NonZero;
 
 use super::{Args, Flag};
-use crate::cohort::Destination;
-use crate::io::table::Style;
-use crate::reads::{AlignmentOptions, Library};
-use crate::record::scan::ReadOptions;
-use crate::region::restrict::RegionOptions;
-use crate::sequence::coding::Tables;
-use crate::{Format, Result};
+use crate::Result;
 
 pub(super) const EVERY_TOOL: &[Flag] = &[
     Flag::value("threads", "N", "Use N threads in all (default: the cores allowed, up to 4)").short('@'),
@@ -27,6 +22,8 @@ pub const OUTPUT: Flag =
 pub const NO_HEADER: Flag = Flag::switch("no-header", "Leave out the header row").short('H');
 /// `--json`, for tables.
 pub const JSON: Flag = Flag::switch("json", "Write JSON Lines");
+/// The options of a table, besides `-o`.
+pub const TABLE_STYLE: &[Flag] = &[JSON, NO_HEADER];
 /// `--tsv`, for tools that write something else by default.
 pub const TSV: Flag = Flag::switch("tsv", "Write a table");
 /// `-g`.
@@ -50,6 +47,8 @@ pub const REGIONS_FILE: Flag =
     Flag::value("regions-file", "FILE", "Only what overlaps a region of this BED file")
         .short('R')
         .repeatable();
+/// With [`REGION`], the options that choose regions.
+pub const MORE_REGIONS: &[Flag] = &[REGIONS_FILE, ALIASES];
 /// `-m`.
 pub const MEMORY: Flag =
     Flag::value("memory", "SIZE", "Hold at most SIZE of records, such as 500M (default: 2G)").short('m');
@@ -61,7 +60,7 @@ pub const GTF_INPUT: Flag = Flag::switch("gtf-input", "Read attributes as GTF, w
 /// `--gff3-input`.
 pub const GFF3_INPUT: Flag = Flag::switch("gff3-input", "Read attributes as GFF3, whatever they look like");
 
-/// The options of [`Args::read_options`].
+/// How annotations are read.
 pub const READING: &[Flag] =
     &[GTF_INPUT, GFF3_INPUT, Flag::switch("skip-invalid", "Skip bad lines and count them")];
 
@@ -86,7 +85,7 @@ pub const LONG: Flag = Flag::switch("long", "Write a row for each sample, not co
 pub const STRAND: Flag =
     Flag::value("strand", "HOW", "How the RNA's strand is told (default: auto, by tags)")
         .choices(&["auto", "forward", "reverse", "none"]);
-/// With [`STRAND`], the options of [`Args::alignment_options`].
+/// With [`STRAND`], how alignments are read.
 pub const ALIGNMENTS: &[Flag] = &[
     Flag::value("min-mapq", "N", "Skip alignments with a mapping quality below N"),
     Flag::switch("skip-duplicates", "Skip alignments marked as duplicates"),
@@ -95,21 +94,6 @@ pub const ALIGNMENTS: &[Flag] = &[
 ];
 
 impl Args {
-    /// [`STRAND`], [`ALIGNMENTS`] and `-@`.
-    pub fn alignment_options(&self) -> Result<AlignmentOptions> {
-        let libraries = [Library::Auto, Library::Forward, Library::Reverse, Library::None];
-        Ok(AlignmentOptions {
-            reference: self.path("reference"),
-            min_mapq: self
-                .parsed("min-mapq", "a number from 0 to 255", |text| text.parse().ok())?
-                .unwrap_or(0),
-            skip_duplicates: self.has("skip-duplicates"),
-            secondary: self.has("secondary"),
-            library: self.choice("strand", &libraries).unwrap_or_default(),
-            threads: self.threads()?,
-        })
-    }
-
     /// `-@`.
     pub fn threads(&self) -> Result<usize> {
         let asked = self
@@ -117,30 +101,6 @@ impl Args {
         Ok(asked
             .unwrap_or_else(|| std::thread::available_parallelism().map_or(1, NonZero::get).min(4))
             .min(256))
-    }
-
-    /// `--gtf-input` or `--gff3-input`.
-    pub fn input_format(&self) -> Result<Option<Format>> {
-        self.at_most_one(&["gtf-input", "gff3-input"])?;
-        Ok(self.has("gtf-input").then_some(Format::Gtf).or(self.has("gff3-input").then_some(Format::Gff3)))
-    }
-
-    /// [`READING`] and `-@`.
-    pub fn read_options(&self) -> Result<ReadOptions> {
-        Ok(ReadOptions {
-            format: self.input_format()?,
-            skip_invalid: self.has("skip-invalid"),
-            threads: self.threads()?,
-        })
-    }
-
-    /// `-r`, `-R` and `--aliases`.
-    pub fn region_options(&self) -> RegionOptions {
-        RegionOptions {
-            regions: self.texts("region"),
-            files: self.paths("regions-file"),
-            aliases: self.path("aliases"),
-        }
     }
 
     /// `-m`, in bytes.
@@ -155,43 +115,8 @@ impl Args {
         Ok(self.parsed("memory", "a size such as 500M or 2G", size)?.unwrap_or(2 << 30))
     }
 
-    /// [`TABLE`].
-    pub fn tables(&self) -> Result<Tables> {
-        Tables::parse(&self.list("table"))
-    }
-
     /// `-T`.
     pub fn temp_dir(&self) -> std::path::PathBuf {
         self.path("temp-dir").unwrap_or_else(std::env::temp_dir)
-    }
-
-    /// [`INDEX`].
-    pub fn index(&self) -> Result<std::path::PathBuf> {
-        self.required("index", self.path("index"))
-    }
-
-    /// [`FLANK`].
-    pub fn flank(&self) -> Result<u64> {
-        Ok(self.count("flank")?.unwrap_or(10))
-    }
-
-    /// [`MIN_READS`].
-    pub fn min_reads(&self) -> Result<f64> {
-        Ok(self.number("min-reads")?.unwrap_or(1.0))
-    }
-
-    /// `-o`, `--json`, `-H` and `-@`.
-    pub fn destination(&self) -> Result<Destination> {
-        Ok(Destination {
-            style: self.style(),
-            header: !self.has("no-header"),
-            output: self.path("output"),
-            threads: self.threads()?,
-        })
-    }
-
-    /// TSV, unless `--json`.
-    pub fn style(&self) -> Style {
-        if self.has("json") { Style::Json } else { Style::Tsv }
     }
 }

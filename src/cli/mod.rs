@@ -9,11 +9,12 @@ mod man;
 use std::io::Write;
 use std::process::ExitCode;
 
-pub use self::args::Args;
 use self::args::Request;
 use crate::io::output::Output;
 use crate::io::report;
-use crate::{ErrorKind, Result};
+use crate::{Error, ErrorKind, Result};
+
+pub use self::args::Args;
 
 /// An option of a tool.
 #[derive(Clone, Copy, Debug)]
@@ -89,9 +90,20 @@ impl Tool {
         self.flags.iter().chain(self.more_flags())
     }
 
+    /// Runs `job` on these words in place of the command line, and prints no warning.
+    ///
+    /// # Errors
+    /// For bad usage, or whatever `job` returns.
+    pub fn run_with<T>(&'static self, words: &[&str], job: fn(&mut Args) -> Result<T>) -> Result<T> {
+        match Args::parse(self, lexopt::Parser::from_args(words))? {
+            Request::Run(mut args) => job(&mut args),
+            Request::Print(text) => Err(Error::usage(text)),
+        }
+    }
+
     /// Parses the command line, runs `job`, and turns its result into a message and an exit code.
     pub fn main<T: std::process::Termination>(&'static self, job: fn(&mut Args) -> Result<T>) -> ExitCode {
-        let result = Args::parse(self).and_then(|request| match request {
+        let result = Args::parse(self, lexopt::Parser::from_env()).and_then(|request| match request {
             Request::Print(text) => print(&text),
             Request::Run(mut args) => {
                 if !args.has("quiet") {

@@ -6,49 +6,48 @@ use bstr::ByteSlice;
 use itertools::Itertools;
 
 use super::rows::{Row, intervals, text};
-use super::store::{Cohort, Kind, Regions};
-use crate::model::transcript::span;
-use crate::record::number::decimal;
-use crate::region::RegionSet;
+use super::store::{Cohort, Regions, TableKind};
+use crate::io::number::decimal;
+use crate::region::blocks::span;
 use crate::region::names::Aliases;
-use crate::region::restrict::RegionOptions;
+use crate::region::set::{RegionOptions, RegionSet};
 use crate::{Interval, Result, Strand};
 
 #[derive(Clone, Default)]
-pub(super) struct Gene {
-    pub(super) sequence: usize,
-    pub(super) span: Interval,
-    pub(super) id: Vec<u8>,
+pub(crate) struct Gene {
+    pub(crate) sequence: usize,
+    pub(crate) span: Interval,
+    pub(crate) id: Vec<u8>,
     /// Empty if it has none, as are the other texts here.
-    pub(super) name: Vec<u8>,
-    pub(super) biotype: Vec<u8>,
-    pub(super) segments: Vec<Segment>,
+    pub(crate) name: Vec<u8>,
+    pub(crate) biotype: Vec<u8>,
+    pub(crate) segments: Vec<Segment>,
 }
 
 /// A distinct exon structure.
 #[derive(Clone, Default)]
-pub(super) struct Segment {
-    pub(super) id: Vec<u8>,
-    pub(super) strand: Strand,
-    pub(super) exons: Vec<Interval>,
-    pub(super) is_annotated: bool,
-    pub(super) biotype: Vec<u8>,
+pub(crate) struct Segment {
+    pub(crate) id: Vec<u8>,
+    pub(crate) strand: Strand,
+    pub(crate) exons: Vec<Interval>,
+    pub(crate) is_annotated: bool,
+    pub(crate) biotype: Vec<u8>,
     /// By sample.
-    pub(super) support: Vec<Support>,
+    pub(crate) support: Vec<Support>,
 }
 
 /// A transcript that went into a segment, or a sample's reads that did.
 #[derive(Clone)]
-pub(super) struct Support {
-    pub(super) sample: u32,
-    pub(super) count: f64,
-    pub(super) transcript: Vec<u8>,
+pub(crate) struct Support {
+    pub(crate) sample: u32,
+    pub(crate) count: f64,
+    pub(crate) transcript: Vec<u8>,
     source: Vec<u8>,
 }
 
 impl Support {
     /// Column 2 of its transcript, or `reads`.
-    pub(super) fn source(&self) -> &[u8] {
+    pub(crate) fn source(&self) -> &[u8] {
         if self.transcript.is_empty() { b"reads" } else { &self.source }
     }
 }
@@ -61,18 +60,18 @@ fn spellings<'a>(id: &'a [u8], name: &'a [u8]) -> impl Iterator<Item = &'a [u8]>
 }
 
 impl Gene {
-    pub(super) fn is_called(&self, name: &[u8]) -> bool {
+    pub(crate) fn is_called(&self, name: &[u8]) -> bool {
         spellings(&self.id, &self.name).contains(name)
     }
 }
 
 impl Segment {
-    pub(super) fn span(&self) -> Interval {
+    pub(crate) fn span(&self) -> Interval {
         span(&self.exons)
     }
 
     /// Each entry of the index that has it, with the sum of its counts.
-    pub(super) fn counts(&self) -> impl Iterator<Item = (u32, f64)> + Clone {
+    pub(crate) fn counts(&self) -> impl Iterator<Item = (u32, f64)> + Clone {
         self.support
             .chunk_by(|a, b| a.sample == b.sample)
             .map(|own| (own[0].sample, own.iter().map(|own| own.count).sum()))
@@ -107,7 +106,7 @@ fn parse(sequence: usize, row: Row<'_>, samples: usize) -> Option<Gene> {
 
 impl Cohort {
     /// Calls `each` with every gene, or with those that overlap `regions`, by position.
-    pub(super) fn for_each_gene(
+    pub(crate) fn for_each_gene(
         &self,
         regions: Option<&Regions>,
         each: impl FnMut(Gene) -> Result<()>,
@@ -116,7 +115,7 @@ impl Cohort {
     }
 
     /// [`Cohort::for_each_gene`], but only for those with one of `names` if there are any.
-    pub(super) fn for_each_called(
+    pub(crate) fn for_each_called(
         &self,
         regions: Option<&Regions>,
         names: &[Vec<u8>],
@@ -127,7 +126,7 @@ impl Cohort {
             names.is_empty() || spellings(&text(id), &text(name)).any(|own| names.contains(own))
         };
         let mut open: Option<Gene> = None;
-        self.read(Kind::Segments, regions, |sequence, row| {
+        self.read(TableKind::Segments, regions, |sequence, row| {
             let is_near =
                 |regions: &Regions| regions.get(&sequence).is_some_and(|all| overlaps_any(all, row.interval));
             let (id, name) = row.key.split_str("\t").next_tuple()?;
@@ -148,12 +147,12 @@ impl Cohort {
     }
 
     /// The samples that have a segment, with their counts.
-    pub(super) fn sample_counts(&self, segment: &Segment) -> impl Iterator<Item = (u32, f64)> + Clone {
+    pub(crate) fn sample_counts(&self, segment: &Segment) -> impl Iterator<Item = (u32, f64)> + Clone {
         segment.counts().filter(|own| self.header.samples[own.0 as usize].role == super::header::Role::Sample)
     }
 
     /// The sum for each entry of the index of what `value` makes of its counts in some segments.
-    pub(super) fn sums<'s>(
+    pub(crate) fn sums<'s>(
         &self,
         segments: impl IntoIterator<Item = &'s Segment>,
         value: impl Fn(f64) -> f64,
@@ -167,20 +166,20 @@ impl Cohort {
     }
 
     /// The regions of `-r` and `-R`, if there are any.
-    pub(super) fn regions(&self, options: &RegionOptions) -> Result<Option<Regions>> {
+    pub(crate) fn regions(&self, options: &RegionOptions) -> Result<Option<Regions>> {
         options.load()?.map(|set| self.bind(set, options.aliases.as_deref())).transpose()
     }
 
     fn bind(&self, mut set: RegionSet, aliases: Option<&Path>) -> Result<Regions> {
         set.bind_to(&self.names, &Aliases::read(aliases)?, &self.name())?;
         let on = |name: &Vec<u8>| {
-            Some(crate::model::locus::joined(set.on(name)?.entries().iter().map(|entry| entry.0)))
+            Some(crate::region::blocks::joined(set.on(name)?.entries().iter().map(|entry| entry.0)))
         };
         Ok(self.names.iter().enumerate().filter_map(|(number, name)| Some((number, on(name)?))).collect())
     }
 }
 
 /// Whether any of some sorted intervals that do not overlap each other overlaps `bases`.
-pub(super) fn overlaps_any(sorted: &[Interval], bases: Interval) -> bool {
-    crate::model::transcript::first_overlapping(sorted, bases).is_some()
+pub(crate) fn overlaps_any(sorted: &[Interval], bases: Interval) -> bool {
+    crate::region::blocks::first_overlapping(sorted, bases).is_some()
 }

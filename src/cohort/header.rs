@@ -9,60 +9,60 @@ use serde_json::Value;
 use crate::error::InFile;
 use crate::{Error, Result};
 
-pub(super) const FILE: &str = "header.json";
+pub(crate) const FILE: &str = "header.json";
 const FORMAT: &str = "gxf-tools splice index";
 const VERSION: u64 = 1;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
-pub(super) enum Role {
+pub(crate) enum Role {
     Annotation,
     #[default]
     Sample,
 }
 
 impl Role {
-    pub(super) fn name(self) -> &'static str {
+    pub(crate) fn name(self) -> &'static str {
         if self == Self::Annotation { "annotation" } else { "sample" }
     }
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub(super) struct Sample {
-    pub(super) id: String,
+pub(crate) struct Sample {
+    pub(crate) id: String,
     #[serde(rename = "type")]
-    pub(super) role: Role,
-    pub(super) group: String,
+    pub(crate) role: Role,
+    pub(crate) group: String,
     /// What its values are; `None` if each transcript simply counts 1.
-    pub(super) expression_attribute: Option<String>,
+    pub(crate) expression_attribute: Option<String>,
     /// False if its transcripts are to stay as they are.
-    pub(super) absorb: bool,
+    pub(crate) absorb: bool,
     /// The sum of its values.
-    pub(super) total: f64,
-    pub(super) metadata: BTreeMap<String, String>,
+    pub(crate) total: f64,
+    pub(crate) metadata: BTreeMap<String, String>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(super) struct Sequence {
+pub(crate) struct Sequence {
     /// Escaped as in the tables.
-    pub(super) name: String,
+    pub(crate) name: String,
     /// An annotation spells it this way.
-    pub(super) annotated: bool,
+    pub(crate) annotated: bool,
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub(super) struct Header {
-    pub(super) samples: Vec<Sample>,
+pub(crate) struct Header {
+    pub(crate) samples: Vec<Sample>,
     /// In the order of the tables.
-    pub(super) sequences: Vec<Sequence>,
+    pub(crate) sequences: Vec<Sequence>,
     /// The most bases by which a transcript starts before its row of the chains table does.
-    pub(super) longest_lead: u64,
+    pub(crate) longest_lead: u64,
     /// How the segments were made.
-    pub(super) options: BTreeMap<String, Value>,
+    pub(crate) options: BTreeMap<String, Value>,
     /// What became of the transcripts.
-    pub(super) summary: BTreeMap<String, u64>,
+    pub(crate) summary: BTreeMap<String, u64>,
     /// The size of each other file.
-    pub(super) files: BTreeMap<String, u64>,
+    pub(crate) files: BTreeMap<String, u64>,
 }
 
 fn checksum(body: &Value) -> u32 {
@@ -71,21 +71,21 @@ fn checksum(body: &Value) -> u32 {
     crc.sum()
 }
 
-pub(super) fn damaged(folder: &Path, why: impl std::fmt::Display) -> Error {
+pub(crate) fn damaged(folder: &Path, why: impl std::fmt::Display) -> Error {
     Error::data(format!("the index is damaged: {why}"))
         .in_file(folder.display())
         .with_hint("copy or build it again")
 }
 
 /// Whether a folder is an index, of any version and whole or not.
-pub(super) fn is_index(folder: &Path) -> bool {
+pub(crate) fn is_index(folder: &Path) -> bool {
     let says_so =
         std::fs::read(folder.join(FILE)).is_ok_and(|text| bstr::ByteSlice::contains_str(&text[..], FORMAT));
     says_so || ["chains.tsv.gz", "segments.tsv.gz"].iter().any(|table| folder.join(table).is_file())
 }
 
 impl Header {
-    pub(super) fn to_json(&self) -> Vec<u8> {
+    pub(crate) fn to_json(&self) -> Vec<u8> {
         let mut body = serde_json::json!({ "format": FORMAT, "version": VERSION });
         if let (Value::Object(all), Ok(Value::Object(own))) = (&mut body, serde_json::to_value(self)) {
             all.extend(own);
@@ -95,7 +95,7 @@ impl Header {
     }
 
     /// Reads the header of an index, and checks that the other files are there and whole.
-    pub(super) fn read(folder: &Path) -> Result<Self> {
+    pub(crate) fn read(folder: &Path) -> Result<Self> {
         if !std::fs::metadata(folder).in_file(folder.display())?.is_dir() || !is_index(folder) {
             return Err(Error::data("this is not an index")
                 .in_file(folder.display())

@@ -5,16 +5,16 @@ use std::borrow::Cow;
 use bstr::ByteSlice;
 use itertools::Itertools;
 
+use crate::alignment::chimeric::{Breakpoint, BreakpointSide};
+use crate::io::number::{decimal, whole};
 use crate::io::table::{push_integer, push_number};
-use crate::reads::chimeric::{Breakpoint, Site};
+use crate::isoform::chains::EndRanges;
 use crate::record::escape::decode_gff3;
-use crate::record::number::{decimal, whole};
 use crate::record::spell::{byte_set, push_escaped};
-use crate::splice::chains::Ends;
 use crate::{Interval, Strand};
 
 /// Unspliced reads are kept in a row for each this many bases of their starts.
-pub(super) const WINDOW: u64 = 1024;
+pub(crate) const WINDOW: u64 = 1024;
 
 const RESERVED: [bool; 256] = {
     let (mut set, mut byte) = (byte_set(b"%:;,|>#\""), 128);
@@ -25,21 +25,21 @@ const RESERVED: [bool; 256] = {
 };
 
 /// Appends users' text, `.` if it is empty.
-pub(super) fn push_text(out: &mut Vec<u8>, text: &[u8]) {
+pub(crate) fn push_text(out: &mut Vec<u8>, text: &[u8]) {
     push_escaped(out, if text.is_empty() { b"." } else { text }, &RESERVED);
 }
 
-pub(super) fn escaped(text: &[u8]) -> String {
+pub(crate) fn escaped(text: &[u8]) -> String {
     let mut out = Vec::new();
     push_text(&mut out, text);
     String::from_utf8_lossy(&out).into_owned()
 }
 
-pub(super) fn text(cell: &[u8]) -> Cow<'_, [u8]> {
+pub(crate) fn text(cell: &[u8]) -> Cow<'_, [u8]> {
     decode_gff3(if cell == b"." { b"" } else { cell })
 }
 
-pub(super) fn push_intervals(out: &mut Vec<u8>, intervals: impl IntoIterator<Item = Interval>) {
+pub(crate) fn push_intervals(out: &mut Vec<u8>, intervals: impl IntoIterator<Item = Interval>) {
     let before = out.len();
     for interval in intervals {
         out.extend((out.len() > before).then_some(b','));
@@ -55,7 +55,7 @@ fn interval(start: &[u8], end: &[u8]) -> Option<Interval> {
 }
 
 /// Intervals that are in order, with a gap between each two.
-pub(super) fn intervals(cell: &[u8]) -> Option<Vec<Interval>> {
+pub(crate) fn intervals(cell: &[u8]) -> Option<Vec<Interval>> {
     let each = cell.split(|&byte| byte == b',').filter(|_| cell != b".");
     let all = each
         .map(|own| own.split_once_str("-").and_then(|(start, end)| interval(start, end)))
@@ -65,18 +65,18 @@ pub(super) fn intervals(cell: &[u8]) -> Option<Vec<Interval>> {
 
 /// What the rows of all tables have.
 #[derive(Clone, Copy)]
-pub(super) struct Row<'a> {
-    pub(super) seqname: &'a [u8],
-    pub(super) interval: Interval,
+pub(crate) struct Row<'a> {
+    pub(crate) seqname: &'a [u8],
+    pub(crate) interval: Interval,
     /// The columns between the end and the support.
-    pub(super) key: &'a [u8],
+    pub(crate) key: &'a [u8],
     /// Entries with `;` between them, each starting with a sample's number and a `:`.
-    pub(super) support: &'a [u8],
+    pub(crate) support: &'a [u8],
 }
 
 impl<'a> Row<'a> {
     #[inline]
-    pub(super) fn parse(line: &'a [u8]) -> Option<Self> {
+    pub(crate) fn parse(line: &'a [u8]) -> Option<Self> {
         let (seqname, start, end, rest) = line.splitn(4, |&byte| byte == b'\t').collect_tuple()?;
         let at = memchr::memrchr(b'\t', rest)?;
         Some(Self { seqname, interval: interval(start, end)?, key: &rest[..at], support: &rest[at + 1..] })
@@ -84,7 +84,7 @@ impl<'a> Row<'a> {
 
     /// Each entry's sample, which is below `samples`, and its other fields.
     #[inline]
-    pub(super) fn entries(self, samples: usize) -> impl Iterator<Item = Option<(u32, &'a [u8])>> {
+    pub(crate) fn entries(self, samples: usize) -> impl Iterator<Item = Option<(u32, &'a [u8])>> {
         self.support.split_str(";").map(move |entry| {
             let at = entry.iter().position(|&byte| byte == b':')?;
             Some((whole(&entry[..at]).filter(|&sample| sample < samples as u64)? as u32, &entry[at + 1..]))
@@ -92,10 +92,10 @@ impl<'a> Row<'a> {
     }
 
     /// A row of the chains or the annotation.
-    pub(super) fn chain(self, samples: usize) -> Option<Chain<'a>> {
+    pub(crate) fn chain(self, samples: usize) -> Option<Chain<'a>> {
         let (strand, introns) = self.key.split_once_str("\t")?;
         let introns = intervals(introns)?;
-        let fits = |ends: Ends| match introns[..] {
+        let fits = |ends: EndRanges| match introns[..] {
             [] => ends.outer == self.interval,
             _ => ends.outer.start < introns[0].start && introns[introns.len() - 1].end < ends.outer.end,
         };
@@ -106,7 +106,7 @@ impl<'a> Row<'a> {
 
     /// Calls `each` with the reads of a row of the unspliced table.
     #[inline]
-    pub(super) fn unspliced(self, samples: usize, mut each: impl FnMut(Unspliced)) -> Option<()> {
+    pub(crate) fn unspliced(self, samples: usize, mut each: impl FnMut(Unspliced)) -> Option<()> {
         let strand = Strand::parse(self.key)?;
         for entry in self.entries(samples) {
             let (sample, mut rest) = entry?;
@@ -134,31 +134,31 @@ impl<'a> Row<'a> {
     }
 
     /// The samples and counts of a row of the fusions.
-    pub(super) fn counts(self, samples: usize) -> Option<Vec<(u32, f64)>> {
+    pub(crate) fn counts(self, samples: usize) -> Option<Vec<(u32, f64)>> {
         self.entries(samples)
             .map(|entry| entry.and_then(|(sample, count)| Some((sample, decimal(count)?))))
             .collect()
     }
 }
 
-pub(super) struct Chain<'a> {
-    pub(super) strand: Strand,
-    pub(super) introns: Vec<Interval>,
+pub(crate) struct Chain<'a> {
+    pub(crate) strand: Strand,
+    pub(crate) introns: Vec<Interval>,
     /// There is at least one.
-    pub(super) entries: Vec<Entry<'a>>,
+    pub(crate) entries: Vec<Entry<'a>>,
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Unspliced {
-    pub(super) span: Interval,
-    pub(super) strand: Strand,
-    pub(super) sample: u32,
-    pub(super) count: f64,
+pub(crate) struct Unspliced {
+    pub(crate) span: Interval,
+    pub(crate) strand: Strand,
+    pub(crate) sample: u32,
+    pub(crate) count: f64,
 }
 
 /// The names that a transcript has in its file.
 #[derive(Clone, Copy)]
-pub(super) enum Label {
+pub(crate) enum Label {
     Transcript,
     Gene,
     GeneName,
@@ -169,29 +169,31 @@ pub(super) enum Label {
 
 /// One transcript of a sample, or all its reads with one chain.
 #[derive(Clone, Copy)]
-pub(super) struct Entry<'a> {
-    pub(super) sample: u32,
-    pub(super) count: f64,
-    pub(super) ends: Ends,
+pub(crate) struct Entry<'a> {
+    pub(crate) sample: u32,
+    pub(crate) count: f64,
+    pub(crate) ends: EndRanges,
     /// Each [`Label`], escaped, with `:` between. Reads have none.
-    pub(super) labels: &'a [u8],
+    pub(crate) labels: &'a [u8],
 }
 
 impl<'a> Entry<'a> {
     #[inline]
-    pub(super) fn parse((sample, fields): (u32, &'a [u8])) -> Option<Self> {
+    pub(crate) fn parse((sample, fields): (u32, &'a [u8])) -> Option<Self> {
         let mut fields = fields.splitn(6, |&byte| byte == b':');
         let (count, lowest_start, highest_start, lowest_end, highest_end) = fields.next_tuple()?;
-        let ends =
-            Ends { outer: interval(lowest_start, highest_end)?, inner: interval(highest_start, lowest_end)? };
+        let ends = EndRanges {
+            outer: interval(lowest_start, highest_end)?,
+            inner: interval(highest_start, lowest_end)?,
+        };
         Some(Self { sample, count: decimal(count)?, ends, labels: fields.next().unwrap_or_default() })
     }
 
-    pub(super) fn push(&self, out: &mut Vec<u8>) {
+    pub(crate) fn push(&self, out: &mut Vec<u8>) {
         push_integer(out, self.sample);
         out.push(b':');
         push_number(out, self.count);
-        let Ends { outer, inner } = self.ends;
+        let EndRanges { outer, inner } = self.ends;
         for position in [outer.start + 1, inner.start + 1, inner.end, outer.end] {
             out.push(b':');
             push_integer(out, position);
@@ -200,12 +202,12 @@ impl<'a> Entry<'a> {
         out.extend_from_slice(self.labels);
     }
 
-    pub(super) fn is_reads(&self) -> bool {
+    pub(crate) fn is_reads(&self) -> bool {
         self.labels.is_empty()
     }
 
     /// A label as the table has it.
-    pub(super) fn label(&self, label: Label) -> &'a [u8] {
+    pub(crate) fn label(&self, label: Label) -> &'a [u8] {
         self.labels
             .split(|&byte| byte == b':')
             .nth(label as usize)
@@ -215,22 +217,23 @@ impl<'a> Entry<'a> {
 }
 
 /// The key of a row of the chains.
-pub(super) fn chain_key(strand: Strand, introns: impl IntoIterator<Item = Interval>) -> Vec<u8> {
+pub(crate) fn chain_key(strand: Strand, introns: impl IntoIterator<Item = Interval>) -> Vec<u8> {
     let mut key = [strand.as_str().as_bytes(), b"\t"].concat();
     push_intervals(&mut key, introns);
     key
 }
 
 /// A read's breakpoints as `chr1:100:+>chr2:200:-`, with `|` between them.
-pub(super) fn path_key(path: &[Breakpoint]) -> Vec<u8> {
-    let site = |site: &Site| format!("{}:{}:{}", escaped(&site.seqname), site.base + 1, site.strand);
+pub(crate) fn path_key(path: &[Breakpoint]) -> Vec<u8> {
+    let site =
+        |site: &BreakpointSide| format!("{}:{}:{}", escaped(&site.seqname), site.base + 1, site.strand);
     path.iter().map(|sites| sites.iter().map(site).join(">")).join("|").into_bytes()
 }
 
-pub(super) fn path(key: &[u8]) -> Option<Vec<Breakpoint>> {
+pub(crate) fn path(key: &[u8]) -> Option<Vec<Breakpoint>> {
     let site = |site: &[u8]| {
         let (name, base, strand) = site.split_str(":").collect_tuple()?;
-        Some(Site {
+        Some(BreakpointSide {
             seqname: text(name).into(),
             base: whole(base)?.checked_sub(1)?,
             strand: Strand::parse(strand)?,

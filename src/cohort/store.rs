@@ -11,16 +11,17 @@ use foldhash::HashMap;
 
 use super::header::{Header, Role, Sample, damaged};
 use super::rows::{self, Row};
+use crate::cli::Args;
 use crate::io::output::Output;
 use crate::io::table::push_integer;
-use crate::region::indexer::{Layout, write_index};
+use crate::region::indexer::{IndexedColumns, write_index};
 use crate::region::names::{Aliases, match_names};
-use crate::region::tabix::{Indexed, beside};
+use crate::region::tabix::{IndexedFile, beside};
 use crate::words::{misspelt, quoted, some_of};
 use crate::{Error, Interval, Result};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Kind {
+pub(crate) enum TableKind {
     Annotation,
     Chains,
     Unspliced,
@@ -28,11 +29,11 @@ pub(super) enum Kind {
     Segments,
 }
 
-impl Kind {
+impl TableKind {
     /// The tables that hold what the inputs had. The segments are made from them.
-    pub(super) const RAW: [Self; 4] = [Self::Annotation, Self::Chains, Self::Unspliced, Self::Fusions];
+    pub(crate) const RAW: [Self; 4] = [Self::Annotation, Self::Chains, Self::Unspliced, Self::Fusions];
 
-    pub(super) fn file(self) -> &'static str {
+    pub(crate) fn file(self) -> &'static str {
         ["annotation.tsv.gz", "chains.tsv.gz", "unspliced.tsv.gz", "fusions.tsv.gz", "segments.tsv.gz"]
             [self as usize]
     }
@@ -51,8 +52,8 @@ impl Kind {
 
 /// Writes rows that come by position. Those of one position are put in order, and joined if they
 /// differ only in their support.
-pub(super) struct TableWriter {
-    kind: Kind,
+pub(crate) struct TableWriter {
+    kind: TableKind,
     path: PathBuf,
     output: Output,
     place: (Vec<u8>, Interval),
@@ -64,7 +65,7 @@ pub(super) struct TableWriter {
 }
 
 impl TableWriter {
-    pub(super) fn create(folder: &Path, kind: Kind, threads: usize) -> Result<Self> {
+    pub(crate) fn create(folder: &Path, kind: TableKind, threads: usize) -> Result<Self> {
         let (path, text) =
             (folder.join(kind.file()), format!("#seqname\tstart\tend\t{}\tsupport\n", kind.key_columns()));
         let output = Output::create_quick(&path, threads)?;
@@ -81,7 +82,7 @@ impl TableWriter {
     }
 
     #[inline]
-    pub(super) fn push(&mut self, row: Row<'_>) -> Result<()> {
+    pub(crate) fn push(&mut self, row: Row<'_>) -> Result<()> {
         if row.interval != self.place.1 || row.seqname != self.place.0 {
             self.flush()?;
             row.seqname.clone_into(&mut self.place.0);
@@ -97,11 +98,11 @@ impl TableWriter {
 
     fn flush(&mut self) -> Result<()> {
         let Self { held, cells, text, place, kind, .. } = self;
-        if *kind != Kind::Segments {
+        if *kind != TableKind::Segments {
             held.sort_by_key(|(key, _)| &cells[key.clone()]);
         }
         // A window's reads stay a row a sample, which keeps rows short.
-        let joins = !matches!(kind, Kind::Unspliced | Kind::Segments);
+        let joins = !matches!(kind, TableKind::Unspliced | TableKind::Segments);
         for same in held.chunk_by(|a, b| joins && cells[a.0.clone()] == cells[b.0.clone()]) {
             text.extend_from_slice(&place.0);
             for position in [place.1.start + 1, place.1.end] {
@@ -121,11 +122,11 @@ impl TableWriter {
         self.output.take(&mut self.text)
     }
 
-    pub(super) fn finish(mut self, is_indexed: bool) -> Result<()> {
+    pub(crate) fn finish(mut self, is_indexed: bool) -> Result<()> {
         self.flush()?;
         let complete = self.output.complete()?;
         if is_indexed {
-            write_index(complete, &self.path, Layout::Table, self.last_base)
+            write_index(complete, &self.path, IndexedColumns::Table, self.last_base)
         } else {
             complete.publish()
         }
@@ -147,28 +148,28 @@ impl Read for Reopening {
 }
 
 /// The rows of a table, or of parts of it.
-pub(super) struct TableReader<'a> {
+pub(crate) struct TableReader<'a> {
     folder: &'a Path,
-    kind: Kind,
+    kind: TableKind,
     source: Box<dyn BufRead + Send>,
     line: Vec<u8>,
 }
 
 impl<'a> TableReader<'a> {
     /// Starts at the first row.
-    pub(super) fn open(folder: &'a Path, kind: Kind) -> Result<Self> {
+    pub(crate) fn open(folder: &'a Path, kind: TableKind) -> Result<Self> {
         let file =
             BufReader::with_capacity(32 << 10, Reopening { path: folder.join(kind.file()), offset: 0 });
         Self::over(folder, kind, Box::new(noodles_bgzf::io::Reader::new(file)))
     }
 
-    fn over(folder: &'a Path, kind: Kind, source: Box<dyn BufRead + Send>) -> Result<Self> {
+    fn over(folder: &'a Path, kind: TableKind, source: Box<dyn BufRead + Send>) -> Result<Self> {
         let mut reader = Self { folder, kind, source, line: Vec::new() };
         reader.advance().map(|()| reader)
     }
 
     #[inline]
-    pub(super) fn advance(&mut self) -> Result<()> {
+    pub(crate) fn advance(&mut self) -> Result<()> {
         loop {
             self.line.clear();
             let read = self.source.read_until(b'\n', &mut self.line);
@@ -183,7 +184,7 @@ impl<'a> TableReader<'a> {
 
     /// The row that reading has come to; `None` at the end.
     #[inline]
-    pub(super) fn row(&self) -> Result<Option<Row<'_>>> {
+    pub(crate) fn row(&self) -> Result<Option<Row<'_>>> {
         match &self.line[..] {
             [] => Ok(None),
             line => self.sound(line.strip_suffix(b"\n").and_then(Row::parse)).map(Some),
@@ -192,35 +193,35 @@ impl<'a> TableReader<'a> {
 
     /// What was parsed from the row, or the error for a row that could not be.
     #[inline]
-    pub(super) fn sound<T>(&self, parsed: Option<T>) -> Result<T> {
+    pub(crate) fn sound<T>(&self, parsed: Option<T>) -> Result<T> {
         parsed.ok_or_else(|| bad_row(self.folder, self.kind, &self.line))
     }
 }
 
 #[cold]
-pub(super) fn bad_row(folder: &Path, kind: Kind, line: &[u8]) -> Error {
+pub(crate) fn bad_row(folder: &Path, kind: TableKind, line: &[u8]) -> Error {
     damaged(folder, format!("{} has the invalid row {}", kind.file(), quoted(line)))
 }
 
 /// Intervals by the number of their sequence.
-pub(super) type Regions = HashMap<usize, Vec<Interval>>;
+pub(crate) type Regions = HashMap<usize, Vec<Interval>>;
 
 /// An index that is open for reading.
-pub(super) struct Cohort {
-    pub(super) folder: PathBuf,
-    pub(super) header: Header,
+pub(crate) struct Cohort {
+    pub(crate) folder: PathBuf,
+    pub(crate) header: Header,
     /// The names of the sequences, decoded.
-    pub(super) names: Vec<Vec<u8>>,
+    pub(crate) names: Vec<Vec<u8>>,
     numbers: HashMap<Vec<u8>, usize>,
-    indexes: [OnceLock<Indexed>; 5],
+    indexes: [OnceLock<IndexedFile>; 5],
 }
 
 impl Cohort {
-    pub(super) fn open(folder: &Path) -> Result<Self> {
+    pub(crate) fn open(folder: &Path) -> Result<Self> {
         Ok(Self::with(folder, Header::read(folder)?))
     }
 
-    pub(super) fn with(folder: &Path, header: Header) -> Self {
+    pub(crate) fn with(folder: &Path, header: Header) -> Self {
         let escaped = || header.sequences.iter().map(|sequence| sequence.name.as_bytes());
         let (names, numbers) = (
             escaped().map(|name| rows::text(name).into()).collect(),
@@ -229,17 +230,17 @@ impl Cohort {
         Self { folder: folder.to_owned(), header, names, numbers, indexes: Default::default() }
     }
 
-    pub(super) fn name(&self) -> String {
+    pub(crate) fn name(&self) -> String {
         self.folder.display().to_string()
     }
 
     /// The number of a sequence as the tables spell it.
-    pub(super) fn number(&self, escaped: &[u8]) -> Option<usize> {
+    pub(crate) fn number(&self, escaped: &[u8]) -> Option<usize> {
         self.numbers.get(escaped).copied()
     }
 
     /// The number here of each of some other names.
-    pub(super) fn pair<T: AsRef<[u8]>>(
+    pub(crate) fn pair<T: AsRef<[u8]>>(
         &self,
         names: &[T],
         aliases: Option<&Path>,
@@ -249,13 +250,13 @@ impl Cohort {
 
     /// The number of each of the sequences that a user asks about. It is a warning if some are absent,
     /// and an error if they are from a file and all are.
-    pub(super) fn find_sequences<'n>(
+    pub(crate) fn find_sequences<'n>(
         &self,
         names: impl Iterator<Item = &'n [u8]>,
         aliases: Option<&Path>,
         is_file: bool,
     ) -> Result<Vec<Option<usize>>> {
-        let mut seen = crate::io::seen::Seen::default();
+        let mut seen = crate::io::seen::NameList::default();
         let numbers: Vec<_> = names.map(|name| seen.add(name)).collect();
         let paired = self.pair(&seen.order, aliases)?;
         let absent: Vec<_> =
@@ -278,22 +279,22 @@ impl Cohort {
     }
 
     /// The entries that are no annotations, with their numbers.
-    pub(super) fn samples(&self) -> impl Iterator<Item = (u32, &Sample)> + Clone {
+    pub(crate) fn samples(&self) -> impl Iterator<Item = (u32, &Sample)> + Clone {
         (0..).zip(&self.header.samples).filter(|(_, sample)| sample.role == Role::Sample)
     }
 
-    pub(super) fn entry_count(&self) -> usize {
+    pub(crate) fn entry_count(&self) -> usize {
         self.header.samples.len()
     }
 
-    pub(super) fn find_entry(&self, id: &[u8]) -> Result<u32> {
+    pub(crate) fn find_entry(&self, id: &[u8]) -> Result<u32> {
         let ids = || self.header.samples.iter().map(|sample| sample.id.as_str());
         let id = crate::io::table::to_unicode(id);
         ids().position(|own| own == id).map(|at| at as u32).ok_or_else(|| self.lacks("sample", &id, ids()))
     }
 
     /// The error for a name that the user gave.
-    pub(super) fn lacks<'n>(
+    pub(crate) fn lacks<'n>(
         &self,
         what: &str,
         name: &str,
@@ -304,9 +305,9 @@ impl Cohort {
 
     /// Calls `each` with the sequence's number and every row, or with those that may overlap
     /// `regions`. It returns `None` for a row that makes no sense.
-    pub(super) fn read(
+    pub(crate) fn read(
         &self,
-        kind: Kind,
+        kind: TableKind,
         regions: Option<&Regions>,
         mut each: impl FnMut(usize, Row<'_>) -> Option<Result<()>>,
     ) -> Result<()> {
@@ -328,17 +329,17 @@ impl Cohort {
         Ok(())
     }
 
-    fn index(&self, kind: Kind) -> Result<&Indexed> {
+    fn index(&self, kind: TableKind) -> Result<&IndexedFile> {
         if let Some(index) = self.indexes[kind as usize].get() {
             return Ok(index);
         }
         let path = self.folder.join(kind.file());
         let index =
-            Indexed::open(&path, &beside(&path, "csi")).map_err(|error| self.bad_index(kind, &error))?;
+            IndexedFile::open(&path, &beside(&path, "csi")).map_err(|error| self.bad_index(kind, &error))?;
         Ok(self.indexes[kind as usize].get_or_init(|| index))
     }
 
-    fn bad_index(&self, kind: Kind, error: &Error) -> Error {
+    fn bad_index(&self, kind: TableKind, error: &Error) -> Error {
         damaged(
             &self.folder,
             format!("{}.csi: {}", kind.file(), error.message().rsplit(": ").next().unwrap_or_default()),
@@ -347,7 +348,7 @@ impl Cohort {
 }
 
 /// The error for an unknown sample, group or gene.
-pub(super) fn lacks<'n>(what: &str, name: &str, known: impl Iterator<Item = &'n str> + Clone) -> Error {
+pub(crate) fn lacks<'n>(what: &str, name: &str, known: impl Iterator<Item = &'n str> + Clone) -> Error {
     let error = Error::data(format!("there is no {what} {}", quoted(name)));
     match misspelt(name, known.clone()) {
         Some(guess) => {
@@ -355,5 +356,12 @@ pub(super) fn lacks<'n>(what: &str, name: &str, known: impl Iterator<Item = &'n 
         }
         None if known.clone().next().is_some() => error.with_hint(format!("there are {}", some_of(known))),
         None => error,
+    }
+}
+
+impl Args {
+    /// `flags::INDEX`.
+    pub(crate) fn index(&self) -> Result<std::path::PathBuf> {
+        self.required("index", self.path("index"))
     }
 }

@@ -5,9 +5,10 @@ use itertools::Itertools;
 use super::header::{Role, Sample};
 use super::rows::{Entry, Label, text};
 use super::store::Cohort;
-use super::{Destination, Rows};
 use crate::Result;
-use crate::io::table::Row;
+use crate::cli::Args;
+use crate::io::table::RowWriter;
+use crate::io::table_output::{TableOptions, TableOutput};
 
 #[derive(Clone)]
 struct Share {
@@ -19,24 +20,24 @@ struct Share {
 
 /// Counts by sample.
 #[derive(Clone, Default)]
-pub(super) struct Found(Vec<Share>);
+pub(crate) struct Found(Vec<Share>);
 
 impl Found {
-    pub(super) fn add(&mut self, sample: u32, count: f64) {
+    pub(crate) fn add(&mut self, sample: u32, count: f64) {
         self.push(Share { sample, count, ids: None });
     }
 
-    pub(super) fn add_entry(&mut self, entry: &Entry<'_>, with_ids: bool) {
+    pub(crate) fn add_entry(&mut self, entry: &Entry<'_>, with_ids: bool) {
         let ids = (with_ids && !entry.is_reads())
             .then(|| [Label::Transcript, Label::Gene].map(|label| text(entry.label(label)).into()));
         self.push(Share { sample: entry.sample, count: entry.count, ids: ids.map(Box::new) });
     }
 
-    pub(super) fn append(&mut self, other: Self) {
+    pub(crate) fn append(&mut self, other: Self) {
         other.0.into_iter().for_each(|share| self.push(share));
     }
 
-    pub(super) fn is_empty(&self) -> bool {
+    pub(crate) fn is_empty(&self) -> bool {
         self.0.is_empty()
     }
 
@@ -60,7 +61,7 @@ impl Found {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Measure {
+pub(crate) enum Measure {
     Count,
     Cpm,
     TranscriptId,
@@ -68,18 +69,18 @@ pub(super) enum Measure {
 }
 
 /// What one sample has.
-pub(super) struct Amount<'a> {
+pub(crate) struct Amount<'a> {
     sample: &'a Sample,
-    pub(super) count: f64,
+    pub(crate) count: f64,
     shares: &'a [Share],
 }
 
 impl Amount<'_> {
-    pub(super) fn cpm(&self) -> f64 {
+    pub(crate) fn cpm(&self) -> f64 {
         if self.count > 0.0 { 1e6 * self.count / self.sample.total } else { 0.0 }
     }
 
-    fn write(&self, measures: &[Measure], row: &mut Row<'_>) {
+    fn write(&self, measures: &[Measure], row: &mut RowWriter<'_>) {
         for &measure in measures {
             let ids = |at: usize| {
                 self.shares
@@ -103,24 +104,24 @@ impl Amount<'_> {
 }
 
 /// The names of each sample's columns.
-pub(super) fn sample_columns<'a>(cohort: &'a Cohort, measures: &'a [&str]) -> impl Iterator<Item = String> {
+pub(crate) fn sample_columns<'a>(cohort: &'a Cohort, measures: &'a [&str]) -> impl Iterator<Item = String> {
     cohort
         .samples()
         .flat_map(move |(_, sample)| measures.iter().map(move |measure| format!("{}_{measure}", sample.id)))
 }
 
 /// A table that ends in columns for each sample, or has a row for each.
-pub(super) struct SampleTable<'a> {
+pub(crate) struct SampleTable<'a> {
     cohort: &'a Cohort,
     measures: Vec<Measure>,
     is_long: bool,
-    rows: Rows,
+    rows: TableOutput,
 }
 
 impl<'a> SampleTable<'a> {
-    pub(super) fn start(
+    pub(crate) fn start(
         cohort: &'a Cohort,
-        to: &Destination,
+        to: &TableOptions,
         columns: &[&str],
         measures: Vec<Measure>,
         is_long: bool,
@@ -141,7 +142,7 @@ impl<'a> SampleTable<'a> {
 
     /// `lead` is given every sample's amount, and returns what writes the first columns, if there
     /// is to be a row.
-    pub(super) fn add<F: Fn(&mut Row<'_>)>(
+    pub(crate) fn add<F: Fn(&mut RowWriter<'_>)>(
         &mut self,
         mut found: Found,
         lead: impl FnOnce(&[Amount<'_>]) -> Option<F>,
@@ -169,19 +170,31 @@ impl<'a> SampleTable<'a> {
         })
     }
 
-    pub(super) fn finish(self) -> Result<()> {
+    pub(crate) fn finish(self) -> Result<()> {
         self.rows.finish()
     }
 }
 
 /// The samples that have at least `least`, and more than nothing.
-pub(super) fn positive<'s, 'a>(
+pub(crate) fn positive<'s, 'a>(
     amounts: &'s [Amount<'a>],
     least: f64,
 ) -> impl Iterator<Item = &'s Amount<'a>> {
     amounts.iter().filter(move |amount| amount.count > 0.0 && amount.count >= least)
 }
 
-pub(super) fn total(amounts: &[Amount<'_>]) -> f64 {
+pub(crate) fn total(amounts: &[Amount<'_>]) -> f64 {
     amounts.iter().fold(0.0, |sum, amount| sum + amount.count)
+}
+
+impl Args {
+    /// `flags::FLANK`.
+    pub(crate) fn flank(&self) -> Result<u64> {
+        Ok(self.count("flank")?.unwrap_or(10))
+    }
+
+    /// `flags::MIN_READS`.
+    pub(crate) fn min_reads(&self) -> Result<f64> {
+        Ok(self.number("min-reads")?.unwrap_or(1.0))
+    }
 }

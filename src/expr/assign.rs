@@ -4,8 +4,8 @@ use super::check::{Checker, as_text, find_field};
 use super::parse;
 use super::program::{Resources, Value};
 use super::syntax::{Node, Syntax};
-use crate::record::attributes::Key;
-use crate::region::RegionSet;
+use crate::record::attributes::AttributeKey;
+use crate::region::set::RegionSet;
 use crate::{Column, Record, Result};
 
 /// A compiled expression with any number of values.
@@ -16,7 +16,7 @@ pub(crate) struct Formula {
 
 /// What an assignment sets.
 pub(crate) enum Destination {
-    Attribute(Box<Key>),
+    Attribute(Box<AttributeKey>),
     Column(Column),
 }
 
@@ -39,7 +39,7 @@ impl Formula {
     pub(crate) fn assignment(text: &[u8], left_to_right: bool) -> Result<(Destination, Self)> {
         let (checker, (target, value)) = (Checker::new(text, left_to_right), parse::assignment(text)?);
         let destination = match &target.syntax {
-            Syntax::Attr(name) => Destination::Attribute(Box::new(Key::new(&name.text))),
+            Syntax::Attr(name) => Destination::Attribute(Box::new(AttributeKey::new(&name.text))),
             Syntax::Field(name) => match checker.field(name).map(|_| find_field(&name.text).flatten())? {
                 Some(column) if column != Column::Attributes => Destination::Column(column),
                 _ => return Err(checker.error(&name.span, "this field cannot be set")),

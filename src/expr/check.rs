@@ -12,10 +12,10 @@ use regex::bytes::Regex;
 use super::program::{Matcher, Number, Resources, Test, Text, Value};
 use super::syntax::{Arithmetic, Atom, Comparison, Logic, Node, Span, Syntax, Target, error_at};
 use crate::io::list::entries;
+use crate::io::number::{decimal, whole};
 use crate::record::Column;
-use crate::record::attributes::Key;
-use crate::record::number::{decimal, whole};
-use crate::region::RegionSet;
+use crate::record::attributes::AttributeKey;
+use crate::region::set::RegionSet;
 use crate::words::{misspelt, quoted, shown};
 use crate::{Error, Result};
 
@@ -176,9 +176,9 @@ impl<'a> Checker<'a> {
         })
     }
 
-    fn key(&mut self, name: &Atom) -> Box<Key> {
+    fn key(&mut self, name: &Atom) -> Box<AttributeKey> {
         self.resources.keys.push(name.text.clone());
-        Box::new(Key::new(&name.text))
+        Box::new(AttributeKey::new(&name.text))
     }
 
     fn regions(&mut self, Target { atom, is_file }: &Target) -> Result<usize> {

@@ -10,11 +10,11 @@ use super::parse;
 use super::program::{Number, Resources, Text, Value};
 use super::syntax::{Node, Syntax};
 use crate::Result;
-use crate::io::table::{Row, Style, Table};
-use crate::record::attributes::Key;
-use crate::record::number::decimal;
+use crate::io::number::decimal;
+use crate::io::table::{RowWriter, Table, TableStyle};
+use crate::record::attributes::AttributeKey;
 use crate::record::{Column, Record};
-use crate::region::RegionSet;
+use crate::region::set::RegionSet;
 use crate::words::{quoted, shown};
 
 enum Cell {
@@ -42,7 +42,7 @@ impl Columns {
             }
             cells.push((cell, alias.map_or(name, |alias| alias.text)));
         }
-        let table = Table::new(Style::Tsv, [""; 0]);
+        let table = Table::new(TableStyle::Tsv, [""; 0]);
         Ok(Self { cells, resources: checker.resources, every_key: HashMap::default(), table })
     }
 
@@ -53,7 +53,7 @@ impl Columns {
     /// Fixes the columns and their names, given the keys in the input, and returns the header row.
     pub(crate) fn lay_out(
         &mut self,
-        style: Style,
+        style: TableStyle,
         missing: Option<&[u8]>,
         mut keys: Vec<Vec<u8>>,
     ) -> Vec<u8> {
@@ -106,7 +106,7 @@ impl Columns {
     }
 
     #[inline]
-    fn write_value(&self, row: &mut Row<'_>, value: &Value, record: &Record<'_>) -> Result<()> {
+    fn write_value(&self, row: &mut RowWriter<'_>, value: &Value, record: &Record<'_>) -> Result<()> {
         match value {
             Value::Test(test) => row.boolean(test.holds(record, &self.resources)?),
             Value::Number(Number::Coordinate(column)) => match record.column(*column) {
@@ -140,7 +140,7 @@ impl Columns {
         Ok(())
     }
 
-    fn write_every_attribute(&self, row: &mut Row<'_>, record: &Record<'_>) {
+    fn write_every_attribute(&self, row: &mut RowWriter<'_>, record: &Record<'_>) {
         let place = |key: &[u8]| self.every_key.get(key).copied();
         let mut found: Vec<_> =
             record.attributes().filter_map(|attribute| Some((place(&attribute.key())?, attribute))).collect();
@@ -193,7 +193,11 @@ fn cell(checker: &mut Checker<'_>, node: &Node, text: &[u8]) -> Result<(Cell, Ve
 }
 
 #[inline]
-fn write_attribute<'r, 't>(row: &'r mut Row<'t>, key: &Key, record: &Record<'_>) -> &'r mut Row<'t> {
+fn write_attribute<'r, 't>(
+    row: &'r mut RowWriter<'t>,
+    key: &AttributeKey,
+    record: &Record<'_>,
+) -> &'r mut RowWriter<'t> {
     let mut attributes = record.attributes();
     let Some(first) = attributes.find_key(key) else { return row.missing() };
     let mut values = first.values();
@@ -208,7 +212,7 @@ fn write_attribute<'r, 't>(row: &'r mut Row<'t>, key: &Key, record: &Record<'_>)
 
 /// An empty value is a missing one, as it is in conditions.
 #[inline(always)]
-fn write_values<'r, 't>(row: &'r mut Row<'t>, values: &[Cow<'_, [u8]>]) -> &'r mut Row<'t> {
+fn write_values<'r, 't>(row: &'r mut RowWriter<'t>, values: &[Cow<'_, [u8]>]) -> &'r mut RowWriter<'t> {
     match values {
         [] => row.missing(),
         [only] if only.is_empty() => row.missing(),

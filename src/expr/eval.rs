@@ -5,9 +5,9 @@ use memchr::memchr;
 
 use super::program::{Matcher, Number, Resources, Test, Text};
 use super::syntax::{Arithmetic, Comparison, Logic, Relation};
+use crate::io::number::decimal;
 use crate::io::table::push_number;
 use crate::record::json::decoded_column;
-use crate::record::number::decimal;
 use crate::record::{Column, Format, Record};
 use crate::{Interval, Result};
 

@@ -6,8 +6,8 @@ use regex::bytes::Regex;
 
 use super::syntax::{Arithmetic, Comparison, Logic, Relation};
 use crate::record::Column;
-use crate::record::attributes::Key;
-use crate::region::RegionSet;
+use crate::record::attributes::AttributeKey;
+use crate::region::set::RegionSet;
 
 /// What a program refers to and its job must look after.
 #[derive(Clone, Debug, Default)]
@@ -22,7 +22,7 @@ pub(super) enum Test {
     Always,
     Row(Box<Test>, Vec<(Logic, Test)>),
     Not(Box<Test>),
-    Has(Box<Key>),
+    Has(Box<AttributeKey>),
     Matches(Text, Matcher),
     /// The inner test cannot hold unless these bytes are in the ninth column.
     Needs(Box<Finder<'static>>, Box<Test>),
@@ -49,7 +49,7 @@ pub(super) enum Matcher {
 pub(super) enum Text {
     Constant(Vec<u8>),
     Column(Column),
-    Attr(Box<Key>),
+    Attr(Box<AttributeKey>),
     Lower(Box<Text>),
     Upper(Box<Text>),
     Replace(Box<Text>, Regex, Box<Text>),

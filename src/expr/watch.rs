@@ -6,24 +6,16 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use bstr::ByteSlice;
 use itertools::Itertools;
 
-use crate::io::input::{Input, Pass};
-use crate::io::parallel::Flow;
+use crate::Record;
 use crate::io::report;
-use crate::io::seen::Seen;
-use crate::record::lines::Line;
-use crate::record::scan::{OnFault, ReadOptions, Scan};
+use crate::io::seen::NameList;
+use crate::record::keys::add_keys;
 use crate::words::{nearest, quoted};
-use crate::{Record, Result};
-
-/// Adds the keys of a record.
-pub(crate) fn add_keys(keys: &mut Seen, record: &Record<'_>) {
-    keys.add_all(record.attributes().map(|attribute| attribute.key()));
-}
 
 /// Collects keys only until all the wanted ones have been seen, usually within a few lines.
 pub(crate) struct KeyWatch {
     wanted: Vec<Vec<u8>>,
-    seen: Mutex<Seen>,
+    seen: Mutex<NameList>,
     done: AtomicBool,
 }
 
@@ -35,13 +27,13 @@ impl KeyWatch {
 
     /// `local` is the calling thread's own memory of keys, which spares it the lock.
     #[inline(always)]
-    pub(crate) fn see(&self, local: &mut Seen, record: &Record<'_>) {
+    pub(crate) fn see(&self, local: &mut NameList, record: &Record<'_>) {
         if !self.is_done() {
             self.collect(local, record);
         }
     }
 
-    fn collect(&self, local: &mut Seen, record: &Record<'_>) {
+    fn collect(&self, local: &mut NameList, record: &Record<'_>) {
         let before = local.order.len();
         add_keys(local, record);
         if local.order.len() > before {
@@ -64,7 +56,7 @@ impl KeyWatch {
         self.done.store(true, Ordering::Relaxed);
     }
 
-    fn seen(&self) -> MutexGuard<'_, Seen> {
+    fn seen(&self) -> MutexGuard<'_, NameList> {
         self.seen.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
@@ -84,24 +76,4 @@ impl KeyWatch {
             }
         }
     }
-}
-
-/// All attribute keys of the inputs, in the order of their first use.
-pub(crate) fn every_key(inputs: &[Input], options: &ReadOptions) -> Result<Vec<Vec<u8>>> {
-    let mut all = Seen::default();
-    for input in inputs {
-        let mut scan = Scan::open(input, options, Pass::NotLast)?;
-        scan.on_fault = OnFault::Ignore;
-        let visit = |keys: &mut Seen, line: Line<'_>, _| {
-            if let Line::Record(record) = line {
-                add_keys(keys, &record);
-            }
-            Ok(())
-        };
-        scan.run(visit, |keys, _| {
-            all.take_from(keys);
-            Ok(Flow::Continue)
-        })?;
-    }
-    Ok(all.order)
 }

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use memchr::{memchr, memrchr};
 
 use super::input::FilePart;
-use super::mapped::Mapped;
+use super::mapped::MappedFile;
 
 const PAGE: usize = 4096;
 
@@ -21,7 +21,7 @@ pub(crate) const BLOCK_SIZE: usize = 256 << 10;
 pub(crate) struct Block {
     buffer: Vec<u8>,
     /// The file that holds the text, if `buffer` does not.
-    mapped: Option<Arc<Mapped>>,
+    mapped: Option<Arc<MappedFile>>,
     range: Range<usize>,
     /// Where the block starts in the text.
     pub(crate) offset: u64,

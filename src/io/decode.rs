@@ -6,22 +6,23 @@ use encoding_rs::{UTF_16BE, UTF_16LE};
 use encoding_rs_io::{DecodeReaderBytes, DecodeReaderBytesBuilder};
 use memchr::memchr2;
 
-pub(crate) use super::gzip::is_bgzf;
-use super::gzip::{self, Members};
+use super::gzip::{self, GzipMembers};
 use super::peek::Peek;
 use crate::{Error, Result};
+
+pub(crate) use super::gzip::is_bgzf;
 
 pub(crate) const BOM: &[u8] = b"\xef\xbb\xbf";
 
 /// Decoded text, open to looking ahead.
-pub(crate) type Text<R> = Peek<Decoded<R>>;
+pub(crate) type DecodedText<R> = Peek<Decoded<R>>;
 
 /// Opens `source` as text. The flag says whether the text is the source's bytes as they are.
-pub(crate) fn text<R: Read>(source: R) -> Result<(Text<R>, bool)> {
+pub(crate) fn text<R: Read>(source: R) -> Result<(DecodedText<R>, bool)> {
     let mut source = Peek::new(source);
     let compressed = source.peek(2).starts_with(gzip::MAGIC);
     let mut bytes =
-        Peek::new(if compressed { Either::Wrapped(Members::new(source)) } else { Either::Plain(source) });
+        Peek::new(if compressed { Either::Wrapped(GzipMembers::new(source)) } else { Either::Plain(source) });
     let head = bytes.peek(8);
     refuse_binary(head)?;
     let utf16 = match head {
@@ -86,7 +87,7 @@ impl<P: Read, W: Read> Read for Either<P, W> {
     }
 }
 
-type Unzipped<R> = Peek<Either<Peek<R>, Members<R>>>;
+type Unzipped<R> = Peek<Either<Peek<R>, GzipMembers<R>>>;
 type Utf8<R> = Peek<Either<Unzipped<R>, DecodeReaderBytes<Unzipped<R>, Vec<u8>>>>;
 
 /// Uncompressed bytes in which lines end in LF or CRLF.

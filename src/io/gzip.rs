@@ -18,13 +18,13 @@ pub(crate) fn is_bgzf(head: &[u8]) -> bool {
 ///
 /// flate2's `MultiGzDecoder` cannot tell a BGZF file cut between two blocks from a whole one;
 /// going member by member shows whether the empty end block came.
-pub(crate) struct Members<R> {
+pub(crate) struct GzipMembers<R> {
     member: Option<GzDecoder<Peek<R>>>,
     needs_end_block: bool,
     member_is_bgzf: bool,
 }
 
-impl<R: Read> Members<R> {
+impl<R: Read> GzipMembers<R> {
     pub(crate) fn new(mut source: Peek<R>) -> Self {
         let member_is_bgzf = is_bgzf(source.peek(16));
         Self { member: Some(GzDecoder::new(source)), needs_end_block: false, member_is_bgzf }
@@ -43,7 +43,7 @@ impl<R: Read> Members<R> {
     }
 }
 
-impl<R: Read> Read for Members<R> {
+impl<R: Read> Read for GzipMembers<R> {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
         while let Some(member) = self.member.as_mut().filter(|_| !out.is_empty()) {
             let count = member.read(out).map_err(explain)?;

@@ -10,8 +10,8 @@ use std::time::SystemTime;
 
 use tempfile::SpooledTempFile;
 
-use super::decode::{self, Text};
-use super::mapped::Mapped;
+use super::decode::{self, DecodedText};
+use super::mapped::MappedFile;
 use super::report;
 use crate::error::InFile;
 use crate::{Error, Result};
@@ -27,23 +27,23 @@ pub(crate) struct Input {
     pub(crate) name: String,
     /// `None` for standard input.
     pub(crate) path: Option<PathBuf>,
-    first_opening: OnceLock<Origin>,
+    first_opening: OnceLock<InputOrigin>,
 }
 
-enum Origin {
+enum InputOrigin {
     /// A regular file. It is opened anew for each pass, so any number fit the limit on open files.
     File {
         start: u64,
         stamp: (u64, Option<SystemTime>),
     },
-    Pipe(Arc<Mutex<Recorder>>),
+    Pipe(Arc<Mutex<PipeRecorder>>),
     /// A nameless file that the job has written.
     Scratch(FilePart),
 }
 
 /// An input opened as text.
-pub(crate) struct Opened {
-    pub(crate) text: Text<Bytes>,
+pub(crate) struct OpenedInput {
+    pub(crate) text: DecodedText<RawBytes>,
     /// The file, when its bytes are the text, so that threads can read parts of it at once.
     pub(crate) plain: Option<FilePart>,
 }
@@ -59,7 +59,11 @@ impl Input {
     /// An input that stands for the one called `name`, from a file that the job has written.
     pub(crate) fn from_scratch(name: &str, file: File) -> Result<Self> {
         let part = FilePart::whole(file).map_err(spool_error)?;
-        Ok(Self { name: name.to_owned(), path: None, first_opening: OnceLock::from(Origin::Scratch(part)) })
+        Ok(Self {
+            name: name.to_owned(),
+            path: None,
+            first_opening: OnceLock::from(InputOrigin::Scratch(part)),
+        })
     }
 
     /// An input with all that `source` gives, kept in a temporary file.
@@ -98,44 +102,44 @@ impl Input {
         Ok(inputs)
     }
 
-    pub(crate) fn open(&self, pass: Pass) -> Result<Opened> {
+    pub(crate) fn open(&self, pass: Pass) -> Result<OpenedInput> {
         let bytes = self.bytes(pass)?;
         let file = match &bytes {
-            Bytes::File(part) => Some(part.clone()),
-            Bytes::Pipe { .. } => None,
+            RawBytes::File(part) => Some(part.clone()),
+            RawBytes::Pipe { .. } => None,
         };
         report::begin_reading(&self.name, file.as_ref().map(|part| part.len));
         let (text, untouched) = decode::text(bytes).in_file(&self.name)?;
-        Ok(Opened { text, plain: file.filter(|_| untouched).map(FilePart::with_mapping) })
+        Ok(OpenedInput { text, plain: file.filter(|_| untouched).map(FilePart::with_mapping) })
     }
 
     /// The undecoded bytes, from the start.
-    pub(crate) fn bytes(&self, pass: Pass) -> Result<Bytes> {
+    pub(crate) fn bytes(&self, pass: Pass) -> Result<RawBytes> {
         self.try_bytes(pass).in_file(&self.name)
     }
 
-    fn try_bytes(&self, pass: Pass) -> Result<Bytes> {
-        let replay = |recorder: &Arc<_>| Bytes::Pipe { recorder: Arc::clone(recorder), position: 0, pass };
+    fn try_bytes(&self, pass: Pass) -> Result<RawBytes> {
+        let replay = |recorder: &Arc<_>| RawBytes::Pipe { recorder: Arc::clone(recorder), position: 0, pass };
         match self.first_opening.get() {
-            Some(Origin::Pipe(recorder)) => return Ok(replay(recorder)),
-            Some(Origin::Scratch(part)) => return Ok(Bytes::File(part.clone())),
+            Some(InputOrigin::Pipe(recorder)) => return Ok(replay(recorder)),
+            Some(InputOrigin::Scratch(part)) => return Ok(RawBytes::File(part.clone())),
             _ => {}
         }
         let mut file = self.descriptor()?;
         let metadata = file.metadata()?;
         // Files of /proc and the like have content but no size.
         if !metadata.is_file() || metadata.len() == 0 {
-            let recorder = Arc::new(Mutex::new(Recorder { file, kept: spool(), kept_len: 0 }));
+            let recorder = Arc::new(Mutex::new(PipeRecorder { file, kept: spool(), kept_len: 0 }));
             let bytes = replay(&recorder);
-            self.first_opening.get_or_init(|| Origin::Pipe(recorder));
+            self.first_opening.get_or_init(|| InputOrigin::Pipe(recorder));
             return Ok(bytes);
         }
         let now = (metadata.len(), metadata.modified().ok());
         let start = file.stream_position()?;
-        match self.first_opening.get_or_init(|| Origin::File { start, stamp: now }) {
-            &Origin::File { start, stamp } if stamp == now => {
+        match self.first_opening.get_or_init(|| InputOrigin::File { start, stamp: now }) {
+            &InputOrigin::File { start, stamp } if stamp == now => {
                 let len = metadata.len().saturating_sub(start);
-                Ok(Bytes::File(FilePart { file: Arc::new(file), start, len, mapped: None }))
+                Ok(RawBytes::File(FilePart { file: Arc::new(file), start, len, mapped: None }))
             }
             _ => Err(Error::data("the file changed while it was being read")),
         }
@@ -161,7 +165,7 @@ pub(crate) struct FilePart {
     file: Arc<File>,
     start: u64,
     pub(crate) len: u64,
-    pub(super) mapped: Option<Arc<Mapped>>,
+    pub(super) mapped: Option<Arc<MappedFile>>,
 }
 
 impl FilePart {
@@ -171,7 +175,7 @@ impl FilePart {
 
     fn with_mapping(self) -> Self {
         Self {
-            mapped: (self.start == 0).then(|| Mapped::new(&self.file, self.len)).flatten().map(Arc::new),
+            mapped: (self.start == 0).then(|| MappedFile::new(&self.file, self.len)).flatten().map(Arc::new),
             ..self
         }
     }
@@ -206,13 +210,13 @@ impl Read for FilePart {
 }
 
 /// A pipe, and what has been kept of it for a later pass.
-pub(crate) struct Recorder {
+pub(crate) struct PipeRecorder {
     file: File,
     kept: SpooledTempFile,
     kept_len: u64,
 }
 
-impl Recorder {
+impl PipeRecorder {
     fn read_at(&mut self, out: &mut [u8], position: u64, pass: Pass) -> io::Result<usize> {
         if position < self.kept_len {
             self.kept.seek(SeekFrom::Start(position))?;
@@ -229,12 +233,12 @@ impl Recorder {
 }
 
 /// One pass over an input's undecoded bytes.
-pub(crate) enum Bytes {
+pub(crate) enum RawBytes {
     File(FilePart),
-    Pipe { recorder: Arc<Mutex<Recorder>>, position: u64, pass: Pass },
+    Pipe { recorder: Arc<Mutex<PipeRecorder>>, position: u64, pass: Pass },
 }
 
-impl Read for Bytes {
+impl Read for RawBytes {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
         match self {
             Self::File(part) => part.read(out),

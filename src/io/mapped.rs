@@ -11,9 +11,9 @@ const SMALLEST: u64 = 4 << 20;
 /// Pages are given back in steps of this size, one step behind the reading.
 const STEP: usize = 4 << 20;
 
-pub(crate) struct Mapped(Mmap);
+pub(crate) struct MappedFile(Mmap);
 
-impl Mapped {
+impl MappedFile {
     /// `None` where plain reads are better, or mapping is refused, as under `ulimit -v`.
     pub(crate) fn new(file: &File, len: u64) -> Option<Self> {
         if len < SMALLEST || !is_local(file) || has_address_limit() {

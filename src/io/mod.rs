@@ -6,6 +6,7 @@ mod gzip;
 pub(crate) mod input;
 pub(crate) mod list;
 mod mapped;
+pub(crate) mod number;
 pub(crate) mod output;
 pub(crate) mod parallel;
 pub(crate) mod peek;
@@ -15,6 +16,7 @@ pub(crate) mod sheet;
 pub(crate) mod staged;
 pub(crate) mod summary;
 pub(crate) mod table;
+pub(crate) mod table_output;
 pub(crate) mod tally;
 
 use std::os::fd::AsFd;

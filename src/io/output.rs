@@ -12,20 +12,20 @@ use noodles_bgzf::io::writer::CompressionLevel;
 use noodles_bgzf::io::{MultithreadedWriter, multithreaded_writer};
 
 use super::report;
-use super::staged::{Staged, folder_of};
+use super::staged::{StagedFile, folder_of};
 use crate::error::InFile;
 use crate::{Error, Result};
 
 /// Dropping an output without [`Output::finish`] leaves the target as it was.
 pub(crate) struct Output {
     name: String,
-    sink: Sink,
-    staged: Option<Staged>,
+    sink: OutputSink,
+    staged: Option<StagedFile>,
     /// Our output may reach the terminal, directly or down a pipe, where progress would garble it.
     may_reach_terminal: bool,
 }
 
-enum Sink {
+enum OutputSink {
     Plain(BufWriter<File>),
     /// Dropping the writer would add the end block, and a failed run's output would look whole to
     /// the next program in a pipe.
@@ -63,10 +63,10 @@ impl Output {
             let builder = multithreaded_writer::Builder::default()
                 .set_compression_level(level)
                 .set_worker_count(workers);
-            Sink::Bgzf(ManuallyDrop::new(builder.build_from_writer(file)))
+            OutputSink::Bgzf(ManuallyDrop::new(builder.build_from_writer(file)))
         } else {
             // A terminal shows each result as it comes.
-            Sink::Plain(BufWriter::with_capacity(if file.is_terminal() { 0 } else { 32 << 10 }, file))
+            OutputSink::Plain(BufWriter::with_capacity(if file.is_terminal() { 0 } else { 32 << 10 }, file))
         };
         Ok(Self { name, sink, staged, may_reach_terminal })
     }
@@ -77,8 +77,8 @@ impl Output {
             report::end_progress();
         }
         match &mut self.sink {
-            Sink::Plain(writer) => writer.write_all(bytes),
-            Sink::Bgzf(writer) => writer.write_all(bytes),
+            OutputSink::Plain(writer) => writer.write_all(bytes),
+            OutputSink::Bgzf(writer) => writer.write_all(bytes),
         }
         .map_err(|error| cannot_write(error, &self.name))
     }
@@ -104,8 +104,8 @@ impl Output {
     /// Sends on what is buffered, so that a message on standard error comes after it.
     pub(crate) fn flush(&mut self) -> Result<()> {
         match &mut self.sink {
-            Sink::Plain(writer) => writer.flush().map_err(|error| cannot_write(error, &self.name)),
-            Sink::Bgzf(_) => Ok(()),
+            OutputSink::Plain(writer) => writer.flush().map_err(|error| cannot_write(error, &self.name)),
+            OutputSink::Bgzf(_) => Ok(()),
         }
     }
 
@@ -120,35 +120,35 @@ impl Output {
             other.write(&bytes)?;
             complete.push(other.complete()?);
         }
-        complete.into_iter().try_for_each(Complete::publish)
+        complete.into_iter().try_for_each(CompleteOutput::publish)
     }
 
     /// Does all the writing that can fail. A job with several outputs completes each before it
     /// publishes any.
-    pub(crate) fn complete(mut self) -> Result<Complete> {
+    pub(crate) fn complete(mut self) -> Result<CompleteOutput> {
         match &mut self.sink {
-            Sink::Plain(writer) => writer.flush(),
-            Sink::Bgzf(writer) => writer.finish().map(drop),
+            OutputSink::Plain(writer) => writer.flush(),
+            OutputSink::Bgzf(writer) => writer.finish().map(drop),
         }
         .map_err(|error| cannot_write(error, &self.name))?;
-        Ok(Complete { name: self.name, staged: self.staged })
+        Ok(CompleteOutput { name: self.name, staged: self.staged })
     }
 }
 
 /// An output that is written but does not have its name yet.
-pub(crate) struct Complete {
+pub(crate) struct CompleteOutput {
     name: String,
-    staged: Option<Staged>,
+    staged: Option<StagedFile>,
 }
 
-impl Complete {
+impl CompleteOutput {
     /// The written file, unless it went to a stream.
     pub(crate) fn file(&self) -> Option<&File> {
-        self.staged.as_ref().map(Staged::file)
+        self.staged.as_ref().map(StagedFile::file)
     }
 
     pub(crate) fn publish(self) -> Result<()> {
-        self.staged.map_or(Ok(()), Staged::publish).map_err(|error| cannot_write(error, &self.name))
+        self.staged.map_or(Ok(()), StagedFile::publish).map_err(|error| cannot_write(error, &self.name))
     }
 }
 
@@ -156,7 +156,7 @@ fn cannot_write(error: io::Error, name: &str) -> Error {
     Error::from(error).context("cannot write").in_file(name)
 }
 
-fn open(path: Option<&Path>) -> io::Result<(File, Option<Staged>)> {
+fn open(path: Option<&Path>) -> io::Result<(File, Option<StagedFile>)> {
     // Opened anew, these would have a position of their own, and later writers would overwrite ours.
     let path = match path.map(|path| (path, path.to_str())) {
         None | Some((_, Some("/dev/stdout" | "/dev/fd/1"))) => return shared(io::stdout()),
@@ -165,14 +165,14 @@ fn open(path: Option<&Path>) -> io::Result<(File, Option<Staged>)> {
     };
     match file_to_replace(path)? {
         Some(target) => {
-            let staged = Staged::create(&target)?;
+            let staged = StagedFile::create(&target)?;
             Ok((staged.file().try_clone()?, Some(staged)))
         }
         None => Ok((OpenOptions::new().append(true).open(path)?, None)),
     }
 }
 
-fn shared(stream: impl AsFd) -> io::Result<(File, Option<Staged>)> {
+fn shared(stream: impl AsFd) -> io::Result<(File, Option<StagedFile>)> {
     Ok((stream.as_fd().try_clone_to_owned()?.into(), None))
 }
 

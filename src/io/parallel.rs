@@ -2,7 +2,6 @@
 
 use std::collections::BTreeMap;
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
-
 use std::time::{Duration, Instant};
 
 use crate::Result;
@@ -29,7 +28,7 @@ pub(crate) fn ordered<S: Default + Send>(
     let queue =
         Queue { free: Vec::new(), unmade: 2 * threads, done: BTreeMap::new(), next: 0, outcome: None };
     let pipeline = Pipeline {
-        source: Mutex::new(Source { fill, count: 0, ended: false }),
+        source: Mutex::new(Filler { fill, count: 0, ended: false }),
         drain: Mutex::new(drain),
         queue: Mutex::new(queue),
         slot_freed: Condvar::new(),
@@ -44,7 +43,7 @@ pub(crate) fn ordered<S: Default + Send>(
     lock(&pipeline.queue).outcome.take().unwrap_or(Ok(Flow::Continue))
 }
 
-struct Source<F> {
+struct Filler<F> {
     fill: F,
     count: u64,
     ended: bool,
@@ -61,7 +60,7 @@ struct Queue<S> {
 }
 
 struct Pipeline<S, F, D> {
-    source: Mutex<Source<F>>,
+    source: Mutex<Filler<F>>,
     drain: Mutex<D>,
     queue: Mutex<Queue<S>>,
     slot_freed: Condvar,

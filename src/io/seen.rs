@@ -3,7 +3,7 @@
 use foldhash::HashMap;
 
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Seen {
+pub(crate) struct NameList {
     pub(crate) order: Vec<Vec<u8>>,
     numbers: HashMap<Vec<u8>, usize>,
     last: usize,
@@ -26,7 +26,7 @@ fn same(a: &[u8], b: &[u8]) -> bool {
         }
 }
 
-impl Seen {
+impl NameList {
     /// Whether `name` is the one with this number.
     #[inline(always)]
     pub(crate) fn is(&self, number: usize, name: &[u8]) -> bool {

@@ -11,14 +11,14 @@ use tempfile::{Builder, TempPath};
 
 const PREFIX: &str = ".gxf-";
 
-pub(crate) struct Staged {
+pub(crate) struct StagedFile {
     file: File,
     target: PathBuf,
     /// `None` while the file has no name at all, in which case even `kill -9` leaves nothing behind.
     temporary: Option<TempPath>,
 }
 
-impl Staged {
+impl StagedFile {
     pub(crate) fn create(target: &Path) -> io::Result<Self> {
         let folder = folder_of(target);
         let (file, temporary) = match nameless::create(folder) {

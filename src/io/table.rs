@@ -4,7 +4,7 @@ use std::io::Write;
 
 /// How a table is spelt.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Style {
+pub enum TableStyle {
     /// Tab-separated, with tabs and newlines in values escaped.
     #[default]
     Tsv,
@@ -15,7 +15,7 @@ pub enum Style {
 }
 
 pub(crate) struct Table {
-    style: Style,
+    style: TableStyle,
     names: Vec<Vec<u8>>,
     /// What goes before each column's value: the separator, and in JSON the key.
     leads: Vec<Vec<u8>>,
@@ -23,21 +23,21 @@ pub(crate) struct Table {
 }
 
 impl Table {
-    pub(crate) fn new<N: AsRef<[u8]>>(style: Style, names: impl IntoIterator<Item = N>) -> Self {
+    pub(crate) fn new<N: AsRef<[u8]>>(style: TableStyle, names: impl IntoIterator<Item = N>) -> Self {
         let names: Vec<_> = names.into_iter().map(|name| name.as_ref().to_vec()).collect();
         let lead = |(index, name): (usize, &Vec<u8>)| match (style, index) {
-            (Style::Json, _) => {
+            (TableStyle::Json, _) => {
                 let mut lead = vec![if index == 0 { b'{' } else { b',' }];
                 json_string(&mut lead, name);
                 lead.push(b':');
                 lead
             }
             (_, 0) => Vec::new(),
-            (Style::Tsv, _) => vec![b'\t'],
-            (Style::Csv, _) => vec![b','],
+            (TableStyle::Tsv, _) => vec![b'\t'],
+            (TableStyle::Csv, _) => vec![b','],
         };
         let leads = names.iter().enumerate().map(lead).collect();
-        let missing = if style == Style::Json { &b"null"[..] } else { b"." }.to_vec();
+        let missing = if style == TableStyle::Json { &b"null"[..] } else { b"." }.to_vec();
         Self { style, names, leads, missing }
     }
 
@@ -51,7 +51,7 @@ impl Table {
     /// The header row. JSON has none.
     pub(crate) fn header(&self) -> Vec<u8> {
         let mut out = Vec::new();
-        if self.style != Style::Json && !self.names.is_empty() {
+        if self.style != TableStyle::Json && !self.names.is_empty() {
             let mut row = self.row(&mut out);
             for name in &self.names {
                 row.text(name);
@@ -61,19 +61,19 @@ impl Table {
         out
     }
 
-    pub(crate) fn row<'a>(&'a self, out: &'a mut Vec<u8>) -> Row<'a> {
-        Row { table: self, out, column: 0 }
+    pub(crate) fn row<'a>(&'a self, out: &'a mut Vec<u8>) -> RowWriter<'a> {
+        RowWriter { table: self, out, column: 0 }
     }
 }
 
 /// A row being written, a cell a call.
-pub(crate) struct Row<'a> {
+pub(crate) struct RowWriter<'a> {
     table: &'a Table,
     out: &'a mut Vec<u8>,
     column: usize,
 }
 
-impl Row<'_> {
+impl RowWriter<'_> {
     #[inline]
     fn cell(&mut self) -> &mut Vec<u8> {
         match self.table.leads[self.column][..] {
@@ -121,7 +121,7 @@ impl Row<'_> {
 
     /// A number as its file spells it, except in JSON, which is stricter.
     pub(crate) fn spelt_number(&mut self, text: &[u8], value: f64) -> &mut Self {
-        if self.table.style == Style::Json { self.number(value) } else { self.text(text) }
+        if self.table.style == TableStyle::Json { self.number(value) } else { self.text(text) }
     }
 
     pub(crate) fn boolean(&mut self, value: bool) -> &mut Self {
@@ -151,10 +151,10 @@ impl Row<'_> {
     pub(crate) fn end(&mut self) {
         debug_assert_eq!(self.column, self.table.leads.len());
         self.out.extend_from_slice(match self.table.style {
-            Style::Tsv => b"\n",
-            Style::Csv => b"\r\n",
-            Style::Json if self.column == 0 => b"{}\n",
-            Style::Json => b"}\n",
+            TableStyle::Tsv => b"\n",
+            TableStyle::Csv => b"\r\n",
+            TableStyle::Json if self.column == 0 => b"{}\n",
+            TableStyle::Json => b"}\n",
         });
     }
 }
@@ -184,12 +184,12 @@ fn needs_care(text: &[u8]) -> bool {
 }
 
 #[inline(always)]
-fn write_text(style: Style, out: &mut Vec<u8>, text: &[u8]) {
+fn write_text(style: TableStyle, out: &mut Vec<u8>, text: &[u8]) {
     match style {
-        Style::Tsv if !needs_care(text) => out.extend_from_slice(text),
-        Style::Tsv => tsv_text(out, text),
-        Style::Csv => csv_text(out, text),
-        Style::Json => json_string(out, text),
+        TableStyle::Tsv if !needs_care(text) => out.extend_from_slice(text),
+        TableStyle::Tsv => tsv_text(out, text),
+        TableStyle::Csv => csv_text(out, text),
+        TableStyle::Json => json_string(out, text),
     }
 }
 
@@ -261,8 +261,8 @@ pub(crate) fn json_array<T: AsRef<[u8]>>(out: &mut Vec<u8>, values: impl IntoIte
     out.push(b']');
 }
 
-fn write_list<T: AsRef<[u8]>>(style: Style, out: &mut Vec<u8>, values: impl IntoIterator<Item = T>) {
-    if style == Style::Json {
+fn write_list<T: AsRef<[u8]>>(style: TableStyle, out: &mut Vec<u8>, values: impl IntoIterator<Item = T>) {
+    if style == TableStyle::Json {
         return json_array(out, values);
     }
     let start = out.len();
@@ -272,21 +272,21 @@ fn write_list<T: AsRef<[u8]>>(style: Style, out: &mut Vec<u8>, values: impl Into
         }
         out.extend_from_slice(value.as_ref());
     }
-    if style == Style::Csv || needs_care(&out[start..]) {
+    if style == TableStyle::Csv || needs_care(&out[start..]) {
         let joined = out.split_off(start);
         write_text(style, out, &joined);
     }
 }
 
-/// A list as [`Row::verbatim`] takes it, for one that many rows have.
-pub(crate) fn list_cell<T: AsRef<[u8]>>(style: Style, values: impl IntoIterator<Item = T>) -> Vec<u8> {
+/// A list as [`RowWriter::verbatim`] takes it, for one that many rows have.
+pub(crate) fn list_cell<T: AsRef<[u8]>>(style: TableStyle, values: impl IntoIterator<Item = T>) -> Vec<u8> {
     let mut cell = Vec::with_capacity(64);
     write_list(style, &mut cell, values);
     cell
 }
 
-/// Text as [`Row::verbatim`] takes it.
-pub(crate) fn text_cell(style: Style, text: &[u8]) -> Vec<u8> {
+/// Text as [`RowWriter::verbatim`] takes it.
+pub(crate) fn text_cell(style: TableStyle, text: &[u8]) -> Vec<u8> {
     let mut cell = Vec::new();
     write_text(style, &mut cell, text);
     cell

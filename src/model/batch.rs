@@ -6,15 +6,15 @@ use super::plan::{Extent, Plan};
 use super::tree::{Node, Tree};
 use crate::error::InFile;
 use crate::io::blocks::Block;
-use crate::io::input::{FilePart, Opened, Pass};
+use crate::io::input::{FilePart, OpenedInput, Pass};
 use crate::io::parallel::{Flow, ordered};
-use crate::record::lines::{Line, Lines};
+use crate::record::lines::{BlockLines, Line};
 use crate::{Error, Result};
 
 /// Whole families, with the other lines that stood among them.
 pub(crate) struct Batch<'a> {
     pub(crate) tree: Tree<'a>,
-    pub(crate) asides: Vec<Aside<'a>>,
+    pub(crate) asides: Vec<OtherLine<'a>>,
     /// Records that needed a repair, with their lines as the file has them.
     pub(crate) repaired: Vec<(u32, &'a [u8])>,
     /// The first record that comes after a FASTA section.
@@ -22,7 +22,7 @@ pub(crate) struct Batch<'a> {
 }
 
 /// A line that is no record.
-pub(crate) struct Aside<'a> {
+pub(crate) struct OtherLine<'a> {
     /// How many records of the batch come before it.
     pub(crate) position: u32,
     pub(crate) file: u32,
@@ -31,25 +31,25 @@ pub(crate) struct Aside<'a> {
 }
 
 #[derive(Default)]
-struct Part {
+struct ExtentText {
     block: Block,
-    lines: Lines,
+    lines: BlockLines,
     /// The file to read from, if the block has not been filled from a stream.
     plain: Option<FilePart>,
 }
 
 #[derive(Default)]
-struct Slot<S> {
+struct BatchSlot<S> {
     piece: usize,
-    parts: Vec<Part>,
+    parts: Vec<ExtentText>,
     state: S,
     failure: Option<Error>,
 }
 
 /// The input being read, and how far.
-struct Source {
+struct OpenInput {
     file: usize,
-    opened: Opened,
+    opened: OpenedInput,
     position: u64,
 }
 
@@ -62,14 +62,14 @@ impl Plan<'_> {
         mut drain: impl FnMut(&mut S) -> Result<Flow> + Send,
     ) -> Result<Flow> {
         let (mut pieces, mut source) = (0..self.pieces.len(), None);
-        let fill = |slot: &mut Slot<S>| {
+        let fill = |slot: &mut BatchSlot<S>| {
             let Some(piece) = pieces.next() else { return Ok(false) };
             slot.piece = piece;
-            slot.parts.resize_with(self.pieces[piece].len(), Part::default);
+            slot.parts.resize_with(self.pieces[piece].len(), ExtentText::default);
             let mut parts = self.pieces[piece].iter().zip(&mut slot.parts);
             parts.try_for_each(|(extent, part)| self.fetch(&mut source, extent, part)).map(|()| true)
         };
-        let link = |slot: &mut Slot<S>| {
+        let link = |slot: &mut BatchSlot<S>| {
             let result = self
                 .link(&self.pieces[slot.piece], &mut slot.parts)
                 .and_then(|batch| work(&mut slot.state, &batch));
@@ -85,13 +85,15 @@ impl Plan<'_> {
         })
     }
 
-    fn fetch(&self, source: &mut Option<Source>, extent: &Extent, part: &mut Part) -> Result<()> {
+    fn fetch(&self, source: &mut Option<OpenInput>, extent: &Extent, part: &mut ExtentText) -> Result<()> {
         let input = &self.inputs[extent.file];
         let source = match source.take().filter(|source| source.file == extent.file) {
             Some(same) => source.insert(same),
-            None => {
-                source.insert(Source { file: extent.file, opened: input.open(Pass::NotLast)?, position: 0 })
-            }
+            None => source.insert(OpenInput {
+                file: extent.file,
+                opened: input.open(Pass::NotLast)?,
+                position: 0,
+            }),
         };
         part.plain.clone_from(&source.opened.plain);
         if part.plain.is_none() {
@@ -106,7 +108,7 @@ impl Plan<'_> {
         Ok(())
     }
 
-    fn link<'b>(&'b self, extents: &[Extent], parts: &'b mut [Part]) -> Result<Batch<'b>> {
+    fn link<'b>(&'b self, extents: &[Extent], parts: &'b mut [ExtentText]) -> Result<Batch<'b>> {
         for (Extent { file, range, .. }, part) in extents.iter().zip(parts.iter_mut()) {
             if let Some(plain) = &part.plain {
                 part.block
@@ -136,7 +138,7 @@ impl Plan<'_> {
                             after_fasta = after_fasta.or(extent.after_fasta.then_some(position));
                         }
                     }
-                    line => asides.push(Aside { position, file, number, line }),
+                    line => asides.push(OtherLine { position, file, number, line }),
                 }
             }
         }

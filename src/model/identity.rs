@@ -5,22 +5,23 @@ use std::sync::LazyLock;
 
 use bstr::ByteSlice;
 
-use super::kind::Kind;
+use super::kind::FeatureKind;
 use crate::Record;
-use crate::record::attributes::{Attribute, Key, Spelling};
+use crate::record::attributes::{Attribute, AttributeKey, ValueSyntax};
 use crate::record::escape::decode_gff3;
 
 pub(crate) type Id<'a> = Cow<'a, [u8]>;
 
-pub(crate) static ID: LazyLock<Key> = LazyLock::new(|| Key::new("ID"));
-pub(crate) static PARENT: LazyLock<Key> = LazyLock::new(|| Key::new("Parent"));
-pub(crate) static GENE_ID: LazyLock<Key> = LazyLock::new(|| Key::new("gene_id"));
-pub(crate) static TRANSCRIPT_ID: LazyLock<Key> = LazyLock::new(|| Key::new("transcript_id"));
+pub(crate) static ID: LazyLock<AttributeKey> = LazyLock::new(|| AttributeKey::new("ID"));
+pub(crate) static PARENT: LazyLock<AttributeKey> = LazyLock::new(|| AttributeKey::new("Parent"));
+pub(crate) static GENE_ID: LazyLock<AttributeKey> = LazyLock::new(|| AttributeKey::new("gene_id"));
+pub(crate) static TRANSCRIPT_ID: LazyLock<AttributeKey> =
+    LazyLock::new(|| AttributeKey::new("transcript_id"));
 
 /// An attribute as one identifier; `None` if it is empty, which is NCBI's way to say "none".
 #[inline]
 fn as_id(attribute: Attribute<'_>) -> Option<Id<'_>> {
-    let id = if attribute.spelling == Spelling::List {
+    let id = if attribute.spelling == ValueSyntax::List {
         Some(decode_gff3(attribute.raw))
     } else {
         attribute.values().next()
@@ -29,7 +30,7 @@ fn as_id(attribute: Attribute<'_>) -> Option<Id<'_>> {
 }
 
 #[inline]
-pub(crate) fn id_of<'a>(record: &Record<'a>, key: &Key) -> Option<Id<'a>> {
+pub(crate) fn id_of<'a>(record: &Record<'a>, key: &AttributeKey) -> Option<Id<'a>> {
     record.attributes().find_key(key).and_then(as_id)
 }
 
@@ -68,7 +69,7 @@ impl<'a> GtfIds<'a> {
         let (mut ids, mut attributes) = (Self::default(), record.attributes());
         let (mut has_gene, mut has_transcript) = (false, false);
         for attribute in attributes.by_ref().take(2) {
-            ids.is_bare = attribute.spelling == Spelling::BareId;
+            ids.is_bare = attribute.spelling == ValueSyntax::BareId;
             match attribute.key {
                 b"gene_id" if !has_gene => (ids.gene, has_gene) = (as_id(attribute), true),
                 b"transcript_id" if !has_transcript => {
@@ -97,12 +98,12 @@ impl<'a> GtfIds<'a> {
     /// groups by `name`.
     #[cold]
     fn read_gff2(&mut self, record: &Record<'a>) {
-        let kind = Kind::of(record.feature());
+        let kind = FeatureKind::of(record.feature());
         let keys: &[&str] =
             if kind.is_part() { &["Transcript", "mRNA", "CDS", "name"] } else { &["Transcript", "mRNA"] };
         let find = |key: &&str| record.attribute(key).filter(|id| !id.is_empty());
         self.transcript = keys.iter().find_map(find);
-        self.gene = find(&"Gene").filter(|_| matches!(kind, Kind::Gene | Kind::Transcript));
+        self.gene = find(&"Gene").filter(|_| matches!(kind, FeatureKind::Gene | FeatureKind::Transcript));
         self.is_gff2 = self.transcript.is_some() || self.gene.is_some();
     }
 }

@@ -1,7 +1,7 @@
 //! What a feature's type says about its place in a gene.
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) enum Kind {
+pub(crate) enum FeatureKind {
     Gene,
     Transcript,
     Exon,
@@ -14,7 +14,7 @@ pub(crate) enum Kind {
     Other,
 }
 
-impl Kind {
+impl FeatureKind {
     #[inline]
     pub(crate) fn of(feature: &[u8]) -> Self {
         match feature.trim_ascii_end() {

@@ -3,12 +3,12 @@
 use foldhash::{HashMap, HashMapExt};
 
 use super::identity::{Id, id_and_parents};
-use super::kind::Kind;
-use super::tree::Links;
+use super::kind::FeatureKind;
+use super::tree::TreeBuilder;
 
 /// The lines of a feature share an ID, a sequence and a type. Files that break the rules have one
 /// ID for several features, and a child goes to the likeliest.
-pub(super) fn link<'a>(links: &mut Links<'a>, lines: &[u32]) {
+pub(super) fn link<'a>(links: &mut TreeBuilder<'a>, lines: &[u32]) {
     let mut named: Vec<(u32, Id<'a>)> = Vec::with_capacity(lines.len());
     for &line in lines {
         let node = &mut links.nodes[line as usize];
@@ -26,9 +26,9 @@ pub(super) fn link<'a>(links: &mut Links<'a>, lines: &[u32]) {
         let parent = parent.unwrap_or_else(|| {
             let child = &links.nodes[line as usize];
             let kind = match child.kind {
-                Kind::Transcript => Kind::Gene,
-                kind if kind.is_part() => Kind::Transcript,
-                _ => Kind::Other,
+                FeatureKind::Transcript => FeatureKind::Gene,
+                kind if kind.is_part() => FeatureKind::Transcript,
+                _ => FeatureKind::Other,
             };
             let parent =
                 *implied.entry((id.clone(), child.seqname())).or_insert_with(|| links.imply(id, kind, line));
@@ -43,7 +43,11 @@ pub(super) fn link<'a>(links: &mut Links<'a>, lines: &[u32]) {
 }
 
 /// The lines that continue a feature, with its head; and the feature that each `Parent` means.
-fn resolve(links: &Links<'_>, lines: &[u32], named: &[(u32, Id<'_>)]) -> (Vec<(u32, u32)>, Vec<Option<u32>>) {
+fn resolve(
+    links: &TreeBuilder<'_>,
+    lines: &[u32],
+    named: &[(u32, Id<'_>)],
+) -> (Vec<(u32, u32)>, Vec<Option<u32>>) {
     let node = |line: u32| &links.nodes[line as usize];
     let with_ids = || lines.iter().filter_map(|&line| Some((line, node(line).id.as_deref()?)));
     let (mut first, mut heads) = (HashMap::with_capacity(lines.len()), Vec::new());
@@ -70,9 +74,10 @@ fn resolve(links: &Links<'_>, lines: &[u32], named: &[(u32, Id<'_>)]) -> (Vec<(u
         |(line, id): &(u32, Id<'_>)| match rivals.get(&(&id[..], node(*line).seqname())).map(Vec::as_slice) {
             // A gene and its transcript with one ID: parts mean the transcript, which means the gene.
             Some(&[upper, lower])
-                if node(*line).kind > Kind::Transcript && node(lower).kind <= Kind::Transcript =>
+                if node(*line).kind > FeatureKind::Transcript
+                    && node(lower).kind <= FeatureKind::Transcript =>
             {
-                Some(if node(upper).kind == Kind::Gene { lower } else { upper })
+                Some(if node(upper).kind == FeatureKind::Gene { lower } else { upper })
             }
             Some(&[best, ..]) => Some(best),
             _ => first.get(&id[..]).copied(),

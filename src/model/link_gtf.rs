@@ -5,11 +5,11 @@
 use foldhash::HashMap;
 
 use super::identity::{GtfIds, Id, without_braker_prefix};
-use super::kind::Kind;
-use super::tree::Links;
+use super::kind::FeatureKind;
+use super::tree::TreeBuilder;
 
 /// A gene or a transcript.
-struct Group<'a> {
+struct GtfGroup<'a> {
     id: Id<'a>,
     gene: Option<usize>,
     /// The line that stands for it, if one does.
@@ -17,7 +17,7 @@ struct Group<'a> {
     first_member: u32,
 }
 
-pub(super) fn link<'a>(links: &mut Links<'a>, lines: &[u32]) {
+pub(super) fn link<'a>(links: &mut TreeBuilder<'a>, lines: &[u32]) {
     let mut ids: Vec<GtfIds<'a>> =
         lines.iter().map(|&line| GtfIds::of(&links.nodes[line as usize].record)).collect();
     if ids.iter().any(|ids| ids.is_bare) {
@@ -29,16 +29,17 @@ pub(super) fn link<'a>(links: &mut Links<'a>, lines: &[u32]) {
     let (mut genes, mut transcripts) = (Vec::new(), Vec::new());
     let memberships = group(links, lines, &ids, &mut genes, &mut transcripts);
 
-    let mut node_of = |group: &Group<'a>, kind| match group.line {
+    let mut node_of = |group: &GtfGroup<'a>, kind| match group.line {
         Some(line) => line,
         None => links.imply(group.id.clone(), kind, group.first_member),
     };
-    let transcript_nodes: Vec<_> = transcripts.iter().map(|group| node_of(group, Kind::Transcript)).collect();
-    let gene_nodes: Vec<_> = genes.iter().map(|group| node_of(group, Kind::Gene)).collect();
+    let transcript_nodes: Vec<_> =
+        transcripts.iter().map(|group| node_of(group, FeatureKind::Transcript)).collect();
+    let gene_nodes: Vec<_> = genes.iter().map(|group| node_of(group, FeatureKind::Gene)).collect();
     for (&line, (gene, transcript)) in lines.iter().zip(memberships) {
         let (group, head, kind) = match (gene, transcript) {
-            (_, Some(at)) => (&transcripts[at], transcript_nodes[at], Kind::Transcript),
-            (Some(at), None) => (&genes[at], gene_nodes[at], Kind::Gene),
+            (_, Some(at)) => (&transcripts[at], transcript_nodes[at], FeatureKind::Transcript),
+            (Some(at), None) => (&genes[at], gene_nodes[at], FeatureKind::Gene),
             (None, None) => continue,
         };
         let feature = |line: u32| links.nodes[line as usize].record.feature();
@@ -49,8 +50,11 @@ pub(super) fn link<'a>(links: &mut Links<'a>, lines: &[u32]) {
         } else {
             // Whatever its type, it is no second gene or transcript.
             let node = &mut links.nodes[line as usize];
-            node.kind =
-                if node.kind <= Kind::Transcript && transcript.is_some() { Kind::Other } else { node.kind };
+            node.kind = if node.kind <= FeatureKind::Transcript && transcript.is_some() {
+                FeatureKind::Other
+            } else {
+                node.kind
+            };
             Some(head)
         };
         links.edges.extend(parent.map(|parent| (line, parent)));
@@ -61,11 +65,11 @@ pub(super) fn link<'a>(links: &mut Links<'a>, lines: &[u32]) {
 
 /// Fills `genes` and `transcripts`, and returns the two that each line belongs to.
 fn group<'a>(
-    links: &Links<'a>,
+    links: &TreeBuilder<'a>,
     lines: &[u32],
     ids: &[GtfIds<'a>],
-    genes: &mut Vec<Group<'a>>,
-    transcripts: &mut Vec<Group<'a>>,
+    genes: &mut Vec<GtfGroup<'a>>,
+    transcripts: &mut Vec<GtfGroup<'a>>,
 ) -> Vec<(Option<usize>, Option<usize>)> {
     let (mut gene_at, mut transcript_at) = (HashMap::default(), HashMap::default());
     let (mut memberships, mut previous) = (Vec::with_capacity(lines.len()), None);
@@ -75,8 +79,8 @@ fn group<'a>(
         let (gene, transcript) = match memberships.last() {
             Some(&same) if previous == Some(key) => same,
             _ => {
-                let add = |groups: &mut Vec<Group<'a>>, id: &Id<'a>, gene| {
-                    groups.push(Group { id: id.clone(), gene, line: None, first_member: line });
+                let add = |groups: &mut Vec<GtfGroup<'a>>, id: &Id<'a>, gene| {
+                    groups.push(GtfGroup { id: id.clone(), gene, line: None, first_member: line });
                     groups.len() - 1
                 };
                 let gene = own
@@ -93,8 +97,8 @@ fn group<'a>(
         previous = Some(key);
         memberships.push((gene, transcript));
         let group = match (gene, transcript) {
-            (_, Some(at)) if node.kind <= Kind::Transcript => &mut transcripts[at],
-            (Some(at), None) if node.kind == Kind::Gene => &mut genes[at],
+            (_, Some(at)) if node.kind <= FeatureKind::Transcript => &mut transcripts[at],
+            (Some(at), None) if node.kind == FeatureKind::Gene => &mut genes[at],
             _ => continue,
         };
         // Among several types, the choice must not depend on the order of lines.
@@ -102,7 +106,7 @@ fn group<'a>(
             let node = &links.nodes[line as usize];
             (
                 !matches!(node.record.feature(), b"gene" | b"transcript"),
-                node.kind != Kind::Transcript,
+                node.kind != FeatureKind::Transcript,
                 node.record.feature(),
             )
         };
@@ -114,7 +118,7 @@ fn group<'a>(
 }
 
 /// Gives a line with no `gene_id` that of its transcript's other lines.
-fn lend_gene_ids<'a>(links: &Links<'a>, lines: &[u32], ids: &mut [GtfIds<'a>]) {
+fn lend_gene_ids<'a>(links: &TreeBuilder<'a>, lines: &[u32], ids: &mut [GtfIds<'a>]) {
     let seqname = |line: u32| links.nodes[line as usize].seqname();
     let mut gene_of: HashMap<(&[u8], Id<'a>), Id<'a>> = HashMap::default();
     for (&line, own) in lines.iter().zip(ids.iter()) {
@@ -131,10 +135,10 @@ fn lend_gene_ids<'a>(links: &Links<'a>, lines: &[u32], ids: &mut [GtfIds<'a>]) {
 
 /// BRAKER writes `g1` on a gene line and `file_1_file_1_g1` on its children. A bare identifier that
 /// no child has takes the prefixed one of children that it contains.
-fn adopt_bare_ids<'a>(links: &mut Links<'a>, lines: &[u32], ids: &mut [GtfIds<'a>]) {
+fn adopt_bare_ids<'a>(links: &mut TreeBuilder<'a>, lines: &[u32], ids: &mut [GtfIds<'a>]) {
     let mut used = HashMap::<_, Vec<(Id<'a>, u32)>>::default();
     for (&line, own) in lines.iter().zip(ids.iter()).filter(|(_, own)| !own.is_bare) {
-        for (kind, id) in [(Kind::Gene, &own.gene), (Kind::Transcript, &own.transcript)] {
+        for (kind, id) in [(FeatureKind::Gene, &own.gene), (FeatureKind::Transcript, &own.transcript)] {
             let Some(id) = id else { continue };
             let key = (kind, links.nodes[line as usize].seqname(), without_braker_prefix(id).to_vec());
             let spellings = used.entry(key).or_default();

@@ -3,8 +3,9 @@
 
 use itertools::Itertools;
 
-use super::kind::Kind;
+use super::kind::FeatureKind;
 use super::tree::Tree;
+use crate::region::blocks::joined;
 use crate::{Interval, Result, Strand};
 
 /// A gene, or any other feature that is in no gene, with all that hangs on it.
@@ -27,7 +28,7 @@ impl Isoform {
     pub(crate) fn of_kind<'t>(
         &'t self,
         tree: &'t Tree<'_>,
-        kind: Kind,
+        kind: FeatureKind,
     ) -> impl Iterator<Item = u32> + Clone + 't {
         self.members.iter().copied().filter(move |&member| tree[member].kind == kind)
     }
@@ -41,10 +42,10 @@ impl Isoform {
     /// failing those the other parts;
     /// failing those the transcript's own.
     pub(crate) fn exon_lines(&self, tree: &Tree<'_>) -> Vec<u32> {
-        let mut lines = self.of_kind(tree, Kind::Exon).collect_vec();
+        let mut lines = self.of_kind(tree, FeatureKind::Exon).collect_vec();
         if lines.is_empty() {
             lines.extend(self.members.iter().filter(|&&member| tree[member].kind.is_part()));
-        } else if self.of_kind(tree, Kind::Utr).next().is_some() {
+        } else if self.of_kind(tree, FeatureKind::Utr).next().is_some() {
             // Older WormBase files have exons for the coding part only.
             let exons = joined(lines.iter().map(|&line| tree[line].interval));
             let is_apart = |bases: Interval| {
@@ -52,7 +53,7 @@ impl Isoform {
                     .get(exons.partition_point(|exon| exon.end <= bases.start))
                     .is_none_or(|exon| !exon.overlaps(bases))
             };
-            lines.extend(self.of_kind(tree, Kind::Utr).filter(|&utr| is_apart(tree[utr].interval)));
+            lines.extend(self.of_kind(tree, FeatureKind::Utr).filter(|&utr| is_apart(tree[utr].interval)));
         }
         if lines.is_empty() {
             lines.extend(tree.lines(tree[self.lead()].head));
@@ -71,9 +72,10 @@ impl Isoform {
 
     /// The coding bases with the stop codon, however the file has it; none if there is no CDS.
     pub(crate) fn coding(&self, tree: &Tree<'_>) -> Vec<Interval> {
-        let stops =
-            self.of_kind(tree, Kind::StopCodon).filter(|_| self.of_kind(tree, Kind::Cds).next().is_some());
-        joined(self.of_kind(tree, Kind::Cds).chain(stops).map(|line| tree[line].interval))
+        let stops = self
+            .of_kind(tree, FeatureKind::StopCodon)
+            .filter(|_| self.of_kind(tree, FeatureKind::Cds).next().is_some());
+        joined(self.of_kind(tree, FeatureKind::Cds).chain(stops).map(|line| tree[line].interval))
     }
 
     /// The strand of its parts; unknown if they differ.
@@ -89,7 +91,7 @@ impl Isoform {
     /// The CDS lines of each protein. Lines with different IDs are different proteins only where
     /// those overlap, since many files give every line an ID of its own.
     pub(crate) fn proteins(&self, tree: &Tree<'_>) -> Vec<Vec<u32>> {
-        let lines = self.of_kind(tree, Kind::Cds).collect_vec();
+        let lines = self.of_kind(tree, FeatureKind::Cds).collect_vec();
         if lines.iter().map(|&line| tree[line].head).all_equal()
             || lines.iter().any(|&line| tree[line].id.is_none())
         {
@@ -107,20 +109,8 @@ impl Isoform {
     }
 }
 
-/// Sorted, with those that overlap or touch joined.
-pub(crate) fn joined(intervals: impl Iterator<Item = Interval>) -> Vec<Interval> {
-    let mut intervals = intervals.collect_vec();
-    intervals.sort_unstable();
-    intervals.dedup_by(|next, last| {
-        let joins = next.start <= last.end;
-        last.end = if joins { last.end.max(next.end) } else { last.end };
-        joins
-    });
-    intervals
-}
-
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Level {
+enum GeneLevel {
     Gene,
     Transcript,
     Other,
@@ -142,13 +132,13 @@ impl Tree<'_> {
         let mut pending = self.roots();
         for &root in &pending {
             let has_transcripts =
-                || self.children(root).iter().any(|&child| levels[child as usize] == Level::Transcript);
+                || self.children(root).iter().any(|&child| levels[child as usize] == GeneLevel::Transcript);
             if !self[root].kind.is_part() && !self.has_parts(root) && has_transcripts() {
-                levels[root as usize] = Level::Gene;
+                levels[root as usize] = GeneLevel::Gene;
             }
         }
         pending.reverse();
-        let mut walk = Walk { tree: self, levels, taken: vec![false; self.nodes.len()], pending };
+        let mut walk = LocusWalk { tree: self, levels, taken: vec![false; self.nodes.len()], pending };
         let mut loci = Vec::new();
         while let Some(root) = walk.pending.pop() {
             if !walk.taken[self[root].head as usize] {
@@ -173,33 +163,35 @@ impl Tree<'_> {
         self.children(head).iter().any(|&child| self[child].kind.is_part())
     }
 
-    fn level_by_parts(&self, node: u32) -> Level {
+    fn level_by_parts(&self, node: u32) -> GeneLevel {
         match self[node].kind {
-            Kind::Gene if !self.parents(node).iter().any(|&parent| self[parent].kind == Kind::Gene) => {
-                Level::Gene
+            FeatureKind::Gene
+                if !self.parents(node).iter().any(|&parent| self[parent].kind == FeatureKind::Gene) =>
+            {
+                GeneLevel::Gene
             }
-            Kind::Transcript => Level::Transcript,
-            Kind::Gene | Kind::Other if self.has_parts(node) => Level::Transcript,
-            _ => Level::Other,
+            FeatureKind::Transcript => GeneLevel::Transcript,
+            FeatureKind::Gene | FeatureKind::Other if self.has_parts(node) => GeneLevel::Transcript,
+            _ => GeneLevel::Other,
         }
     }
 }
 
-struct Walk<'t, 'a> {
+struct LocusWalk<'t, 'a> {
     tree: &'t Tree<'a>,
-    levels: Vec<Level>,
+    levels: Vec<GeneLevel>,
     /// The features whose children have been visited.
     taken: Vec<bool>,
     /// Roots, and genes found below something that is no gene.
     pending: Vec<u32>,
 }
 
-impl Walk<'_, '_> {
+impl LocusWalk<'_, '_> {
     fn locus(&mut self, root: u32) -> Locus {
         let tree = self.tree;
         let mut locus = Locus {
             root,
-            is_gene: self.levels[root as usize] == Level::Gene,
+            is_gene: self.levels[root as usize] == GeneLevel::Gene,
             isoforms: Vec::new(),
             others: Vec::new(),
         };
@@ -214,22 +206,22 @@ impl Walk<'_, '_> {
             }
             let is_first = !self.taken[head as usize];
             match (self.levels[head as usize], isoform) {
-                (Level::Gene, _) if head != root => {
+                (GeneLevel::Gene, _) if head != root => {
                     genes.push(head);
                     continue;
                 }
-                (Level::Gene, _) => {}
-                (Level::Transcript, _) if is_first => {
+                (GeneLevel::Gene, _) => {}
+                (GeneLevel::Transcript, _) if is_first => {
                     isoform = Some(locus.isoforms.len());
                     locus.isoforms.push(Isoform {
                         node: Some(head),
                         members: Vec::with_capacity(tree.children(head).len()),
                     });
                 }
-                (Level::Transcript, _) => {}
-                (Level::Other, Some(at)) => locus.isoforms[at].members.push(line),
-                (Level::Other, None) if tree[line].kind.is_part() => loose.push(line),
-                (Level::Other, None) => locus.others.push(line),
+                (GeneLevel::Transcript, _) => {}
+                (GeneLevel::Other, Some(at)) => locus.isoforms[at].members.push(line),
+                (GeneLevel::Other, None) if tree[line].kind.is_part() => loose.push(line),
+                (GeneLevel::Other, None) => locus.others.push(line),
             }
             if is_first {
                 self.taken[head as usize] = true;
@@ -246,8 +238,8 @@ impl Walk<'_, '_> {
     /// A part belongs under each of its transcripts; any other line under its first parent.
     fn belongs_under(&self, line: u32, parent: u32) -> bool {
         let parents = self.tree.parents(line);
-        let is_transcript = |parent: u32| self.levels[parent as usize] == Level::Transcript;
-        let is_part = self.levels[self.tree[line].head as usize] == Level::Other;
+        let is_transcript = |parent: u32| self.levels[parent as usize] == GeneLevel::Transcript;
+        let is_part = self.levels[self.tree[line].head as usize] == GeneLevel::Other;
         if is_part
             && parents.len() > 1
             && (is_transcript(parent) || parents.iter().any(|&parent| is_transcript(parent)))
@@ -262,16 +254,16 @@ impl Walk<'_, '_> {
 fn place_loose_parts(tree: &Tree<'_>, locus: &mut Locus, loose: Vec<u32>) {
     let loose = Isoform { node: None, members: loose };
     let has = |kind| loose.of_kind(tree, kind).next().is_some();
-    if !has(Kind::Exon) && !has(Kind::Cds) {
+    if !has(FeatureKind::Exon) && !has(FeatureKind::Cds) {
         locus.others.extend(loose.members);
         return;
     }
     let proteins = loose.proteins(tree);
-    if has(Kind::Exon) || proteins.len() < 2 {
+    if has(FeatureKind::Exon) || proteins.len() < 2 {
         locus.isoforms.push(loose);
         return;
     }
-    locus.others.extend(loose.members.iter().filter(|&&line| tree[line].kind != Kind::Cds));
+    locus.others.extend(loose.members.iter().filter(|&&line| tree[line].kind != FeatureKind::Cds));
     locus.isoforms.extend(proteins.into_iter().map(|members| Isoform { node: None, members }));
 }
 

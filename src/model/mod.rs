@@ -6,6 +6,8 @@
 //! genes, and a shuffled file is simply one large piece.
 
 pub(crate) mod batch;
+mod coding;
+pub(crate) mod form;
 pub(crate) mod identity;
 pub(crate) mod kind;
 mod link_gff3;
@@ -14,6 +16,5 @@ pub(crate) mod locus;
 pub(crate) mod names;
 pub(crate) mod parts;
 pub(crate) mod plan;
-pub(crate) mod read;
 pub(crate) mod transcript;
 pub(crate) mod tree;

@@ -9,7 +9,7 @@ use bstr::ByteSlice;
 use foldhash::HashMap;
 
 use super::identity::{GENE_ID, Id, TRANSCRIPT_ID, id_of};
-use super::kind::Kind;
+use super::kind::FeatureKind;
 use super::locus::{Isoform, Locus};
 use super::plan::Plan;
 use super::tree::{Node, Tree};
@@ -20,7 +20,7 @@ impl Plan<'_> {
     pub(crate) fn gene_id<'a>(&self, tree: &Tree<'a>, locus: &Locus) -> Id<'a> {
         let root = &tree[locus.root];
         if locus.is_gene {
-            return self.own_id(root, Kind::Gene);
+            return self.own_id(root, FeatureKind::Gene);
         }
         // gffread writes transcripts with no gene line and the gene in an attribute.
         let stated = || {
@@ -28,7 +28,7 @@ impl Plan<'_> {
                 .or_else(|| root.record.attribute("geneID"))
                 .filter(|id| !id.is_empty())
         };
-        (!root.is_implied || root.kind == Kind::Transcript)
+        (!root.is_implied || root.kind == FeatureKind::Transcript)
             .then(stated)
             .flatten()
             .unwrap_or_else(|| self.id_or_place(root))
@@ -45,13 +45,15 @@ impl Plan<'_> {
     /// The `transcript_id` of an isoform.
     pub(crate) fn transcript_id<'a>(&self, tree: &Tree<'a>, locus: &Locus, isoform: &Isoform) -> Id<'a> {
         if let Some(node) = isoform.node {
-            return self.own_id(&tree[node], Kind::Transcript);
+            return self.own_id(&tree[node], FeatureKind::Transcript);
         }
         // The lines of one CDS share an ID that serves well.
         let lead = &tree[isoform.members[0]];
         let is_one_feature = isoform.members.iter().all(|&member| tree[member].head == lead.head);
         match &lead.id {
-            Some(id) if is_one_feature && (lead.kind == Kind::Cds || lead.head == locus.root) => id.clone(),
+            Some(id) if is_one_feature && (lead.kind == FeatureKind::Cds || lead.head == locus.root) => {
+                id.clone()
+            }
             _ => {
                 let mut stem = self.id_or_place(&tree[locus.root]).into_owned();
                 if locus.isoforms.iter().rev().nth(1).is_some_and(|other| other.node.is_none()) {
@@ -69,11 +71,11 @@ impl Plan<'_> {
 
     /// A GFF3 feature's own `gene_id` or `transcript_id` where that tells it from all others, as
     /// Ensembl's and RefSeq's do without the prefix that their `ID` has. Otherwise its `ID`.
-    fn own_id<'a>(&self, node: &Node<'a>, kind: Kind) -> Id<'a> {
+    fn own_id<'a>(&self, node: &Node<'a>, kind: FeatureKind) -> Id<'a> {
         if node.is_implied || node.record.format() == Format::Gtf {
             return self.id_or_place(node);
         }
-        let stated = id_of(&node.record, if kind == Kind::Gene { &GENE_ID } else { &TRANSCRIPT_ID });
+        let stated = id_of(&node.record, if kind == FeatureKind::Gene { &GENE_ID } else { &TRANSCRIPT_ID });
         let is_usable = |stated: &Id<'_>| {
             node.id.as_ref().is_some_and(|id| id == stated || is_invented_from(id, stated))
                 || !(self.is_shared(kind, stated) || self.uses(stated))
@@ -106,11 +108,11 @@ fn is_invented_from(id: &[u8], stem: &[u8]) -> bool {
 
 /// Hands out each identifier once.
 #[derive(Default)]
-pub(crate) struct Registry<'a> {
+pub(crate) struct IdRegistry<'a> {
     uses: HashMap<Id<'a>, u32>,
 }
 
-impl<'a> Registry<'a> {
+impl<'a> IdRegistry<'a> {
     pub(crate) fn has(&self, id: &[u8]) -> bool {
         self.uses.contains_key(id)
     }

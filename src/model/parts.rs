@@ -3,14 +3,14 @@
 use bstr::ByteSlice;
 use itertools::Itertools;
 
-use super::kind::Kind;
-use super::locus::{Isoform, joined};
-use super::transcript::{gaps, span};
+use super::kind::FeatureKind;
+use super::locus::Isoform;
 use super::tree::Tree;
+use crate::region::blocks::{gaps, joined, span};
 use crate::{Interval, Location, Strand};
 
 #[derive(Clone)]
-pub(crate) struct Parts<'a> {
+pub(crate) struct MoleculeParts<'a> {
     /// There is at least one.
     pub(crate) locations: Vec<Location<'a>>,
     /// The lines of the first and the last.
@@ -21,7 +21,7 @@ pub(crate) struct Parts<'a> {
 }
 
 /// What parts must know of a sequence: its length, if it is circular.
-pub(crate) type Circle<'c> = &'c dyn Fn(&[u8]) -> Option<u64>;
+pub(crate) type CircleLength<'c> = &'c dyn Fn(&[u8]) -> Option<u64>;
 
 impl<'a> Tree<'a> {
     pub(crate) fn location(&self, line: u32) -> Location<'a> {
@@ -30,7 +30,12 @@ impl<'a> Tree<'a> {
 
     /// Lines, of which there is at least one, in the order in which they are read. That is along
     /// their strand, or for trans-splicing by NCBI's `part` numbers or the order of the file.
-    pub(crate) fn parts(&self, mut lines: Vec<u32>, owner: u32, circle: Circle<'_>) -> Parts<'a> {
+    pub(crate) fn parts(
+        &self,
+        mut lines: Vec<u32>,
+        owner: u32,
+        circle: CircleLength<'_>,
+    ) -> MoleculeParts<'a> {
         let stranded =
             lines.iter().map(|&line| self[line].strand).filter(|&strand| strand != Strand::Unknown);
         let strand = stranded
@@ -65,7 +70,7 @@ impl<'a> Tree<'a> {
         let location =
             |&line: &u32| Location { strand: strand.unwrap_or(self[line].strand), ..self.location(line) };
         let locations = lines.iter().map(location).collect();
-        Parts { locations, first_line: lines[0], last_line: lines[lines.len() - 1], is_scattered }
+        MoleculeParts { locations, first_line: lines[0], last_line: lines[lines.len() - 1], is_scattered }
     }
 
     /// A feature that is cut in two at the origin begins after its widest gap.
@@ -79,7 +84,7 @@ impl<'a> Tree<'a> {
     }
 }
 
-impl Parts<'_> {
+impl MoleculeParts<'_> {
     /// Joins neighbours that touch or overlap, as exons do that were made from a CDS and its UTRs.
     pub(crate) fn merged(mut self) -> Self {
         if !self.is_scattered {
@@ -117,7 +122,7 @@ impl Parts<'_> {
 
 impl Isoform {
     /// The mature transcript.
-    pub(crate) fn spliced<'a>(&self, tree: &Tree<'a>, circle: Circle<'_>) -> Parts<'a> {
+    pub(crate) fn spliced<'a>(&self, tree: &Tree<'a>, circle: CircleLength<'_>) -> MoleculeParts<'a> {
         let mut lines = self.exon_lines(tree);
         if lines.is_empty() {
             lines.push(self.lead());
@@ -126,10 +131,14 @@ impl Isoform {
     }
 
     /// The CDS of each protein, with its stop codon where GTF has that apart.
-    pub(crate) fn coding_parts<'a>(&self, tree: &Tree<'a>, circle: Circle<'_>) -> Vec<Parts<'a>> {
+    pub(crate) fn coding_parts<'a>(
+        &self,
+        tree: &Tree<'a>,
+        circle: CircleLength<'_>,
+    ) -> Vec<MoleculeParts<'a>> {
         let proteins = self.proteins(tree);
         let is_only = proteins.len() == 1;
-        let stops = self.of_kind(tree, Kind::StopCodon).take(16).collect_vec();
+        let stops = self.of_kind(tree, FeatureKind::StopCodon).take(16).collect_vec();
         let with_stop = |lines: Vec<u32>| {
             let mut parts = tree.parts(lines, self.lead(), circle);
             let is_apart =
@@ -154,7 +163,7 @@ impl Isoform {
     }
 
     /// The 5' and the 3' UTR: what the exons have before the CDS, and after its stop codon.
-    pub(crate) fn utrs<'a>(&self, tree: &Tree<'a>) -> [Option<Parts<'a>>; 2] {
+    pub(crate) fn utrs<'a>(&self, tree: &Tree<'a>) -> [Option<MoleculeParts<'a>>; 2] {
         let (coding, exons) = (span(&self.coding(tree)), self.spliced(tree, &|_| None));
         let strand = exons.locations[0].strand;
         if coding.is_empty() || exons.is_scattered || strand == Strand::Unknown {

@@ -7,14 +7,18 @@ use foldhash::HashMap;
 use foldhash::quality::FixedState;
 
 use super::identity::{GENE_ID, GtfIds, TRANSCRIPT_ID, id_and_parents, id_of, without_braker_prefix};
-use super::kind::Kind;
+use super::kind::FeatureKind;
 use crate::io::input::{Input, Pass};
 use crate::io::parallel::Flow;
-use crate::io::seen::Seen;
+use crate::io::report::OnFault;
+use crate::io::seen::NameList;
 use crate::record::fasta_section::{FastaSection, push_fasta};
+use crate::record::keys::{is_unknown_capital, may_have_capital_key};
 use crate::record::lines::Line;
-use crate::record::scan::{OnFault, Place, ReadOptions, Scan, block_size};
-use crate::record::sniff::Head;
+use crate::record::options::ReadOptions;
+use crate::record::scan::{LinePlace, Scan, block_size};
+use crate::record::sniff::FileHead;
+use crate::region::names::SequenceNames;
 use crate::{Column, Format, Record, Result};
 
 /// Identifiers are remembered by their hashes. Two that collide only keep their genes in one piece.
@@ -24,7 +28,7 @@ fn hash(id: &[u8]) -> u64 {
 
 /// What the first pass should do besides.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Wants {
+pub(crate) struct PlanOptions {
     /// Keep the FASTA section.
     pub(crate) fasta: bool,
     /// Look for keys that start with a capital, and follow `ID` and `Parent` in GTF too.
@@ -51,9 +55,9 @@ pub(super) struct Extent {
 
 pub(crate) struct Plan<'a> {
     pub(crate) inputs: &'a [Input],
-    pub(crate) heads: Vec<Head>,
+    pub(crate) heads: Vec<FileHead>,
     pub(crate) read: ReadOptions,
-    pub(super) wants: Wants,
+    pub(super) wants: PlanOptions,
     /// The pieces, each of which holds whole families.
     pub(super) pieces: Vec<Vec<Extent>>,
     /// Where each identifier first occurs, counting bytes through all inputs.
@@ -62,8 +66,7 @@ pub(crate) struct Plan<'a> {
     claims: HashMap<u64, u32>,
     /// `##sequence-region` and `##gxf-` lines, wherever they are.
     pub(crate) directives: Vec<Vec<u8>>,
-    pub(crate) circular: foldhash::HashSet<Vec<u8>>,
-    pub(crate) sequences: Seen,
+    pub(crate) sequences: SequenceNames,
     pub(crate) fasta: FastaSection,
     pub(crate) first_fasta_line: Option<u64>,
     pub(crate) has_capitals: bool,
@@ -74,9 +77,9 @@ pub(crate) struct Plan<'a> {
 
 /// What one block adds to the plan.
 #[derive(Default)]
-struct Notes {
+struct BlockNotes {
     /// Records, each with its share of `keys`. One with the keys of the record before is left out.
-    records: Vec<(Place, Range<usize>)>,
+    records: Vec<(LinePlace, Range<usize>)>,
     keys: Vec<u64>,
     claims: Vec<u64>,
     /// Runs of FASTA lines: their bytes, and the indexes of the first and last line.
@@ -84,15 +87,15 @@ struct Notes {
     fasta: Vec<u8>,
     directives: Vec<Vec<u8>>,
     circular: Vec<Vec<u8>>,
-    sequences: Seen,
+    sequences: NameList,
     has_capitals: bool,
     has_gtf_ids: bool,
     has_gff3_links: bool,
     end: u64,
 }
 
-impl Notes {
-    fn see(&mut self, line: Line<'_>, place: Place, wants: Wants) -> Result<()> {
+impl BlockNotes {
+    fn see(&mut self, line: Line<'_>, place: LinePlace, wants: PlanOptions) -> Result<()> {
         self.end = place.end;
         match line {
             Line::Record(record) => {
@@ -127,12 +130,12 @@ impl Notes {
         Ok(())
     }
 
-    fn see_record(&mut self, record: &Record<'_>, wants: Wants) {
+    fn see_record(&mut self, record: &Record<'_>, wants: PlanOptions) {
         let is_gff3 = record.format() == Format::Gff3;
         let capitals = wants.capitals && may_have_capital_key(record.column(Column::Attributes));
         self.has_capitals =
             self.has_capitals || (capitals && record.attributes().any(|found| is_unknown_capital(found.key)));
-        let kind = Kind::of(record.feature());
+        let kind = FeatureKind::of(record.feature());
         let (mut id, mut has_parent) = (None, false);
         if is_gff3 || capitals {
             id = id_and_parents(record, |parent| {
@@ -149,7 +152,7 @@ impl Notes {
                 [ids.gene, ids.transcript].iter().flatten().map(|id| hash(without_braker_prefix(id))),
             );
         } else if id.is_some() && !kind.is_part() {
-            if kind == Kind::Gene && !has_parent {
+            if kind == FeatureKind::Gene && !has_parent {
                 self.claims.extend(id_of(record, &GENE_ID).map(|id| hash(&id)));
             } else {
                 self.claims.extend(id_of(record, &TRANSCRIPT_ID).map(|id| !hash(&id)));
@@ -160,40 +163,12 @@ impl Notes {
         }
         if wants.circular
             && !has_parent
-            && kind == Kind::Other
+            && kind == FeatureKind::Other
             && record.attribute("Is_circular").is_some_and(|value| value.eq_ignore_ascii_case(b"true"))
         {
             self.circular.push(record.seqname().to_vec());
         }
     }
-}
-
-/// A quick test that no key with a capital first letter escapes.
-fn may_have_capital_key(column: &[u8]) -> bool {
-    let pairs = column.iter().zip(column.get(1..).unwrap_or_default());
-    let later = pairs.fold(false, |found, (&before, byte)| {
-        found | (byte.is_ascii_uppercase() & ((before == b' ') | (before == b';')))
-    });
-    later || column.first().is_some_and(u8::is_ascii_uppercase)
-}
-
-/// GFF3 reserves keys with a capital first letter, and defines these.
-pub(crate) fn is_unknown_capital(key: &[u8]) -> bool {
-    const DEFINED: [&str; 11] = [
-        "ID",
-        "Parent",
-        "Name",
-        "Dbxref",
-        "Note",
-        "Alias",
-        "Target",
-        "Gap",
-        "Derives_from",
-        "Ontology_term",
-        "Is_circular",
-    ];
-    key.first().is_some_and(u8::is_ascii_uppercase)
-        && !DEFINED.iter().any(|defined| defined.as_bytes() == key)
 }
 
 /// A record that no earlier one is known to be related to, or to reach past.
@@ -205,7 +180,7 @@ struct Cut {
 
 impl<'a> Plan<'a> {
     /// Reads the inputs as if they were joined.
-    pub(crate) fn make(inputs: &'a [Input], read: &ReadOptions, wants: Wants) -> Result<Self> {
+    pub(crate) fn make(inputs: &'a [Input], read: &ReadOptions, wants: PlanOptions) -> Result<Self> {
         let mut plan = Self {
             inputs,
             heads: Vec::new(),
@@ -215,8 +190,7 @@ impl<'a> Plan<'a> {
             first_use: HashMap::default(),
             claims: HashMap::default(),
             directives: Vec::new(),
-            circular: foldhash::HashSet::default(),
-            sequences: Seen::default(),
+            sequences: SequenceNames::default(),
             fasta: FastaSection::default(),
             first_fasta_line: None,
             has_capitals: false,
@@ -231,7 +205,7 @@ impl<'a> Plan<'a> {
             }
             plan.heads.push(scan.head.clone());
             let mut open = Extent { file, range: 0..0, first_line: 1, after_fasta: false };
-            let visit = |notes: &mut Notes, line: Line<'_>, place| notes.see(line, place, wants);
+            let visit = |notes: &mut BlockNotes, line: Line<'_>, place| notes.see(line, place, wants);
             scan.run(visit, |notes, first_line| {
                 plan.add_cuts(notes, base, first_line, &mut cuts);
                 for (run, first, last) in notes.fasta_runs.drain(..) {
@@ -258,7 +232,7 @@ impl<'a> Plan<'a> {
     }
 
     /// A record that shares an identifier with an earlier one cancels every cut between them.
-    fn add_cuts(&mut self, notes: &mut Notes, base: u64, first_line: u64, cuts: &mut Vec<Cut>) {
+    fn add_cuts(&mut self, notes: &mut BlockNotes, base: u64, first_line: u64, cuts: &mut Vec<Cut>) {
         // Each key gives way to its first use. Nearly every lookup misses the cache, and in a loop
         // of their own the misses overlap.
         for (place, own) in &notes.records {
@@ -275,13 +249,13 @@ impl<'a> Plan<'a> {
         notes.keys.clear();
     }
 
-    fn add_findings(&mut self, notes: &mut Notes) -> Result<()> {
+    fn add_findings(&mut self, notes: &mut BlockNotes) -> Result<()> {
         for claim in notes.claims.drain(..) {
             *self.claims.entry(claim).or_default() += 1;
         }
         self.directives.append(&mut notes.directives);
-        self.circular.extend(notes.circular.drain(..));
-        self.sequences.take_from(&mut notes.sequences);
+        self.sequences.circular.extend(notes.circular.drain(..));
+        self.sequences.names.take_from(&mut notes.sequences);
         self.has_capitals |= notes.has_capitals;
         self.has_gtf_ids |= notes.has_gtf_ids;
         self.has_gff3_links |= notes.has_gff3_links;
@@ -294,9 +268,9 @@ impl<'a> Plan<'a> {
     }
 
     /// Whether several GFF3 genes have this `gene_id`, or several transcripts this `transcript_id`.
-    pub(super) fn is_shared(&self, kind: Kind, value: &[u8]) -> bool {
+    pub(super) fn is_shared(&self, kind: FeatureKind, value: &[u8]) -> bool {
         self.claims
-            .get(&if kind == Kind::Gene { hash(value) } else { !hash(value) })
+            .get(&if kind == FeatureKind::Gene { hash(value) } else { !hash(value) })
             .is_some_and(|&count| count > 1)
     }
 }

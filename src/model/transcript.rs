@@ -4,20 +4,21 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::batch::Batch;
-use super::kind::Kind;
-use super::locus::{Isoform, Locus, joined};
-use super::plan::{Plan, Wants};
+use super::kind::FeatureKind;
+use super::locus::{Isoform, Locus};
+use super::plan::{Plan, PlanOptions};
 use super::tree::Tree;
 use crate::io::input::Input;
 use crate::io::parallel::Flow;
 use crate::io::report;
-use crate::record::scan::ReadOptions;
+use crate::record::options::ReadOptions;
+use crate::region::blocks::{gaps, joined, span};
 use crate::words::quoted;
-use crate::{Error, Interval, Location, Record, Result, Strand};
+use crate::{Error, Genome, Interval, Location, Record, Result, Strand};
 
 /// What the transcripts of a gene share.
 #[derive(Debug, PartialEq, Eq)]
-struct Label {
+struct GeneLabel {
     id: Box<[u8]>,
     name: Option<Box<[u8]>>,
     seqname: Box<[u8]>,
@@ -27,7 +28,7 @@ struct Label {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Transcript {
     id: Box<[u8]>,
-    gene: Arc<Label>,
+    gene: Arc<GeneLabel>,
     strand: Strand,
     exons: Box<[Interval]>,
 }
@@ -48,14 +49,14 @@ impl Transcript {
         if exons.is_empty() {
             return Err(Error::data("a transcript needs an exon"));
         }
-        let gene = Label { id: gene_id.as_ref().into(), name: None, seqname: seqname.as_ref().into() };
+        let gene = GeneLabel { id: gene_id.as_ref().into(), name: None, seqname: seqname.as_ref().into() };
         Ok(Self { id: id.as_ref().into(), gene: Arc::new(gene), strand, exons: exons.into() })
     }
 
     pub(crate) fn with_gene_name(self, name: &[u8]) -> Self {
-        let Label { id, seqname, .. } = &*self.gene;
+        let GeneLabel { id, seqname, .. } = &*self.gene;
         let name = (!name.is_empty()).then(|| name.into());
-        Self { gene: Arc::new(Label { id: id.clone(), name, seqname: seqname.clone() }), ..self }
+        Self { gene: Arc::new(GeneLabel { id: id.clone(), name, seqname: seqname.clone() }), ..self }
     }
 
     /// Its `transcript_id`, as gxf-convert would write it in GTF.
@@ -106,41 +107,6 @@ impl Transcript {
     /// The number of bases in its exons.
     pub fn length(&self) -> u64 {
         self.exons.iter().map(|exon| exon.len()).sum()
-    }
-}
-
-/// How many bases two lists of sorted blocks have in common.
-pub(crate) fn common_bases(mut a: &[Interval], mut b: &[Interval]) -> u64 {
-    let mut count = 0;
-    while let ([left, ..], [right, ..]) = (a, b) {
-        count += left.overlap(*right);
-        if left.end < right.end { a = &a[1..] } else { b = &b[1..] }
-    }
-    count
-}
-
-/// How many of the blocks' starts and ends in `a` are starts or ends in `b` too.
-pub(crate) fn common_sites(a: &[Interval], b: &[Interval]) -> usize {
-    let is_in_b = |site: u64| {
-        b.get(b.partition_point(|own| own.end < site)).is_some_and(|own| own.start == site || own.end == site)
-    };
-    a.iter().flat_map(|own| [own.start, own.end]).filter(|&site| is_in_b(site)).count()
-}
-
-/// The stretches between sorted blocks.
-#[inline]
-pub(crate) fn gaps(
-    blocks: &[Interval],
-) -> impl DoubleEndedIterator<Item = Interval> + ExactSizeIterator + Clone {
-    blocks.windows(2).map(|pair| Interval::new(pair[0].end, pair[1].start))
-}
-
-/// The bases from the first of some sorted blocks to the last.
-#[inline]
-pub(crate) fn span(blocks: &[Interval]) -> Interval {
-    match (blocks.first(), blocks.last()) {
-        (Some(first), Some(last)) => Interval::new(first.start, last.end),
-        _ => Interval::default(),
     }
 }
 
@@ -207,13 +173,13 @@ impl Gene {
 }
 
 /// The lines that a transcript was made from.
-pub(crate) struct Origin<'t, 'a> {
+pub(crate) struct TranscriptLines<'t, 'a> {
     pub(crate) tree: &'t Tree<'a>,
     pub(crate) locus: &'t Locus,
     pub(crate) isoform: &'t Isoform,
 }
 
-impl<'a> Origin<'_, 'a> {
+impl<'a> TranscriptLines<'_, 'a> {
     /// Its own line, or its first part's if it has none.
     pub(crate) fn record(&self) -> Record<'a> {
         self.tree[self.isoform.lead()].record
@@ -221,14 +187,15 @@ impl<'a> Origin<'_, 'a> {
 
     /// The value of an attribute on that line or, as some programs have it, on its first exon's.
     pub(crate) fn attribute(&self, key: &[u8]) -> Option<(u32, std::borrow::Cow<'a, [u8]>)> {
-        let lines =
-            [self.isoform.lead()].into_iter().chain(self.isoform.of_kind(self.tree, Kind::Exon).take(1));
+        let lines = [self.isoform.lead()]
+            .into_iter()
+            .chain(self.isoform.of_kind(self.tree, FeatureKind::Exon).take(1));
         lines.into_iter().find_map(|line| Some((line, self.tree[line].record.attribute(key)?)))
     }
 
     fn gene_name(&self) -> Option<Box<[u8]>> {
         let root = &self.tree[self.locus.root];
-        let is_gene_line = root.kind == Kind::Gene && !root.is_implied;
+        let is_gene_line = root.kind == FeatureKind::Gene && !root.is_implied;
         let keys: &[&str] =
             if is_gene_line { &["gene_name", "Name", "gene"] } else { &["gene_name", "gene"] };
         let name = keys.iter().find_map(|key| root.record.attribute(key));
@@ -241,10 +208,10 @@ impl<'a> Origin<'_, 'a> {
 pub(crate) fn for_each_transcript<T: Send>(
     input: &Input,
     read: &ReadOptions,
-    describe: impl Fn(&Origin<'_, '_>) -> Result<T> + Sync,
+    describe: impl Fn(&TranscriptLines<'_, '_>) -> Result<T> + Sync,
     mut each: impl FnMut(Transcript, T) -> Result<()> + Send,
 ) -> Result<()> {
-    let plan = Plan::make(std::slice::from_ref(input), read, Wants::default())?;
+    let plan = Plan::make(std::slice::from_ref(input), read, PlanOptions::default())?;
     let work = |found: &mut Vec<(Transcript, T)>, batch: &Batch<'_>| {
         plan.transcripts(&batch.tree, |transcript, origin| {
             found.push((transcript, describe(origin)?));
@@ -262,16 +229,17 @@ impl Plan<'_> {
     pub(crate) fn transcripts<'a>(
         &self,
         tree: &Tree<'a>,
-        mut each: impl FnMut(Transcript, &Origin<'_, 'a>) -> Result<()>,
+        mut each: impl FnMut(Transcript, &TranscriptLines<'_, 'a>) -> Result<()>,
     ) -> Result<()> {
         for locus in &tree.loci()? {
-            let mut label: Option<Arc<Label>> = None;
+            let mut label: Option<Arc<GeneLabel>> = None;
             for isoform in &locus.isoforms {
-                let (origin, seqname) = (Origin { tree, locus, isoform }, tree[isoform.lead()].seqname());
+                let (origin, seqname) =
+                    (TranscriptLines { tree, locus, isoform }, tree[isoform.lead()].seqname());
                 label.take_if(|label| *label.seqname != *seqname);
                 let gene = label.get_or_insert_with(|| {
                     let id = self.gene_id(tree, locus).into();
-                    Arc::new(Label { id, name: origin.gene_name(), seqname: seqname.into() })
+                    Arc::new(GeneLabel { id, name: origin.gene_name(), seqname: seqname.into() })
                 });
                 let transcript = Transcript {
                     id: self.transcript_id(tree, locus, isoform).into(),
@@ -280,7 +248,9 @@ impl Plan<'_> {
                     exons: isoform.exons(tree).into(),
                 };
                 if transcript.strand == Strand::Unknown
-                    && isoform.of_kind(tree, Kind::Exon).any(|line| tree[line].strand != Strand::Unknown)
+                    && isoform
+                        .of_kind(tree, FeatureKind::Exon)
+                        .any(|line| tree[line].strand != Strand::Unknown)
                 {
                     report::warn_once("transcripts are on both strands", || {
                         let text = format!(
@@ -303,14 +273,12 @@ pub(crate) fn no_transcripts(input: &Input) -> Error {
         .with_hint("it needs exon or CDS lines, or lines of a transcript type such as mRNA")
 }
 
-/// The first of sorted `exons` that overlaps `bases`.
-pub(crate) fn first_overlapping(exons: &[Interval], bases: Interval) -> Option<usize> {
-    Some(exons.partition_point(|exon| exon.end <= bases.start))
-        .filter(|&at| exons.get(at).is_some_and(|exon| exon.overlaps(bases)))
-}
-
-/// Whether an intron is one of those between sorted `exons`.
-pub(crate) fn has_intron(exons: &[Interval], intron: Interval) -> bool {
-    let at = exons.partition_point(|exon| exon.end < intron.start);
-    matches!(exons[at..], [left, right, ..] if Interval::new(left.end, right.start) == intron)
+impl Genome {
+    /// The exons of a transcript, joined from 5' to 3'.
+    ///
+    /// # Errors
+    /// As for [`Genome::fetch`].
+    pub fn spliced(&self, transcript: &Transcript) -> Result<Vec<u8>> {
+        self.join(transcript.seqname(), transcript.exons(), transcript.strand())
+    }
 }

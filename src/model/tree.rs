@@ -3,7 +3,7 @@
 use std::ops::Index;
 
 use super::identity::Id;
-use super::kind::Kind;
+use super::kind::FeatureKind;
 use super::{link_gff3, link_gtf};
 use crate::io::input::Input;
 use crate::words::quoted;
@@ -21,7 +21,7 @@ pub(crate) struct Node<'a> {
     /// Empty if the coordinates are invalid.
     pub(crate) interval: Interval,
     pub(crate) strand: Strand,
-    pub(crate) kind: Kind,
+    pub(crate) kind: FeatureKind,
     pub(crate) is_implied: bool,
     /// The first line of the feature that this line belongs to.
     pub(crate) head: u32,
@@ -40,7 +40,7 @@ impl<'a> Node<'a> {
             id: None,
             interval: interval.unwrap_or_default(),
             strand: strand.unwrap_or_default(),
-            kind: Kind::of(record.feature()),
+            kind: FeatureKind::of(record.feature()),
             is_implied: false,
             head: index,
             position: index,
@@ -56,8 +56,8 @@ impl<'a> Node<'a> {
     /// Its type and identifier, for a message.
     pub(crate) fn label(&self) -> String {
         let feature = match (self.is_implied, self.kind) {
-            (true, Kind::Gene) => "gene".to_owned(),
-            (true, Kind::Transcript) => "transcript".to_owned(),
+            (true, FeatureKind::Gene) => "gene".to_owned(),
+            (true, FeatureKind::Transcript) => "transcript".to_owned(),
             (true, _) => "feature".to_owned(),
             (false, _) => crate::words::shown(self.record.feature()),
         };
@@ -67,12 +67,12 @@ impl<'a> Node<'a> {
 
 /// A list of nodes for each node.
 #[derive(Default)]
-struct Lists {
+struct NodeLists {
     starts: Vec<u32>,
     items: Vec<u32>,
 }
 
-impl Lists {
+impl NodeLists {
     /// Each list keeps the order of `pairs`.
     fn new(count: usize, pairs: impl DoubleEndedIterator<Item = (u32, u32)> + Clone) -> Self {
         let mut starts = vec![0; count + 1];
@@ -95,7 +95,7 @@ impl Lists {
 }
 
 /// A tree under construction.
-pub(super) struct Links<'a> {
+pub(super) struct TreeBuilder<'a> {
     pub(super) nodes: Vec<Node<'a>>,
     /// From a line to the head of a parent.
     pub(super) edges: Vec<(u32, u32)>,
@@ -103,9 +103,9 @@ pub(super) struct Links<'a> {
     pub(super) stray_bare_ids: Vec<(u32, bool)>,
 }
 
-impl<'a> Links<'a> {
+impl<'a> TreeBuilder<'a> {
     /// Adds a parent for `child` that has no line.
-    pub(super) fn imply(&mut self, id: Id<'a>, kind: Kind, child: u32) -> u32 {
+    pub(super) fn imply(&mut self, id: Id<'a>, kind: FeatureKind, child: u32) -> u32 {
         let head = self.nodes.len() as u32;
         let child = &self.nodes[child as usize];
         self.nodes.push(Node { id: Some(id), kind, is_implied: true, head, ..child.clone() });
@@ -119,9 +119,9 @@ pub(crate) struct Tree<'a> {
     pub(crate) nodes: Vec<Node<'a>>,
     pub(crate) line_count: u32,
     pub(crate) stray_bare_ids: Vec<(u32, bool)>,
-    parents: Lists,
-    children: Lists,
-    lines: Lists,
+    parents: NodeLists,
+    children: NodeLists,
+    lines: NodeLists,
     inputs: &'a [Input],
 }
 
@@ -139,10 +139,11 @@ impl<'a> Tree<'a> {
         let line_count = nodes.len() as u32;
         let (gff3, gtf): (Vec<u32>, Vec<u32>) =
             (0..line_count).partition(|&at| nodes[at as usize].record.format() == crate::Format::Gff3);
-        let mut links = Links { edges: Vec::with_capacity(nodes.len()), nodes, stray_bare_ids: Vec::new() };
+        let mut links =
+            TreeBuilder { edges: Vec::with_capacity(nodes.len()), nodes, stray_bare_ids: Vec::new() };
         link_gff3::link(&mut links, &gff3);
         link_gtf::link(&mut links, &gtf);
-        let Links { mut nodes, mut edges, stray_bare_ids } = links;
+        let TreeBuilder { mut nodes, mut edges, stray_bare_ids } = links;
         // The edges of implied nodes come last, so their own extent is whole before it is passed up.
         for &(child, parent) in edges.iter().filter(|&&(_, parent)| parent >= line_count) {
             let Node { interval, strand, position, .. } = nodes[child as usize];
@@ -153,10 +154,11 @@ impl<'a> Tree<'a> {
                 parent.strand = Strand::Unknown;
             }
         }
-        let parents = Lists::new(nodes.len(), edges.iter().copied());
+        let parents = NodeLists::new(nodes.len(), edges.iter().copied());
         edges.sort_by_key(|&(child, _)| nodes[child as usize].position);
-        let children = Lists::new(nodes.len(), edges.iter().map(|&(child, parent)| (parent, child)));
-        let lines = Lists::new(nodes.len(), (0..nodes.len() as u32).map(|at| (nodes[at as usize].head, at)));
+        let children = NodeLists::new(nodes.len(), edges.iter().map(|&(child, parent)| (parent, child)));
+        let lines =
+            NodeLists::new(nodes.len(), (0..nodes.len() as u32).map(|at| (nodes[at as usize].head, at)));
         Self { nodes, line_count, stray_bare_ids, parents, children, lines, inputs }
     }
 

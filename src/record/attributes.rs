@@ -31,13 +31,13 @@ pub(crate) fn find_any<const N: usize>(text: &[u8], needles: [u8; N]) -> Option<
 #[derive(Clone, Copy, Debug)]
 pub struct Attribute<'a> {
     pub(crate) key: &'a [u8],
-    /// The value as written; for [`Spelling::Quoted`], without the quotes.
+    /// The value as written; for [`ValueSyntax::Quoted`], without the quotes.
     pub(crate) raw: &'a [u8],
-    pub(crate) spelling: Spelling,
+    pub(crate) spelling: ValueSyntax,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Spelling {
+pub(crate) enum ValueSyntax {
     /// GFF3's `a,b`.
     List,
     /// GTF's `"a"`.
@@ -58,7 +58,7 @@ impl<'a> Attribute<'a> {
     /// The key, decoded.
     #[inline]
     pub fn key(&self) -> Cow<'a, [u8]> {
-        if self.spelling == Spelling::List { decode_gff3(self.key) } else { Cow::Borrowed(self.key) }
+        if self.spelling == ValueSyntax::List { decode_gff3(self.key) } else { Cow::Borrowed(self.key) }
     }
 
     #[inline]
@@ -77,7 +77,7 @@ impl<'a> Attribute<'a> {
 #[derive(Clone, Debug)]
 pub struct Values<'a> {
     rest: Option<&'a [u8]>,
-    spelling: Spelling,
+    spelling: ValueSyntax,
 }
 
 impl<'a> Iterator for Values<'a> {
@@ -87,8 +87,8 @@ impl<'a> Iterator for Values<'a> {
     fn next(&mut self) -> Option<Self::Item> {
         let text = self.rest.take()?;
         Some(match self.spelling {
-            Spelling::Quoted => decode_gtf(text),
-            Spelling::List => match find_any(text, [b',', b'%']) {
+            ValueSyntax::Quoted => decode_gtf(text),
+            ValueSyntax::List => match find_any(text, [b',', b'%']) {
                 None => Cow::Borrowed(text),
                 Some(_) => {
                     let comma = find_any(text, [b',']);
@@ -96,7 +96,7 @@ impl<'a> Iterator for Values<'a> {
                     decode_gff3(&text[..comma.unwrap_or(text.len())])
                 }
             },
-            Spelling::Tokens => {
+            ValueSyntax::Tokens => {
                 let (token, rest) = text.split_at(token_length(text).max(1));
                 self.rest = Some(rest.trim_ascii_start()).filter(|rest| !rest.is_empty());
                 match token {
@@ -137,7 +137,7 @@ impl<'a> Attributes<'a> {
 
     /// The next attribute with this key. Parses no further than the key's text last occurs.
     #[inline(always)]
-    pub(crate) fn find_key(&mut self, key: &Key) -> Option<Attribute<'a>> {
+    pub(crate) fn find_key(&mut self, key: &AttributeKey) -> Option<Attribute<'a>> {
         let Some(finder) = key.finder.as_ref().filter(|_| self.bare_id_key.is_none()) else {
             return self.find(|found| found.has_key(&key.name));
         };
@@ -176,14 +176,14 @@ impl<'a> Attributes<'a> {
         let key = key.trim_ascii_end();
         let [b'=', value @ ..] = after else {
             self.rest = after;
-            return Attribute { key, raw: &after[..0], spelling: Spelling::Flag };
+            return Attribute { key, raw: &after[..0], spelling: ValueSyntax::Flag };
         };
         let raw;
         (raw, self.rest) = value.split_at(find_any(value, [b';']).unwrap_or(value.len()));
         Attribute {
             key,
             raw: if self.rest.is_empty() { raw.trim_ascii_end() } else { raw },
-            spelling: Spelling::List,
+            spelling: ValueSyntax::List,
         }
     }
 
@@ -196,14 +196,14 @@ impl<'a> Attributes<'a> {
                 && let [b'"', b';', rest @ ..] = &value[end..]
             {
                 self.rest = rest;
-                return Attribute { key, raw: &value[..end], spelling: Spelling::Quoted };
+                return Attribute { key, raw: &value[..end], spelling: ValueSyntax::Quoted };
             }
         } else if let [b' ', value @ ..] = after
             && let Some(end @ 1..) = find_any(value, [b';', b' ', b'"'])
             && value[end] == b';'
         {
             self.rest = &value[end + 1..];
-            return Attribute { key, raw: &value[..end], spelling: Spelling::Bare };
+            return Attribute { key, raw: &value[..end], spelling: ValueSyntax::Bare };
         }
         self.next_unusual_gtf(key, after.trim_ascii_start())
     }
@@ -227,10 +227,10 @@ impl<'a> Attributes<'a> {
         let raw;
         (raw, self.rest) = value.split_at(end);
         let (raw, spelling) = match (raw, tokens) {
-            (_, 0) => (raw, Spelling::Flag),
-            ([b'"', inner @ .., b'"'], 1) => (inner, Spelling::Quoted),
-            ([b'"', inner @ ..], 1) => (inner.strip_suffix(b";").unwrap_or(inner), Spelling::Unclosed),
-            _ => (raw, if quoted { Spelling::Tokens } else { Spelling::Bare }),
+            (_, 0) => (raw, ValueSyntax::Flag),
+            ([b'"', inner @ .., b'"'], 1) => (inner, ValueSyntax::Quoted),
+            ([b'"', inner @ ..], 1) => (inner.strip_suffix(b";").unwrap_or(inner), ValueSyntax::Unclosed),
+            _ => (raw, if quoted { ValueSyntax::Tokens } else { ValueSyntax::Bare }),
         };
         Attribute { key, raw, spelling }
     }
@@ -251,7 +251,7 @@ impl<'a> Iterator for Attributes<'a> {
                 None => self.next_gtf(text),
                 Some(key) => {
                     self.rest = &[];
-                    Attribute { key, raw: text.trim_ascii_end(), spelling: Spelling::BareId }
+                    Attribute { key, raw: text.trim_ascii_end(), spelling: ValueSyntax::BareId }
                 }
             }),
         }
@@ -285,12 +285,12 @@ pub(crate) fn has_one_spelling(text: &[u8]) -> bool {
 
 /// An attribute's name, prepared for searching many records.
 #[derive(Clone, Debug)]
-pub(crate) struct Key {
+pub(crate) struct AttributeKey {
     pub(crate) name: Vec<u8>,
     finder: Option<Finder<'static>>,
 }
 
-impl Key {
+impl AttributeKey {
     pub(crate) fn new(name: impl AsRef<[u8]>) -> Self {
         let name = name.as_ref();
         Self { name: name.to_vec(), finder: has_one_spelling(name).then(|| Finder::new(name).into_owned()) }

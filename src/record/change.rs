@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use super::attributes::{Attribute, Key, Spelling};
-use super::lines::{Context, Line, Lines};
-use super::spell::{Speller, push_decoded_column};
+use super::attributes::{Attribute, AttributeKey, ValueSyntax};
+use super::lines::{BlockContext, BlockLines, Line};
+use super::spell::{AttributeWriter, push_decoded_column};
 use super::{Column, Dialect, Format, Record, RecordBuf};
 use crate::words::quoted;
 use crate::{Error, Interval, Result};
@@ -21,8 +21,11 @@ impl RecordBuf {
     /// # Errors
     /// If it is anything else.
     pub fn parse(line: impl AsRef<[u8]>, format: Format) -> Result<Self> {
-        let (line, mut lines) = (line.as_ref(), Lines::default());
-        lines.parse(line, Context { dialect: Dialect { format, forced: true }, ..Context::default() });
+        let (line, mut lines) = (line.as_ref(), BlockLines::default());
+        lines.parse(
+            line,
+            BlockContext { dialect: Dialect { format, forced: true }, ..BlockContext::default() },
+        );
         match (lines.len() == 1).then(|| lines.get(line, 0, 1)) {
             Some(Line::Record(record)) => Ok(record.to_buf()),
             Some(Line::Bad(fault, text)) => Err(fault.error(text)),
@@ -93,10 +96,14 @@ impl RecordBuf {
         key: impl AsRef<[u8]>,
         values: impl IntoIterator<Item = V>,
     ) {
-        self.set_key(&Key::new(key), values);
+        self.set_key(&AttributeKey::new(key), values);
     }
 
-    pub(crate) fn set_key<V: AsRef<[u8]>>(&mut self, key: &Key, values: impl IntoIterator<Item = V>) {
+    pub(crate) fn set_key<V: AsRef<[u8]>>(
+        &mut self,
+        key: &AttributeKey,
+        values: impl IntoIterator<Item = V>,
+    ) {
         let mut values = values.into_iter().peekable();
         if values.peek().is_none() {
             return self.retain_attributes(|own| own != key.name);
@@ -105,7 +112,7 @@ impl RecordBuf {
         let (range, lead, trail) = self.room_for(key, format);
         self.splice(range, |out| {
             out.extend_from_slice(lead);
-            let mut column = Speller::new(out, format);
+            let mut column = AttributeWriter::new(out, format);
             values.for_each(|value| column.value(&key.name, value.as_ref()));
             out.pop_if(|last| *last == b';');
             out.extend_from_slice(trail);
@@ -113,12 +120,16 @@ impl RecordBuf {
     }
 
     /// The bytes that an attribute is to replace, and what goes before and after it.
-    fn room_for(&mut self, key: &Key, format: Format) -> (Range<usize>, &'static [u8], &'static [u8]) {
+    fn room_for(
+        &mut self,
+        key: &AttributeKey,
+        format: Format,
+    ) -> (Range<usize>, &'static [u8], &'static [u8]) {
         let (record, len) = (self.as_record(), self.line.len());
         let (column, mut attributes) = (record.column(Column::Attributes), record.attributes());
         let found = attributes.find_key(key);
         let is_loose =
-            |found: &Attribute<'_>| matches!(found.spelling, Spelling::BareId | Spelling::Unclosed);
+            |found: &Attribute<'_>| matches!(found.spelling, ValueSyntax::BareId | ValueSyntax::Unclosed);
         if let Some(found) = found.filter(|found| !is_loose(found)) {
             let range = place(&self.line, &found, attributes.rest());
             if attributes.find_key(key).is_some() {
@@ -156,8 +167,8 @@ impl RecordBuf {
             // Nothing can follow a bare identifier or an open quote, so it is written properly first.
             Some((last, _)) if is_loose(&last) => {
                 let mut text = Vec::new();
-                Speller::new(&mut text, format).attribute(last.key, &last);
-                let start = if last.spelling == Spelling::BareId {
+                AttributeWriter::new(&mut text, format).attribute(last.key, &last);
+                let start = if last.spelling == ValueSyntax::BareId {
                     len - column.len()
                 } else {
                     place(&self.line, &last, b"").start
@@ -183,7 +194,7 @@ impl RecordBuf {
         // The column so far, once something has been removed; where the last attribute ended.
         let (mut column, mut end, mut has_kept) = (None::<Vec<u8>>, start, false);
         while let Some(found) = attributes.next() {
-            let own = if found.spelling == Spelling::BareId {
+            let own = if found.spelling == ValueSyntax::BareId {
                 start..line.len()
             } else {
                 place(line, &found, attributes.rest())

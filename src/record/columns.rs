@@ -3,11 +3,11 @@
 use memchr::{memchr, memchr_iter};
 
 use super::Tabs;
-use super::lines::{Kind, Span};
+use super::lines::{LineKind, LineSpan};
 
 /// Appends a span for each line of `text`. A line that is not plainly a record is left
-/// [`Kind::Unusual`] for slower code to judge.
-pub(super) fn split_lines(text: &[u8], spans: &mut Vec<Span>) {
+/// [`LineKind::Unusual`] for slower code to judge.
+pub(super) fn split_lines(text: &[u8], spans: &mut Vec<LineSpan>) {
     #[cfg(target_arch = "x86_64")]
     if is_x86_feature_detected!("avx2") && is_x86_feature_detected!("bmi1") {
         // SAFETY: the processor has the features that the function is compiled for. It is about
@@ -31,7 +31,7 @@ pub(super) fn find_tabs(line: &[u8]) -> Option<Tabs> {
 }
 
 /// Adds the line at `start`, and returns where the next begins.
-fn split_line(text: &[u8], start: usize, spans: &mut Vec<Span>) -> usize {
+fn split_line(text: &[u8], start: usize, spans: &mut Vec<LineSpan>) -> usize {
     let end = memchr(b'\n', &text[start..]).map_or(text.len(), |at| start + at);
     let line = without_cr(&text[start..end]);
     let has_plain_coordinates = |tabs: &Tabs| {
@@ -42,8 +42,8 @@ fn split_line(text: &[u8], start: usize, spans: &mut Vec<Span>) -> usize {
             && has_plain_coordinates(tabs)
             && starts_plainly(line, tabs)
     });
-    let kind = if tabs.is_some() { Kind::Record } else { Kind::Unusual };
-    spans.push(Span { start, len: line.len() as u32, tabs: tabs.unwrap_or_default(), kind });
+    let kind = if tabs.is_some() { LineKind::Record } else { LineKind::Unusual };
+    spans.push(LineSpan { start, len: line.len() as u32, tabs: tabs.unwrap_or_default(), kind });
     end + 1
 }
 
@@ -73,10 +73,10 @@ mod avx2 {
         _mm256_movemask_epi8, _mm256_set1_epi8, _mm256_sub_epi8,
     };
 
-    use super::{Kind, Span, split_line, starts_plainly, without_cr};
+    use super::{LineKind, LineSpan, split_line, starts_plainly, without_cr};
 
     #[target_feature(enable = "avx2,bmi1")]
-    pub(super) fn split_lines(text: &[u8], spans: &mut Vec<Span>) {
+    pub(super) fn split_lines(text: &[u8], spans: &mut Vec<LineSpan>) {
         let mut start = 0;
         while start < text.len() {
             start = match plain_record(text, start) {
@@ -120,7 +120,7 @@ mod avx2 {
     /// tabs and a newline. Gives up on anything else, and near the end of the text.
     #[target_feature(enable = "avx2,bmi1")]
     #[inline]
-    fn plain_record(text: &[u8], start: usize) -> Option<(Span, usize)> {
+    fn plain_record(text: &[u8], start: usize) -> Option<(LineSpan, usize)> {
         let text = &text[start..];
         let (mut base, mut bits) = (0, separators(text, 0)?);
         let mut next = || {
@@ -145,7 +145,7 @@ mod avx2 {
             return None;
         }
         let line = without_cr(&text[..end]);
-        let span = Span { start, len: line.len() as u32, tabs, kind: Kind::Record };
+        let span = LineSpan { start, len: line.len() as u32, tabs, kind: LineKind::Record };
         starts_plainly(line, &tabs).then_some((span, start + end + 1))
     }
 }

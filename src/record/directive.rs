@@ -2,8 +2,8 @@
 
 use itertools::Itertools;
 
-use super::number::whole;
 use crate::Interval;
+use crate::io::number::whole;
 
 /// Whether a comment is the `##gff-version` directive.
 pub(crate) fn is_version_line(comment: &[u8]) -> bool {

@@ -19,11 +19,11 @@ pub(crate) fn decoded_column<'a>(record: &Record<'a>, column: Column) -> Cow<'a,
 }
 
 /// A key with all its values.
-pub(crate) type Grouped<'a> = (Cow<'a, [u8]>, Vec<Cow<'a, [u8]>>);
+pub(crate) type KeyValues<'a> = (Cow<'a, [u8]>, Vec<Cow<'a, [u8]>>);
 
 /// The attributes of a record in the order of their first use, each key once.
-pub(crate) fn grouped_attributes<'a>(record: &Record<'a>) -> Vec<Grouped<'a>> {
-    let mut grouped: Vec<Grouped<'a>> = Vec::new();
+pub(crate) fn grouped_attributes<'a>(record: &Record<'a>) -> Vec<KeyValues<'a>> {
+    let mut grouped: Vec<KeyValues<'a>> = Vec::new();
     // Searching a list is quicker than hashing until the list is long.
     let mut places = foldhash::HashMap::default();
     for attribute in record.attributes() {

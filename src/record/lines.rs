@@ -3,30 +3,30 @@
 use bstr::ByteSlice;
 
 use super::columns::{find_tabs, split_lines};
-pub(crate) use super::repair::Fault;
-use super::repair::{clean_record, unquoted};
+use super::repair::{LineFault, clean_record, unquoted};
 use super::{Dialect, Record, Tabs};
 use crate::io::decode::BOM;
+use crate::io::number::whole;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Span {
+pub(super) struct LineSpan {
     pub(super) start: usize,
     pub(super) len: u32,
     pub(super) tabs: Tabs,
-    pub(super) kind: Kind,
+    pub(super) kind: LineKind,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Kind {
+pub(super) enum LineKind {
     Record,
     /// Not judged yet.
     Unusual,
-    /// A record whose clean text is the entry of [`Lines::rewritten`] with this index.
+    /// A record whose clean text is the entry of [`BlockLines::rewritten`] with this index.
     Repaired(u32),
     Comment(u32),
     Fasta,
     Ignored(Ignored),
-    Bad(Fault),
+    Bad(LineFault),
 }
 
 /// Lines that carry nothing and are never written.
@@ -53,12 +53,12 @@ pub(crate) enum Line<'a> {
         ends_line: bool,
     },
     Ignored(Ignored),
-    Bad(Fault, &'a [u8]),
+    Bad(LineFault, &'a [u8]),
 }
 
 /// What must be known of a file to read a block of it.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Context {
+pub(crate) struct BlockContext {
     pub(crate) dialect: Dialect,
     /// How many bytes at the start of the block are above the file's first feature.
     pub(crate) titles_end: u64,
@@ -70,26 +70,27 @@ pub(crate) struct Context {
 
 /// The lines of a block. It holds positions only, and is reused from block to block.
 #[derive(Default)]
-pub(crate) struct Lines {
-    spans: Vec<Span>,
+pub(crate) struct BlockLines {
+    spans: Vec<LineSpan>,
     rewritten: Vec<std::ops::Range<usize>>,
     rewritten_text: Vec<u8>,
-    context: Context,
-    /// Some line would be read otherwise if [`Context::in_fasta`] were the opposite.
+    context: BlockContext,
+    /// Some line would be read otherwise if [`BlockContext::in_fasta`] were the opposite.
     pub(crate) depends_on_fasta: bool,
     /// Whether the block ends in a FASTA section; `None` if it ends as it began.
     pub(crate) ends_in_fasta: Option<bool>,
 }
 
-impl Lines {
-    pub(crate) fn parse(&mut self, text: &[u8], context: Context) {
+impl BlockLines {
+    pub(crate) fn parse(&mut self, text: &[u8], context: BlockContext) {
         self.spans.clear();
         self.rewritten.clear();
         self.rewritten_text.clear();
         (self.context, self.depends_on_fasta, self.ends_in_fasta) = (context, false, None);
         split_lines(text, &mut self.spans);
         for index in 0..self.spans.len() {
-            if self.spans[index].kind == Kind::Record && self.spans[index].start as u64 >= context.titles_end
+            if self.spans[index].kind == LineKind::Record
+                && self.spans[index].start as u64 >= context.titles_end
             {
                 self.ends_in_fasta = Some(false);
             } else {
@@ -99,7 +100,7 @@ impl Lines {
     }
 
     #[cold]
-    fn judge(&mut self, text: &[u8], mut span: Span) -> Span {
+    fn judge(&mut self, text: &[u8], mut span: LineSpan) -> LineSpan {
         let whole = &text[span.start..][..span.len as usize];
         let line = whole.strip_prefix(BOM).unwrap_or(whole);
         // Spreadsheets pad short rows with tabs, and DOS ends a file with Ctrl-Z.
@@ -110,12 +111,12 @@ impl Lines {
         let has_tabs = trimmed.contains(&b'\t');
         let start = self.rewritten_text.len();
         span.kind = match trimmed.trim_ascii_start() {
-            letters if !has_tabs && self.is_sequence(letters) => Kind::Fasta,
-            _ if self.context.unfinished => Kind::Bad(Fault::TooLong),
-            [] => Kind::Ignored(Ignored::Blank),
+            letters if !has_tabs && self.is_sequence(letters) => LineKind::Fasta,
+            _ if self.context.unfinished => LineKind::Bad(LineFault::TooLong),
+            [] => LineKind::Ignored(Ignored::Blank),
             b"##FASTA" => {
                 self.ends_in_fasta = Some(true);
-                Kind::Ignored(Ignored::FastaMark)
+                LineKind::Ignored(Ignored::FastaMark)
             }
             comment @ ([b'#', ..] | [b'"', b'#', ..]) => {
                 self.rewritten_text.extend_from_slice(&unquoted(if comment[0] == b'#' {
@@ -123,29 +124,29 @@ impl Lines {
                 } else {
                     comment
                 }));
-                Kind::Comment(self.keep_rewritten(start))
+                LineKind::Comment(self.keep_rewritten(start))
             }
             [b'>', ..] if trimmed.iter().filter(|&&byte| byte == b'\t').count() < 7 => {
                 self.ends_in_fasta = Some(true);
-                Kind::Fasta
+                LineKind::Fasta
             }
-            words if is_track_line(&unquoted(words)) => Kind::Ignored(Ignored::Track),
-            _ if (span.start as u64) < self.context.titles_end => Kind::Ignored(Ignored::Title),
+            words if is_track_line(&unquoted(words)) => LineKind::Ignored(Ignored::Track),
+            _ if (span.start as u64) < self.context.titles_end => LineKind::Ignored(Ignored::Title),
             _ => match clean_record(line, &mut self.rewritten_text) {
                 Ok(()) => {
                     self.ends_in_fasta = Some(false);
                     span.tabs = find_tabs(&self.rewritten_text[start..]).unwrap_or_default();
                     if self.rewritten_text[start..] == *whole {
-                        Kind::Record
+                        LineKind::Record
                     } else {
-                        Kind::Repaired(self.keep_rewritten(start))
+                        LineKind::Repaired(self.keep_rewritten(start))
                     }
                 }
                 // An empty eighth column with no ninth is lost with the padding, and is too few columns.
-                Err(fault) => Kind::Bad(fault),
+                Err(fault) => LineKind::Bad(fault),
             },
         };
-        if span.kind == Kind::Fasta {
+        if span.kind == LineKind::Fasta {
             span.len -= padding as u32;
         }
         span
@@ -169,7 +170,7 @@ impl Lines {
 
     #[inline]
     pub(crate) fn is_record(&self, index: usize) -> bool {
-        matches!(self.spans[index].kind, Kind::Record | Kind::Repaired(_))
+        matches!(self.spans[index].kind, LineKind::Record | LineKind::Repaired(_))
     }
 
     /// Where a line starts in the block.
@@ -181,7 +182,7 @@ impl Lines {
     /// The line as the file has it, if reading it took a repair.
     pub(crate) fn before_repair<'a>(&self, text: &'a [u8], index: usize) -> Option<&'a [u8]> {
         let span = &self.spans[index];
-        matches!(span.kind, Kind::Repaired(_)).then(|| &text[span.start..][..span.len as usize])
+        matches!(span.kind, LineKind::Repaired(_)).then(|| &text[span.start..][..span.len as usize])
     }
 
     /// Line `index` of the `text` that was parsed. A record gets `number` as its line number.
@@ -192,22 +193,22 @@ impl Lines {
         let rewritten = |index: u32| &self.rewritten_text[self.rewritten[index as usize].clone()];
         let record =
             |line| Line::Record(Record { line, tabs: &span.tabs, number, dialect: self.context.dialect });
-        if span.kind == Kind::Record {
+        if span.kind == LineKind::Record {
             return record(raw);
         }
         match span.kind {
-            Kind::Repaired(index) => record(rewritten(index)),
-            Kind::Comment(index) => Line::Comment(rewritten(index)),
-            Kind::Fasta => Line::Fasta { text: raw, ends_line: !self.context.unfinished },
-            Kind::Ignored(why) => Line::Ignored(why),
-            Kind::Bad(fault) => Line::Bad(fault, raw),
-            Kind::Record | Kind::Unusual => record(raw),
+            LineKind::Repaired(index) => record(rewritten(index)),
+            LineKind::Comment(index) => Line::Comment(rewritten(index)),
+            LineKind::Fasta => Line::Fasta { text: raw, ends_line: !self.context.unfinished },
+            LineKind::Ignored(why) => Line::Ignored(why),
+            LineKind::Bad(fault) => Line::Bad(fault, raw),
+            LineKind::Record | LineKind::Unusual => record(raw),
         }
     }
 }
 
 fn is_track_line(line: &[u8]) -> bool {
     // A sequence may be called "track" too.
-    let is_short = || line.split_str("\t").nth(3).and_then(super::number::whole).is_none();
+    let is_short = || line.split_str("\t").nth(3).and_then(whole).is_none();
     matches!(line.fields_with(|c| c.is_ascii_whitespace()).next(), Some(b"track" | b"browser")) && is_short()
 }

@@ -7,10 +7,12 @@ pub(crate) mod directive;
 pub(crate) mod escape;
 pub(crate) mod fasta_section;
 pub(crate) mod json;
+pub(crate) mod keys;
 pub(crate) mod lines;
-pub(crate) mod number;
+pub(crate) mod options;
 pub(crate) mod reader;
-mod repair;
+pub(crate) mod repair;
+pub(crate) mod restrict;
 pub(crate) mod scan;
 pub(crate) mod sniff;
 pub(crate) mod spell;
@@ -22,6 +24,7 @@ use std::fmt;
 use bstr::ByteSlice;
 
 use self::attributes::Attributes;
+use crate::io::number;
 use crate::words::quoted;
 use crate::{Error, Interval, Location, Result, Strand};
 

@@ -4,13 +4,13 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-use super::lines::{Context, Line, Lines};
-use super::sniff::{Head, sniff};
+use super::lines::{BlockContext, BlockLines, Line};
+use super::sniff::{FileHead, sniff};
 use super::{Format, Record, RecordBuf};
 use crate::error::InFile;
 use crate::io::blocks::{BLOCK_SIZE, Block, BlockReader};
-use crate::io::decode::{self, Text};
-use crate::io::seen::Seen;
+use crate::io::decode::{self, DecodedText};
+use crate::io::seen::NameList;
 use crate::{Error, Result};
 
 /// Reads the records of a GTF, GFF2 or GFF3 file, passing over comments and FASTA.
@@ -18,10 +18,10 @@ use crate::{Error, Result};
 /// Format, compression and encoding are told by content. The reader does its own buffering.
 pub struct Reader<R> {
     name: Option<String>,
-    head: Head,
-    source: BlockReader<Text<R>>,
+    head: FileHead,
+    source: BlockReader<DecodedText<R>>,
     block: Block,
-    lines: Lines,
+    lines: BlockLines,
     next: usize,
     lines_before: u64,
     in_fasta: bool,
@@ -64,7 +64,7 @@ impl<R: Read> Reader<R> {
             head: sniff(&mut text, format)?,
             source: BlockReader::new(text, BLOCK_SIZE, 0),
             block: Block::default(),
-            lines: Lines::default(),
+            lines: BlockLines::default(),
             next: 0,
             lines_before: 0,
             in_fasta: false,
@@ -121,7 +121,7 @@ impl<R: Read> Reader<R> {
     /// # Errors
     /// For the first bad line or failed read.
     pub fn by_sequence(&mut self) -> Result<Vec<(Vec<u8>, Vec<RecordBuf>)>> {
-        let (mut names, mut groups) = (Seen::default(), Vec::<Vec<RecordBuf>>::new());
+        let (mut names, mut groups) = (NameList::default(), Vec::<Vec<RecordBuf>>::new());
         while let Some(record) = self.read_record()? {
             let number = names.add(record.seqname());
             groups.resize_with(names.order.len(), Vec::new);
@@ -145,7 +145,7 @@ impl<R: Read> Reader<R> {
         let (in_fasta, unfinished) = (self.in_fasta, self.block.unfinished);
         self.lines.parse(
             self.block.text(),
-            Context { in_fasta, unfinished, ..self.head.context(self.block.offset) },
+            BlockContext { in_fasta, unfinished, ..self.head.context(self.block.offset) },
         );
         (self.next, self.in_fasta) = (0, self.lines.ends_in_fasta.unwrap_or(in_fasta));
         Ok(true)

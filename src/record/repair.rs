@@ -5,14 +5,14 @@ use std::borrow::Cow;
 use bstr::ByteSlice;
 
 use super::Column;
-use super::number::{respelt_coordinate, whole};
 use crate::Error;
 use crate::io::blocks::MAX_LINE;
+use crate::io::number::{respelt_coordinate, whole};
 use crate::io::table::push_integer;
 
 /// Why a line is no record.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Fault {
+pub(crate) enum LineFault {
     /// The columns are there, but parted by this byte.
     Separator(u8),
     Columns(u32),
@@ -20,7 +20,7 @@ pub(crate) enum Fault {
     TooLong,
 }
 
-impl Fault {
+impl LineFault {
     pub(crate) fn error(self, line: &[u8]) -> Error {
         match self {
             Self::Separator(b' ') => Error::data("columns are separated by spaces, not tabs")
@@ -58,9 +58,9 @@ pub(super) fn unquoted(cell: &[u8]) -> Cow<'_, [u8]> {
 }
 
 /// Appends the clean form of a feature line that has no trailing tabs.
-pub(super) fn clean_record(line: &[u8], out: &mut Vec<u8>) -> Result<(), Fault> {
+pub(super) fn clean_record(line: &[u8], out: &mut Vec<u8>) -> Result<(), LineFault> {
     if line.len() > MAX_LINE {
-        return Err(Fault::TooLong);
+        return Err(LineFault::TooLong);
     }
     let cells: Vec<_> = line.splitn_str(10, "\t").collect();
     // GFF2 lets a tab come before a comment.
@@ -69,12 +69,12 @@ pub(super) fn clean_record(line: &[u8], out: &mut Vec<u8>) -> Result<(), Fault> 
         let count = line.iter().filter(|&&byte| byte == b'\t').count() as u32 + 1;
         return Err(other_separator(line)
             .filter(|_| count < 8)
-            .map_or(Fault::Columns(count), Fault::Separator));
+            .map_or(LineFault::Columns(count), LineFault::Separator));
     }
     for (index, cell) in cells.iter().take(8).enumerate() {
         let cell = unquoted(if index == 0 { cell.trim_ascii_start() } else { cell });
         if cell.is_empty() {
-            return Err(Fault::Empty(index as u8));
+            return Err(LineFault::Empty(index as u8));
         }
         let is_coordinate = index == Column::Start as usize || index == Column::End as usize;
         match (is_coordinate && whole(&cell).is_none()).then(|| respelt_coordinate(&cell)).flatten() {
@@ -87,7 +87,7 @@ pub(super) fn clean_record(line: &[u8], out: &mut Vec<u8>) -> Result<(), Fault> 
     out.extend_from_slice(attributes.as_deref().unwrap_or(b"."));
     if let Some(comment) = comment.filter(|_| attributes.is_some()) {
         if super::Format::of_column(cells[8]) == Some(super::Format::Gff3) {
-            return Err(Fault::Columns(10));
+            return Err(LineFault::Columns(10));
         }
         out.push(b' ');
         out.extend(comment.iter().map(|&byte| if byte == b'\t' { b' ' } else { byte }));

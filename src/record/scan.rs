@@ -3,44 +3,22 @@
 use std::io::Read;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::Format;
-use super::lines::{Context, Ignored, Line, Lines};
-use super::sniff::{Head, sniff};
+use super::lines::{BlockContext, BlockLines, Ignored, Line};
+use super::options::ReadOptions;
+use super::sniff::{FileHead, sniff};
 use crate::error::InFile;
 use crate::io::blocks::{BLOCK_SIZE, Block, BlockReader};
-use crate::io::input::{FilePart, Input, Opened, Pass};
+use crate::io::input::{FilePart, Input, OpenedInput, Pass};
 use crate::io::parallel::{Flow, ordered};
-pub(crate) use crate::io::report::OnFault;
-use crate::io::report::{self, handle_fault};
+use crate::io::report::{self, OnFault, handle_fault};
 use crate::{Error, Result};
-
-/// How every tool reads annotations.
-#[derive(Clone, Copy, Debug)]
-pub struct ReadOptions {
-    /// The format, if it is not to be told by content.
-    pub format: Option<Format>,
-    /// Count bad lines rather than stop at the first.
-    pub skip_invalid: bool,
-    /// The most threads to use.
-    pub threads: usize,
-}
-
-impl ReadOptions {
-    pub(crate) fn with_threads(threads: usize) -> Self {
-        Self { format: None, skip_invalid: false, threads }
-    }
-
-    pub(crate) fn on_fault(&self) -> OnFault {
-        if self.skip_invalid { OnFault::Count } else { OnFault::Stop }
-    }
-}
 
 pub(crate) type BlockTest<'a> = &'a (dyn Fn(&[u8]) -> bool + Sync);
 
 /// An annotation opened for one pass.
 pub(crate) struct Scan<'a> {
     pub(crate) name: &'a str,
-    pub(crate) head: Head,
+    pub(crate) head: FileHead,
     pub(crate) on_fault: OnFault,
     /// Says of a block's text that its records need no visit. Its lines are checked all the same.
     pub(crate) is_irrelevant: Option<BlockTest<'a>>,
@@ -51,20 +29,20 @@ pub(crate) struct Scan<'a> {
 
 /// Where a line is: its bytes in the text, and its index in its block.
 #[derive(Clone, Copy)]
-pub(crate) struct Place {
+pub(crate) struct LinePlace {
     pub(crate) offset: u64,
     pub(crate) end: u64,
     pub(crate) index: u32,
 }
 
 #[derive(Default)]
-struct Slot<S> {
+struct ScanSlot<S> {
     block: Block,
     /// The part of a plain file that `work` is to read into the block.
     part: u64,
     /// The part ends in a line so long that the file must be read as a stream from here.
     needs_stream: bool,
-    lines: Lines,
+    lines: BlockLines,
     assumed_fasta: bool,
     state: S,
     faults: Vec<(usize, Error)>,
@@ -74,7 +52,7 @@ struct Slot<S> {
 
 /// How far the drained blocks have come.
 #[derive(Default)]
-struct Progress {
+struct ScanProgress {
     lines: u64,
     in_fasta: bool,
     warned_of_title: bool,
@@ -88,7 +66,7 @@ impl<'a> Scan<'a> {
 
     pub(crate) fn over(
         input: &'a Input,
-        Opened { mut text, plain }: Opened,
+        OpenedInput { mut text, plain }: OpenedInput,
         options: &ReadOptions,
     ) -> Result<Self> {
         let head = sniff(&mut text, options.format).in_file(&input.name)?;
@@ -114,17 +92,17 @@ impl<'a> Scan<'a> {
     /// empties them. An error of `visit` makes its line a bad one.
     pub(crate) fn run<S: Default + Send>(
         self,
-        visit: impl Fn(&mut S, Line<'_>, Place) -> Result<()> + Sync,
+        visit: impl Fn(&mut S, Line<'_>, LinePlace) -> Result<()> + Sync,
         mut drain: impl FnMut(&mut S, u64) -> Result<Flow> + Send,
     ) -> Result<Flow> {
         let Self { name, head, on_fault, is_irrelevant, threads, mut text, plain } = self;
         let size = block_size();
         let parse =
-            |slot: &mut Slot<S>, in_fasta| slot.parse(&head, in_fasta, on_fault, is_irrelevant, &visit);
+            |slot: &mut ScanSlot<S>, in_fasta| slot.parse(&head, in_fasta, on_fault, is_irrelevant, &visit);
         // Workers guess from the last drained block whether they are among FASTA lines.
         let likely_fasta = AtomicBool::new(false);
-        let mut progress = Progress::default();
-        let mut finish = |slot: &mut Slot<S>, progress: &mut Progress| {
+        let mut progress = ScanProgress::default();
+        let mut finish = |slot: &mut ScanSlot<S>, progress: &mut ScanProgress| {
             if let Some(failure) = slot.read_failure.take() {
                 return Err(failure.in_file(name));
             }
@@ -152,12 +130,12 @@ impl<'a> Scan<'a> {
 
         let mut offset = 0;
         if let Some(file) = &plain {
-            let next_part = |slot: &mut Slot<S>| {
+            let next_part = |slot: &mut ScanSlot<S>| {
                 slot.part = offset;
                 offset += size as u64;
                 Ok(slot.part < file.len)
             };
-            let read_and_parse = |slot: &mut Slot<S>| match slot.block.read_from(file, slot.part, size) {
+            let read_and_parse = |slot: &mut ScanSlot<S>| match slot.block.read_from(file, slot.part, size) {
                 Ok(true) => parse(slot, likely_fasta.load(Ordering::Relaxed)),
                 Ok(false) => slot.needs_stream = true,
                 Err(error) => slot.read_failure = Some(error.into()),
@@ -171,7 +149,7 @@ impl<'a> Scan<'a> {
         let mut read_failed = false;
         let result = ordered(
             threads,
-            |slot: &mut Slot<S>| {
+            |slot: &mut ScanSlot<S>| {
                 reader.fill(&mut slot.block).inspect_err(|_| read_failed = true).map_err(Error::from)
             },
             |slot| parse(slot, likely_fasta.load(Ordering::Relaxed)),
@@ -190,24 +168,26 @@ pub(crate) fn block_size() -> usize {
     asked.unwrap_or(BLOCK_SIZE).clamp(1, 16 << 20)
 }
 
-impl<S> Slot<S> {
+impl<S> ScanSlot<S> {
     fn parse(
         &mut self,
-        head: &Head,
+        head: &FileHead,
         in_fasta: bool,
         on_fault: OnFault,
         is_irrelevant: Option<BlockTest<'_>>,
-        visit: &impl Fn(&mut S, Line<'_>, Place) -> Result<()>,
+        visit: &impl Fn(&mut S, Line<'_>, LinePlace) -> Result<()>,
     ) {
         let (text, offset) = (self.block.text(), self.block.offset);
-        self.lines
-            .parse(text, Context { in_fasta, unfinished: self.block.unfinished, ..head.context(offset) });
+        self.lines.parse(
+            text,
+            BlockContext { in_fasta, unfinished: self.block.unfinished, ..head.context(offset) },
+        );
         self.faults.clear();
         (self.assumed_fasta, self.title) = (in_fasta, None);
         let skips_records = is_irrelevant.is_some_and(|test| test(text));
         for index in (0..self.lines.len()).filter(|&index| !(skips_records && self.lines.is_record(index))) {
             let end = if index + 1 < self.lines.len() { self.lines.offset(index + 1) } else { text.len() };
-            let place = Place {
+            let place = LinePlace {
                 offset: offset + self.lines.offset(index) as u64,
                 end: offset + end as u64,
                 index: index as u32,

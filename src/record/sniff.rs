@@ -6,11 +6,11 @@ use bstr::ByteSlice;
 use memchr::memrchr;
 
 use super::directive::is_version_line;
-use super::lines::{Context, Fault, Line, Lines};
-use super::number::{respelt_coordinate, whole};
-use super::repair::other_separator;
+use super::lines::{BlockContext, BlockLines, Line};
+use super::repair::{LineFault, other_separator};
 use super::{Column, Dialect, Format, Record};
 use crate::io::decode::BOM;
+use crate::io::number::{respelt_coordinate, whole};
 use crate::io::peek::Peek;
 use crate::{Error, Result};
 
@@ -23,7 +23,7 @@ pub(crate) const BED: &str = "BED";
 pub(crate) const JSON: &str = "JSON";
 
 #[derive(Clone, Default)]
-pub(crate) struct Head {
+pub(crate) struct FileHead {
     pub(crate) dialect: Dialect,
     /// Up to this offset, lines that are not comments are titles.
     pub(crate) titles_end: u64,
@@ -36,13 +36,13 @@ pub(crate) struct Head {
     pub(crate) is_whole_file: bool,
 }
 
-impl Head {
+impl FileHead {
     /// The context of a block that starts `offset` bytes into the file.
-    pub(crate) fn context(&self, offset: u64) -> Context {
-        Context {
+    pub(crate) fn context(&self, offset: u64) -> BlockContext {
+        BlockContext {
             dialect: self.dialect,
             titles_end: self.titles_end.saturating_sub(offset),
-            ..Context::default()
+            ..BlockContext::default()
         }
     }
 
@@ -62,11 +62,11 @@ pub(crate) fn first_lines(text: &mut Peek<impl Read>, want: usize) -> (&[u8], bo
 }
 
 /// Reads ahead, without consuming, until the format is plain.
-pub(crate) fn sniff(text: &mut Peek<impl Read>, forced: Option<Format>) -> Result<Head> {
+pub(crate) fn sniff(text: &mut Peek<impl Read>, forced: Option<Format>) -> Result<FileHead> {
     let mut want = 1;
     loop {
         let (lines, is_whole_file) = first_lines(text, want);
-        let survey = Survey::of(lines);
+        let survey = HeadSurvey::of(lines);
         let stalled = lines.len() < want && text.peek(0).len() < want;
         if survey.evidence.is_some() || is_whole_file || stalled || want > FARTHEST {
             if !survey.has_record
@@ -78,7 +78,7 @@ pub(crate) fn sniff(text: &mut Peek<impl Read>, forced: Option<Format>) -> Resul
             }
             let declared = survey.head.version_line.as_deref().and_then(declared_format);
             let format = forced.or(survey.evidence).or(declared).unwrap_or_default();
-            return Ok(Head {
+            return Ok(FileHead {
                 dialect: Dialect { format, forced: forced.is_some() },
                 is_whole_file,
                 ..survey.head
@@ -90,7 +90,7 @@ pub(crate) fn sniff(text: &mut Peek<impl Read>, forced: Option<Format>) -> Resul
 
 /// The name of the format that these first lines have, if it is not GTF or GFF.
 pub(crate) fn foreign_format(text: &[u8]) -> Option<&'static str> {
-    other_format(text).filter(|_| !Survey::of(text).has_record).map(|(name, _)| name)
+    other_format(text).filter(|_| !HeadSurvey::of(text).has_record).map(|(name, _)| name)
 }
 
 fn declared_format(version_line: &[u8]) -> Option<Format> {
@@ -99,16 +99,16 @@ fn declared_format(version_line: &[u8]) -> Option<Format> {
 }
 
 #[derive(Default)]
-struct Survey {
-    head: Head,
+struct HeadSurvey {
+    head: FileHead,
     has_record: bool,
     evidence: Option<Format>,
 }
 
-impl Survey {
+impl HeadSurvey {
     fn of(text: &[u8]) -> Self {
-        let (mut lines, mut survey) = (Lines::default(), Self::default());
-        lines.parse(text, Context::default());
+        let (mut lines, mut survey) = (BlockLines::default(), Self::default());
+        lines.parse(text, BlockContext::default());
         let (mut titles, mut titles_end, mut above_data) = (0, 0, true);
         for index in 0..lines.len() {
             let is_title = match lines.get(text, index, 0) {
@@ -165,11 +165,11 @@ fn names_columns(line: &[u8]) -> bool {
 }
 
 /// A damaged first feature must be reported, not taken for a title.
-fn could_be_title(fault: Fault, line: &[u8]) -> bool {
+fn could_be_title(fault: LineFault, line: &[u8]) -> bool {
     let cells = line.split_str("\t").filter(|cell| !cell.is_empty()).count();
     let has_attributes =
         ["gene_id \"", "transcript_id \"", "ID=", "Parent="].iter().any(|key| line.contains_str(key));
-    fault != Fault::TooLong
+    fault != LineFault::TooLong
         && other_separator(line).is_none()
         && !has_attributes
         && (cells < 3 || names_columns(line))

@@ -2,7 +2,7 @@
 
 use bstr::ByteSlice;
 
-use super::attributes::{Attribute, Spelling, find_any};
+use super::attributes::{Attribute, ValueSyntax, find_any};
 use super::{Column, Format};
 
 /// GFF3 has no empty values, so one is written as this, which GTF reads as empty again.
@@ -104,7 +104,7 @@ pub(crate) fn push_decoded_column(out: &mut Vec<u8>, text: &[u8], column: Column
 }
 
 /// A ninth column being appended to a line.
-pub(crate) struct Speller<'o> {
+pub(crate) struct AttributeWriter<'o> {
     out: &'o mut Vec<u8>,
     format: Format,
     start: usize,
@@ -114,7 +114,7 @@ pub(crate) struct Speller<'o> {
     pub(crate) inexpressible: usize,
 }
 
-impl<'o> Speller<'o> {
+impl<'o> AttributeWriter<'o> {
     pub(crate) fn new(out: &'o mut Vec<u8>, format: Format) -> Self {
         Self { start: out.len(), out, format, last_key: 0..0, inexpressible: 0 }
     }
@@ -202,8 +202,8 @@ impl<'o> Speller<'o> {
     #[inline(always)]
     pub(crate) fn attribute(&mut self, key: &[u8], attribute: &Attribute<'_>) {
         let is_one_value = match attribute.spelling {
-            Spelling::Quoted | Spelling::List => true,
-            Spelling::Bare => self.format == Format::Gff3,
+            ValueSyntax::Quoted | ValueSyntax::List => true,
+            ValueSyntax::Bare => self.format == Format::Gff3,
             _ => false,
         };
         if !(is_one_value && self.try_plain(key, attribute.raw)) {
@@ -213,34 +213,34 @@ impl<'o> Speller<'o> {
 
     fn unusual_attribute(&mut self, key: &[u8], attribute: &Attribute<'_>) {
         match (self.format, attribute.spelling) {
-            (Format::Gff3, Spelling::Tokens) if key == b"Target" => {
+            (Format::Gff3, ValueSyntax::Tokens) if key == b"Target" => {
                 self.key(key);
                 for (index, token) in attribute.values().enumerate() {
                     self.out.extend((index > 0).then_some(b' '));
                     push_gff3_word(self.out, &token);
                 }
             }
-            (Format::Gff3, Spelling::List) if !attribute.raw.is_empty() => {
+            (Format::Gff3, ValueSyntax::List) if !attribute.raw.is_empty() => {
                 self.key(key);
                 self.out.extend_from_slice(attribute.raw);
             }
-            (Format::Gff3, Spelling::Quoted) if find_any(attribute.raw, [b'%']).is_some() => {
+            (Format::Gff3, ValueSyntax::Quoted) if find_any(attribute.raw, [b'%']).is_some() => {
                 // GTF cannot hold these three, so they stay escaped in it and are not escaped twice.
                 for value in attribute.values() {
                     self.value(key, &value.replace("%09", "\t").replace("%0A", "\n").replace("%0D", "\r"));
                 }
             }
-            (Format::Gtf, Spelling::Bare | Spelling::Tokens) => {
+            (Format::Gtf, ValueSyntax::Bare | ValueSyntax::Tokens) => {
                 self.key(key);
                 self.out.extend_from_slice(attribute.raw);
                 self.out.push(b';');
             }
-            (Format::Gtf, Spelling::List) if attribute.raw == EMPTY_IN_GFF3 => self.value(key, b""),
+            (Format::Gtf, ValueSyntax::List) if attribute.raw == EMPTY_IN_GFF3 => self.value(key, b""),
             _ => attribute.values().for_each(|value| self.value(key, &value)),
         }
     }
 
-    /// Ends the column and the line, and returns [`Speller::inexpressible`].
+    /// Ends the column and the line, and returns [`AttributeWriter::inexpressible`].
     pub(crate) fn end(self) -> usize {
         self.end_with(b"")
     }
@@ -305,7 +305,8 @@ mod tests {
                 let mut text = vec![b'a'; len];
                 text[at] = byte;
                 let (mut quick, mut careful) = (Vec::new(), Vec::new());
-                let mut columns = (Speller::new(&mut quick, format), Speller::new(&mut careful, format));
+                let mut columns =
+                    (AttributeWriter::new(&mut quick, format), AttributeWriter::new(&mut careful, format));
                 for (key, value) in [(&text[..], &b"v"[..]), (b"k", &text), (b"k", b"w"), (b"", b"")] {
                     columns.0.value(key, value);
                     columns.1.escaped_value(key, value);

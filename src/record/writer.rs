@@ -2,7 +2,7 @@
 
 use std::io::{BufWriter, Write};
 
-use super::spell::{Speller, gather_repeats};
+use super::spell::{AttributeWriter, gather_repeats};
 use super::{Column, Format, Record};
 use crate::{Error, Result};
 
@@ -65,7 +65,7 @@ impl<W: Write> Writer<W> {
 
 impl<'a> Record<'a> {
     /// Appends the line with its attributes in the syntax of `to`, each under the key that `rename`
-    /// gives. Returns [`Speller::inexpressible`].
+    /// gives. Returns [`AttributeWriter::inexpressible`].
     pub(crate) fn respell<'k>(
         &self,
         out: &mut Vec<u8>,
@@ -83,7 +83,7 @@ impl<'a> Record<'a> {
         }
         out.extend_from_slice(self.columns(Column::Seqname, Column::Phase));
         out.push(b'\t');
-        let mut column = Speller::new(out, to);
+        let mut column = AttributeWriter::new(out, to);
         list.iter().for_each(|found| column.attribute(&rename(found), found));
         column.end_with(comment)
     }

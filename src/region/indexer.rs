@@ -14,8 +14,8 @@ use noodles_csi::binning_index::{Index, Indexer, ReferenceSequence as _};
 
 use super::tabix::beside;
 use crate::error::InFile;
-use crate::io::output::{Complete, Output};
-use crate::record::number::whole;
+use crate::io::number::whole;
+use crate::io::output::{CompleteOutput, Output};
 use crate::{Error, Result};
 
 const MIN_SHIFT: u8 = 14;
@@ -24,20 +24,25 @@ const TBI_DEPTH: u8 = 5;
 
 /// Which columns hold a line's start and end, counting from 1.
 #[derive(Clone, Copy)]
-pub(crate) enum Layout {
+pub(crate) enum IndexedColumns {
     Gff,
     /// The second and the third. The index is always a `.csi`.
     Table,
 }
 
 /// Indexes `data`, whose last base is `last_base`, then gives both files their names.
-pub(crate) fn write_index(data: Complete, path: &Path, layout: Layout, last_base: u64) -> Result<()> {
+pub(crate) fn write_index(
+    data: CompleteOutput,
+    path: &Path,
+    layout: IndexedColumns,
+    last_base: u64,
+) -> Result<()> {
     let file = data
         .file()
         .ok_or_else(|| Error::usage("only a regular file can be indexed").in_file(path.display()))?;
     let depth = (TBI_DEPTH..=9).find(|depth| last_base < 1 << (MIN_SHIFT + 3 * depth));
     let depth = depth.ok_or_else(|| Error::data("no index reaches past 2^41").in_file(path.display()))?;
-    let is_tbi = depth == TBI_DEPTH && matches!(layout, Layout::Gff);
+    let is_tbi = depth == TBI_DEPTH && matches!(layout, IndexedColumns::Gff);
     let (own, other) = if is_tbi { ("tbi", "csi") } else { ("csi", "tbi") };
     let bytes = if is_tbi { tbi(file, layout) } else { csi(file, layout, depth) }.in_file(path.display())?;
     let mut index = Output::create_as(Some(&beside(path, own)), false, 1)?;
@@ -51,7 +56,7 @@ pub(crate) fn write_index(data: Complete, path: &Path, layout: Layout, last_base
     index.publish()
 }
 
-fn tbi(file: &File, layout: Layout) -> io::Result<Vec<u8>> {
+fn tbi(file: &File, layout: IndexedColumns) -> io::Result<Vec<u8>> {
     let (header, index) = build::<LinearIndex>(file, layout, TBI_DEPTH)?;
     let sequences = index.reference_sequences().to_vec();
     let mut writer = noodles_tabix::io::Writer::new(Vec::new());
@@ -59,7 +64,7 @@ fn tbi(file: &File, layout: Layout) -> io::Result<Vec<u8>> {
     writer.into_inner().finish()
 }
 
-fn csi(file: &File, layout: Layout, depth: u8) -> io::Result<Vec<u8>> {
+fn csi(file: &File, layout: IndexedColumns, depth: u8) -> io::Result<Vec<u8>> {
     let (header, index) = build::<BinnedIndex>(file, layout, depth)?;
     // noodles gives each bin the offset of its own first record, where htslib expects that of the
     // first record to overlap it and so would miss long features. No offset is always right.
@@ -75,12 +80,12 @@ fn csi(file: &File, layout: Layout, depth: u8) -> io::Result<Vec<u8>> {
 
 fn build<I: reference_sequence::Index + Default>(
     mut file: &File,
-    layout: Layout,
+    layout: IndexedColumns,
     depth: u8,
 ) -> io::Result<(Header, Index<I>)> {
     let (header, start_column) = match layout {
-        Layout::Gff => (header::Builder::gff(), 3),
-        Layout::Table => {
+        IndexedColumns::Gff => (header::Builder::gff(), 3),
+        IndexedColumns::Table => {
             (header::Builder::gff().set_start_position_index(1).set_end_position_index(Some(2)), 1)
         }
     };

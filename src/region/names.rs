@@ -8,8 +8,16 @@ use itertools::Itertools;
 
 use crate::io::list::{bare, for_each_line, is_blank_or_comment};
 use crate::io::report;
+use crate::io::seen::NameList;
 use crate::words::{counted, quoted, shown, some_of};
 use crate::{Error, Result};
+
+/// The sequences of an annotation.
+#[derive(Default)]
+pub(crate) struct SequenceNames {
+    pub(crate) names: NameList,
+    pub(crate) circular: HashSet<Vec<u8>>,
+}
 
 /// Groups of names for one sequence, from a file with a group a line.
 #[derive(Clone, Debug, Default)]

@@ -9,7 +9,7 @@ use noodles_csi::BinningIndex;
 use noodles_csi::binning_index::index::reference_sequence::bin::Chunk;
 use noodles_csi::binning_index::merge_chunks;
 
-use super::RegionSet;
+use super::set::RegionSet;
 use crate::error::InFile;
 use crate::io::decode::is_bgzf;
 use crate::io::report;
@@ -18,7 +18,7 @@ use crate::{Error, Interval, Result};
 /// The empty block that ends every BGZF file has this many bytes, the last eight of them zero.
 const END_BLOCK: u64 = 28;
 
-pub(crate) struct Indexed {
+pub(crate) struct IndexedFile {
     path: PathBuf,
     index_name: String,
     index: Box<dyn BinningIndex + Send + Sync>,
@@ -28,7 +28,7 @@ pub(crate) fn beside(path: &Path, extension: &str) -> PathBuf {
     path.with_added_extension(extension)
 }
 
-impl Indexed {
+impl IndexedFile {
     /// The index beside `path`, if there is one that can be trusted.
     pub(crate) fn find(path: &Path) -> Result<Option<Self>> {
         let modified = |path: &Path| fs::metadata(path).and_then(|metadata| metadata.modified()).ok();
@@ -68,17 +68,17 @@ impl Indexed {
     }
 
     /// The lines that may overlap the regions: in file order, each once, and perhaps a few more.
-    pub(crate) fn extract(&self, regions: &RegionSet) -> Result<Extract> {
+    pub(crate) fn extract(&self, regions: &RegionSet) -> Result<IndexedLines> {
         self.extract_by(|name| {
             regions.on(name).map_or(&[][..], |on| on.entries()).iter().map(|entry| entry.0)
         })
     }
 
-    /// [`Indexed::extract`], with the intervals that `wanted` gives for each sequence.
+    /// [`IndexedFile::extract`], with the intervals that `wanted` gives for each sequence.
     pub(crate) fn extract_by<I: Iterator<Item = Interval>>(
         &self,
         wanted: impl Fn(&[u8]) -> I,
-    ) -> Result<Extract> {
+    ) -> Result<IndexedLines> {
         let mut chunks = Vec::new();
         for (id, name) in self.sequences().iter().enumerate() {
             for interval in wanted(name) {
@@ -86,7 +86,7 @@ impl Indexed {
             }
         }
         let reader = noodles_bgzf::io::Reader::new(File::open(&self.path).in_file(self.path.display())?);
-        Ok(Extract {
+        Ok(IndexedLines {
             reader,
             chunks: merge_chunks(&chunks).into_iter(),
             current: None,
@@ -117,14 +117,14 @@ fn damaged(index_name: &str, error: &io::Error) -> Error {
         .with_hint("delete it, or make it again with gxf-sort --write-index")
 }
 
-pub(crate) struct Extract {
+pub(crate) struct IndexedLines {
     reader: noodles_bgzf::io::Reader<File>,
     chunks: std::vec::IntoIter<Chunk>,
     current: Option<Chunk>,
     index_name: String,
 }
 
-impl Extract {
+impl IndexedLines {
     fn read_chunks(&mut self, out: &mut [u8]) -> io::Result<usize> {
         loop {
             let Some(chunk) = self.current.filter(|chunk| self.reader.virtual_position() < chunk.end())
@@ -155,7 +155,7 @@ impl Extract {
     }
 }
 
-impl Read for Extract {
+impl Read for IndexedLines {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
         self.read_chunks(out).map_err(|error| damaged(&self.index_name, &error).into())
     }

@@ -6,12 +6,12 @@ use bstr::ByteSlice;
 use foldhash::HashSet;
 
 use super::fasta::split_header;
-use super::layout::{Entry, Layout, Lines};
-use super::seekable::{Seekable, Unpacked};
+use super::layout::{FaiLines, SequenceEntry, SequenceLayout};
+use super::seekable::{LastBlock, SeekableText};
 use crate::io::blocks::MAX_LINE;
 use crate::io::decode::BOM;
 use crate::io::list::for_each_line;
-use crate::record::number::whole;
+use crate::io::number::whole;
 use crate::words::quoted;
 use crate::{Error, Result};
 
@@ -23,7 +23,7 @@ pub(super) fn stale(index: &Path, why: &str) -> Error {
 
 /// Dates prove nothing, since copying changes them. So between the end of each sequence and the
 /// start of the next there must be just that one's header, and after the last nothing.
-pub(super) fn read(path: &Path, text: &Seekable) -> Result<Vec<Entry>> {
+pub(super) fn read(path: &Path, text: &SeekableText) -> Result<Vec<SequenceEntry>> {
     let (mut listed, mut names) = (Vec::new(), HashSet::default());
     for_each_line(path, |number, line| {
         let mut cells = line.split_str("\t");
@@ -34,7 +34,7 @@ pub(super) fn read(path: &Path, text: &Seekable) -> Result<Vec<Entry>> {
                 if (len == 0 || 0 < bases && bases <= bytes && bytes - bases < 16)
                     && names.insert(name.to_vec()) =>
             {
-                let lines = Lines { offset, bases: bases.max(1), bytes: bytes.max(bases + 1).max(2) };
+                let lines = FaiLines { offset, bases: bases.max(1), bytes: bytes.max(bases + 1).max(2) };
                 listed.push((name.to_vec(), len, lines));
             }
             _ if line.is_empty() => {}
@@ -43,7 +43,7 @@ pub(super) fn read(path: &Path, text: &Seekable) -> Result<Vec<Entry>> {
         Ok(())
     })?;
     listed.sort_by_key(|(_, _, lines)| lines.offset);
-    let (mut between, mut unpacked, mut end) = (Vec::new(), Unpacked::default(), 0);
+    let (mut between, mut unpacked, mut end) = (Vec::new(), LastBlock::default(), 0);
     let mut holds = |from: u64, to: u64, name: Option<&[u8]>| {
         // The byte before shows that the last sequence is no shorter than is said.
         let is_read = to.saturating_sub(from) < MAX_LINE as u64
@@ -69,6 +69,6 @@ pub(super) fn read(path: &Path, text: &Seekable) -> Result<Vec<Entry>> {
     }
     Ok(listed
         .into_iter()
-        .map(|(name, len, lines)| Entry { name, len, layout: Layout::Lines(lines) })
+        .map(|(name, len, lines)| SequenceEntry { name, len, layout: SequenceLayout::Lines(lines) })
         .collect())
 }

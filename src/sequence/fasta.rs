@@ -9,16 +9,16 @@ use memchr::{memchr, memchr_iter};
 use super::bases::{allows, reverse_complement};
 use crate::error::InFile;
 use crate::io::blocks::MAX_LINE;
-use crate::io::decode::{self, BOM, Text};
+use crate::io::decode::{self, BOM, DecodedText};
 use crate::io::list::too_long;
 use crate::io::peek::Peek;
 use crate::words::quoted;
 use crate::{Error, Interval, Result, Strand};
 
-/// The most text that one [`Piece::Bases`] holds.
+/// The most text that one [`FastaChunk::Bases`] holds.
 pub(super) const PIECE: usize = 32 << 10;
 
-pub(super) enum Piece<'a> {
+pub(super) enum FastaChunk<'a> {
     /// A `>` line.
     Header { name: &'a [u8], description: &'a [u8] },
     /// Lines of the sequence, or parts of them, and how many bases they hold.
@@ -26,14 +26,14 @@ pub(super) enum Piece<'a> {
 }
 
 /// FASTA in pieces, so that a sequence on one line needs no more memory than a wrapped one.
-pub(super) struct Pieces<'a, R> {
+pub(super) struct FastaChunks<'a, R> {
     text: &'a mut Peek<R>,
-    pub(super) at: Cursor,
+    pub(super) at: FastaCursor,
 }
 
 /// How far reading has come.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Cursor {
+pub(super) struct FastaCursor {
     /// Where the last piece starts, and its length.
     pub(super) offset: u64,
     len: usize,
@@ -92,13 +92,13 @@ pub(crate) fn is_fasta(head: &[u8]) -> bool {
     head.strip_prefix(BOM).unwrap_or(head).trim_ascii_start().starts_with(b">")
 }
 
-impl<'a, R: Read> Pieces<'a, R> {
-    pub(super) fn new(text: &'a mut Peek<R>, at: Cursor) -> Self {
+impl<'a, R: Read> FastaChunks<'a, R> {
+    pub(super) fn new(text: &'a mut Peek<R>, at: FastaCursor) -> Self {
         Self { text, at }
     }
 
     /// The next piece, and where it is.
-    pub(super) fn next(&mut self) -> Result<Option<(Piece<'_>, Cursor)>> {
+    pub(super) fn next(&mut self) -> Result<Option<(FastaChunk<'_>, FastaCursor)>> {
         loop {
             self.text.consume(self.at.len);
             self.at.offset += std::mem::take(&mut self.at.len) as u64;
@@ -134,16 +134,16 @@ impl<'a, R: Read> Pieces<'a, R> {
         if self.at.len > MAX_LINE { Err(too_long().at_line(self.at.line)) } else { Ok(self.at.len) }
     }
 
-    fn header(&mut self) -> Result<(Piece<'_>, Cursor)> {
+    fn header(&mut self) -> Result<(FastaChunk<'_>, FastaCursor)> {
         let len = self.take_line()?;
         self.at.has_header = true;
         match split_header(&self.text.peek(0)[1..len]) {
             ([], _) => Err(Error::data("a sequence has no name after its >").at_line(self.at.line)),
-            (name, description) => Ok((Piece::Header { name, description }, self.at)),
+            (name, description) => Ok((FastaChunk::Header { name, description }, self.at)),
         }
     }
 
-    fn bases(&mut self) -> Result<(Piece<'_>, Cursor)> {
+    fn bases(&mut self) -> Result<(FastaChunk<'_>, FastaCursor)> {
         let mut text = self.text.peek(PIECE);
         text = &text[..text.len().min(PIECE)];
         text = &text[..memchr::memchr2(b'>', BOM[0], &text[1..]).map_or(text.len(), |at| at + 1)];
@@ -159,7 +159,7 @@ impl<'a, R: Read> Pieces<'a, R> {
         }
         (self.at.len, self.at.in_line) = (text.len(), !text.ends_with(b"\n"));
         self.at.lines += ends as u64;
-        Ok((Piece::Bases { text, count }, self.at))
+        Ok((FastaChunk::Bases { text, count }, self.at))
     }
 }
 
@@ -244,8 +244,8 @@ pub(super) fn past_the_end(name: &[u8], interval: Interval, len: u64) -> Error {
 /// have any length. An error ends the reading.
 pub struct FastaReader<R> {
     pub(super) name: Option<String>,
-    text: Text<R>,
-    at: Cursor,
+    text: DecodedText<R>,
+    at: FastaCursor,
     /// The sequence whose header has been read.
     open: Option<Sequence>,
     failed: bool,
@@ -272,21 +272,21 @@ impl<R: Read> FastaReader<R> {
         Ok(Self {
             name: None,
             text: decode::text(source)?.0,
-            at: Cursor::default(),
+            at: FastaCursor::default(),
             open: None,
             failed: false,
         })
     }
 
     fn read(&mut self) -> Result<Option<Sequence>> {
-        let mut pieces = Pieces::new(&mut self.text, self.at);
+        let mut pieces = FastaChunks::new(&mut self.text, self.at);
         let whole = loop {
             match (pieces.next()?, &mut self.open) {
                 (None, open) => break open.take(),
-                (Some((Piece::Bases { text, .. }, _)), open) => {
+                (Some((FastaChunk::Bases { text, .. }, _)), open) => {
                     open.iter_mut().for_each(|open| _ = push_bases(text, &mut open.bases));
                 }
-                (Some((Piece::Header { name, description }, at)), open) => {
+                (Some((FastaChunk::Header { name, description }, at)), open) => {
                     let (name, description) = (name.to_vec(), description.to_vec());
                     let next = Sequence { name, description, bases: Vec::new(), line: at.line };
                     if let Some(whole) = open.replace(next) {

@@ -9,14 +9,13 @@ use itertools::Itertools;
 use super::bases::{make_dna, reverse_complement};
 use super::fai;
 use super::fasta::{past_the_end, push_bases};
-use super::layout::{Entry, Layout, survey};
-use super::seekable::{Seekable, Unpacked};
+use super::layout::{SequenceEntry, SequenceLayout, survey};
+use super::seekable::{LastBlock, SeekableText};
 use crate::error::InFile;
-use crate::io::input::{Bytes, FilePart, Input, Opened, Pass, spool_error};
+use crate::io::input::{FilePart, Input, OpenedInput, Pass, RawBytes, spool_error};
 use crate::io::peek::Peek;
-use crate::model::plan::Plan;
 use crate::record::escape::decode_gff3;
-use crate::region::names::{Aliases, match_names, nothing_in_common};
+use crate::region::names::{Aliases, SequenceNames, match_names, nothing_in_common};
 use crate::words::{quoted, some_of};
 use crate::{Error, Interval, Location, Result, Strand};
 
@@ -25,8 +24,8 @@ const PAGES_KEPT: usize = 32;
 
 pub(crate) struct GenomeFile {
     name: String,
-    text: Seekable,
-    entries: Vec<Entry>,
+    text: SeekableText,
+    entries: Vec<SequenceEntry>,
     /// The `.fai` that the entries come from.
     index: Option<PathBuf>,
 }
@@ -34,15 +33,15 @@ pub(crate) struct GenomeFile {
 impl GenomeFile {
     /// Text that cannot be read by position, as from gzip or a pipe, is copied to a temporary file.
     pub(crate) fn open(input: &Input) -> Result<Self> {
-        let Opened { mut text, plain } = input.open(Pass::Last)?;
+        let OpenedInput { mut text, plain } = input.open(Pass::Last)?;
         let name = input.name.clone();
         let index =
             input.path.as_ref().map(|path| path.with_added_extension("fai")).filter(|path| path.is_file());
         let seekable = match (plain, &index) {
-            (Some(file), _) => Some(Seekable::plain(file)),
+            (Some(file), _) => Some(SeekableText::plain(file)),
             (None, Some(_)) => match input.bytes(Pass::Last)? {
-                Bytes::File(file) => Seekable::bgzf(file),
-                Bytes::Pipe { .. } => None,
+                RawBytes::File(file) => SeekableText::bgzf(file),
+                RawBytes::Pipe { .. } => None,
             },
             (None, None) => None,
         };
@@ -59,31 +58,35 @@ impl GenomeFile {
     pub(crate) fn copy(name: String, text: &mut Peek<impl Read>) -> Result<Self> {
         let file = tempfile::tempfile().map_err(spool_error)?;
         let entries = survey(text, Some(&file)).in_file(&name)?;
-        let text = Seekable::plain(FilePart::whole(file).map_err(spool_error)?);
+        let text = SeekableText::plain(FilePart::whole(file).map_err(spool_error)?);
         Ok(Self { name, text, entries, index: None })
     }
 
     /// The genome under the names of an annotation.
-    pub(crate) fn pair_with(&self, plan: &Plan<'_>, aliases: &Aliases) -> Paired<'_> {
+    pub(crate) fn pair_with(&self, sequences: &SequenceNames, aliases: &Aliases) -> NamedGenome<'_> {
         let own = self.entries.iter().map(|entry| &entry.name[..]).collect_vec();
         let known: foldhash::HashSet<_> = own.iter().copied().collect();
         let decoded = |name: &'_ Vec<u8>| {
             if known.contains(&name[..]) { name.clone() } else { decode_gff3(name).into() }
         };
-        let numbers = match_names(&plan.sequences.order.iter().map(decoded).collect_vec(), &own, aliases);
+        let numbers = match_names(&sequences.names.order.iter().map(decoded).collect_vec(), &own, aliases);
         let pair = |(name, number): (&Vec<u8>, Option<usize>)| {
-            Some((name.clone(), (number?, plan.circular.contains(name))))
+            Some((name.clone(), (number?, sequences.circular.contains(name))))
         };
-        Paired { file: self, sequences: plan.sequences.order.iter().zip(numbers).filter_map(pair).collect() }
+        NamedGenome {
+            file: self,
+            sequences: sequences.names.order.iter().zip(numbers).filter_map(pair).collect(),
+        }
     }
 
-    fn load(&self, sequence: usize, base: u64, pages: &mut Pages) -> Result<Page> {
+    fn load(&self, sequence: usize, base: u64, pages: &mut PageCache) -> Result<GenomePage> {
         let entry = &self.entries[sequence];
         let (interval, bytes) = entry.page(base);
         let mut bases = if pages.kept.len() < PAGES_KEPT { Vec::new() } else { pages.kept.remove(0).bases };
         bases.clear();
         self.text.read(bytes, &mut pages.text, &mut pages.unpacked).in_file(&self.name)?;
-        let fits = !matches!(entry.layout, Layout::Lines(lines) if !lines.fits(interval.start, &pages.text));
+        let fits =
+            !matches!(entry.layout, SequenceLayout::Lines(lines) if !lines.fits(interval.start, &pages.text));
         if !(fits && push_bases(&pages.text, &mut bases) && bases.len() as u64 == interval.len()) {
             return Err(match &self.index {
                 Some(index) => {
@@ -94,7 +97,7 @@ impl GenomeFile {
         }
         match make_dna(&mut bases) {
             Some(at) => Err(not_dna(&entry.name, interval.start + at as u64, bases[at]).in_file(&self.name)),
-            None => Ok(Page { sequence, interval, bases }),
+            None => Ok(GenomePage { sequence, interval, bases }),
         }
     }
 }
@@ -104,7 +107,7 @@ pub(super) fn not_dna(name: &[u8], at: u64, letter: u8) -> Error {
         .with_hint("give the genome, not proteins")
 }
 
-struct Page {
+struct GenomePage {
     sequence: usize,
     interval: Interval,
     bases: Vec<u8>,
@@ -112,27 +115,27 @@ struct Page {
 
 /// What one thread has read lately.
 #[derive(Default)]
-pub(crate) struct Pages {
-    kept: Vec<Page>,
+pub(crate) struct PageCache {
+    kept: Vec<GenomePage>,
     text: Vec<u8>,
-    unpacked: Unpacked,
+    unpacked: LastBlock,
 }
 
 /// A genome under the names of an annotation.
-pub(crate) struct Paired<'a> {
+pub(crate) struct NamedGenome<'a> {
     file: &'a GenomeFile,
     /// The number of each, and whether it is circular.
     sequences: HashMap<Vec<u8>, (usize, bool)>,
 }
 
-impl Paired<'_> {
+impl NamedGenome<'_> {
     /// Refuses an annotation that has none of the genome's sequences.
-    pub(crate) fn check_names(&self, plan: &Plan<'_>) -> Result<()> {
-        if !self.sequences.is_empty() || plan.sequences.order.is_empty() {
+    pub(crate) fn check_names(&self, annotation: &str, sequences: &SequenceNames) -> Result<()> {
+        if !self.sequences.is_empty() || sequences.names.order.is_empty() {
             return Ok(());
         }
         let own = self.file.entries.iter().map(|entry| &entry.name).take(9).collect_vec();
-        Err(nothing_in_common((&plan.inputs[0].name, &plan.sequences.order), (&self.file.name, &own)))
+        Err(nothing_in_common((annotation, &sequences.names.order), (&self.file.name, &own)))
     }
 
     /// The length of a sequence, and whether it is circular.
@@ -164,14 +167,14 @@ impl Paired<'_> {
     pub(crate) fn push(
         &self,
         locations: &[Location<'_>],
-        pages: &mut Pages,
+        pages: &mut PageCache,
         out: &mut Vec<u8>,
     ) -> Result<()> {
         for &location in locations {
             let (sequence, before, mut rest) = (self.check(location)?, out.len(), location.interval);
             while !rest.is_empty() {
                 let base = rest.start % self.file.entries[sequence].len;
-                let holds = |page: &Page| {
+                let holds = |page: &GenomePage| {
                     page.sequence == sequence && page.interval.overlaps(Interval::new(base, base + 1))
                 };
                 let at = match pages.kept.iter().rposition(holds) {

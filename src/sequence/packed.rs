@@ -9,10 +9,10 @@ use super::bases::{LETTERS, SETS, make_dna, reverse_complement};
 use super::fasta::{FastaReader, duplicate_name, past_the_end};
 use super::genome::not_dna;
 use crate::words::quoted;
-use crate::{Error, Interval, Location, Result, Strand, Transcript};
+use crate::{Error, Interval, Location, Result, Strand};
 
 #[derive(Clone, Debug)]
-struct Packed {
+struct PackedSequence {
     name: Vec<u8>,
     len: u64,
     pairs: Vec<u8>,
@@ -22,7 +22,7 @@ struct Packed {
 /// with T for U and N for X.
 #[derive(Clone, Debug, Default)]
 pub struct Genome {
-    sequences: Vec<Packed>,
+    sequences: Vec<PackedSequence>,
     numbers: HashMap<Vec<u8>, usize>,
 }
 
@@ -61,7 +61,7 @@ impl Genome {
                     |pair: &[u8]| pair.iter().rfold(0, |byte, &base| byte << 4 | SETS[usize::from(base)]);
                 pairs.extend(chunk.chunks(2).map(pack));
             }
-            genome.sequences.push(Packed { name, len: sequence.bases().len() as u64, pairs });
+            genome.sequences.push(PackedSequence { name, len: sequence.bases().len() as u64, pairs });
         }
         Ok(genome)
     }
@@ -79,17 +79,10 @@ impl Genome {
         self.join(location.seqname, &[location.interval], location.strand)
     }
 
-    /// The exons of a transcript, joined from 5' to 3'.
-    ///
-    /// # Errors
-    /// As for [`Genome::fetch`].
-    pub fn spliced(&self, transcript: &Transcript) -> Result<Vec<u8>> {
-        self.join(transcript.seqname(), transcript.exons(), transcript.strand())
-    }
-
-    fn join(&self, name: &[u8], intervals: &[Interval], strand: Strand) -> Result<Vec<u8>> {
+    pub(crate) fn join(&self, name: &[u8], intervals: &[Interval], strand: Strand) -> Result<Vec<u8>> {
         let missing = || Error::data(format!("the genome has no sequence {}", quoted(name)));
-        let Packed { len, pairs, .. } = &self.sequences[*self.numbers.get(name).ok_or_else(missing)?];
+        let PackedSequence { len, pairs, .. } =
+            &self.sequences[*self.numbers.get(name).ok_or_else(missing)?];
         let mut bases = Vec::new();
         for &interval in intervals {
             if interval.end > *len {

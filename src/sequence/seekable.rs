@@ -7,7 +7,7 @@ use crate::io::input::FilePart;
 /// The header of a BGZF block, which ends in the block's size.
 const HEADER: usize = 18;
 
-pub(super) struct Seekable {
+pub(super) struct SeekableText {
     file: FilePart,
     /// For BGZF, where each block starts in the file and in the text; then where both end.
     blocks: Vec<(u64, u64)>,
@@ -15,12 +15,12 @@ pub(super) struct Seekable {
 
 /// The last block that a thread has unpacked.
 #[derive(Default)]
-pub(super) struct Unpacked {
+pub(super) struct LastBlock {
     number: Option<usize>,
     text: Vec<u8>,
 }
 
-impl Seekable {
+impl SeekableText {
     pub(super) fn plain(file: FilePart) -> Self {
         Self { file, blocks: Vec::new() }
     }
@@ -50,7 +50,7 @@ impl Seekable {
         &self,
         range: std::ops::Range<u64>,
         out: &mut Vec<u8>,
-        last: &mut Unpacked,
+        last: &mut LastBlock,
     ) -> io::Result<()> {
         if range.end > self.len() || range.end < range.start {
             return Err(io::ErrorKind::UnexpectedEof.into());

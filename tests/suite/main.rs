@@ -24,6 +24,7 @@ mod fusion;
 mod hardening;
 mod hierarchy;
 mod inspect;
+mod layers;
 mod library;
 #[cfg(feature = "bam")]
 mod matching;

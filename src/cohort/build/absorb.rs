@@ -10,9 +10,9 @@ use itertools::Itertools;
 
 use crate::cohort::header::{Role, Sample};
 use crate::cohort::rows::{Chain, Entry, Label, Unspliced};
-use crate::interval::index::IntervalIndex;
-use crate::model::transcript::{gaps, span};
-use crate::splice::chains::{Ends, chain_distance, exons_of};
+use crate::isoform::chains::{EndRanges, chain_distance, exons_of};
+use crate::region::blocks::{gaps, span};
+use crate::region::index::IntervalIndex;
 use crate::{Interval, Strand};
 
 /// Transcripts with the same introns are one if both ends are this near.
@@ -246,7 +246,7 @@ impl<'s, 'a> Absorber<'s, 'a> {
             return (Rule::SameIntrons, Some(run.0));
         }
         let shortest =
-            own.entries.iter().map(|entry| entry.ends).reduce(Ends::with).map_or(ends, |all| all.inner);
+            own.entries.iter().map(|entry| entry.ends).reduce(EndRanges::with).map_or(ends, |all| all.inner);
         // An end that reaches over an intron into the next exon is retention, not a break.
         let is_parent = |&&(other, (_, at, _)): &&(&Segment<'_>, (usize, usize, u64))| {
             other.exons[..at].last().is_none_or(|before| before.end <= shortest.start)
@@ -287,7 +287,7 @@ impl<'s, 'a> Absorber<'s, 'a> {
     fn add_reads(&mut self, reads: &[Unspliced], hosts: &Hosts) {
         let (mut retaining, mut counts) =
             (BTreeMap::<_, Vec<Entry<'a>>>::new(), BTreeMap::<(usize, u32), f64>::new());
-        let entry = |sample, count, span| Entry { sample, count, ends: Ends::of(span), labels: b"" };
+        let entry = |sample, count, span| Entry { sample, count, ends: EndRanges::of(span), labels: b"" };
         for read in reads {
             let same = (!self.unspliced.is_empty())
                 .then(|| self.same_exons(&[read.span], read.strand, true))

@@ -5,8 +5,8 @@ use std::collections::{BTreeMap, VecDeque};
 use foldhash::HashMap;
 
 use crate::cohort::rows::{Entry, Label, Row, Unspliced, chain_key};
-use crate::cohort::store::{Cohort, Kind, TableReader};
-use crate::splice::chains::Ends;
+use crate::cohort::store::{Cohort, TableKind, TableReader};
+use crate::isoform::chains::EndRanges;
 use crate::{Interval, Result};
 
 /// A row of the annotation or the chains, without its sequence.
@@ -60,9 +60,9 @@ impl<'a> Bundles<'a> {
         Ok(Self {
             cohort,
             absorbs,
-            annotation: open(Kind::Annotation)?,
-            chains: open(Kind::Chains)?,
-            unspliced: open(Kind::Unspliced)?,
+            annotation: open(TableKind::Annotation)?,
+            chains: open(TableKind::Chains)?,
+            unspliced: open(TableKind::Unspliced)?,
             sequence: None,
             open: BTreeMap::new(),
             pending: VecDeque::new(),
@@ -181,6 +181,6 @@ fn add(open: &mut BTreeMap<u64, Bundle>, mut span: Interval, row: Option<Held>) 
 
 fn as_transcript(Unspliced { span, strand, sample, count }: Unspliced) -> Held {
     let mut support = Vec::new();
-    Entry { sample, count, ends: Ends::of(span), labels: b"" }.push(&mut support);
+    Entry { sample, count, ends: EndRanges::of(span), labels: b"" }.push(&mut support);
     Held::new(Row { seqname: b"", interval: span, key: &chain_key(strand, []), support: &support })
 }

@@ -8,29 +8,30 @@ use itertools::Itertools;
 use super::Build;
 use super::names::sequence_order;
 use super::source::Source;
+use crate::alignment::chimeric::Breakpoint;
+use crate::alignment::read::ReadShape;
+use crate::alignment::record::{Alignment, flag};
+use crate::alignment::{AlignmentFile, AlignmentOptions, NeededFields, SkipCounts, SkipReason};
 use crate::cohort::header::{Role, Sequence};
 use crate::cohort::rows::{Entry, Row, WINDOW, chain_key, escaped, path_key, push_text};
-use crate::cohort::store::{Kind, TableWriter};
+use crate::cohort::store::{TableKind, TableWriter};
 use crate::io::input::Input;
+use crate::io::number::decimal;
 use crate::io::report;
 use crate::io::table::push_integer;
 use crate::io::tally::Tally;
-use crate::model::read::{Shape, close_gaps};
-use crate::model::transcript::{Origin, for_each_transcript, no_transcripts, span};
-use crate::reads::alignment::{Alignment, flag};
-use crate::reads::chimeric::Breakpoint;
-use crate::reads::{AlignmentOptions, Alignments, Needs, Skip, Skipped};
+use crate::isoform::chains::{ChainCounter, EndRanges, ReadBatch};
+use crate::model::transcript::{TranscriptLines, for_each_transcript, no_transcripts};
 use crate::record::json::decoded_column;
-use crate::record::number::decimal;
-use crate::record::scan::ReadOptions;
-use crate::splice::chains::{Chains, Ends, Reads};
+use crate::record::options::ReadOptions;
+use crate::region::blocks::{close_gaps, span};
 use crate::words::quoted;
 use crate::{Column, Interval, Result, Strand, Transcript};
 
 /// What reading has to report.
 #[derive(Default)]
 pub(super) struct Notes {
-    pub(super) skipped: Skipped,
+    pub(super) skipped: SkipCounts,
     pub(super) tally: Tally,
 }
 
@@ -72,16 +73,16 @@ impl Part {
             .sorted_by(|a, b| sequence_order(a, b));
         header.sequences = names.map(|name| Sequence { name, annotated: is_annotation }).collect();
         header.longest_lead = if is_annotation { 0 } else { self.longest_lead };
-        for kind in Kind::RAW {
+        for kind in TableKind::RAW {
             let mut writer = TableWriter::create(&source.tables, kind, threads)?;
             for Sequence { name, .. } in &header.sequences {
                 let rows = match kind {
-                    Kind::Unspliced => {
+                    TableKind::Unspliced => {
                         write_unspliced(name, self.unspliced.remove(name).unwrap_or_default(), &mut writer)?;
                         continue;
                     }
-                    Kind::Fusions => self.rows[1].remove(name),
-                    _ if (kind == Kind::Annotation) == is_annotation => self.rows[0].remove(name),
+                    TableKind::Fusions => self.rows[1].remove(name),
+                    _ if (kind == TableKind::Annotation) == is_annotation => self.rows[0].remove(name),
                     _ => None,
                 };
                 for (interval, key, support) in rows.into_iter().flatten().sorted_unstable() {
@@ -133,9 +134,9 @@ fn write_unspliced(name: &str, mut piles: Vec<Pile>, writer: &mut TableWriter) -
 
 #[derive(Default)]
 struct Batch {
-    shape: Shape,
-    reads: Reads,
-    skipped: Skipped,
+    shape: ReadShape,
+    reads: ReadBatch,
+    skipped: SkipCounts,
     /// A read's name, whether the record is its primary one, and the breakpoints that it gives.
     split: Vec<(Vec<u8>, bool, Vec<Breakpoint>)>,
 }
@@ -171,14 +172,14 @@ impl Build {
         notes: &mut Notes,
     ) -> Result<()> {
         let options = AlignmentOptions { threads, ..self.alignments.clone() };
-        let mut reads = Alignments::open(&source.path, &options, Needs::Places)?;
+        let mut reads = AlignmentFile::open(&source.path, &options, NeededFields::Places)?;
         reads.name = source.name();
         let names = reads.header.names.clone();
         let visit = |batch: &mut Batch, alignment: &Alignment<'_>| {
             let skip = alignment.shape(&options, &mut batch.shape)?;
             let is_flagged =
                 alignment.is(flag::QC_FAILED) || (options.skip_duplicates && alignment.is(flag::DUPLICATE));
-            let is_piece = skip == Some(Skip::Supplementary) && !is_flagged;
+            let is_piece = skip == Some(SkipReason::Supplementary) && !is_flagged;
             if (skip.is_none() || is_piece) && alignment.is_clipped() {
                 let path =
                     alignment.breakpoints(&names[alignment.core.sequence as usize], options.min_mapq)?;
@@ -193,7 +194,7 @@ impl Build {
             }
             Ok(())
         };
-        let (mut chains, mut piles) = (Chains::default(), vec![Vec::<Pile>::new(); names.len()]);
+        let (mut chains, mut piles) = (ChainCounter::default(), vec![Vec::<Pile>::new(); names.len()]);
         let mut split: HashMap<Vec<u8>, Vec<(bool, Vec<Breakpoint>)>> = HashMap::default();
         reads.run(visit, |batch| {
             notes.skipped.take_from(&mut batch.skipped);
@@ -258,7 +259,7 @@ impl Build {
         input.name = source.name();
         let (declared, is_annotation) = (source.listed.attributes(), source.has_annotation());
         let keys = if declared.is_empty() && !is_annotation { vec!["counts"] } else { declared.clone() };
-        let describe = |origin: &Origin<'_, '_>| {
+        let describe = |origin: &TranscriptLines<'_, '_>| {
             let value = |key: &&str| {
                 let Some((line, text)) =
                     origin.attribute(key.as_bytes()).filter(|own| !matches!(&*own.1, b"" | b"." | b"NA"))
@@ -330,7 +331,7 @@ impl Build {
             labels.extend(rest);
             // Among transcripts that have values, one without was not measured.
             let count = value.unwrap_or(if attribute.is_some() { 0.0 } else { 1.0 });
-            let entry = Entry { sample: 0, count, ends: Ends::of(own.span()), labels: &labels };
+            let entry = Entry { sample: 0, count, ends: EndRanges::of(own.span()), labels: &labels };
             part.add_chain(escaped(own.seqname()), own.strand(), &own.introns().collect_vec(), entry);
         }
         source.header.samples[0].expression_attribute = attribute;
@@ -341,7 +342,7 @@ impl Build {
 const BELOW_THRESHOLD: &str = "left out {} transcript(s) below a threshold";
 
 /// A transcript's source, biotype and gene's biotype.
-fn labels(origin: &Origin<'_, '_>) -> Vec<u8> {
+fn labels(origin: &TranscriptLines<'_, '_>) -> Vec<u8> {
     let (own, root) = (origin.record(), origin.tree[origin.locus.root].record);
     let of_gene = ["gene_biotype", "gene_type"]
         .iter()

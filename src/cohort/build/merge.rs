@@ -10,7 +10,7 @@ use foldhash::{HashMap, HashSet};
 use super::names::Names;
 use super::source::Source;
 use crate::cohort::rows::{self, Row, escaped, path_key};
-use crate::cohort::store::{Kind, TableReader, TableWriter};
+use crate::cohort::store::{TableKind, TableReader, TableWriter};
 use crate::io::table::push_integer;
 use crate::{Interval, Result};
 
@@ -25,7 +25,7 @@ struct Stream<'a> {
 
 impl Stream<'_> {
     /// Moves to the first row of one of its sequences, if that has any.
-    fn start(&mut self, sequence: usize, kind: Kind) -> Result<Option<Interval>> {
+    fn start(&mut self, sequence: usize, kind: TableKind) -> Result<Option<Interval>> {
         let mut from = self.sequence.replace(sequence).map_or(0, |last| last + 1);
         // Only aliases can put sequences into another order.
         if sequence < from {
@@ -50,7 +50,7 @@ impl Stream<'_> {
 pub(super) fn merge(
     sources: &[Source],
     names: &Names,
-    kind: Kind,
+    kind: TableKind,
     folder: &Path,
     threads: usize,
 ) -> Result<()> {
@@ -88,7 +88,7 @@ pub(super) fn merge(
                 support.extend_from_slice(fields);
             }
             let row = Row { seqname: name.as_bytes(), support: &support, ..row };
-            if kind != Kind::Fusions {
+            if kind != TableKind::Fusions {
                 writer.push(row)?;
             } else if let Some(key) = reader.sound(renamed_path(row, names, &kept))? {
                 writer.push(Row { key: &key, ..row })?;

@@ -4,7 +4,6 @@ mod absorb;
 mod bundles;
 mod folder;
 mod ingest;
-pub(super) mod manifest;
 mod merge;
 mod names;
 mod segments;
@@ -18,17 +17,17 @@ use itertools::Itertools;
 use self::absorb::Rule;
 use self::folder::StagedFolder;
 use self::ingest::Notes;
-use self::manifest::Listed;
 use self::names::Names;
 use self::source::{Content, Source};
 use super::header::{self, Header, Role};
+use super::manifest::{self, Listed};
 use super::rows::text;
-use super::store::{Cohort, Kind};
+use super::store::{Cohort, TableKind};
+use crate::alignment::AlignmentOptions;
 use crate::error::InFile;
 use crate::io::parallel::{Flow, ordered};
 use crate::io::report;
-use crate::reads::AlignmentOptions;
-use crate::record::scan::ReadOptions;
+use crate::record::options::ReadOptions;
 use crate::region::names::{Aliases, is_chromosome, stem};
 use crate::words::{counted, some_of};
 use crate::{Error, Result};
@@ -105,7 +104,7 @@ impl Build {
         }
         let mut names = Names::settle(&sources, &aliases);
         self.choose_sequences(&mut names, &aliases)?;
-        for kind in Kind::RAW.into_iter().filter(|_| !is_alone) {
+        for kind in TableKind::RAW.into_iter().filter(|_| !is_alone) {
             merge::merge(&sources, &names, kind, &staged.index(), self.read.threads)?;
         }
         names.report();

@@ -11,7 +11,7 @@ use crate::cohort::header::Sequence;
 use crate::cohort::rows::{escaped, text};
 use crate::io::report;
 use crate::region::names::{Aliases, has_chr_prefix, nothing_in_common, stem};
-use crate::sort::order::natural;
+use crate::region::natural::natural;
 use crate::words::quoted;
 
 /// It is the same for `chr2` and `2`, so tables that spell names differently merge as streams.

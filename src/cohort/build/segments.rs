@@ -12,12 +12,12 @@ use super::absorb::{Absorber, Cases, Rule, Segment};
 use super::bundles::{Bundle, Bundles};
 use crate::cohort::header::Header;
 use crate::cohort::rows::{Entry, Label, Row, push_intervals};
-use crate::cohort::store::{Cohort, Kind, TableWriter, bad_row};
-use crate::interval::index::IntervalIndex;
+use crate::cohort::store::{Cohort, TableKind, TableWriter, bad_row};
 use crate::io::parallel::{Flow, ordered};
 use crate::io::table::{push_integer, push_number};
-use crate::model::transcript::{common_bases, common_sites, span};
-use crate::splice::loci::Sets;
+use crate::isoform::loci::DisjointSets;
+use crate::region::blocks::{common_bases, common_sites, span};
+use crate::region::index::IntervalIndex;
 use crate::{Error, Interval, Result};
 
 /// An identifier, as the table spells it.
@@ -103,7 +103,7 @@ impl Build {
     /// the totals and the summary.
     pub(super) fn write_segments(&self, cohort: Cohort) -> Result<Header> {
         let mut registers: [Register; 2] = Default::default();
-        cohort.read(Kind::Annotation, None, |_, row| {
+        cohort.read(TableKind::Annotation, None, |_, row| {
             for entry in row.chain(cohort.entry_count())?.entries {
                 registers[0].reserved.insert(hash(entry.label(Label::Gene)));
                 registers[1].reserved.insert(hash(entry.label(Label::Transcript)));
@@ -112,7 +112,7 @@ impl Build {
         })?;
         let (threads, mut bundles) = (self.read.threads, Bundles::new(&cohort, self.absorb)?);
         let (mut writer, mut cases, mut counts) =
-            (TableWriter::create(&cohort.folder, Kind::Segments, threads)?, Cases::default(), [0; 2]);
+            (TableWriter::create(&cohort.folder, TableKind::Segments, threads)?, Cases::default(), [0; 2]);
         let fill = |slot: &mut Slot| {
             let mut size = 0;
             while size < 1024
@@ -161,7 +161,7 @@ impl Build {
         cases: &mut Cases,
         out: &mut Vec<NamedGene>,
     ) -> Result<()> {
-        let parse = |row: Row<'_>| bad_row(&cohort.folder, Kind::Chains, row.key);
+        let parse = |row: Row<'_>| bad_row(&cohort.folder, TableKind::Chains, row.key);
         let chains = bundle
             .rows
             .iter()
@@ -214,7 +214,7 @@ fn into_genes<'s, 'a>(segments: &'s [Segment<'a>]) -> Vec<Vec<&'s Segment<'a>>> 
         }
     }
     let (mut sets, mut first) =
-        (Sets::by_overlap(novel.iter().map(|own| (own.strand, &own.exons[..]))), HashMap::default());
+        (DisjointSets::by_overlap(novel.iter().map(|own| (own.strand, &own.exons[..]))), HashMap::default());
     for (at, own) in novel.iter().enumerate() {
         for entry in own.entries.iter().filter(|entry| !entry.is_reads()) {
             sets.join(at, *first.entry((entry.sample, entry.label(Label::Gene), own.strand)).or_insert(at));

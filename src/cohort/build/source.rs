@@ -7,15 +7,15 @@ use foldhash::HashMap;
 use itertools::Itertools;
 
 use super::Build;
-use super::manifest::Listed;
+use crate::alignment::{AlignmentFile, AlignmentOptions, NeededFields, holds_alignments};
 use crate::cohort::header::{Header, Role, Sequence};
+use crate::cohort::manifest::Listed;
 use crate::cohort::rows::escaped;
 use crate::error::InFile;
 use crate::io::blocks::MAX_LINE;
 use crate::io::input::{Input, Pass};
 use crate::io::list::too_long;
 use crate::io::output::Output;
-use crate::reads::{AlignmentOptions, Alignments, Needs, holds_alignments};
 use crate::record::scan::Scan;
 use crate::words::quoted;
 use crate::{Error, Result};
@@ -72,10 +72,10 @@ impl Source {
 
     fn look(listed: &mut Listed, path: &Path, job: &Build, header: &mut Header) -> Result<Content> {
         if holds_alignments(path)? {
-            let reads = Alignments::open(
+            let reads = AlignmentFile::open(
                 path,
                 &AlignmentOptions { threads: 1, ..job.alignments.clone() },
-                Needs::Places,
+                NeededFields::Places,
             )?;
             let longest = reads.header.lengths.iter().zip(&reads.header.names).k_largest(SEQUENCES_LISTED);
             header

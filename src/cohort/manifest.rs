@@ -1,0 +1,166 @@
+//! The inputs of a build, and what a manifest or a file's header says of each.
+
+use std::collections::BTreeMap;
+use std::ffi::OsStr;
+use std::os::unix::ffi::OsStrExt;
+use std::path::{Path, PathBuf};
+
+use bstr::ByteSlice;
+
+use super::header::{Role, Sample};
+use crate::io::sheet::Sheet;
+use crate::io::summary::sample_name;
+use crate::io::table::to_unicode;
+use crate::words::quoted;
+use crate::{Error, Result};
+
+/// A file with its properties under their usual names.
+#[derive(Clone, Default)]
+pub(crate) struct Listed {
+    pub(crate) path: PathBuf,
+    /// The manifest and the line that list it.
+    pub(crate) origin: Option<(String, u64)>,
+    pub(crate) properties: BTreeMap<String, String>,
+}
+
+fn usual_name(name: &[u8]) -> String {
+    let own = to_unicode(name.trim_ascii());
+    match own.to_lowercase().replace([' ', '-'], "_").as_str() {
+        "path" => "file".to_owned(),
+        "sample_name" => "id".to_owned(),
+        known @ ("file" | "id" | "type" | "group" | "expression_attribute" | "absorb") => known.to_owned(),
+        _ => own,
+    }
+}
+
+/// An ID without its `_rep1`.
+pub(crate) fn default_group(id: &str) -> &str {
+    let stem = id.trim_end_matches(|c: char| c.is_ascii_digit());
+    stem.strip_suffix("_rep").filter(|group| stem.len() < id.len() && !group.is_empty()).unwrap_or(id)
+}
+
+/// The rows of a manifest. With `needs_files` false, one with IDs alone will do.
+pub(crate) fn read(path: &Path, needs_files: bool) -> Result<Vec<Listed>> {
+    let sheet = Sheet::read(path)?;
+    let mut names: Vec<_> = sheet.names.iter().map(|name| usual_name(name)).collect();
+    // With both `id` and `sample_name`, or `file` and `path`, the second is one more column.
+    for (first, second) in [("id", "sample_name"), ("file", "path")] {
+        if let (Some(_), Some(at)) = (sheet.column(&[first]), sheet.column(&[second])) {
+            names[at] = second.to_owned();
+        }
+    }
+    let file = names.iter().position(|name| name == "file");
+    if file.is_none() && (needs_files || !names.iter().any(|name| name == "id")) {
+        return Err(sheet.no_column(if needs_files { b"file" } else { b"id" }));
+    }
+    let folder = path.parent().unwrap_or(Path::new(""));
+    let listed = sheet.rows.iter().map(|row| {
+        let own = file.and_then(|at| row.get(at));
+        let cells = names.iter().enumerate().filter(|(at, name)| Some(*at) != file && !name.is_empty());
+        match own {
+            None if needs_files => Err(sheet.error(row, "the row names no file")),
+            _ => Ok(Listed {
+                path: folder.join(OsStr::from_bytes(own.unwrap_or_default())),
+                origin: Some((sheet.file.clone(), row.line)),
+                properties: cells
+                    .filter_map(|(at, name)| Some((name.clone(), to_unicode(row.get(at)?))))
+                    .collect(),
+            }),
+        }
+    });
+    let listed = listed.collect::<Result<Vec<_>>>()?;
+    if listed.is_empty() {
+        Err(Error::data("the manifest has no rows").in_file(&sheet.file))
+    } else {
+        Ok(listed)
+    }
+}
+
+impl Listed {
+    /// Gives an error the manifest's line, keeping the file that it names in its words.
+    pub(crate) fn locate(&self, error: Error) -> Error {
+        match &self.origin {
+            Some((file, line)) => error.within(file, *line),
+            None => error.in_file(self.path.display()),
+        }
+    }
+
+    /// Takes in a GTF's `##key: value` lines. A manifest leaves them only what describes the content.
+    pub(crate) fn add_header(&mut self, lines: &[Vec<u8>]) {
+        for (key, value) in lines.iter().filter_map(|line| line.strip_prefix(b"##")?.split_once_str(":")) {
+            let (key, value) = (usual_name(key), to_unicode(value.trim_ascii()));
+            let is_wanted = self.origin.is_none() || key == "expression_attribute" || key == "absorb";
+            if is_wanted
+                && !key.contains([' ', '\t', '#'])
+                && !["", "."].contains(&&*value)
+                && (key != "type" || role(&value).is_some())
+            {
+                self.properties.entry(key).or_insert(value);
+            }
+        }
+    }
+
+    pub(crate) fn id(&self) -> String {
+        self.properties.get("id").cloned().unwrap_or_else(|| sample_name(&self.path))
+    }
+
+    pub(crate) fn group(&self) -> String {
+        self.properties.get("group").cloned().unwrap_or_else(|| default_group(&self.id()).to_owned())
+    }
+
+    /// The attributes that hold its expression.
+    pub(crate) fn attributes(&self) -> Vec<&str> {
+        let listed = self.properties.get("expression_attribute").into_iter().flat_map(|all| all.split(','));
+        listed.map(str::trim).filter(|name| !name.is_empty()).collect()
+    }
+
+    pub(crate) fn sample(&self) -> Result<Sample> {
+        let mut metadata = self.properties.clone();
+        let [_, _, _, role_name, absorb] =
+            ["id", "group", "expression_attribute", "type", "absorb"].map(|key| metadata.remove(key));
+        let wrong = |key: &str, value: &str, choices: &str| {
+            self.locate(Error::data(format!("{key} is {}, not {choices}", quoted(value))))
+        };
+        Ok(Sample {
+            id: self.id(),
+            role: role_name.map_or(Ok(Role::Sample), |name| {
+                role(&name).ok_or_else(|| wrong("type", &name, "annotation or sample"))
+            })?,
+            group: self.group(),
+            expression_attribute: self.attributes().first().map(|&name| name.to_owned()),
+            absorb: match absorb.map(|own| own.to_lowercase()).as_deref() {
+                None | Some("yes" | "true") => true,
+                Some("no" | "false") => false,
+                Some(other) => return Err(wrong("absorb", other, "yes or no")),
+            },
+            total: 0.0,
+            metadata,
+        })
+    }
+
+    /// Lets a manifest rename the sample of an index of one, and regroup those of any.
+    pub(crate) fn amend(&self, samples: &mut [Sample]) -> Result<()> {
+        let (own, is_only) = (self.sample()?, samples.len() == 1);
+        for sample in samples {
+            let renames = is_only && self.properties.contains_key("id") && own.id != sample.id;
+            if self.properties.contains_key("group") || (renames && sample.group == default_group(&sample.id))
+            {
+                sample.group.clone_from(&own.group);
+            }
+            if renames {
+                sample.id.clone_from(&own.id);
+            }
+            if self.properties.contains_key("type") && is_only && own.role != sample.role {
+                return Err(
+                    self.locate(Error::data("the type differs from the one that this index was built with"))
+                );
+            }
+            sample.metadata.extend(own.metadata.clone());
+        }
+        Ok(())
+    }
+}
+
+fn role(name: &str) -> Option<Role> {
+    [Role::Annotation, Role::Sample].into_iter().find(|own| own.name().eq_ignore_ascii_case(name))
+}

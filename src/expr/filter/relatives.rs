@@ -1,0 +1,212 @@
+//! Widening or narrowing a choice of records by the hierarchy.
+
+use std::cmp::Reverse;
+
+use crate::Result;
+use crate::model::kind::FeatureKind;
+use crate::model::locus::Isoform;
+use crate::model::tree::Tree;
+use crate::region::blocks::joined;
+
+/// What makes an isoform the longest.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Longest {
+    /// Its coding bases.
+    Cds,
+    /// Its spliced length.
+    Exons,
+    /// Its length on the genome.
+    Span,
+}
+
+/// Which relatives go with a chosen record.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Relatives {
+    /// All above it.
+    pub parents: bool,
+    /// All below it.
+    pub children: bool,
+    /// All of its gene.
+    pub whole_gene: bool,
+    /// Keep one isoform a gene.
+    pub longest: Option<Longest>,
+}
+
+/// A tree with its nodes in an order that has parents first.
+struct Family<'t, 'a> {
+    tree: &'t Tree<'a>,
+    order: Vec<u32>,
+}
+
+impl Relatives {
+    /// Which nodes to write, given which `matched` and which lie `in_regions`.
+    pub(super) fn choose(
+        &self,
+        tree: &Tree<'_>,
+        mut matched: Vec<bool>,
+        in_regions: &[bool],
+        invert: bool,
+    ) -> Result<Vec<bool>> {
+        if *self == Self::default() {
+            return Ok(matched
+                .iter()
+                .zip(in_regions)
+                .map(|(&matched, &inside)| inside && matched != invert)
+                .collect());
+        }
+        let family = Family { tree, order: tree.checked_top_down()? };
+        if self.whole_gene {
+            matched = family.below(&family.tops(&matched));
+        }
+        let mut keep = if invert {
+            if self.children {
+                family.drop_orphans(&mut matched);
+            }
+            tree.all().map(|node| in_regions[node as usize] && !matched[node as usize]).collect()
+        } else if self.children {
+            family.below(&matched)
+        } else {
+            matched.clone()
+        };
+        if self.parents || (self.whole_gene && !invert) {
+            let above = family.above(if invert { &keep } else { &matched });
+            // A shared exon brings no sibling of the isoform that it was kept for.
+            keep.iter_mut().zip(above).for_each(|(keep, above)| *keep |= above);
+        }
+        if let Some(measure) = self.longest {
+            family.keep_longest(&mut keep, measure);
+        }
+        Ok(keep)
+    }
+}
+
+impl Family<'_, '_> {
+    /// For each head, whether any of its lines is marked.
+    fn by_feature(&self, marked: &[bool]) -> Vec<bool> {
+        let mut features = vec![false; marked.len()];
+        self.tree.all().for_each(|line| features[self.tree[line].head as usize] |= marked[line as usize]);
+        features
+    }
+
+    /// The marked lines and all below them.
+    fn below(&self, marked: &[bool]) -> Vec<bool> {
+        let (mut lines, mut features) = (marked.to_vec(), self.by_feature(marked));
+        for &line in &self.order {
+            if self.tree.parents(line).iter().any(|&parent| features[parent as usize]) {
+                (lines[line as usize], features[self.tree[line].head as usize]) = (true, true);
+            }
+        }
+        lines
+    }
+
+    /// The lines of all features above the marked lines.
+    fn above(&self, marked: &[bool]) -> Vec<bool> {
+        let mut features = vec![false; marked.len()];
+        for &line in self.order.iter().rev() {
+            if marked[line as usize] || features[self.tree[line].head as usize] {
+                self.tree.parents(line).iter().for_each(|&parent| features[parent as usize] = true);
+            }
+        }
+        self.tree.nodes.iter().map(|node| features[node.head as usize]).collect()
+    }
+
+    /// The genes of the marked lines or, for a line in no gene, its top-level feature.
+    fn tops(&self, marked: &[bool]) -> Vec<bool> {
+        let (mut reached, mut tops) = (self.by_feature(marked), vec![false; marked.len()]);
+        for &line in self.order.iter().rev() {
+            let (node, parents) = (&self.tree[line], self.tree.parents(line));
+            let is_leaf = self.tree.children(node.head).is_empty();
+            if parents.is_empty()
+                || (node.kind == FeatureKind::Gene
+                    && parents.iter().all(|&parent| self.tree[parent].kind != FeatureKind::Gene))
+            {
+                tops[line as usize] = reached[node.head as usize];
+            } else if marked[line as usize] || (!is_leaf && reached[node.head as usize]) {
+                parents.iter().for_each(|&parent| reached[parent as usize] = true);
+            }
+        }
+        tops
+    }
+
+    /// Also drops each line that has no parent left.
+    fn drop_orphans(&self, dropped: &mut [bool]) {
+        let is_gone =
+            |dropped: &[bool], head: u32| self.tree.lines(head).iter().all(|&line| dropped[line as usize]);
+        let mut gone: Vec<Option<bool>> = vec![None; dropped.len()];
+        for &line in &self.order {
+            // A protein is no reason to keep a CDS whose transcript has gone.
+            let mut parents = self
+                .tree
+                .parents(line)
+                .iter()
+                .filter(|&&parent| {
+                    self.tree[parent].kind != FeatureKind::Protein || self.tree.parents(line).len() == 1
+                })
+                .peekable();
+            let has_parents = parents.peek().is_some();
+            let is_orphan = has_parents
+                && parents
+                    .all(|&parent| *gone[parent as usize].get_or_insert_with(|| is_gone(dropped, parent)));
+            dropped[line as usize] |= is_orphan;
+        }
+    }
+
+    fn keep_longest(&self, keep: &mut [bool], measure: Longest) {
+        let (tree, mut dropped) = (self.tree, vec![false; keep.len()]);
+        for locus in tree.sound_loci() {
+            let own_lines = |isoform: &'_ Isoform| {
+                isoform.node.map_or(isoform.members.clone(), |node| tree.lines(node).to_vec())
+            };
+            // One transcript cut from another, as a miRNA is, goes or stays with it.
+            let is_top = |isoform: &&Isoform| {
+                isoform.node.is_none_or(|node| {
+                    tree.parents(node).iter().all(|&parent| {
+                        tree[parent].kind != FeatureKind::Transcript || parent == locus.root && locus.is_gene
+                    })
+                })
+            };
+            let is_chosen = |isoform: &&Isoform| {
+                isoform
+                    .node
+                    .iter()
+                    .chain(&isoform.members)
+                    .any(|&line| keep[line as usize] && !tree[line].is_implied)
+            };
+            // A shared exon does not make a rival of an isoform whose own line is not kept.
+            let has_own_line = |isoform: &Isoform| {
+                isoform.node.is_none_or(|node| keep[node as usize] || tree[node].is_implied)
+            };
+            let rivals = || locus.isoforms.iter().filter(is_top);
+            let Some(best) = rivals()
+                .filter(is_chosen)
+                .max_by_key(|isoform| (has_own_line(isoform), rank(tree, isoform, measure)))
+            else {
+                continue;
+            };
+            for loser in rivals().filter(|isoform| !std::ptr::eq(*isoform, best)) {
+                own_lines(loser).into_iter().for_each(|line| dropped[line as usize] = true);
+            }
+        }
+        self.drop_orphans(&mut dropped);
+        keep.iter_mut().zip(dropped).for_each(|(keep, dropped)| *keep &= !dropped);
+    }
+}
+
+/// The measure, then the spliced length, then the first identifier in the alphabet.
+fn rank<'t>(
+    tree: &'t Tree<'_>,
+    isoform: &Isoform,
+    measure: Longest,
+) -> (u64, u64, Reverse<Option<&'t [u8]>>) {
+    let exons = isoform.exons(tree);
+    let spliced = exons.iter().map(|exon| exon.len()).sum();
+    let coding = |lines: Vec<u32>| {
+        joined(lines.into_iter().map(|line| tree[line].interval)).iter().map(|part| part.len()).sum()
+    };
+    let first = match measure {
+        Longest::Cds => isoform.proteins(tree).into_iter().map(coding).max().unwrap_or(0),
+        Longest::Exons => spliced,
+        Longest::Span => exons[0].hull(exons[exons.len() - 1]).len(),
+    };
+    (first, spliced, Reverse(tree[isoform.lead()].id.as_deref()))
+}

@@ -1,0 +1,147 @@
+//! The output side of filtering: spelling each chosen line, and joining the blocks in order.
+
+use super::{Filter, FilterOutput, KeptLines};
+use crate::expr::columns::Columns;
+use crate::io::output::Output;
+use crate::io::parallel::Flow;
+use crate::io::report;
+use crate::record::directive::is_version_line;
+use crate::record::fasta_section::{FastaSection, push_fasta};
+use crate::record::json;
+use crate::record::lines::Line;
+use crate::record::sniff::FileHead;
+use crate::{Format, Record, Result};
+
+/// One block's share of the output.
+#[derive(Default)]
+pub(super) struct BlockOutput {
+    pub(super) text: Vec<u8>,
+    fasta: Vec<u8>,
+    count: u64,
+    /// The lengths of `text` and `fasta` after each record, if the output may have to stop at one.
+    ends: Vec<(usize, usize)>,
+}
+
+/// Spells lines. Shared by the threads.
+pub(super) struct LineFormatter<'a> {
+    job: &'a Filter,
+    columns: Option<&'a Columns>,
+    keep: KeptLines,
+}
+
+impl<'a> LineFormatter<'a> {
+    pub(super) fn new(job: &'a Filter, columns: Option<&'a Columns>) -> Self {
+        Self { job, columns, keep: job.keep }
+    }
+
+    #[inline]
+    pub(super) fn record(&self, piece: &mut BlockOutput, record: &Record<'_>) -> Result<()> {
+        match (&self.job.shape, self.columns) {
+            (_, Some(columns)) => columns.write_row(&mut piece.text, record)?,
+            (FilterOutput::Lines, _) => record.write_to(&mut piece.text),
+            (FilterOutput::Json, _) => json::write_record(&mut piece.text, record)?,
+            _ => {}
+        }
+        self.count(piece);
+        Ok(())
+    }
+
+    /// Counts the record that was just appended.
+    #[inline]
+    pub(super) fn count(&self, piece: &mut BlockOutput) {
+        piece.count += 1;
+        if self.job.at_most.is_some() {
+            piece.ends.push((piece.text.len(), piece.fasta.len()));
+        }
+    }
+
+    /// Any line but a record.
+    pub(super) fn other(&self, piece: &mut BlockOutput, line: Line<'_>) {
+        match line {
+            Line::Comment(text) if self.keeps(text) => {
+                piece.text.extend_from_slice(text);
+                piece.text.push(b'\n');
+            }
+            Line::Fasta { text, ends_line } if self.keep.fasta => {
+                push_fasta(&mut piece.fasta, text, ends_line)
+            }
+            _ => {}
+        }
+    }
+
+    pub(super) fn keeps(&self, comment: &[u8]) -> bool {
+        let is_pragma = comment.starts_with(b"##") || comment.starts_with(b"#!");
+        // The version line is the sink's to write, once and first.
+        if is_pragma { self.keep.pragmas && !is_version_line(comment) } else { self.keep.comments }
+    }
+}
+
+pub(super) struct FilterSink<'a> {
+    job: &'a Filter,
+    output: Output,
+    /// Held back until the input has proved readable.
+    header: Vec<u8>,
+    format: Option<Format>,
+    fasta: FastaSection,
+    pub(super) count: u64,
+}
+
+impl<'a> FilterSink<'a> {
+    pub(super) fn new(job: &'a Filter) -> Result<Self> {
+        let output = job.io.create_output()?;
+        Ok(Self { job, output, header: Vec::new(), format: None, fasta: FastaSection::default(), count: 0 })
+    }
+
+    pub(super) fn set_header_row(&mut self, row: Vec<u8>) {
+        self.header = row;
+    }
+
+    pub(super) fn set_fasta(&mut self, fasta: FastaSection) {
+        self.fasta = fasta;
+    }
+
+    pub(super) fn begin_file(&mut self, head: &FileHead, name: &str) -> Result<Flow> {
+        let format = head.dialect.format;
+        if matches!(self.job.shape, FilterOutput::Lines) {
+            match (self.format, &head.version_line) {
+                (None, _) if format == Format::Gff3 => self.header = head.gff3_version_line(),
+                (None, Some(line)) if self.job.keep.pragmas => self.header = [line, &b"\n"[..]].concat(),
+                (Some(first), _) if first != format && !head.sequences.is_empty() => {
+                    report::warn_once("files in the other format", || {
+                        format!(
+                            "{name}: the output mixes GTF and GFF3; --gtf-output or --gff3-output makes it one"
+                        )
+                    });
+                }
+                _ => {}
+            }
+            self.format.get_or_insert(format);
+        }
+        let header = std::mem::take(&mut self.header);
+        self.output.write(if self.job.keep.header { &header } else { &[] })?;
+        Ok(if self.job.at_most == Some(0) { Flow::Stop } else { Flow::Continue })
+    }
+
+    pub(super) fn drain(&mut self, piece: &mut BlockOutput) -> Result<Flow> {
+        let room = self.job.at_most.map(|most| most - self.count).filter(|&room| room <= piece.count);
+        if let Some(room) = room {
+            let (text, fasta) = room.checked_sub(1).map_or((0, 0), |last| piece.ends[last as usize]);
+            piece.text.truncate(text);
+            piece.fasta.truncate(fasta);
+        }
+        self.count += room.unwrap_or(piece.count);
+        piece.count = 0;
+        piece.ends.clear();
+        self.output.take(&mut piece.text)?;
+        self.fasta.take(&mut piece.fasta)?;
+        Ok(if room.is_some() { Flow::Stop } else { Flow::Continue })
+    }
+
+    pub(super) fn finish(mut self) -> Result<()> {
+        if matches!(self.job.shape, FilterOutput::Count) {
+            self.output.write(format!("{}\n", self.count).as_bytes())?;
+        }
+        self.fasta.write_to(&mut self.output)?;
+        self.output.finish()
+    }
+}

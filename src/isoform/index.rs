@@ -1,0 +1,216 @@
+//! The transcripts of an annotation, by place.
+
+use std::io::Read;
+use std::path::Path;
+
+use foldhash::HashMap;
+use itertools::Itertools;
+
+use super::fit::{Fit, MatchClass, MatchOptions, compare, overhangs};
+use crate::alignment::read::{ReadShape, SplicedRead};
+use crate::io::input::Input;
+use crate::model::transcript::{Transcript, for_each_transcript, no_transcripts};
+use crate::record::options::ReadOptions;
+use crate::region::blocks::{close_gaps, span};
+use crate::region::index::IntervalIndex;
+use crate::region::names::{Aliases, match_names, nothing_in_common};
+use crate::region::natural::natural;
+use crate::{Interval, Result};
+
+/// Gathers transcripts for a [`SpliceIndex`].
+#[derive(Clone, Debug, Default)]
+pub struct AnnotationBuilder {
+    transcripts: Vec<Transcript>,
+}
+
+impl AnnotationBuilder {
+    /// A builder with no transcripts.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Adds the transcripts of a GTF or GFF3 file.
+    ///
+    /// # Errors
+    /// If the file cannot be read, has a bad line or has no transcript.
+    pub fn add_path(&mut self, path: impl AsRef<Path>) -> Result<&mut Self> {
+        self.add_input(&Input::new(path.as_ref()), &ReadOptions::with_threads(1))
+    }
+
+    /// Adds the transcripts of GTF or GFF3 from any source, by way of a temporary file.
+    ///
+    /// # Errors
+    /// As for [`AnnotationBuilder::add_path`].
+    pub fn add_reader(&mut self, source: impl Read) -> Result<&mut Self> {
+        self.add_input(&Input::from_reader(source)?, &ReadOptions::with_threads(1))
+    }
+
+    /// Adds one transcript.
+    pub fn add_transcript(&mut self, transcript: Transcript) -> &mut Self {
+        self.transcripts.push(transcript);
+        self
+    }
+
+    fn add_input(&mut self, input: &Input, read: &ReadOptions) -> Result<&mut Self> {
+        let before = self.transcripts.len();
+        for_each_transcript(
+            input,
+            read,
+            |_| Ok(()),
+            |transcript, ()| {
+                self.transcripts.push(transcript);
+                Ok(())
+            },
+        )?;
+        if self.transcripts.len() == before { Err(no_transcripts(input)) } else { Ok(self) }
+    }
+
+    /// The index of all that was added. The builder is left empty.
+    pub fn build(&mut self) -> SpliceIndex {
+        let mut grouped: HashMap<Vec<u8>, Vec<(u32, Transcript)>> = HashMap::default();
+        for run in &std::mem::take(&mut self.transcripts)
+            .into_iter()
+            .zip(0..)
+            .chunk_by(|own| own.0.seqname().to_vec())
+        {
+            grouped.entry(run.0).or_default().extend(run.1.map(|(transcript, rank)| (rank, transcript)));
+        }
+        let mut index = SpliceIndex::default();
+        for (name, mut members) in grouped.into_iter().sorted_by(|a, b| natural(&a.0, &b.0)) {
+            members.sort_by(|(_, a), (_, b)| (a.span(), a.id()).cmp(&(b.span(), b.id())));
+            let spans = members.iter().map(|(_, own)| own.span()).zip(index.transcripts.len() as u32..);
+            index.places.push(IntervalIndex::new(spans.collect()));
+            index.numbers.insert(name.clone(), index.names.len());
+            index.names.push(name);
+            for (rank, transcript) in members {
+                index.file_order.push(rank);
+                index.transcripts.push(transcript);
+            }
+        }
+        index
+    }
+}
+
+/// Transcripts, ready to be matched with reads. It can be shared between threads.
+#[derive(Clone, Debug, Default)]
+pub struct SpliceIndex {
+    /// By sequence, span and ID, so that no result depends on the order of the annotation's lines.
+    transcripts: Vec<Transcript>,
+    /// Each one's place in the annotation.
+    pub(crate) file_order: Vec<u32>,
+    pub(crate) names: Vec<Vec<u8>>,
+    numbers: HashMap<Vec<u8>, usize>,
+    /// For each sequence, the numbers of its transcripts.
+    places: Vec<IntervalIndex<u32>>,
+}
+
+/// How a read fits one transcript.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct MatchHit<'a> {
+    /// The transcript.
+    pub transcript: &'a Transcript,
+    /// How the read fits it.
+    pub class: MatchClass,
+    /// Whether no other transcript fits better. Such hits are the ones in splice-match's row.
+    pub is_best: bool,
+    /// The bases by which the read passes the transcript's 5' end.
+    pub overhang_5p: u64,
+    /// The bases by which the read passes its 3' end.
+    pub overhang_3p: u64,
+}
+
+impl SpliceIndex {
+    pub(crate) fn load(path: &Path, read: &ReadOptions) -> Result<Self> {
+        Ok(AnnotationBuilder::new().add_input(&Input::new(path), read)?.build())
+    }
+
+    /// The annotation, if there is one, and its number for each sequence of the reads.
+    #[cfg(feature = "bam")]
+    pub(crate) fn load_for(
+        path: Option<&Path>,
+        read: &ReadOptions,
+        reads: &crate::alignment::AlignmentFile,
+        aliases: Option<&Path>,
+    ) -> Result<(Self, Vec<Option<usize>>)> {
+        let Some(path) = path else { return Ok((Self::default(), vec![None; reads.header.names.len()])) };
+        let index = Self::load(path, read)?;
+        let paired = index.pair_names(path, (&reads.name, &reads.header.names), aliases)?;
+        Ok((index, paired))
+    }
+
+    #[cfg(feature = "bam")]
+    pub(crate) fn has_intron(&self, sequence: usize, intron: Interval, strand: crate::Strand) -> bool {
+        let mut around = self.overlapping(sequence, Interval::new(intron.start, intron.start + 1));
+        around.any(|(_, own)| own.strand().matches(strand) && own.introns().contains(&intron))
+    }
+
+    /// All transcripts, by sequence and position.
+    pub fn transcripts(&self) -> &[Transcript] {
+        &self.transcripts
+    }
+
+    /// A hit for every transcript that the read overlaps, best first; none if it overlaps none.
+    /// Sequence names must be spelt alike.
+    pub fn match_transcripts(&self, read: &SplicedRead, options: &MatchOptions) -> Vec<MatchHit<'_>> {
+        let (mut shape, mut fits) = (read.shape.clone(), Vec::new());
+        close_gaps(&mut shape.blocks, options.max_gap);
+        let best = self.rank(self.numbers.get(read.seqname()).copied(), &shape, options, &mut fits);
+        let hit = |(at, fit): (usize, &Fit)| {
+            let transcript = self.get(fit.transcript);
+            let (overhang_5p, overhang_3p) =
+                overhangs(span(&shape.blocks), transcript.span(), transcript.strand());
+            MatchHit { transcript, class: fit.class, is_best: at < best, overhang_5p, overhang_3p }
+        };
+        fits.iter().enumerate().map(hit).collect()
+    }
+
+    #[inline]
+    pub(crate) fn get(&self, number: u32) -> &Transcript {
+        &self.transcripts[number as usize]
+    }
+
+    /// The transcripts whose spans overlap `query`, by start.
+    pub(crate) fn overlapping(
+        &self,
+        sequence: usize,
+        query: Interval,
+    ) -> impl Iterator<Item = (u32, &Transcript)> {
+        self.places[sequence].overlapping(query).map(|&(_, number)| (number, self.get(number)))
+    }
+
+    /// The transcripts on a sequence, by start.
+    pub(crate) fn on(&self, sequence: usize) -> impl Iterator<Item = &Transcript> {
+        self.places[sequence].entries().iter().map(|&(_, number)| self.get(number))
+    }
+
+    /// Makes `fits` those of a read, best first, and returns how many are equally best.
+    pub(crate) fn rank(
+        &self,
+        sequence: Option<usize>,
+        read: &ReadShape,
+        options: &MatchOptions,
+        fits: &mut Vec<Fit>,
+    ) -> usize {
+        fits.clear();
+        let Some(sequence) = sequence else { return 0 };
+        let candidates = self.overlapping(sequence, span(&read.blocks));
+        fits.extend(candidates.filter_map(|(number, transcript)| compare(read, number, transcript, options)));
+        fits.sort_unstable_by_key(|fit| (fit.rank(), fit.transcript));
+        fits.iter().take_while(|fit| fit.rank() == fits[0].rank()).count()
+    }
+
+    /// The number here of each of another input's sequences.
+    pub(crate) fn pair_names(
+        &self,
+        own_name: &Path,
+        (other_name, names): (&str, &[Vec<u8>]),
+        aliases: Option<&Path>,
+    ) -> Result<Vec<Option<usize>>> {
+        let paired = match_names(names, &self.names, &Aliases::read(aliases)?);
+        if !names.is_empty() && paired.iter().all(Option::is_none) {
+            return Err(nothing_in_common((other_name, names), (&Input::new(own_name).name, &self.names)));
+        }
+        Ok(paired)
+    }
+}

@@ -1,0 +1,170 @@
+//! Turning batches of linked lines into the text of a format.
+
+use super::key_case::{self, KeyCase};
+use super::{bed, gff3, gtf, tree_json};
+use crate::io::tally::Tally;
+use crate::model::batch::Batch;
+use crate::model::plan::Plan;
+use crate::record::directive::{is_closing, is_version_line, sequence_region};
+use crate::record::lines::Line;
+use crate::{Format, Result};
+
+/// What to convert to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum OutputFormat {
+    /// GFF3.
+    Gff3,
+    /// GTF.
+    Gtf,
+    /// A line a transcript, with blocks.
+    Bed12,
+    /// A line a record.
+    Bed6,
+    /// An object a record.
+    Json,
+    /// An object a top-level feature.
+    JsonTree,
+}
+
+/// A program that reads annotations and has demands of its own.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Consumer {
+    /// STAR.
+    Star,
+    /// RSEM.
+    Rsem,
+    /// Cell Ranger.
+    CellRanger,
+    /// featureCounts.
+    FeatureCounts,
+    /// tabix.
+    Tabix,
+}
+
+/// One batch's share of the output.
+#[derive(Default)]
+pub(crate) struct ConvertedText {
+    pub(crate) text: Vec<u8>,
+    pub(crate) tally: Tally,
+}
+
+pub(crate) const INEXPRESSIBLE: &str = "kept GFF3's %XX in {} key(s) or value(s) that GTF cannot express";
+
+/// Turns batches into text.
+pub(crate) struct Converter<'p> {
+    pub(super) plan: &'p Plan<'p>,
+    pub(super) target: OutputFormat,
+    pub(super) consumer: Option<Consumer>,
+    pub(super) key_case: KeyCase,
+}
+
+/// A batch, and which of it to write.
+pub(super) struct BatchSelection<'s, 'a> {
+    pub(super) batch: &'s Batch<'a>,
+    /// For each node, whether to write it; `None` for all.
+    pub(super) keep: Option<&'s [bool]>,
+    pub(super) keeps_comment: &'s dyn Fn(&[u8]) -> bool,
+}
+
+impl BatchSelection<'_, '_> {
+    pub(super) fn keeps(&self, node: u32) -> bool {
+        self.keep.is_none_or(|keep| keep[node as usize])
+    }
+}
+
+impl<'p> Converter<'p> {
+    pub(crate) fn new(
+        plan: &'p Plan<'p>,
+        target: OutputFormat,
+        consumer: Option<Consumer>,
+        keep_case: bool,
+        tally: &mut Tally,
+    ) -> Result<Self> {
+        let key_case = match target {
+            OutputFormat::Gff3 if plan.has_capitals && !keep_case => {
+                KeyCase::lowering(&crate::record::keys::every_key(plan.inputs, &plan.read)?, tally)
+            }
+            OutputFormat::Gtf if !keep_case => KeyCase::restoring(&plan.directives),
+            _ => KeyCase::default(),
+        };
+        Ok(Self { plan, target, consumer, key_case })
+    }
+
+    pub(crate) fn header(&self) -> Vec<u8> {
+        match self.target {
+            OutputFormat::Gff3 => {
+                [self.plan.heads[0].gff3_version_line(), self.key_case.directive()].concat()
+            }
+            _ => Vec::new(),
+        }
+    }
+
+    /// Appends the batch, or the nodes of it that `keep` marks.
+    pub(crate) fn convert(
+        &self,
+        batch: &Batch<'_>,
+        keep: Option<&[bool]>,
+        keeps_comment: &dyn Fn(&[u8]) -> bool,
+        out: &mut ConvertedText,
+    ) -> Result<()> {
+        let joined = batch.tree.stray_bare_ids.iter().filter(|(_, joined)| *joined).count();
+        out.tally.add(
+            "joined {} bare ID(s) such as g1 to children that disagree, as BRAKER's file_1_file_1_g1 does",
+            joined,
+        );
+        out.tally.add("found {} bare ID(s) that no child uses", batch.tree.stray_bare_ids.len() - joined);
+        let selection = BatchSelection { batch, keep, keeps_comment };
+        match self.target {
+            OutputFormat::Gff3 => gff3::write(self, &selection, out),
+            OutputFormat::Gtf => gtf::write(self, &selection, out),
+            OutputFormat::JsonTree => tree_json::write(&batch.tree, &mut out.text),
+            _ => bed::write_transcripts(self.plan, &batch.tree, out),
+        }
+    }
+}
+
+/// Writes a batch's comments, each before the first family that starts after it.
+pub(super) struct CommentWriter<'s, 'a> {
+    pub(super) selection: &'s BatchSelection<'s, 'a>,
+    pub(super) plan: &'s Plan<'s>,
+    pub(super) format: Format,
+    pub(super) next: usize,
+}
+
+impl CommentWriter<'_, '_> {
+    pub(super) fn write_up_to(&mut self, position: u32, out: &mut Vec<u8>) {
+        while let Some(aside) =
+            self.selection.batch.asides.get(self.next).filter(|aside| aside.position <= position)
+        {
+            self.next += 1;
+            // Lines move and parents are added, so `###` would no longer be true where it stood.
+            if let Line::Comment(text) = aside.line
+                && (self.selection.keeps_comment)(text)
+                && !is_closing(text)
+            {
+                push_comment(out, text, self.plan.heads[aside.file as usize].dialect.format, self.format);
+            }
+        }
+    }
+}
+
+/// Appends a comment from a file in one format to a file in another.
+pub(crate) fn push_comment(out: &mut Vec<u8>, text: &[u8], from: Format, to: Format) {
+    const DIRECTIVES: [&str; 6] =
+        ["feature-ontology", "attribute-ontology", "source-ontology", "species", "genome-build", "gxf-"];
+    if is_version_line(text) || (to == Format::Gtf && text.starts_with(key_case::DIRECTIVE)) {
+        return;
+    }
+    // What GTF files put after `##` is free text, which GFF3 readers would take for a directive.
+    let is_unknown = |name: &[u8]| {
+        !DIRECTIVES.iter().any(|known| name.starts_with(known.as_bytes())) && sequence_region(text).is_none()
+    };
+    let demoted =
+        (from, to) == (Format::Gtf, Format::Gff3) && text.strip_prefix(b"##").is_some_and(is_unknown);
+    out.extend_from_slice(if demoted {
+        &text[text.iter().take_while(|&&byte| byte == b'#').count() - 1..]
+    } else {
+        text
+    });
+    out.push(b'\n');
+}

@@ -1,0 +1,200 @@
+//! Writing GFF3.
+
+use itertools::Itertools;
+
+use super::converter::{BatchSelection, CommentWriter, ConvertedText, Converter};
+use super::gff3_links::Gff3Links;
+use super::line::{FixedColumns, GFF3_TYPE, is_inherited};
+use super::stop_codon::{MARK, StopCodonEdit, StopCodonEdits, mark_from, plan_edits};
+use crate::model::kind::FeatureKind;
+use crate::model::locus::Locus;
+use crate::model::tree::Tree;
+use crate::record::attributes::{Attribute, ValueSyntax};
+use crate::record::spell::{AttributeWriter, gather_repeats};
+use crate::{Format, Result};
+
+pub(super) fn write(
+    converter: &Converter<'_>,
+    selection: &BatchSelection<'_, '_>,
+    out: &mut ConvertedText,
+) -> Result<()> {
+    let tree = &selection.batch.tree;
+    let (order, loci) = (tree.checked_top_down()?, tree.sound_loci());
+    let mut edits = StopCodonEdits::default();
+    for isoform in loci.iter().flat_map(|locus| &locus.isoforms) {
+        plan_edits(tree, isoform, Format::Gff3, &mut edits, &mut out.tally);
+    }
+    let links = Gff3Links::new(converter.plan, selection, &loci, &order, &mut out.tally);
+    let phases = missing_phases(tree, &loci);
+    out.tally.add("worked out the missing phase of {} CDS line(s)", phases.len());
+    let mut comments = CommentWriter { selection, plan: converter.plan, format: Format::Gff3, next: 0 };
+    let mut writer = Gff3Writer { converter, tree, links, edits, phases, attributes: Vec::new(), out };
+    for node in order {
+        if tree.parents(node).is_empty() {
+            comments.write_up_to(tree[node].position, &mut writer.out.text);
+        }
+        if writer.links.is_written[node as usize] {
+            writer.node(node).map_err(|error| tree.locate(node, error))?;
+        }
+    }
+    comments.write_up_to(u32::MAX, &mut out.text);
+    Ok(())
+}
+
+/// GFF3 requires a phase on every CDS. Where none is given, the first is taken to be 0.
+fn missing_phases(tree: &Tree<'_>, loci: &[Locus]) -> foldhash::HashMap<u32, u8> {
+    let mut phases = foldhash::HashMap::default();
+    let lacks_phase = |line: u32| matches!(tree[line].record.phase(), Ok(None));
+    for isoform in loci
+        .iter()
+        .flat_map(|locus| &locus.isoforms)
+        .filter(|isoform| isoform.of_kind(tree, FeatureKind::Cds).any(lacks_phase))
+    {
+        for mut lines in isoform.proteins(tree) {
+            tree.sort_along_strand(&mut lines);
+            let mut next = 0;
+            for line in lines {
+                let phase = tree[line]
+                    .record
+                    .phase()
+                    .ok()
+                    .flatten()
+                    .unwrap_or_else(|| *phases.entry(line).or_insert(next));
+                next = crate::model::locus::next_phase(phase, tree[line].interval);
+            }
+        }
+    }
+    phases
+}
+
+struct Gff3Writer<'w, 'a> {
+    converter: &'w Converter<'w>,
+    tree: &'w Tree<'a>,
+    links: Gff3Links<'a>,
+    edits: StopCodonEdits,
+    phases: foldhash::HashMap<u32, u8>,
+    /// Reused from line to line.
+    attributes: Vec<Attribute<'a>>,
+    out: &'w mut ConvertedText,
+}
+
+impl<'a> Gff3Writer<'_, 'a> {
+    fn node(&mut self, node: u32) -> Result<()> {
+        let own = &self.tree[node];
+        let mut front = FixedColumns::of(own)?;
+        front.phase = front.phase.or_else(|| self.phases.get(&node).copied());
+        if own.is_implied {
+            let what = match own.kind {
+                FeatureKind::Gene => "added {} gene line(s)",
+                FeatureKind::Transcript => "added {} transcript line(s)",
+                _ => "added {} line(s) for other missing parents",
+            };
+            self.out.tally.add(what, 1);
+        } else if self.is_unchanged(node) {
+            own.record.write_to(&mut self.out.text);
+            return Ok(());
+        }
+        let edit = self.edits.get(&node).copied();
+        match edit {
+            Some(StopCodonEdit::Resize(interval)) => front.interval = interval,
+            Some(StopCodonEdit::AddCds { like, phase }) => {
+                self.line(
+                    like,
+                    FixedColumns {
+                        interval: front.interval,
+                        phase: Some(phase),
+                        ..FixedColumns::of(&self.tree[like])?
+                    },
+                    false,
+                );
+            }
+            _ => {}
+        }
+        self.line(node, front, matches!(edit, Some(StopCodonEdit::Mark)));
+        Ok(())
+    }
+
+    /// The parents to name: those that are written or, if none is, all.
+    fn parents(&self, node: u32) -> impl Iterator<Item = u32> {
+        let parents = self.links.parents(self.tree, node);
+        let any_written = parents.iter().any(|&parent| self.links.is_written[parent as usize]);
+        parents.iter().copied().filter(move |&parent| !any_written || self.links.is_written[parent as usize])
+    }
+
+    fn is_unchanged(&self, node: u32) -> bool {
+        let keeps_id = |node: u32| self.links.ids[node as usize] == self.tree[node].id;
+        let record = &self.tree[node].record;
+        record.format() == Format::Gff3
+            && keeps_id(node)
+            && self.parents(node).filter(|&parent| keeps_id(parent)).count() == self.tree.parents(node).len()
+            && !self.phases.contains_key(&node)
+            && !(self.converter.plan.has_capitals
+                && record.attributes().any(|found| self.converter.key_case.changes(&found)))
+    }
+
+    fn line(&mut self, node: u32, front: FixedColumns<'a>, is_marked: bool) {
+        let own = &self.tree[node];
+        let is_gtf = own.record.format() == Format::Gtf;
+        let mut attributes = own.record.attributes();
+        self.attributes.clear();
+        self.attributes.extend(attributes.by_ref());
+        if own.is_implied {
+            self.attributes.retain(|found| is_inherited(found, own.kind));
+        }
+        gather_repeats(&mut self.attributes);
+        if !attributes.rest().is_empty() && !own.is_implied {
+            self.out.text.extend([b"# ", attributes.rest()[1..].trim_ascii_start(), b"\n"].concat());
+        }
+        let find = |key: &[u8]| self.attributes.iter().find(|found| found.key == key && is_gtf);
+        FixedColumns {
+            feature: find(GFF3_TYPE)
+                .map(|found| found.raw)
+                .filter(|raw| !raw.is_empty())
+                .unwrap_or(front.feature),
+            ..front
+        }
+        .write(&mut self.out.text);
+
+        let parents = self.parents(node).collect_vec();
+        let mut column = AttributeWriter::new(&mut self.out.text, Format::Gff3);
+        let id_of = |node: u32| self.links.ids[node as usize].as_deref();
+        id_of(node).into_iter().for_each(|id| column.value(b"ID", id));
+        parents.iter().filter_map(|&parent| id_of(parent)).for_each(|id| column.value(b"Parent", id));
+        let is_bare = self.attributes.first().is_some_and(|first| first.spelling == ValueSyntax::BareId);
+        if is_gtf && (own.is_implied || is_bare) {
+            for level in self.tree.parents(node).iter().chain([&node]).map(|&level| &self.tree[level]) {
+                let key: &[u8] = if level.kind == FeatureKind::Gene { b"gene_id" } else { b"transcript_id" };
+                level.id.iter().for_each(|id| column.value(key, id));
+            }
+        }
+        let has_originals = find(b"original_gene_id").or(find(b"original_transcript_id")).is_some();
+        for found in &self.attributes {
+            match found.key {
+                _ if is_bare && own.id.as_deref() == Some(found.raw) => {}
+                _ if is_bare => column.attribute(b"bare_id", found),
+                // A stated parent that is not in the file is kept, under a key that binds nobody.
+                b"Parent" if is_gtf => {
+                    let is_named = |name: &[u8]| parents.iter().any(|&parent| id_of(parent) == Some(name));
+                    found
+                        .values()
+                        .filter(|name| !is_named(name))
+                        .for_each(|name| column.value(b"original_parent", &name));
+                }
+                b"ID" | b"Parent" => {}
+                GFF3_TYPE if is_gtf => {}
+                MARK if is_gtf && found.raw == mark_from(Format::Gff3) => {}
+                b"gene_id" | b"transcript_id" if is_gtf && found.raw.is_empty() => {}
+                b"gene_id" | b"transcript_id"
+                    if has_originals && find(&[b"original_", found.key].concat()).is_some() => {}
+                b"original_gene_id" | b"original_transcript_id" if is_gtf => {
+                    column.attribute(&found.key[b"original_".len()..], found)
+                }
+                _ => column.attribute(&self.converter.key_case.key(found), found),
+            }
+        }
+        if is_marked {
+            column.value(MARK, mark_from(Format::Gtf));
+        }
+        column.end();
+    }
+}

@@ -1,0 +1,160 @@
+//! The `ID` and `Parent` of each line of GFF3 output.
+//!
+//! GTF that came from GFF3 carries `ID` and `Parent` where `gene_id` and `transcript_id` do not say
+//! all. Following them here is what makes the way there and back exact.
+
+use std::borrow::Cow;
+
+use foldhash::HashMap;
+use itertools::Itertools;
+
+use super::converter::BatchSelection;
+use crate::Format;
+use crate::io::tally::Tally;
+use crate::model::identity::{Id, id_and_parents};
+use crate::model::kind::FeatureKind;
+use crate::model::locus::Locus;
+use crate::model::names::IdRegistry;
+use crate::model::plan::Plan;
+use crate::model::tree::Tree;
+
+pub(super) struct Gff3Links<'a> {
+    /// By line.
+    pub(super) ids: Vec<Option<Id<'a>>>,
+    /// For lines whose parents are not the tree's.
+    other_parents: HashMap<u32, Vec<u32>>,
+    pub(super) is_written: Vec<bool>,
+}
+
+impl<'a> Gff3Links<'a> {
+    pub(super) fn new(
+        plan: &Plan<'_>,
+        selection: &BatchSelection<'_, 'a>,
+        loci: &[Locus],
+        order: &[u32],
+        tally: &mut Tally,
+    ) -> Self {
+        let tree = &selection.batch.tree;
+        let mut links = Self {
+            ids: tree.nodes.iter().map(|node| node.id.clone()).collect(),
+            other_parents: HashMap::default(),
+            is_written: tree.all().map(|node| !tree[node].is_implied && selection.keeps(node)).collect(),
+        };
+        if plan.has_gff3_links {
+            links.follow_stated(tree);
+        }
+        for locus in loci.iter().filter(|locus| {
+            !locus.is_gene && tree[locus.root].is_implied && tree[locus.root].kind == FeatureKind::Gene
+        }) {
+            for &child in tree.children(locus.root) {
+                links.other_parents.entry(child).or_default().retain(|&parent| parent != locus.root);
+            }
+        }
+        // An implied parent is written if something written names it.
+        for &line in order.iter().rev() {
+            if links.is_written[line as usize] {
+                for parent in links
+                    .parents(tree, line)
+                    .iter()
+                    .copied()
+                    .filter(|&parent| tree[parent].is_implied)
+                    .collect_vec()
+                {
+                    links.is_written[parent as usize] = true;
+                }
+            }
+        }
+        links.make_distinct(plan, tree, tally);
+        links
+    }
+
+    pub(super) fn parents<'s>(&'s self, tree: &'s Tree<'_>, line: u32) -> &'s [u32] {
+        self.other_parents.get(&line).map_or(tree.parents(line), Vec::as_slice)
+    }
+
+    fn follow_stated(&mut self, tree: &Tree<'a>) {
+        let mut stated_parents = Vec::new();
+        for line in (0..tree.line_count).filter(|&line| tree[line].record.format() == Format::Gtf) {
+            let mut parents = Vec::new();
+            let id = id_and_parents(&tree[line].record, |parent| parents.push(parent));
+            // The one line of a family that is named as its gene is has no gene above it.
+            let top = std::iter::successors(Some(line), |&node| tree.parents(node).first().copied())
+                .last()
+                .unwrap_or(line);
+            if parents.is_empty() && tree[top].is_implied && id.is_some() && id == tree[top].id {
+                self.other_parents.insert(line, Vec::new());
+            }
+            self.ids[line as usize] = id.or(self.ids[line as usize].take());
+            stated_parents.extend((!parents.is_empty()).then_some((line, parents)));
+        }
+        // Lines come before implied nodes, and the first with an ID wins.
+        let by_id: HashMap<_, _> = tree
+            .all()
+            .rev()
+            .filter_map(|node| Some(((self.ids[node as usize].as_deref()?, tree[node].seqname()), node)))
+            .collect();
+        for (line, names) in stated_parents {
+            let find = |name: &Id<'_>| by_id.get(&(&name[..], tree[line].seqname())).copied();
+            // A stated parent counts only if it cannot close a cycle: it is of a higher level, or earlier.
+            let rank = |node: u32| (tree[node].kind.min(FeatureKind::Exon), tree[node].position);
+            let is_above = |&parent: &u32| {
+                rank(parent) < rank(line)
+                    || (tree[parent].kind, tree[line].kind) == (FeatureKind::Protein, FeatureKind::Cds)
+            };
+            let parents = names.iter().filter_map(find).filter(is_above).unique().collect_vec();
+            // GTF has a copy of a shared part for each transcript; the first transcript's stands for all.
+            let own = tree
+                .parents(line)
+                .first()
+                .filter(|&&own| tree[own].kind == FeatureKind::Transcript && parents.contains(&own));
+            if own.is_some()
+                && parents.iter().find(|&&parent| tree[parent].kind == FeatureKind::Transcript) != own
+            {
+                self.is_written[line as usize] = false;
+            }
+            if !parents.is_empty() {
+                self.other_parents.insert(line, parents);
+            }
+        }
+    }
+
+    /// Lines may share an ID only if they are one feature.
+    fn make_distinct(&mut self, plan: &Plan<'_>, tree: &Tree<'a>, tally: &mut Tally) {
+        let mut named = tree.all().filter(|&node| self.ids[node as usize].is_some()).collect_vec();
+        // Who keeps a contested ID must not depend on the order of lines.
+        named.sort_by_key(|&node| {
+            let own = &tree[node];
+            (
+                !self.is_written[node as usize],
+                own.kind != FeatureKind::Transcript,
+                own.kind,
+                own.seqname(),
+                tree[own.head].interval,
+            )
+        });
+        let (mut registry, mut features) = (IdRegistry::default(), HashMap::default());
+        for node in named {
+            let Some(id) = self.ids[node as usize].take() else { continue };
+            let own = &tree[node];
+            // Stated IDs of GTF parts were not seen when the tree was linked.
+            let feature = match own.id {
+                Some(_) => (id.clone(), &b""[..], &b""[..], vec![own.head]),
+                None => (id.clone(), own.seqname(), own.record.feature(), self.parents(tree, node).to_vec()),
+            };
+            let distinct = features.entry(feature).or_insert_with(|| {
+                let is_taken = registry.has(&id);
+                tally.add(
+                    "renamed {} feature(s) whose ID another has",
+                    usize::from(is_taken && self.is_written[node as usize]),
+                );
+                let as_gene = Cow::Owned(plan.unused([&id[..], b"-gene"].concat()));
+                let clashes_with_transcript = is_taken
+                    && own.kind == FeatureKind::Gene
+                    && !registry.has(&as_gene)
+                    && { tree.children(own.head).iter().any(|&child| tree[child].id == own.id) };
+                registry.claim(if clashes_with_transcript { as_gene } else { id }, plan)
+            });
+            self.ids[node as usize] = Some(distinct.clone());
+        }
+    }
+}

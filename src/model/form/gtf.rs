@@ -1,0 +1,362 @@
+//! Writing GTF, plain or as some program needs it.
+
+use std::borrow::Cow;
+
+use bstr::ByteSlice;
+use itertools::Itertools;
+
+use super::converter::{BatchSelection, CommentWriter, Consumer, ConvertedText, Converter, INEXPRESSIBLE};
+use super::line::{FixedColumns, GFF3_TYPE, is_inherited};
+use super::stop_codon::{MARK, StopCodonEdit, StopCodonEdits, mark_from, plan_edits};
+use crate::model::identity::Id;
+use crate::model::kind::FeatureKind;
+use crate::model::locus::{Isoform, Locus};
+use crate::model::names::IdRegistry;
+use crate::model::tree::Tree;
+use crate::record::attributes::{Attribute, ValueSyntax};
+use crate::record::spell::AttributeWriter;
+use crate::{Format, Interval, Result, Strand};
+
+pub(super) fn write(
+    converter: &Converter<'_>,
+    selection: &BatchSelection<'_, '_>,
+    out: &mut ConvertedText,
+) -> Result<()> {
+    let tree = &selection.batch.tree;
+    let mut comments = CommentWriter { selection, plan: converter.plan, format: Format::Gtf, next: 0 };
+    let mut writer = GtfWriter {
+        converter,
+        selection,
+        tree,
+        registries: Default::default(),
+        gene_id: Cow::default(),
+        transcript_id: None,
+        out,
+    };
+    for locus in tree.loci()? {
+        comments.write_up_to(tree[locus.root].position, &mut writer.out.text);
+        writer.locus(&locus)?;
+    }
+    comments.write_up_to(u32::MAX, &mut out.text);
+    Ok(())
+}
+
+/// How a line stands in its family.
+#[derive(Clone, Copy, Default)]
+struct LineRole {
+    /// The type that GTF has for it.
+    feature: Option<&'static [u8]>,
+    /// The parent that its `gene_id` and `transcript_id` imply.
+    parent: Option<u32>,
+    /// Its `ID` may be left out where that is the identifier of its level.
+    id_is_implied: bool,
+    edit: Option<StopCodonEdit>,
+}
+
+struct GtfWriter<'w, 'a> {
+    converter: &'w Converter<'w>,
+    selection: &'w BatchSelection<'w, 'a>,
+    tree: &'w Tree<'a>,
+    /// Of genes and of transcripts.
+    registries: [IdRegistry<'a>; 2],
+    gene_id: Id<'a>,
+    transcript_id: Option<Id<'a>>,
+    out: &'w mut ConvertedText,
+}
+
+impl<'a> GtfWriter<'_, 'a> {
+    fn needs_strand(&self) -> bool {
+        matches!(self.converter.consumer, Some(Consumer::Rsem | Consumer::CellRanger))
+    }
+
+    /// Aligners and counters cut an identifier at a space or semicolon, and merge features that share one.
+    fn fit_id(&mut self, id: Id<'a>, kind: FeatureKind, may_share: bool) -> Id<'a> {
+        if self.converter.consumer.is_none() {
+            return id;
+        }
+        let is_unsafe =
+            |byte: &u8| byte.is_ascii_whitespace() || byte.is_ascii_control() || b";\"\\".contains(byte);
+        let mut fitted = id.clone();
+        if id.iter().any(is_unsafe) {
+            // Escaping, unlike replacing, cannot make two identifiers one.
+            let escape =
+                |byte: &u8| if is_unsafe(byte) { format!("%{byte:02X}").into_bytes() } else { vec![*byte] };
+            fitted = self.converter.plan.unused(id.iter().flat_map(escape).collect()).into();
+        }
+        if !may_share {
+            fitted = self.registries[kind as usize].claim(fitted, self.converter.plan);
+        }
+        self.out
+            .tally
+            .add("changed {} identifier(s) that the program would cut or confuse", usize::from(fitted != id));
+        fitted
+    }
+
+    fn locus(&mut self, locus: &Locus) -> Result<()> {
+        let (tree, plan, root) = (self.tree, self.converter.plan, &self.tree[locus.root]);
+        let is_for_program = self.converter.consumer.is_some();
+        // A gene with nothing below it is counted and aligned to as one exon.
+        let whole_gene = (is_for_program && locus.is_gene && locus.isoforms.is_empty())
+            .then(|| Isoform { node: None, members: vec![locus.root] });
+        let (isoforms, unstranded): (Vec<_>, Vec<_>) = locus
+            .isoforms
+            .iter()
+            .chain(&whole_gene)
+            .partition(|isoform| !self.needs_strand() || isoform.strand(tree) != Strand::Unknown);
+        self.out.tally.add("left out {} transcript(s) with no single strand", unstranded.len());
+        if self.needs_strand() && isoforms.is_empty() {
+            self.out.tally.add("left out {} line(s) that are in no transcript", locus.others.len());
+            return Ok(());
+        }
+        let may_share = !locus.is_gene || self.converter.consumer != Some(Consumer::CellRanger);
+        (self.gene_id, self.transcript_id) =
+            (self.fit_id(plan.gene_id(tree, locus), FeatureKind::Gene, may_share), None);
+        let gene = locus.is_gene.then_some(locus.root);
+        if locus.is_gene && (!root.is_implied || isoforms.iter().any(|isoform| self.keeps_any(isoform))) {
+            let strand = isoforms
+                .first()
+                .filter(|_| self.needs_strand() && root.strand == Strand::Unknown)
+                .map(|first| first.strand(tree));
+            self.container(
+                locus.root,
+                strand,
+                LineRole { feature: Some(b"gene"), id_is_implied: true, ..LineRole::default() },
+            )?;
+        }
+        for isoform in isoforms {
+            let id = self.fit_id(plan.transcript_id(tree, locus, isoform), FeatureKind::Transcript, false);
+            self.transcript_id = Some(id);
+            self.isoform(isoform, gene)?;
+        }
+        self.transcript_id = None;
+        if self.needs_strand() {
+            self.out.tally.add("left out {} line(s) that are in no transcript", locus.others.len());
+            return Ok(());
+        }
+        let mut others = locus.others.iter().filter(|&&line| !tree[line].is_implied);
+        others.try_for_each(|&line| self.node(line, None, LineRole { parent: gene, ..LineRole::default() }))
+    }
+
+    fn keeps_any(&self, isoform: &Isoform) -> bool {
+        let is_kept = |&line: &u32| {
+            !self.tree[line].is_implied
+                && self.selection.keeps(line)
+                && !self.is_kept_for_another(line, isoform)
+        };
+        isoform.node.iter().chain(&isoform.members).any(is_kept)
+    }
+
+    /// Whether a shared part has a parent that is kept, while this isoform of it is not.
+    fn is_kept_for_another(&self, line: u32, isoform: &Isoform) -> bool {
+        let (tree, parents) = (self.tree, self.tree.parents(line));
+        let is_kept = |head: u32| {
+            tree[head].is_implied || tree.lines(head).iter().any(|&own| self.selection.keeps(own))
+        };
+        parents.len() > 1
+            && isoform.node.is_some_and(|node| node != line && !is_kept(node))
+            && parents.iter().any(|&parent| tree[parent].kind != FeatureKind::Protein && is_kept(parent))
+    }
+
+    fn isoform(&mut self, isoform: &Isoform, gene: Option<u32>) -> Result<()> {
+        let (tree, lead) = (self.tree, &self.tree[isoform.lead()]);
+        if !self.keeps_any(isoform) {
+            return Ok(());
+        }
+        let strand = self.converter.consumer.map(|_| isoform.strand(tree));
+        let exons = strand
+            .filter(|_| isoform.of_kind(tree, FeatureKind::Exon).next().is_none())
+            .map(|_| isoform.exons(tree));
+        match (isoform.node, strand) {
+            (Some(node), _) => {
+                let role = LineRole {
+                    feature: Some(b"transcript"),
+                    parent: gene,
+                    id_is_implied: gene.is_some(),
+                    edit: None,
+                };
+                self.container(node, strand.filter(|_| self.needs_strand()), role)?;
+            }
+            (None, Some(strand)) => {
+                let span = isoform.exons(tree).into_iter().reduce(Interval::hull).unwrap_or_default();
+                self.added(isoform.lead(), FixedColumns::added(lead, b"transcript", span, strand));
+            }
+            (None, None) => {}
+        }
+        for exon in exons.into_iter().flatten() {
+            self.added(isoform.lead(), FixedColumns::added(lead, b"exon", exon, strand.unwrap_or_default()));
+        }
+        let mut edits = StopCodonEdits::default();
+        plan_edits(tree, isoform, Format::Gtf, &mut edits, &mut self.out.tally);
+        for &line in isoform.members.iter().filter(|&&line| Some(line) != gene) {
+            if self.is_kept_for_another(line, isoform) {
+                continue;
+            }
+            if self.needs_strand() && tree[line].seqname() != lead.seqname() {
+                self.out.tally.add("left out {} line(s) on another sequence than their transcript", 1);
+                continue;
+            }
+            let feature = (tree[line].kind == FeatureKind::Exon).then_some(&b"exon"[..]);
+            let role = LineRole {
+                feature,
+                parent: isoform.node,
+                id_is_implied: false,
+                edit: edits.get(&line).copied(),
+            };
+            self.node(line, strand.filter(|_| self.needs_strand()), role)?;
+        }
+        Ok(())
+    }
+
+    /// The lines of a gene or transcript. Programs get one that spans them all.
+    fn container(&mut self, head: u32, strand: Option<Strand>, role: LineRole) -> Result<()> {
+        if self.converter.consumer.is_some() {
+            return self.node(
+                head,
+                strand,
+                LineRole { edit: Some(StopCodonEdit::Resize(self.tree.span(head))), ..role },
+            );
+        }
+        self.tree.lines(head).iter().try_for_each(|&line| self.node(line, strand, role))
+    }
+
+    fn node(&mut self, node: u32, strand: Option<Strand>, role: LineRole) -> Result<()> {
+        let own = &self.tree[node];
+        let mut front = FixedColumns::of(own).map_err(|error| self.tree.locate(node, error))?;
+        if let Some(StopCodonEdit::Resize(interval)) = role.edit {
+            front.interval = interval;
+        }
+        front.strand = strand.map_or(front.strand, |strand| strand.as_str().as_bytes());
+        if own.is_implied {
+            self.added(node, front);
+        } else if self.selection.keeps(node) && !front.interval.is_empty() {
+            self.line(node, front, role);
+        }
+        Ok(())
+    }
+
+    /// Writes the first columns and the identifiers.
+    fn begin<'s>(&'s mut self, front: FixedColumns<'_>) -> AttributeWriter<'s> {
+        let unspaced = |text: &[u8]| text.replace(" ", "_");
+        if self.converter.consumer == Some(Consumer::Star)
+            && (front.source.contains(&b' ') || front.feature.contains(&b' '))
+        {
+            self.out.tally.add("put _ for spaces in column 2 or 3 of {} line(s)", 1);
+            FixedColumns { source: &unspaced(front.source), feature: &unspaced(front.feature), ..front }
+                .write(&mut self.out.text);
+        } else {
+            front.write(&mut self.out.text);
+        }
+        let mut column = AttributeWriter::new(&mut self.out.text, Format::Gtf);
+        column.value(b"gene_id", &self.gene_id);
+        self.transcript_id.iter().for_each(|id| column.value(b"transcript_id", id));
+        column
+    }
+
+    /// A line that the input lacks.
+    fn added(&mut self, like: u32, front: FixedColumns<'_>) {
+        let (kind, what) = match front.feature {
+            b"gene" => (FeatureKind::Gene, "added {} gene line(s)"),
+            b"exon" => (FeatureKind::Transcript, "added {} exon line(s)"),
+            _ => (FeatureKind::Transcript, "added {} transcript line(s)"),
+        };
+        self.out.tally.add(what, 1);
+        let (record, is_for_program) = (self.tree[like].record, self.converter.consumer.is_some());
+        let mut column = self.begin(front);
+        record.attributes().filter(|found| is_inherited(found, kind)).for_each(|found| {
+            put(&mut column, found.key, &found, is_for_program);
+        });
+        column.end();
+    }
+
+    fn line(&mut self, node: u32, front: FixedColumns<'a>, role: LineRole) {
+        let (tree, converter, selection) = (self.tree, self.converter, self.selection);
+        let (own, is_for_program) = (&tree[node], converter.consumer.is_some());
+        let is_gff3 = own.record.format() == Format::Gff3;
+        let feature = role.feature.filter(|_| is_gff3 || is_for_program).unwrap_or(front.feature);
+        let (gene_id, transcript_id) = (self.gene_id.clone(), self.transcript_id.clone());
+        let mut column = self.begin(FixedColumns { feature, ..front });
+        if feature != front.feature {
+            column.value(GFF3_TYPE, front.feature);
+        }
+        let (mut attributes, mut requoted) = (own.record.attributes(), 0);
+        for found in attributes.by_ref() {
+            let is = |id: Option<&[u8]>| {
+                found.raw == id.unwrap_or_default() || found.values().next().as_deref() == id
+            };
+            match found.key {
+                b"gene_id" if is(Some(&gene_id)) || found.raw.is_empty() => {}
+                b"transcript_id"
+                    if transcript_id.is_some() && (is(transcript_id.as_deref()) || found.raw.is_empty()) => {}
+                _ if found.spelling == ValueSyntax::BareId => column.attribute(b"bare_id", &found),
+                // These programs read an empty identifier as the word after it.
+                b"transcript_id" if found.raw.is_empty() && is_for_program => {}
+                b"transcript_id" if transcript_id.is_none() && (feature == b"gene" || !is_gff3) => {
+                    column.attribute(found.key, &found)
+                }
+                b"gene_id" | b"transcript_id" => {
+                    requoted += put(&mut column, &[b"original_", found.key].concat(), &found, is_for_program)
+                }
+                b"ID"
+                    if is_gff3
+                        && role.id_is_implied
+                        && own.id.as_ref() == Some(transcript_id.as_ref().unwrap_or(&gene_id)) => {}
+                b"ID" if is_gff3 => own.id.iter().for_each(|id| column.value(b"ID", id)),
+                b"Parent" if is_gff3 && tree.parents(node) == role.parent.as_slice() => {}
+                b"Parent" if is_gff3 && tree.parents(node).len() > 1 => {
+                    // Only the first copy of a shared part lists all its parents, or the output could be quadratic.
+                    let kept =
+                        || tree.parents(node).iter().copied().filter(|&parent| selection.keeps(parent));
+                    let first = kept().find(|&parent| tree[parent].kind != FeatureKind::Protein);
+                    let is_later_copy = transcript_id.is_some()
+                        && role.feature != Some(b"transcript")
+                        && role.parent.is_some()
+                        && first != role.parent;
+                    let is_direct = |parent: &u32| {
+                        tree.children(*parent)
+                            .binary_search_by_key(&own.position, |&child| tree[child].position)
+                            .is_ok()
+                    };
+                    let named = match role.parent.filter(|_| is_later_copy).filter(is_direct) {
+                        Some(parent) => first.into_iter().chain([parent]).collect_vec(),
+                        None => kept().collect(),
+                    };
+                    named
+                        .iter()
+                        .filter_map(|&parent| tree[parent].id.as_ref())
+                        .for_each(|id| column.value(b"Parent", id));
+                }
+                MARK if is_gff3 && found.raw == mark_from(Format::Gtf) => {}
+                _ => requoted += put(&mut column, &converter.key_case.key(&found), &found, is_for_program),
+            }
+        }
+        if matches!(role.edit, Some(StopCodonEdit::Mark)) {
+            column.value(MARK, mark_from(Format::Gff3));
+        }
+        let inexpressible = column.end_with(if is_for_program { b"" } else { attributes.rest() });
+        self.out.tally.add(INEXPRESSIBLE, inexpressible);
+        self.out.tally.add("put ' for \" in {} value(s)", requoted);
+    }
+}
+
+/// Appends an attribute, and returns how many of its values had to change. The programs know no
+/// escaped quotes, and want every value quoted.
+#[inline]
+fn put(
+    column: &mut AttributeWriter<'_>,
+    key: &[u8],
+    attribute: &Attribute<'_>,
+    is_for_program: bool,
+) -> usize {
+    if !is_for_program || (attribute.spelling == ValueSyntax::List && attribute.raw == b"\"\"") {
+        column.attribute(key, attribute);
+        return 0;
+    }
+    let mut changed = 0;
+    for mut value in attribute.values() {
+        if value.contains(&b'"') {
+            (value, changed) = (value.replace("\"", "'").into(), changed + 1);
+        }
+        column.value(key, &value);
+    }
+    changed
+}

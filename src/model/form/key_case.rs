@@ -1,0 +1,79 @@
+//! Keys such as `TPM`, which GFF3 reserves: lower-cased on the way in, restored on the way out.
+
+use std::borrow::Cow;
+
+use bstr::ByteSlice;
+use foldhash::{HashMap, HashSet};
+use itertools::Itertools;
+
+use crate::io::tally::Tally;
+use crate::record::attributes::Attribute;
+use crate::record::escape::decode_gff3;
+use crate::record::keys::is_unknown_capital;
+use crate::record::spell::push_gff3_word;
+
+/// Followed by pairs such as `tpm=TPM`.
+pub(crate) const DIRECTIVE: &[u8] = b"##gxf-key-case";
+
+#[derive(Default)]
+pub(crate) struct KeyCase(HashMap<Vec<u8>, Vec<u8>>);
+
+impl KeyCase {
+    /// For writing GFF3 from input that has these keys.
+    pub(crate) fn lowering(keys: &[Vec<u8>], tally: &mut Tally) -> Self {
+        let mut taken: HashSet<_> = keys.iter().cloned().collect();
+        // These would gain a meaning that the capitalised key did not have.
+        taken.extend([b"gene_id".to_vec(), b"transcript_id".to_vec()]);
+        let lower = |key: &Vec<u8>| {
+            let mut lower = key.to_ascii_lowercase();
+            while !taken.insert(lower.clone()) {
+                lower.push(b'_');
+            }
+            (key.clone(), lower)
+        };
+        let renamed: HashMap<_, _> =
+            keys.iter().filter(|key| is_unknown_capital(key)).sorted().map(lower).collect();
+        tally.add(
+            "lower-cased {} key(s) that GFF3 reserves; converting back restores the case",
+            renamed.len(),
+        );
+        Self(renamed)
+    }
+
+    /// For writing GTF from input that has these directives.
+    pub(crate) fn restoring(directives: &[Vec<u8>]) -> Self {
+        let pairs = directives
+            .iter()
+            .filter_map(|line| line.strip_prefix(DIRECTIVE))
+            .flat_map(|pairs| pairs.split_str(" "));
+        let decoded =
+            |(lower, original)| (decode_gff3(lower).into_owned(), decode_gff3(original).into_owned());
+        Self(pairs.filter_map(|pair| pair.split_once_str("=")).map(decoded).collect())
+    }
+
+    pub(crate) fn directive(&self) -> Vec<u8> {
+        if self.0.is_empty() {
+            return Vec::new();
+        }
+        let mut line = DIRECTIVE.to_vec();
+        for (original, lower) in self.0.iter().sorted() {
+            line.push(b' ');
+            push_gff3_word(&mut line, lower);
+            line.push(b'=');
+            push_gff3_word(&mut line, original);
+        }
+        line.push(b'\n');
+        line
+    }
+
+    /// The key to write for an attribute.
+    #[inline(always)]
+    pub(crate) fn key<'k>(&'k self, attribute: &Attribute<'k>) -> Cow<'k, [u8]> {
+        let key = attribute.key();
+        self.0.get(&*key).map_or(key, |renamed| Cow::Borrowed(renamed))
+    }
+
+    pub(crate) fn changes(&self, attribute: &Attribute<'_>) -> bool {
+        !self.0.is_empty() && self.0.contains_key(&*attribute.key())
+    }
+}

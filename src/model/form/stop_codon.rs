@@ -1,0 +1,100 @@
+//! GTF leaves the stop codon out of the CDS; GFF3 has it in.
+//!
+//! Only `stop_codon` lines say where it is, so a CDS with none is left alone. A file that already
+//! follows the other format's rule gets a mark on its stop codons, so that converting back does
+//! not move a CDS that converting there did not.
+
+use foldhash::HashMap;
+use itertools::Itertools;
+
+use crate::io::tally::Tally;
+use crate::model::kind::FeatureKind;
+use crate::model::locus::Isoform;
+use crate::model::tree::Tree;
+use crate::{Format, Interval, Strand};
+
+/// The key of the mark. Its value is [`mark_from`] the file's format.
+pub(super) const MARK: &[u8] = b"original_cds";
+
+pub(super) fn mark_from(format: Format) -> &'static [u8] {
+    if format == Format::Gtf { b"includes_stop" } else { b"excludes_stop" }
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum StopCodonEdit {
+    /// For a CDS line: its new bases, which may be none.
+    Resize(Interval),
+    /// For a stop codon in an exon of its own: a CDS line like this one goes with it.
+    AddCds { like: u32, phase: u8 },
+    /// For a stop codon.
+    Mark,
+}
+
+pub(super) type StopCodonEdits = HashMap<u32, StopCodonEdit>;
+
+/// Adds the edits that take an isoform to the rule of format `to`.
+pub(super) fn plan_edits(
+    tree: &Tree<'_>,
+    isoform: &Isoform,
+    to: Format,
+    edits: &mut StopCodonEdits,
+    tally: &mut Tally,
+) {
+    let from = tree[isoform.lead()].record.format();
+    let mut stops = isoform.of_kind(tree, FeatureKind::StopCodon).take(17).collect_vec();
+    let cds = || isoform.of_kind(tree, FeatureKind::Cds);
+    let is_marked = |&stop: &u32| tree[stop].record.attribute(MARK).is_some();
+    // Many stop codons in one transcript are no gene model, and would take quadratic time.
+    if from == to
+        || stops.is_empty()
+        || stops.len() > 16
+        || cds().next().is_none()
+        || stops.iter().any(is_marked)
+    {
+        return;
+    }
+    let is_inside = |&stop: &u32| cds().any(|line| tree[line].interval.overlaps(tree[stop].interval));
+    if stops.iter().any(is_inside) == (to == Format::Gff3) {
+        edits.extend(stops.iter().map(|&stop| (stop, StopCodonEdit::Mark)));
+        return;
+    }
+    let before = edits.len();
+    let is_reverse = tree[stops[0]].strand == Strand::Reverse;
+    // In these coordinates both strands run from left to right.
+    let along = |interval: Interval| {
+        if is_reverse { Interval::new(!interval.end, !interval.start) } else { interval }
+    };
+    stops.sort_by_key(|&stop| along(tree[stop].interval));
+    let mut bases_before = 0;
+    for stop in stops {
+        let codon = along(tree[stop].interval);
+        let bases = |line: u32| along(tree[line].interval);
+        if to == Format::Gtf {
+            for line in cds().filter(|&line| bases(line).end == codon.end && bases(line).start <= codon.start)
+            {
+                edits.insert(
+                    line,
+                    StopCodonEdit::Resize(along(Interval::new(bases(line).start, codon.start))),
+                );
+            }
+        } else if let Some(last) =
+            cds().filter(|&line| bases(line).end <= codon.start).max_by_key(|&line| bases(line).end)
+        {
+            if bases(last).end == codon.start {
+                edits.insert(last, StopCodonEdit::Resize(along(bases(last).hull(codon))));
+            } else if cds().all(|line| bases(line).end <= codon.start) {
+                edits.insert(
+                    stop,
+                    StopCodonEdit::AddCds { like: last, phase: ((3 - bases_before % 3) % 3) as u8 },
+                );
+            }
+        }
+        bases_before += codon.len();
+    }
+    let what = if to == Format::Gtf {
+        "took the stop codon out of {} CDS(s)"
+    } else {
+        "put the stop codon into {} CDS(s)"
+    };
+    tally.add(what, usize::from(edits.len() > before));
+}

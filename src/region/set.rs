@@ -1,0 +1,247 @@
+//! The regions that a user asks for, typed or from BED, under the sequence names of an input.
+
+use std::path::{Path, PathBuf};
+
+use bstr::ByteSlice;
+use foldhash::{HashMap, HashSet};
+use itertools::Itertools;
+
+use super::index::IntervalIndex;
+use super::names::{Aliases, match_names, nothing_in_common};
+use crate::cli::Args;
+use crate::io::list::{bare, for_each_line, is_blank_or_comment};
+use crate::io::number::{decimal, whole};
+use crate::io::report;
+use crate::words::{quoted, some_of};
+use crate::{Error, Interval, Result};
+
+const WHOLE_SEQUENCE: Interval = Interval::new(0, u64::MAX);
+
+#[derive(Clone, Debug)]
+struct Region {
+    name: Vec<u8>,
+    interval: Interval,
+    /// What was typed, if that could also be the name of a sequence, as `chr1:1-500` is in a
+    /// file made by `samtools faidx`.
+    whole_name: Option<Vec<u8>>,
+}
+
+impl Region {
+    /// `NAME`, `NAME:START`, `NAME:START-END`, `NAME:-END` or `{NAME}:...`, counting from 1.
+    fn parse(text: &[u8]) -> Result<Self> {
+        let bad = |why: &str| {
+            Error::usage(format!("the region {} {why}", quoted(text)))
+                .with_hint("write NAME, NAME:START or NAME:START-END, such as chr1:1,000-2,000")
+        };
+        let braced = text.strip_prefix(b"{").and_then(|rest| rest.rsplit_once_str("}"));
+        let (name, range) = match braced {
+            Some((name, range)) => (name, range.strip_prefix(b":").unwrap_or(range)),
+            None => text.rsplit_once_str(":").unwrap_or((text, b"")),
+        };
+        if name.is_empty() {
+            return Err(bad("names no sequence"));
+        }
+        let (first, last) = range.split_once_str("-").unwrap_or((range, b""));
+        let bound = |text: &[u8], default| if text.is_empty() { Some(default) } else { position(text) };
+        let whole_name = (braced.is_none() && name != text).then(|| text.to_vec());
+        match (bound(first, 1), bound(last, u64::MAX)) {
+            (Some(first), Some(last)) if last < first => Err(bad("ends before it starts")),
+            (Some(first), Some(last)) => Ok(Self {
+                name: name.to_vec(),
+                interval: Interval::new(first.saturating_sub(1), last),
+                whole_name,
+            }),
+            _ if braced.is_some() || range.contains(&b'-') && range[0].is_ascii_digit() => {
+                Err(bad("has no valid range"))
+            }
+            _ => Ok(Self { name: text.to_vec(), interval: WHOLE_SEQUENCE, whole_name: None }),
+        }
+    }
+}
+
+/// `1,000`, `1.5k`, `2M` or `1e6`.
+pub(crate) fn position(text: &[u8]) -> Option<u64> {
+    let digits = text.replace(",", "");
+    let (number, scale) = match digits.split_last()? {
+        (b'k' | b'K', number) => (number, 1e3),
+        (b'm' | b'M', number) => (number, 1e6),
+        (b'g' | b'G', number) => (number, 1e9),
+        _ => (&digits[..], 1.0),
+    };
+    let scaled = || {
+        decimal(number)
+            .map(|value| value * scale)
+            .filter(|value| *value >= 0.0 && (value - value.round()).abs() < 1e-3)
+    };
+    whole(&digits).or_else(|| scaled().map(|value| value.round() as u64))
+}
+
+type BedLineSplitter = fn(&[u8]) -> Result<Option<Vec<Interval>>>;
+
+/// Regions on any number of sequences.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct RegionSet {
+    regions: Vec<Region>,
+    /// The BED file that they came from, if one did.
+    file: Option<String>,
+    /// By the names that the input uses.
+    by_sequence: HashMap<Vec<u8>, IntervalIndex<()>>,
+}
+
+impl RegionSet {
+    pub(crate) fn new<T: AsRef<[u8]>>(typed: &[T], bed_files: &[impl AsRef<Path>]) -> Result<Self> {
+        let mut set = Self {
+            regions: typed.iter().map(|text| Region::parse(text.as_ref())).try_collect()?,
+            ..Self::default()
+        };
+        for path in bed_files {
+            set.read_bed(path.as_ref(), |_| Ok(None))?;
+        }
+        set.bind(|_| None, |_| true);
+        Ok(set)
+    }
+
+    /// The regions of a BED file, where `parts` may put others in the place of a line's own.
+    pub(crate) fn from_bed_with(path: &Path, parts: BedLineSplitter) -> Result<Self> {
+        let mut set = Self::default();
+        set.read_bed(path, parts)?;
+        set.bind(|_| None, |_| true);
+        Ok(set)
+    }
+
+    fn read_bed(&mut self, path: &Path, parts: BedLineSplitter) -> Result<()> {
+        self.file = Some(path.display().to_string());
+        let mut above_data = true;
+        for_each_line(path, |_, line| {
+            let separators: &[u8] = if line.contains(&b'\t') { b"\t" } else { b" " };
+            let cells = line.split(|byte| separators.contains(byte)).filter(|cell| !cell.is_empty());
+            let cells = cells.map(bare).take(3).collect_vec();
+            let number = |index: usize| {
+                cells.get(index).filter(|cell| !cell.contains(&b',')).and_then(|cell| position(cell))
+            };
+            let is_track = || ["track", "browser"].iter().any(|word| line.starts_with_str(word));
+            let names_columns = || {
+                above_data && cells.get(1).is_some_and(|cell| cell.to_ascii_lowercase().contains_str("start"))
+            };
+            match (number(1), number(2)) {
+                _ if is_blank_or_comment(line) => {}
+                (Some(start), Some(end)) if start <= end => {
+                    above_data = false;
+                    let parts = parts(line)?.unwrap_or_else(|| vec![Interval::new(start, end)]);
+                    let region = |interval| Region { name: cells[0].to_vec(), interval, whole_name: None };
+                    self.regions.extend(parts.into_iter().map(region));
+                }
+                (Some(start), Some(end)) => {
+                    return Err(Error::data(format!("the end ({end}) is before the start ({start})")));
+                }
+                _ if is_track() || names_columns() => {}
+                _ => {
+                    return Err(Error::data(format!("{} is not a BED line", quoted(line)))
+                        .with_hint("give a sequence, a start from 0 and an end, with tabs between them"));
+                }
+            }
+            Ok(())
+        })
+    }
+
+    /// Indexes the regions under the input's names. `rename` gives another name for a region's
+    /// sequence; `exists` says whether the input may have a sequence of some name.
+    fn bind(&mut self, rename: impl Fn(&[u8]) -> Option<Vec<u8>>, exists: impl Fn(&[u8]) -> bool) {
+        let mut grouped: HashMap<Vec<u8>, Vec<(Interval, ())>> = HashMap::default();
+        for Region { name, interval, whole_name } in &self.regions {
+            if let Some(whole_name) = whole_name.as_ref().filter(|name| exists(name)) {
+                grouped.entry(whole_name.clone()).or_default().push((WHOLE_SEQUENCE, ()));
+            }
+            let intervals = grouped.entry(rename(name).unwrap_or_else(|| name.clone())).or_default();
+            intervals.extend((!interval.is_empty()).then_some((*interval, ())));
+        }
+        self.by_sequence = grouped.into_iter().map(|(name, list)| (name, IntervalIndex::new(list))).collect();
+    }
+
+    /// Each region as it was given.
+    pub(crate) fn listed(&self) -> impl Iterator<Item = (&[u8], Interval)> {
+        self.regions.iter().map(|region| (&region.name[..], region.interval))
+    }
+
+    /// The regions on one sequence of the input.
+    pub(crate) fn on(&self, name: &[u8]) -> Option<&IntervalIndex<()>> {
+        self.by_sequence.get(name)
+    }
+}
+
+impl RegionSet {
+    pub(crate) fn names(&self) -> Vec<&[u8]> {
+        self.regions.iter().map(|region| &region.name[..]).unique().collect()
+    }
+
+    /// Fits the regions to an input whose sequences are all known.
+    pub(crate) fn bind_to(&mut self, sequences: &[Vec<u8>], aliases: &Aliases, input: &str) -> Result<()> {
+        let names = self.names();
+        let matches = match_names(&names, sequences, aliases);
+        let renamed: foldhash::HashMap<_, _> = names
+            .iter()
+            .zip(matches)
+            .filter_map(|(name, at)| Some((name.to_vec(), &sequences[at?])))
+            .collect();
+        let known: HashSet<&[u8]> = sequences.iter().map(Vec::as_slice).collect();
+        self.bind(|name| renamed.get(name).map(|&found| found.clone()), |name| known.contains(name));
+        self.check(sequences, input, |name| renamed.contains_key(name) || known.contains(name))
+    }
+
+    /// Refuses a BED file that shares no sequence with the input. A typed region only gets a warning,
+    /// so that a loop over chromosomes survives one that has no features.
+    pub(crate) fn check(
+        &self,
+        sequences: &[Vec<u8>],
+        input: &str,
+        found: impl Fn(&[u8]) -> bool,
+    ) -> Result<()> {
+        let is_found =
+            |region: &&Region| found(&region.name) || region.whole_name.as_deref().is_some_and(&found);
+        let (present, absent): (Vec<_>, Vec<_>) = self.regions.iter().partition(is_found);
+        match (absent.first(), &self.file) {
+            _ if sequences.is_empty() => {}
+            (Some(_), Some(file)) if present.is_empty() => {
+                return Err(nothing_in_common((file, &self.names()), (input, sequences)));
+            }
+            (Some(region), None) => {
+                report::warn(format!(
+                    "{input} has no sequence {}; it has {}",
+                    quoted(&region.name),
+                    some_of(sequences)
+                ));
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+}
+
+/// `-r`, `-R` and `--aliases`.
+#[derive(Clone, Debug, Default)]
+pub struct RegionOptions {
+    /// Regions as typed.
+    pub regions: Vec<Vec<u8>>,
+    /// BED files of regions.
+    pub files: Vec<PathBuf>,
+    /// Other names for sequences.
+    pub aliases: Option<PathBuf>,
+}
+
+impl RegionOptions {
+    pub(crate) fn load(&self) -> Result<Option<RegionSet>> {
+        let any = !self.regions.is_empty() || !self.files.is_empty();
+        any.then(|| RegionSet::new(&self.regions, &self.files)).transpose()
+    }
+}
+
+impl Args {
+    /// `-r`, `-R` and `--aliases`.
+    pub(crate) fn region_options(&self) -> RegionOptions {
+        RegionOptions {
+            regions: self.texts("region"),
+            files: self.paths("regions-file"),
+            aliases: self.path("aliases"),
+        }
+    }
+}

@@ -1,0 +1,220 @@
+//! Which lines make up each sequence.
+
+use foldhash::HashMap;
+use itertools::Itertools;
+
+use super::Fetch;
+use crate::Result;
+use crate::io::tally::Tally;
+use crate::model::identity::Id;
+use crate::model::kind::FeatureKind;
+use crate::model::locus::{Isoform, Locus};
+use crate::model::parts::MoleculeParts;
+use crate::model::plan::Plan;
+use crate::model::tree::Tree;
+use crate::region::blocks::joined;
+use crate::sequence::genome::NamedGenome;
+
+/// What a type on the command line means.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Wanted {
+    Exons,
+    Cds,
+    Introns,
+    /// The 5' UTR, the 3' UTR or both.
+    Utrs([bool; 2]),
+    Other,
+}
+
+impl Wanted {
+    pub(super) fn of(feature: &[u8]) -> Self {
+        match &feature.to_ascii_lowercase()[..] {
+            b"exon" => Self::Exons,
+            b"cds" => Self::Cds,
+            b"intron" => Self::Introns,
+            b"utr" => Self::Utrs([true, true]),
+            b"five_prime_utr" | b"5utr" | b"5'utr" | b"utr5" => Self::Utrs([true, false]),
+            b"three_prime_utr" | b"3utr" | b"3'utr" | b"utr3" => Self::Utrs([false, true]),
+            _ => Self::Other,
+        }
+    }
+}
+
+/// One sequence to write.
+#[derive(Clone)]
+pub(super) struct Group<'a> {
+    pub(super) name: Id<'a>,
+    /// What tells it from another sequence of that name.
+    pub(super) suffix: String,
+    /// The node that it is named after.
+    pub(super) owner: u32,
+    pub(super) parts: MoleculeParts<'a>,
+    /// The lines of its transcript that may bear on translation.
+    pub(super) siblings: Vec<u32>,
+}
+
+pub(super) struct Chooser<'a> {
+    pub(super) job: &'a Fetch,
+    pub(super) wanted: Wanted,
+    pub(super) plan: &'a Plan<'a>,
+    pub(super) genome: &'a NamedGenome<'a>,
+}
+
+fn has_type(tree: &Tree<'_>, node: u32, feature: &[u8]) -> bool {
+    let own: &[u8] = match (tree[node].is_implied, tree[node].kind) {
+        (false, _) => tree[node].record.feature().trim_ascii(),
+        (true, FeatureKind::Gene) => b"gene",
+        (true, FeatureKind::Transcript) => b"transcript",
+        (true, _) => return false,
+    };
+    own.eq_ignore_ascii_case(feature)
+}
+
+impl Chooser<'_> {
+    fn circle(&self, name: &[u8]) -> Option<u64> {
+        self.plan
+            .sequences
+            .circular
+            .contains(name)
+            .then(|| self.genome.extent(name).ok())
+            .flatten()
+            .map(|extent| extent.0)
+    }
+
+    /// The sequences of a tree, in the order of the file.
+    pub(super) fn groups<'a>(&self, tree: &Tree<'a>, tally: &mut Tally) -> Result<Vec<Group<'a>>> {
+        let (loci, mut groups) = (tree.loci()?, Vec::new());
+        if !self.job.assemble && matches!(self.wanted, Wanted::Cds | Wanted::Exons | Wanted::Other) {
+            let lines = (0..tree.line_count).filter(|&line| has_type(tree, line, &self.job.feature));
+            return Ok(lines.map(|line| self.feature(tree, vec![line])).collect());
+        }
+        let mut is_grouped = vec![false; tree.nodes.len()];
+        for locus in &loci {
+            for isoform in &locus.isoforms {
+                self.isoform(tree, locus, isoform, &mut groups);
+                isoform.members.iter().for_each(|&line| is_grouped[line as usize] = true);
+            }
+        }
+        let is_left = |&node: &u32| !is_grouped[node as usize] && has_type(tree, node, &self.job.feature);
+        let features = tree.all().filter(is_left).into_group_map_by(|&node| tree[node].head);
+        groups.extend(features.into_iter().sorted().map(|(_, lines)| self.feature(tree, lines)));
+        groups.sort_by_key(|group| tree[group.owner].position);
+        Ok(match &self.job.parent_type {
+            Some(feature) => self.regroup(tree, groups, feature, tally),
+            None if self.job.assemble => groups,
+            None => groups.into_iter().flat_map(apart).collect(),
+        })
+    }
+
+    /// A feature by itself.
+    fn feature<'a>(&self, tree: &Tree<'a>, lines: Vec<u32>) -> Group<'a> {
+        let (owner, is_whole) = (lines[0], tree.lines(tree[lines[0]].head).len() == lines.len());
+        let parent = || tree.parents(owner).first().and_then(|&parent| tree[parent].id.clone());
+        let name = tree[owner].id.clone().or_else(parent).unwrap_or(tree[owner].record.feature().into());
+        let suffix = if is_whole && tree[owner].id.is_some() {
+            String::new()
+        } else {
+            format!("::{}", tree.location(owner))
+        };
+        Group {
+            name,
+            suffix,
+            owner,
+            parts: tree.parts(lines, owner, &|name| self.circle(name)),
+            siblings: Vec::new(),
+        }
+    }
+
+    fn isoform<'a>(&self, tree: &Tree<'a>, locus: &Locus, isoform: &Isoform, groups: &mut Vec<Group<'a>>) {
+        let (owner, circle) = (isoform.lead(), &|name: &[u8]| self.circle(name));
+        let group = |parts: MoleculeParts<'a>| Group {
+            name: self.plan.isoform_name(tree, locus, isoform),
+            suffix: String::new(),
+            owner,
+            parts,
+            siblings: isoform.of_kind(tree, FeatureKind::Other).collect(),
+        };
+        let stated = |is_wanted: &dyn Fn(u32) -> bool| {
+            let lines = isoform.members.iter().copied().filter(|&line| is_wanted(line)).collect_vec();
+            (!lines.is_empty()).then(|| tree.parts(lines, owner, circle))
+        };
+        let of_type = || stated(&|line| has_type(tree, line, &self.job.feature));
+        match self.wanted {
+            Wanted::Exons => groups.push(group(isoform.spliced(tree, circle))),
+            Wanted::Introns => {
+                groups.extend(isoform.spliced(tree, circle).gaps().or_else(of_type).map(group))
+            }
+            Wanted::Other => groups.extend(of_type().map(group)),
+            Wanted::Cds => {
+                let proteins = isoform.coding_parts(tree, circle);
+                let several = proteins.len() > 1;
+                groups.extend(proteins.into_iter().map(group).map(|group| {
+                    let own = tree[group.parts.first_line].id.clone().filter(|_| several);
+                    Group { name: own.unwrap_or(group.name), ..group }
+                }));
+            }
+            Wanted::Utrs(sides) => {
+                for (side, derived) in isoform.utrs(tree).into_iter().enumerate().filter(|own| sides[own.0]) {
+                    let is_side = |line: u32| {
+                        Wanted::of(tree[line].record.feature()) == Wanted::Utrs([side == 0, side == 1])
+                    };
+                    let suffix = if sides == [true, true] { ["::5UTR", "::3UTR"][side] } else { "" };
+                    groups.extend(
+                        stated(&is_side)
+                            .or(derived)
+                            .map(|parts| Group { suffix: suffix.into(), ..group(parts) }),
+                    );
+                }
+            }
+        }
+    }
+
+    /// One sequence for each nearest ancestor of a type. Bases that several of its parts have count once.
+    fn regroup<'a>(
+        &self,
+        tree: &Tree<'a>,
+        groups: Vec<Group<'a>>,
+        feature: &[u8],
+        tally: &mut Tally,
+    ) -> Vec<Group<'a>> {
+        let mut members: HashMap<(u32, String), Vec<Group<'a>>> = HashMap::default();
+        for group in groups {
+            let mut line =
+                std::iter::successors(Some(group.owner), |&node| tree.parents(node).first().copied());
+            let side =
+                if matches!(self.wanted, Wanted::Utrs(_)) { group.suffix.clone() } else { String::new() };
+            match line.find(|&node| has_type(tree, node, feature)) {
+                Some(ancestor) => members.entry((tree[ancestor].head, side)).or_default().push(group),
+                None => tally.add("left out {} feature(s) with no ancestor of that type", 1),
+            }
+        }
+        let unite = |((owner, suffix), mut members): ((u32, String), Vec<Group<'a>>)| {
+            let all = members.iter().flat_map(|group| &group.parts.locations).copied().collect_vec();
+            let is_reverse = all[0].strand == crate::Strand::Reverse;
+            let start = |group: &Group<'_>| group.parts.locations[0].interval;
+            members.sort_by_key(|group| if is_reverse { !start(group).end } else { start(group).start });
+            let (is_only, mut group) = (members.len() == 1, members.swap_remove(0));
+            if !is_only && all.iter().map(|part| (part.seqname, part.strand)).all_equal() {
+                let united = joined(all.iter().map(|part| part.interval));
+                group.parts = group.parts.with(united.into_iter()).unwrap_or(group.parts);
+            } else {
+                group.parts.locations = all.into_iter().unique().collect();
+            }
+            Group { name: tree[owner].id.clone().unwrap_or(group.name), suffix, owner, ..group }
+        };
+        members
+            .into_iter()
+            .sorted_by_key(|((owner, side), _)| (tree[*owner].position, std::cmp::Reverse(side.clone())))
+            .map(unite)
+            .collect()
+    }
+}
+
+/// A sequence for each part.
+fn apart(mut group: Group<'_>) -> impl Iterator<Item = Group<'_>> {
+    std::mem::take(&mut group.parts.locations).into_iter().map(move |location| Group {
+        suffix: format!("::{location}"),
+        parts: MoleculeParts { locations: vec![location], ..group.parts },
+        ..group.clone()
+    })
+}

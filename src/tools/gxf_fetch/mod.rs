@@ -1,0 +1,236 @@
+//! gxf-fetch: the sequences of features.
+
+mod groups;
+mod write;
+
+use std::os::unix::ffi::OsStringExt;
+use std::path::PathBuf;
+
+use self::groups::{Chooser, Wanted};
+use self::write::{Scratch, Writer};
+use crate::cli::Args;
+use crate::expr::assign::Formula;
+use crate::io::input::{Input, Pass};
+use crate::io::parallel::Flow;
+use crate::io::peek::Peek;
+use crate::io::report::{self, handle_fault};
+use crate::io::seen::NameList;
+use crate::io::table::{Table, TableStyle};
+use crate::io::tally::Tally;
+use crate::model::batch::Batch;
+use crate::model::plan::{Plan, PlanOptions};
+use crate::record::options::AnnotationIo;
+use crate::region::names::Aliases;
+use crate::sequence::coding::CodeChoice;
+use crate::sequence::fasta::is_fasta;
+use crate::sequence::genome::GenomeFile;
+use crate::words::{counted, misspelt, quoted, some_of};
+use crate::{Error, Result};
+
+const COLUMNS: [&str; 7] = ["name", "seqname", "start", "end", "strand", "length", "sequence"];
+
+/// What is done to a sequence's reading frame.
+#[derive(Clone, Debug, Default)]
+pub struct Framing {
+    /// Write the protein.
+    pub translate: bool,
+    /// Drop the bases before the first whole codon.
+    pub phase: bool,
+    /// Start in the frame with the fewest stops.
+    pub frame: bool,
+    /// Drop the bases after the last whole codon.
+    pub trim_end: bool,
+    /// The genetic codes.
+    pub tables: CodeChoice,
+}
+
+/// The bases beside a feature.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Flanks {
+    /// How many to add at the 5' end.
+    pub upstream: u64,
+    /// How many to add at the 3' end.
+    pub downstream: u64,
+    /// Leave out the feature itself.
+    pub only: bool,
+}
+
+/// A run of gxf-fetch.
+#[derive(Clone, Debug)]
+pub struct Fetch {
+    /// The type of feature.
+    pub feature: Vec<u8>,
+    /// The type of ancestor that groups parts, if that is not their transcript.
+    pub parent_type: Option<Vec<u8>>,
+    /// Join the parts.
+    pub assemble: bool,
+    /// The genome. Without it, a first file that is FASTA serves, or else the FASTA section.
+    pub genome: Option<PathBuf>,
+    /// Other names of its sequences.
+    pub aliases: Option<PathBuf>,
+    /// The reading frame.
+    pub framing: Framing,
+    /// The flanks.
+    pub flanks: Flanks,
+    /// The expression that names a sequence.
+    pub name: Option<Vec<u8>>,
+    /// Write a table rather than FASTA.
+    pub style: Option<TableStyle>,
+    /// Whether a table has a header row.
+    pub header: bool,
+    /// The letters on a line of FASTA; 0 for all.
+    pub width: usize,
+    pub(crate) io: AnnotationIo,
+}
+
+/// One batch's share of the result.
+#[derive(Default)]
+struct Fetched {
+    text: Vec<u8>,
+    count: u64,
+    tally: Tally,
+    /// Features that the genome does not hold.
+    faults: Vec<Error>,
+    /// The proteins that have a stop inside.
+    stopped: Vec<Vec<u8>>,
+    /// The types of a batch that gave nothing.
+    types: NameList,
+    scratch: Scratch,
+}
+
+/// Runs the tool on its command line.
+pub fn run(args: &mut Args) -> Result<()> {
+    args.at_most_one(&["tsv", "json", "width"])?;
+    args.at_most_one(&["no-assemble", "parent-type"])?;
+    args.never_together(&["upstream", "downstream"], &["translate", "phase", "frame", "trim-end", "fix"])?;
+    let (upstream, downstream) =
+        (args.count("upstream")?.unwrap_or(0), args.count("downstream")?.unwrap_or(0));
+    if args.has("flank-only") && upstream == 0 && downstream == 0 {
+        return Err(args.misuse("--flank-only needs --upstream or --downstream"));
+    }
+    let (mut genome, mut feature) = (args.path("genome"), args.operand("TYPE")?);
+    let first = std::path::PathBuf::from(std::ffi::OsString::from_vec(feature.clone()));
+    if first.extension().is_some() && first.is_file() {
+        if genome.replace(first).is_some() || args.peek_operand().is_none() {
+            return Err(args.misuse("TYPE, such as exon or CDS, comes before the files"));
+        }
+        feature = args.operand("TYPE")?;
+    }
+    let fixes = |flag| args.has(flag) || args.has("fix");
+    Fetch {
+        feature,
+        parent_type: args.text("parent-type"),
+        assemble: !args.has("no-assemble"),
+        genome,
+        aliases: args.path("aliases"),
+        framing: Framing {
+            translate: args.has("translate"),
+            phase: fixes("phase"),
+            frame: fixes("frame"),
+            trim_end: fixes("trim-end"),
+            tables: args.tables()?,
+        },
+        flanks: Flanks { upstream, downstream, only: args.has("flank-only") },
+        name: args.text("name"),
+        style: args.has("json").then_some(TableStyle::Json).or(args.has("tsv").then_some(TableStyle::Tsv)),
+        header: !args.has("no-header"),
+        width: args.count("width")?.unwrap_or(60),
+        io: args.annotation_io()?,
+    }
+    .run()
+}
+
+impl Fetch {
+    /// Does the job.
+    ///
+    /// # Errors
+    /// For bad usage, bad input, or a failure to read or write.
+    pub fn run(&self) -> Result<()> {
+        let name = self.name.as_deref().map(|text| Formula::compile(text, false)).transpose()?;
+        let aliases = Aliases::read(self.aliases.as_deref())?;
+        let (genome, inputs) = self.inputs()?;
+        let mut output = self.io.create_output()?;
+        let wants = PlanOptions {
+            fasta: genome.is_none(),
+            circular: true,
+            sequences: true,
+            ..PlanOptions::default()
+        };
+        let (mut plan, genome) = std::thread::scope(|scope| {
+            // Neither reading keeps all cores busy, so they go side by side.
+            let open = || genome.as_ref().map(GenomeFile::open).transpose();
+            let beside = (self.io.read.threads > 1)
+                .then(|| std::thread::Builder::new().spawn_scoped(scope, open).ok());
+            let plan = Plan::make(&inputs, &self.io.read, wants);
+            let genome = beside.flatten().and_then(|thread| thread.join().ok()).unwrap_or_else(open);
+            Ok::<_, Error>((plan?, genome?))
+        })?;
+        let genome = match (genome, std::mem::take(&mut plan.fasta).into_reader()?) {
+            (Some(genome), _) => genome,
+            (None, Some(own)) => {
+                GenomeFile::copy(format!("{} (FASTA section)", inputs[0].name), &mut Peek::new(own))?
+            }
+            (None, None) => {
+                let error = Error::data("there is no genome: the annotation has no ##FASTA section");
+                return Err(error.in_file(&inputs[0].name).with_hint("name a FASTA file with -g"));
+            }
+        };
+        let genome = genome.pair_with(&plan.sequences, &aliases);
+        genome.check_names(&plan.inputs[0].name, &plan.sequences)?;
+        self.framing.tables.check_names(&plan.sequences.names.order);
+        let table = self.style.map(|style| Table::new(style, COLUMNS));
+        output.write(&table.as_ref().filter(|_| self.header).map(Table::header).unwrap_or_default())?;
+        let chooser = Chooser { job: self, wanted: Wanted::of(&self.feature), plan: &plan, genome: &genome };
+        let writer = Writer { job: self, genome: &genome, name, table };
+        let work = |fetched: &mut Fetched, batch: &Batch<'_>| {
+            let groups = chooser.groups(&batch.tree, &mut fetched.tally)?;
+            if groups.is_empty() {
+                fetched.types.add_all(batch.tree.nodes.iter().map(|node| node.record.feature()));
+            }
+            groups.iter().try_for_each(|group| writer.group(&batch.tree, group, fetched))
+        };
+        let mut all = Fetched::default();
+        plan.run(work, |fetched| {
+            fetched.faults.drain(..).try_for_each(|fault| handle_fault(fault, self.io.read.on_fault()))?;
+            all.count += std::mem::take(&mut fetched.count);
+            all.tally.take_from(&mut fetched.tally);
+            all.stopped.append(&mut fetched.stopped);
+            all.types.take_from(&mut fetched.types);
+            output.take(&mut fetched.text).map(|()| Flow::Continue)
+        })?;
+        output.finish()?;
+        self.report(&all);
+        Ok(())
+    }
+
+    /// The genome, if it is a file of its own, and the annotations.
+    fn inputs(&self) -> Result<(Option<Input>, Vec<Input>)> {
+        let mut paths: Vec<_> = self.genome.iter().chain(&self.io.files).cloned().collect();
+        paths.extend(self.io.files.is_empty().then(|| "-".into()));
+        let mut inputs = Input::all(&paths)?;
+        let has_genome = self.genome.is_some()
+            || (inputs[0].path.is_some() || inputs.len() > 1)
+                && is_fasta(inputs[0].open(Pass::NotLast)?.text.peek(64));
+        let genome = has_genome.then(|| inputs.remove(0));
+        Ok((genome, if inputs.is_empty() { Input::all(&[])? } else { inputs }))
+    }
+
+    fn report(&self, all: &Fetched) {
+        all.tally.report();
+        if !all.stopped.is_empty() {
+            let (count, names) = (counted(all.stopped.len() as u64, "protein"), some_of(&all.stopped));
+            report::warn(format!("an internal stop, written *, is in {count}: {names}"));
+        }
+        if all.count == 0 && !all.types.order.is_empty() {
+            let types = all.types.order.iter().filter_map(|name| str::from_utf8(name).ok());
+            let guess = misspelt(&String::from_utf8_lossy(&self.feature), types)
+                .filter(|own| own.as_bytes() != self.feature);
+            let advice = guess.map_or(format!("the types are {}", some_of(&all.types.order)), |own| {
+                format!("did you mean {}?", quoted(own))
+            });
+            let under =
+                self.parent_type.iter().map(|own| format!(" under a {}", quoted(own))).collect::<String>();
+            report::warn(format!("found no {}{under} to fetch; {advice}", quoted(&self.feature)));
+        }
+    }
+}

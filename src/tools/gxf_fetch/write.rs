@@ -1,0 +1,169 @@
+//! From a group of lines to its entry: flanks, reading frame, name and layout.
+
+use itertools::Itertools;
+
+use super::groups::Group;
+use super::{Fetch, Fetched};
+use crate::expr::assign::Formula;
+use crate::io::table::Table;
+use crate::model::tree::Tree;
+use crate::record::spell::push_column;
+use crate::sequence::coding::ReadingFrame;
+use crate::sequence::genome::{NamedGenome, PageCache};
+use crate::{Interval, Location, Result, Strand};
+
+/// Buffers that a thread reuses.
+#[derive(Default)]
+pub(super) struct Scratch {
+    pages: PageCache,
+    bases: Vec<u8>,
+    protein: Vec<u8>,
+}
+
+pub(super) struct Writer<'a> {
+    pub(super) job: &'a Fetch,
+    pub(super) genome: &'a NamedGenome<'a>,
+    pub(super) name: Option<Formula>,
+    pub(super) table: Option<Table>,
+}
+
+impl Writer<'_> {
+    pub(super) fn group(&self, tree: &Tree<'_>, group: &Group<'_>, out: &mut Fetched) -> Result<()> {
+        let (parts, flanks) = (&group.parts.locations, self.job.flanks);
+        if let Some((part, fault)) =
+            parts.iter().find_map(|&part| Some((part, self.genome.check(part).err()?)))
+        {
+            let is_at_fault = |&line: &u32| {
+                tree[line].seqname() == part.seqname && tree[line].interval.end == part.interval.end
+            };
+            let lines = [group.parts.first_line, group.parts.last_line];
+            out.faults.push(tree.locate(lines.into_iter().find(is_at_fault).unwrap_or(lines[0]), fault));
+            return Ok(());
+        }
+        let name = self.name(tree, group, out)?;
+        let upstream = self.flank(parts[0], flanks.upstream, true, out)?;
+        let downstream = self.flank(parts[parts.len() - 1], flanks.downstream, false, out)?;
+        if !flanks.only {
+            let all = upstream.into_iter().chain(parts.iter().copied()).chain(downstream).collect_vec();
+            return self.entry(tree, group, &name, &all, out);
+        }
+        for (flank, side) in [(upstream, "::upstream"), (downstream, "::downstream")] {
+            let side = if flanks.upstream > 0 && flanks.downstream > 0 { side } else { "" };
+            flank.iter().try_for_each(|&flank| {
+                self.entry(tree, group, &[&name, side.as_bytes()].concat(), &[flank], out)
+            })?;
+        }
+        Ok(())
+    }
+
+    /// `--name` is tried on the line that owns the sequence, on its first part, then on its ancestors.
+    fn name(&self, tree: &Tree<'_>, group: &Group<'_>, out: &mut Fetched) -> Result<Vec<u8>> {
+        let mut values = Vec::new();
+        if let Some(formula) = &self.name {
+            let ancestors =
+                std::iter::successors(Some(group.owner), |&node| tree.parents(node).first().copied());
+            for node in [group.owner, group.parts.first_line].into_iter().chain(ancestors.skip(1)) {
+                let result = formula.values(&tree[node].record, |value| values.push(value.to_vec()));
+                result.map_err(|error| tree.locate(node, error))?;
+                if !values.is_empty() {
+                    break;
+                }
+            }
+            out.tally.add(
+                "--name gave nothing for {} sequence(s), which have their usual names",
+                usize::from(values.is_empty()),
+            );
+        }
+        let name = if values.is_empty() { group.name.to_vec() } else { values.join(&b',') };
+        Ok([name, group.suffix.clone().into_bytes()].concat())
+    }
+
+    /// The bases beside a part, as far as its sequence goes.
+    fn flank<'l>(
+        &self,
+        part: Location<'l>,
+        count: u64,
+        is_upstream: bool,
+        out: &mut Fetched,
+    ) -> Result<Option<Location<'l>>> {
+        if count == 0 {
+            return Ok(None);
+        }
+        let ((len, is_circular), Interval { start, end }) =
+            (self.genome.extent(part.seqname)?, part.interval);
+        let interval = match (is_upstream == (part.strand != Strand::Reverse), is_circular) {
+            (true, false) => Interval::new(start.saturating_sub(count), start),
+            (false, false) => Interval::new(end, len.min(end.saturating_add(count))),
+            (is_left, true) => {
+                let count = count.min(len);
+                let first = if is_left { start + len - count } else { end } % len;
+                Interval::new(first, first + count)
+            }
+        };
+        out.tally.add("cut {} flank(s) short at the end of a sequence", usize::from(interval.len() < count));
+        Ok(Some(Location { interval, ..part }).filter(|_| !interval.is_empty()))
+    }
+
+    fn entry(
+        &self,
+        tree: &Tree<'_>,
+        group: &Group<'_>,
+        name: &[u8],
+        parts: &[Location<'_>],
+        out: &mut Fetched,
+    ) -> Result<()> {
+        let (Scratch { pages, bases, protein }, framing) = (&mut out.scratch, &self.job.framing);
+        bases.clear();
+        self.genome.push(parts, pages, bases)?;
+        let mut letters = &bases[..];
+        if framing.translate || framing.phase || framing.frame {
+            let coding = ReadingFrame::new(tree, &group.parts, &group.siblings, &framing.tables)?;
+            let mut offset = if framing.translate || framing.phase { coding.phase } else { 0 };
+            if offset > 0 && coding.has_wrong_phase(bases, protein) {
+                out.tally.add("warning: read {} CDS(s) from the first base, which gives a whole protein where the stated phase gives stops", 1);
+                offset = 0;
+            }
+            if framing.frame {
+                offset = coding.best_frame(bases, offset, protein);
+            }
+            letters = bases.get(offset..).unwrap_or_default();
+            if framing.translate {
+                coding.translate(bases, offset, protein);
+                out.tally.add(
+                    "warning: {} CDS(s) have a transl_except for bases outside them",
+                    usize::from(coding.has_stray_exception),
+                );
+                out.stopped.extend(memchr::memchr(b'*', protein).map(|_| name.to_vec()));
+                letters = protein;
+            }
+        }
+        if framing.trim_end && !framing.translate {
+            letters = &letters[..letters.len() - letters.len() % 3];
+        }
+        out.count += 1;
+        match &self.table {
+            Some(table) => write_row(table, name, parts, letters, &mut out.text),
+            None => write_fasta(name, letters, self.job.width, &mut out.text),
+        }
+        Ok(())
+    }
+}
+
+fn write_row(table: &Table, name: &[u8], parts: &[Location<'_>], letters: &[u8], out: &mut Vec<u8>) {
+    let own = parts.iter().filter(|part| part.seqname == parts[0].seqname);
+    let span = own.fold(parts[0].interval, |span, part| span.hull(part.interval));
+    let strand = parts.iter().map(|part| part.strand).all_equal_value().unwrap_or_default();
+    let mut row = table.row(out);
+    row.text(name).text(parts[0].seqname).integer(span.start + 1).integer(span.end).text(strand.as_str());
+    row.integer(letters.len()).optional(Some(letters)).end();
+}
+
+fn write_fasta(name: &[u8], letters: &[u8], width: usize, out: &mut Vec<u8>) {
+    out.push(b'>');
+    push_column(out, name);
+    out.push(b'\n');
+    for line in letters.chunks(if width == 0 { usize::MAX } else { width }) {
+        out.extend_from_slice(line);
+        out.push(b'\n');
+    }
+}

@@ -1,0 +1,257 @@
+//! Sorting annotations of any size, by position, gene or identifier.
+
+mod check;
+pub(crate) mod order;
+mod runs;
+mod ties;
+
+use std::io::{BufWriter, Seek, Write};
+use std::path::PathBuf;
+
+use self::order::{IdOrder, SequenceOrder};
+use self::runs::{Key, Runs, Sorted};
+use crate::cli::Args;
+use crate::error::InFile;
+use crate::io::input::{Input, Pass, spool, spool_error};
+use crate::io::output::{Output, names_bgzf};
+use crate::io::parallel::Flow;
+use crate::model::batch::Batch;
+use crate::model::plan::{Plan, PlanOptions};
+use crate::record::directive::{is_closing, is_version_line};
+use crate::record::fasta_section::{FastaSection, push_fasta};
+use crate::record::lines::Line;
+use crate::record::options::AnnotationIo;
+use crate::record::scan::Scan;
+use crate::record::{Dialect, json};
+use crate::region::indexer::{IndexedColumns, write_index};
+use crate::{Column, Error, Format, Record, Result};
+
+/// What to sort by.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum By {
+    /// Sequence, start, and parents before children.
+    Position,
+    /// Each gene, then each transcript with its children.
+    Gene,
+    /// Input order, with the lines of one feature together.
+    Id,
+}
+
+/// A run of gxf-sort.
+#[derive(Clone, Debug)]
+pub struct Sort {
+    /// The order of records.
+    pub by: By,
+    /// A file that gives the order of sequences.
+    pub order: Option<PathBuf>,
+    /// Other names for sequences.
+    pub aliases: Option<PathBuf>,
+    /// How many bytes of records to hold before spilling.
+    pub memory: usize,
+    /// Where to spill.
+    pub temporary: PathBuf,
+    /// Only test the order.
+    pub check: bool,
+    /// Write a tabix index beside the output.
+    pub write_index: bool,
+    /// Write JSON Lines.
+    pub json: bool,
+    pub(crate) io: AnnotationIo,
+}
+
+/// One block, ready to join the runs.
+#[derive(Default)]
+struct Keyed {
+    text: Vec<u8>,
+    /// Each record's length, its sequence's place in `text`, and its start or identifier.
+    records: Vec<(u32, u32, u128)>,
+    comments: Vec<u8>,
+    fasta: Vec<u8>,
+    last_base: u64,
+}
+
+/// All that the inputs hold besides records.
+struct Trimmings {
+    dialect: Dialect,
+    version_line: Vec<u8>,
+    comments: tempfile::SpooledTempFile,
+    fasta: FastaSection,
+    last_base: u64,
+}
+
+/// Runs the tool on its command line.
+pub fn run(args: &mut Args) -> Result<()> {
+    args.at_most_one(&["check", "write-index", "json"])?;
+    args.at_most_one(&["check", "output"])?;
+    let by = args.choice("by", &[By::Position, By::Gene, By::Id]).unwrap_or(By::Position);
+    if by == By::Id && args.has("order") {
+        return Err(args.misuse("--by id keeps the input's order, so --order does not apply"));
+    }
+    Sort {
+        by,
+        order: args.path("order"),
+        aliases: args.path("aliases"),
+        memory: args.memory()?,
+        temporary: args.temp_dir(),
+        check: args.has("check"),
+        write_index: args.has("write-index"),
+        json: args.has("json"),
+        io: args.annotation_io()?,
+    }
+    .run()
+}
+
+impl Sort {
+    /// Does the job.
+    ///
+    /// # Errors
+    /// For bad usage, bad input, a failed check, or a failure to read or write.
+    pub fn run(&self) -> Result<()> {
+        let indexed = self.io.output.as_deref().filter(|&path| self.write_index && names_bgzf(path));
+        if self.write_index && (indexed.is_none() || self.by != By::Position) {
+            return Err(Error::usage("--write-index needs position order and -o FILE.gz"));
+        }
+        let mut sequences = SequenceOrder::new(self.order.as_deref(), self.aliases.as_deref())?;
+        let inputs = self.io.inputs()?;
+        if self.check {
+            return check::run(self, &inputs, &sequences);
+        }
+        let mut output = self.io.create_output()?;
+        let mut runs = Runs::new(self.memory, &self.temporary, self.io.read.threads);
+        let mut trimmings = self.load(&inputs, &mut sequences, &mut runs)?;
+        sequences.check_against(&inputs[0].name)?;
+        if !self.json {
+            output.write(&trimmings.version_line)?;
+            trimmings.comments.rewind().map_err(spool_error)?;
+            output.copy(&mut trimmings.comments)?;
+        }
+        let sorted = runs.finish(&sequences)?;
+        match self.by {
+            By::Gene => self.write_by_gene(sorted, &inputs[0].name, &mut output)?,
+            _ => self.write(sorted, trimmings.dialect, &mut output)?,
+        }
+        if self.json || self.write_index {
+            if trimmings.fasta.into_reader()?.is_some() {
+                crate::io::report::notice("left out the FASTA section, which tabix and JSON cannot hold");
+            }
+        } else {
+            trimmings.fasta.write_to(&mut output)?;
+        }
+        match indexed {
+            Some(path) => write_index(output.complete()?, path, IndexedColumns::Gff, trimmings.last_base),
+            None => output.finish(),
+        }
+    }
+
+    fn load(&self, inputs: &[Input], sequences: &mut SequenceOrder, runs: &mut Runs) -> Result<Trimmings> {
+        let (dialect, version_line) = (Dialect::default(), Vec::new());
+        let mut all = Trimmings {
+            dialect,
+            version_line,
+            comments: spool(),
+            fasta: FastaSection::default(),
+            last_base: 0,
+        };
+        let mut ids = IdOrder::default();
+        for (at, input) in inputs.iter().enumerate() {
+            let scan = Scan::open(input, &self.io.read, Pass::Last)?;
+            if at == 0 {
+                all.dialect = scan.head.dialect;
+                all.version_line = match &scan.head.version_line {
+                    _ if all.dialect.format == Format::Gff3 => scan.head.gff3_version_line(),
+                    line => line.iter().flat_map(|line| [line, &b"\n"[..]].concat()).collect(),
+                };
+            }
+            scan.run(
+                |block: &mut Keyed, line, _| self.see(block, line),
+                |block, _| {
+                    let mut rest = &block.text[..];
+                    for (len, name_len, number) in block.records.drain(..) {
+                        let line;
+                        (line, rest) = rest.split_at(len as usize);
+                        let key = match self.by {
+                            By::Id => Key { sequence: 0, number: ids.place(number) },
+                            _ => Key {
+                                sequence: sequences.number(&line[..name_len as usize]),
+                                number: number as u64,
+                            },
+                        };
+                        runs.push(key, line, sequences)?;
+                    }
+                    all.comments.write_all(&block.comments).map_err(spool_error)?;
+                    all.last_base = all.last_base.max(block.last_base);
+                    block.text.clear();
+                    block.comments.clear();
+                    all.fasta.take(&mut block.fasta).map(|()| Flow::Continue)
+                },
+            )?;
+        }
+        Ok(all)
+    }
+
+    fn see(&self, block: &mut Keyed, line: Line<'_>) -> Result<()> {
+        match line {
+            Line::Record(record) => {
+                let number = if self.by == By::Id {
+                    IdOrder::key(&record)
+                } else {
+                    record.coordinate(Column::Start)?.into()
+                };
+                // Faults are found now, while lines still have their numbers.
+                if self.write_index {
+                    block.last_base = block.last_base.max(record.interval()?.end);
+                }
+                if self.json {
+                    record.coordinate(Column::Start)?;
+                    record.coordinate(Column::End)?;
+                    record.score()?;
+                    record.phase()?;
+                }
+                record.write_to(&mut block.text);
+                block.records.push((
+                    record.as_bytes().len() as u32 + 1,
+                    record.seqname().len() as u32,
+                    number,
+                ));
+            }
+            // `###` says that all before it is complete, which sorting makes untrue.
+            Line::Comment(text) if !is_version_line(text) && !is_closing(text) => {
+                block.comments.extend([text, b"\n"].concat());
+            }
+            Line::Fasta { text, ends_line } => push_fasta(&mut block.fasta, text, ends_line),
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn spell(&self, record: &Record<'_>, out: &mut Vec<u8>) -> Result<()> {
+        if self.json {
+            return json::write_record(out, record);
+        }
+        record.write_to(out);
+        Ok(())
+    }
+
+    fn write(&self, sorted: Sorted, dialect: Dialect, output: &mut Output) -> Result<()> {
+        let arrange = |stretch: &mut ties::Stretch, text: &[u8]| {
+            stretch.arrange(text, dialect, self.by == By::Position, |record, out| self.spell(record, out))
+        };
+        sorted.for_each_stretch(arrange, |stretch, _| output.take(&mut stretch.out))
+    }
+
+    /// In position order the lines of a gene lie close together, so only a few are held at a time.
+    fn write_by_gene(&self, sorted: Sorted, name: &str, output: &mut Output) -> Result<()> {
+        let folder = self.temporary.display();
+        let mut file = BufWriter::new(tempfile::tempfile_in(&self.temporary).in_file(&folder)?);
+        sorted.for_each_stretch(|(), _| Ok(()), |(), text| file.write_all(text).in_file(&folder))?;
+        let file = file.into_inner().map_err(|failure| failure.into_error()).in_file(&folder)?;
+        let inputs = [Input::from_scratch(name, file)?];
+        let plan =
+            Plan::make(&inputs, &self.io.read, PlanOptions { any_position: true, ..PlanOptions::default() })?;
+        let arrange = |out: &mut Vec<u8>, Batch { tree, .. }: &Batch<'_>| {
+            let mut lines = tree.top_down().0.into_iter().filter(|&node| !tree[node].is_implied);
+            lines.try_for_each(|line| self.spell(&tree[line].record, out))
+        };
+        plan.run(arrange, |out| output.take(out).map(|()| Flow::Continue)).map(drop)
+    }
+}

@@ -1,0 +1,58 @@
+//! gxf-stats: what an annotation holds.
+
+mod count;
+mod histogram;
+mod report;
+
+use self::count::Counts;
+use crate::Result;
+use crate::cli::Args;
+use crate::io::parallel::Flow;
+use crate::io::table::TableStyle;
+use crate::model::batch::Batch;
+use crate::model::plan::{Plan, PlanOptions};
+use crate::record::options::AnnotationIo;
+
+/// A run of gxf-stats.
+#[derive(Clone, Debug)]
+pub struct Stats {
+    /// Write a table for programs rather than a report for people.
+    pub style: Option<TableStyle>,
+    /// Whether the table has a header row.
+    pub header: bool,
+    pub(crate) io: AnnotationIo,
+}
+
+/// Runs the tool on its command line.
+pub fn run(args: &mut Args) -> Result<()> {
+    args.at_most_one(&["tsv", "json"])?;
+    Stats {
+        style: (args.has("tsv") || args.has("json")).then(|| args.style()),
+        header: !args.has("no-header"),
+        io: args.annotation_io()?,
+    }
+    .run()
+}
+
+impl Stats {
+    /// Does the job.
+    ///
+    /// # Errors
+    /// For bad input, or a failure to read or write.
+    pub fn run(&self) -> Result<()> {
+        let inputs = self.io.inputs()?;
+        let mut output = self.io.create_output()?;
+        let mut all = Counts::default();
+        let work = |counts: &mut Counts, batch: &Batch<'_>| counts.add_tree(&batch.tree);
+        Plan::make(&inputs, &self.io.read, PlanOptions::default())?.run(work, |counts| {
+            all.take_from(counts);
+            Ok(Flow::Continue)
+        })?;
+        let sections = report::sections(&all);
+        output.write(&match self.style {
+            Some(style) => report::table(&sections, style, self.header),
+            None => report::readable(&sections),
+        })?;
+        output.finish()
+    }
+}

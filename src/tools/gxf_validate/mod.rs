@@ -1,0 +1,175 @@
+//! Reporting everything that is wrong with an annotation.
+
+mod codes;
+mod consumers;
+mod directives;
+mod findings;
+mod genome;
+mod structure;
+mod syntax;
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use self::consumers::TabixOrder;
+use self::directives::Bounds;
+use self::findings::{Findings, Printer};
+use crate::cli::Args;
+use crate::io::input::Input;
+use crate::io::output::Output;
+use crate::io::parallel::Flow;
+use crate::model::batch::Batch;
+use crate::model::form::converter::Consumer;
+use crate::model::plan::{Plan, PlanOptions};
+use crate::record::options::ReadOptions;
+use crate::region::names::Aliases;
+use crate::sequence::coding::CodeChoice;
+use crate::sequence::genome::{GenomeFile, PageCache};
+use crate::{ErrorKind, Result};
+
+pub use self::codes::Code;
+
+/// A run of gxf-validate.
+#[derive(Clone, Debug)]
+pub struct Validate {
+    /// Codes not to report.
+    pub ignore: Vec<Code>,
+    /// Fail for a warning too.
+    pub strict: bool,
+    /// Write JSON Lines.
+    pub json: bool,
+    /// How many findings of a kind to show for each file; 0 for all.
+    pub most_shown: u64,
+    /// The program that is to read the file.
+    pub consumer: Option<Consumer>,
+    /// The genome to check against.
+    pub genome: Option<PathBuf>,
+    /// Other names of its sequences.
+    pub aliases: Option<PathBuf>,
+    /// The genetic codes.
+    pub tables: CodeChoice,
+    /// The inputs.
+    pub files: Vec<PathBuf>,
+    /// How to read them.
+    pub read: ReadOptions,
+    /// The output.
+    pub output: Option<PathBuf>,
+}
+
+/// What one batch has to report.
+#[derive(Default)]
+struct State {
+    findings: Findings,
+    order: TabixOrder,
+    exons: usize,
+    pages: PageCache,
+}
+
+/// Runs the tool on its command line.
+pub fn run(args: &mut Args) -> Result<ExitCode> {
+    use Consumer::{CellRanger, FeatureCounts, Rsem, Star, Tabix};
+    let passed = Validate {
+        ignore: args.list("ignore").iter().map(|name| Code::named(name)).collect::<Result<_>>()?,
+        strict: args.has("strict"),
+        json: args.has("json"),
+        most_shown: args.count("max-shown")?.unwrap_or(20),
+        consumer: args.choice("for", &[Star, Rsem, CellRanger, FeatureCounts, Tabix]),
+        read: ReadOptions { format: args.input_format()?, skip_invalid: false, threads: args.threads()? },
+        genome: args.path("genome"),
+        aliases: args.path("aliases"),
+        tables: args.tables()?,
+        output: args.path("output"),
+        files: args.files()?,
+    }
+    .run()?;
+    Ok(if passed { ExitCode::SUCCESS } else { ExitCode::FAILURE })
+}
+
+impl Validate {
+    /// Does the job, and returns whether all files passed.
+    ///
+    /// # Errors
+    /// For a failure to read or write.
+    pub fn run(&self) -> Result<bool> {
+        let inputs = Input::all(&self.files)?;
+        let mut output = Output::create(self.output.as_deref(), self.read.threads)?;
+        let aliases = Aliases::read(self.aliases.as_deref())?;
+        let genome = self.genome.as_deref().map(|path| GenomeFile::open(&Input::new(path))).transpose()?;
+        let mut passed = true;
+        for input in &inputs {
+            let mut printer = Printer::new(self, &input.name, &mut output);
+            match self.check(input, genome.as_ref(), &aliases, &mut printer) {
+                // A file that cannot be read as an annotation is a finding, and the next is still checked.
+                Err(error)
+                    if error.kind() == ErrorKind::Data
+                        && error.file().is_none_or(|file| file == input.name) =>
+                {
+                    let mut findings = Findings::default();
+                    findings.add_error(error.line().unwrap_or(1), Code::Unreadable, &error);
+                    printer.print(&mut findings)?;
+                }
+                result => result?,
+            }
+            let (errors, warnings) = printer.finish()?;
+            passed &= errors == 0 && !(self.strict && warnings > 0);
+        }
+        match output.finish() {
+            Err(error) if error.kind() == ErrorKind::ClosedPipe => Ok(passed),
+            result => result.map(|()| passed),
+        }
+    }
+
+    fn check(
+        &self,
+        input: &Input,
+        genome: Option<&GenomeFile>,
+        aliases: &Aliases,
+        printer: &mut Printer<'_>,
+    ) -> Result<()> {
+        let wants = PlanOptions {
+            bad_lines: true,
+            circular: true,
+            sequences: genome.is_some(),
+            ..PlanOptions::default()
+        };
+        let plan = Plan::make(std::slice::from_ref(input), &self.read, wants)?;
+        let bounds = Bounds::new(&plan);
+        let bases = genome.map(|genome| genome::Checker {
+            genome: genome.pair_with(&plan.sequences, aliases),
+            tables: &self.tables,
+        });
+        let (mut whole_file, mut order, mut exons) = (Findings::default(), TabixOrder::default(), 0);
+        directives::check_version(&plan, &mut whole_file);
+        if let Some(consumer) = self.consumer {
+            consumers::check_file(consumer, &plan, &mut whole_file)?;
+        }
+        printer.print(&mut whole_file)?;
+        let work = |state: &mut State, batch: &Batch<'_>| {
+            let findings = &mut state.findings;
+            findings.most_shown = self.most_shown;
+            syntax::check(&plan, batch, findings);
+            directives::check(&plan, batch, &bounds, findings);
+            let loci = structure::check(&plan, batch, findings);
+            if let Some(bases) = &bases {
+                bases.check(batch, &loci, &mut state.pages, findings)?;
+            }
+            match self.consumer {
+                Some(Consumer::Tabix) => state.order.survey(batch, findings),
+                Some(consumer) => state.exons += consumers::check(consumer, batch, &loci, findings),
+                None => {}
+            }
+            Ok(())
+        };
+        plan.run(work, |state| {
+            order.continue_with(&mut state.order, &mut state.findings);
+            exons += std::mem::take(&mut state.exons);
+            printer.print(&mut state.findings).map(|()| Flow::Continue)
+        })?;
+        if let Some(consumer) = self.consumer.filter(|&consumer| consumer != Consumer::Tabix && exons == 0) {
+            whole_file.add(1, Code::ForExons, || {
+                format!("there is no exon line, and {} reads no other", consumer.name())
+            });
+        }
+        printer.print(&mut whole_file)
+    }
+}

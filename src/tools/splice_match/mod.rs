@@ -1,0 +1,244 @@
+//! splice-match: assigning each read of a file to transcripts.
+
+mod counts;
+mod junctions;
+mod rows;
+mod summary;
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use self::summary::Summary;
+use crate::Result;
+use crate::alignment::read::ReadShape;
+use crate::alignment::record::Alignment;
+use crate::alignment::{AlignmentFile, AlignmentHeader, AlignmentOptions, NeededFields};
+use crate::cli::Args;
+use crate::io::output::{Output, names_bgzf};
+use crate::io::table::TableStyle;
+use crate::isoform::assign::{Assigner, Memory, Outcome};
+use crate::isoform::fit::MatchOptions;
+use crate::isoform::index::SpliceIndex;
+use crate::record::options::ReadOptions;
+use crate::region::blocks::close_gaps;
+
+pub use self::counts::Level;
+
+/// What splice-match writes.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum MatchOutput {
+    /// A row for each read.
+    Rows,
+    /// A row for each read and each transcript that it overlaps.
+    AllHits,
+    /// The records, with tags.
+    Alignments {
+        /// BAM rather than SAM.
+        bam: bool,
+        /// The command line, for the header.
+        command: Vec<u8>,
+    },
+    /// A row for each transcript or gene.
+    Counts {
+        /// Which of the two.
+        level: Level,
+        /// The tag that splits the reads into groups.
+        group_by: Option<[u8; 2]>,
+        /// The reads are known to be pieces of their molecules.
+        short_reads: bool,
+    },
+    /// A row for each junction.
+    Junctions,
+}
+
+/// A run of splice-match.
+#[derive(Clone, Debug)]
+pub struct Match {
+    /// The annotation. Only junctions can do without.
+    pub annotation: Option<PathBuf>,
+    /// How to read it.
+    pub read: ReadOptions,
+    /// Other names of its sequences.
+    pub aliases: Option<PathBuf>,
+    /// The alignments.
+    pub reads: PathBuf,
+    /// How to read them.
+    pub alignments: AlignmentOptions,
+    /// What to forgive.
+    pub options: MatchOptions,
+    /// Let polyA tails choose among transcripts.
+    pub polya: bool,
+    /// What to write.
+    pub product: MatchOutput,
+    /// How to spell a table.
+    pub style: TableStyle,
+    /// Whether a table has a header row.
+    pub header: bool,
+    /// The output.
+    pub output: Option<PathBuf>,
+    /// Where to write the summary.
+    pub summary: Option<PathBuf>,
+}
+
+/// A record that is used.
+struct Matched<'a> {
+    shape: &'a ReadShape,
+    outcome: &'a Arc<Outcome>,
+}
+
+/// What every product is made from.
+struct Context<'a> {
+    job: &'a Match,
+    assigner: Assigner<'a>,
+    header: AlignmentHeader,
+    /// The annotation's number for each sequence of the header.
+    sequences: Vec<Option<usize>>,
+}
+
+#[derive(Default)]
+struct State<S> {
+    shape: ReadShape,
+    memory: Memory,
+    summary: Summary,
+    own: S,
+}
+
+fn match_options(args: &Args) -> Result<MatchOptions> {
+    let presets =
+        [MatchOptions::strict(), MatchOptions::short(), MatchOptions::pacbio(), MatchOptions::ont()];
+    let mut options = args.choice("preset", &presets).unwrap_or_default();
+    for (flag, limit) in [
+        ("junction-tolerance", &mut options.junction_tolerance),
+        ("max-5p-overhang", &mut options.max_5p_overhang),
+        ("max-3p-overhang", &mut options.max_3p_overhang),
+        ("max-intron-overhang", &mut options.max_intron_overhang),
+        ("max-micro-exon", &mut options.max_micro_exon),
+        ("max-gap", &mut options.max_gap),
+    ] {
+        *limit = args.count(flag)?.unwrap_or(*limit);
+    }
+    options.exact_chain = args.has("exact-chain");
+    Ok(options)
+}
+
+fn product(args: &Args) -> Result<MatchOutput> {
+    args.at_most_one(&["all-hits", "counts", "junctions"])?;
+    let group_by =
+        args.parsed("group-by", "a tag of two characters", |tag| tag.as_bytes().try_into().ok())?;
+    if group_by.is_some() && !args.has("counts") {
+        return Err(args.misuse("--group-by goes with --counts"));
+    }
+    let by_name = || {
+        Some(args.path("output")?.extension()?.to_str()?.to_owned())
+            .filter(|own| own == "bam" || own == "sam")
+    };
+    let format = args.choice("output-format", &["tsv", "bam", "sam"]).map(str::to_owned).or_else(by_name);
+    if let Some(format) = format.filter(|format| format != "tsv") {
+        if let Some(flag) =
+            ["all-hits", "counts", "junctions", "json", "no-header"].iter().find(|flag| args.has(flag))
+        {
+            return Err(args.misuse(format!(
+                "--{flag} is for tables, so it cannot be used with {} output",
+                format.to_uppercase()
+            )));
+        }
+        return Ok(MatchOutput::Alignments { bam: format == "bam", command: args.command_line() });
+    }
+    Ok(match args.choice("counts", &[Level::Transcript, Level::Gene]) {
+        Some(level) => MatchOutput::Counts {
+            level,
+            group_by,
+            short_reads: args.text("preset").is_some_and(|name| name == b"short"),
+        },
+        None if args.has("junctions") => MatchOutput::Junctions,
+        None if args.has("all-hits") => MatchOutput::AllHits,
+        None => MatchOutput::Rows,
+    })
+}
+
+/// Runs the tool on its command line.
+pub fn run(args: &mut Args) -> Result<()> {
+    if !args.has("junctions") {
+        args.required("annotation", args.path("annotation"))?;
+    }
+    Match {
+        annotation: args.path("annotation"),
+        read: args.read_options()?,
+        aliases: args.path("aliases"),
+        alignments: args.alignment_options()?,
+        options: match_options(args)?,
+        polya: args.choice("preset", &[false, false, true, true]).unwrap_or(false) && !args.has("no-polya"),
+        product: product(args)?,
+        style: args.style(),
+        header: !args.has("no-header"),
+        output: args.path("output"),
+        summary: args.path("summary"),
+        reads: args.one_file("annotation")?,
+    }
+    .run()
+}
+
+impl Match {
+    /// Does the job.
+    ///
+    /// # Errors
+    /// For bad input, or a failure to read or write.
+    pub fn run(&self) -> Result<()> {
+        let (path, threads) = (self.output.as_deref(), self.alignments.threads);
+        let (is_bam, needs) = match self.product {
+            MatchOutput::Alignments { bam, .. } => (bam, NeededFields::Bases),
+            _ => (false, if self.polya { NeededFields::Bases } else { NeededFields::Places }),
+        };
+        let mut output = Output::create_as(path, is_bam || path.is_some_and(names_bgzf), threads)?;
+        let summary_output = self.summary.as_deref().map(|path| Output::create(Some(path), 1)).transpose()?;
+        let reads = AlignmentFile::open(&self.reads, &self.alignments, needs)?;
+        let (index, sequences) =
+            SpliceIndex::load_for(self.annotation.as_deref(), &self.read, &reads, self.aliases.as_deref())?;
+        let style = (self.product == MatchOutput::Rows).then_some(self.style);
+        let assigner = Assigner::new(&index, self.options, style);
+        let context = Context { job: self, assigner, header: reads.header.clone(), sequences };
+        let summary = match &self.product {
+            MatchOutput::Rows | MatchOutput::AllHits => rows::write_table(&context, reads, &mut output)?,
+            MatchOutput::Alignments { bam, command } => {
+                rows::write_tagged(&context, reads, *bam, command, &mut output)?
+            }
+            &MatchOutput::Counts { level, group_by, short_reads } => {
+                counts::write(&context, reads, (level, group_by, short_reads), &mut output)?
+            }
+            MatchOutput::Junctions => junctions::write(&context, reads, &mut output)?,
+        };
+        output.finish_with(summary_output.map(|file| (file, summary.to_json(&self.reads))))?;
+        summary.report(self.annotation.is_some());
+        Ok(())
+    }
+}
+
+impl Context<'_> {
+    /// Calls `visit` for every record, with its match unless it is skipped; then as
+    /// [`AlignmentFile::run`].
+    fn run<S: Default + Send>(
+        &self,
+        reads: AlignmentFile,
+        visit: impl Fn(&mut S, &Alignment<'_>, Option<Matched<'_>>) -> Result<()> + Sync,
+        mut drain: impl FnMut(&mut S) -> Result<()> + Send,
+    ) -> Result<Summary> {
+        let (job, mut total) = (self.job, Summary::default());
+        let visit = |State { shape, memory, summary, own }: &mut State<S>, alignment: &Alignment<'_>| {
+            if let Some(reason) = alignment.shape(&job.alignments, shape)? {
+                summary.skipped.add(reason);
+                return visit(own, alignment, None);
+            }
+            close_gaps(&mut shape.blocks, job.options.max_gap);
+            shape.tail = job.polya.then(|| alignment.tail()).flatten();
+            let outcome =
+                self.assigner.assign(memory, self.sequences[alignment.core.sequence as usize], shape);
+            summary.add(outcome);
+            visit(own, alignment, Some(Matched { shape, outcome }))
+        };
+        reads.run(visit, |state| {
+            total.take_from(&mut state.summary);
+            drain(&mut state.own)
+        })?;
+        Ok(total)
+    }
+}

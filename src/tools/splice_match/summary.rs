@@ -1,0 +1,72 @@
+//! How many reads fell into each class.
+
+use std::path::Path;
+
+use serde_json::json;
+
+use crate::alignment::SkipCounts;
+use crate::io::report;
+use crate::io::summary::{bar_chart, sample_name};
+use crate::isoform::assign::Outcome;
+use crate::isoform::fit::MatchClass;
+
+#[derive(Default)]
+pub(super) struct Summary {
+    classes: [u64; 7],
+    unique: u64,
+    pub(super) skipped: SkipCounts,
+    /// With counts: the molecules, and how many of them were assigned.
+    pub(super) fragments: Option<(u64, u64)>,
+}
+
+impl Summary {
+    #[inline]
+    pub(super) fn add(&mut self, outcome: &Outcome) {
+        self.classes[outcome.class() as usize] += 1;
+        self.unique += u64::from(outcome.class().is_assigned() && outcome.hits().len() == 1);
+    }
+
+    pub(super) fn take_from(&mut self, other: &mut Self) {
+        let mut other = std::mem::take(other);
+        self.classes.iter_mut().zip(other.classes).for_each(|(own, count)| *own += count);
+        self.unique += other.unique;
+        self.skipped.take_from(&mut other.skipped);
+    }
+
+    fn used(&self) -> u64 {
+        self.classes.iter().sum()
+    }
+
+    fn assigned(&self) -> u64 {
+        self.classes[..=MatchClass::Compatible as usize].iter().sum()
+    }
+
+    pub(super) fn report(&self, has_annotation: bool) {
+        self.skipped.report();
+        let antisense = self.classes[MatchClass::StrandMismatch as usize];
+        if has_annotation && antisense > self.used() / 2 && antisense >= 20 {
+            report::warn("most reads are on the other strand from their transcripts; check --strand");
+        }
+    }
+
+    pub(super) fn to_json(&self, reads: &Path) -> Vec<u8> {
+        let mut totals = json!({
+            "records": self.used() + self.skipped.total(),
+            "reads": self.used(),
+            "unique": self.unique,
+            "ambiguous": self.assigned() - self.unique,
+            "skipped": serde_json::Value::from_iter(self.skipped.by_reason()),
+        });
+        if let Some((fragments, assigned)) = self.fragments {
+            (totals["fragments"], totals["assigned_fragments"]) = (fragments.into(), assigned.into());
+        }
+        let about = "How each read fits the annotation's transcripts.";
+        bar_chart(
+            "splice-match",
+            about,
+            &sample_name(reads),
+            MatchClass::NAMES.into_iter().zip(self.classes),
+            totals,
+        )
+    }
+}
