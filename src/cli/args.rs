@@ -12,7 +12,7 @@ use super::{Flag, Tool, complete, help, man};
 use crate::words::{misspelt, quoted};
 use crate::{Error, Result};
 
-pub(super) enum Request {
+pub(super) enum ParsedCommand {
     Print(String),
     Run(Args),
 }
@@ -25,7 +25,7 @@ pub struct Args {
 }
 
 impl Args {
-    pub(super) fn parse(tool: &'static Tool, mut parser: lexopt::Parser) -> Result<Request> {
+    pub(super) fn parse(tool: &'static Tool, mut parser: lexopt::Parser) -> Result<ParsedCommand> {
         let mut args = Self { tool, given: Vec::new(), operands: VecDeque::new() };
         while let Some(arg) = parser.next().map_err(|error| args.misuse(error.to_string()))? {
             let flag = match arg {
@@ -33,7 +33,7 @@ impl Args {
                     args.operands.push_back(operand);
                     continue;
                 }
-                Arg::Short('h') => return Ok(Request::Print(help::short(tool))),
+                Arg::Short('h') => return Ok(ParsedCommand::Print(help::short(tool))),
                 Arg::Short(letter) => {
                     tool.all_flags().find(|flag| flag.short == Some(letter)).ok_or(format!("-{letter}"))
                 }
@@ -48,16 +48,22 @@ impl Args {
             let value = value.unwrap_or_default();
             args.check(flag, &value)?;
             match flag.long {
-                "help" => return Ok(Request::Print(help::long(tool))),
+                "help" => return Ok(ParsedCommand::Print(help::long(tool))),
                 "version" => {
-                    return Ok(Request::Print(format!("{} {}\n", tool.name, env!("CARGO_PKG_VERSION"))));
+                    return Ok(ParsedCommand::Print(format!(
+                        "{} {}\n",
+                        tool.name,
+                        env!("CARGO_PKG_VERSION")
+                    )));
                 }
-                "generate" if value == "man" => return Ok(Request::Print(man::options(tool))),
-                "generate" => return Ok(Request::Print(complete::script(tool, &value.to_string_lossy()))),
+                "generate" if value == "man" => return Ok(ParsedCommand::Print(man::options(tool))),
+                "generate" => {
+                    return Ok(ParsedCommand::Print(complete::script(tool, &value.to_string_lossy())));
+                }
                 _ => args.given.push((flag, value)),
             }
         }
-        Ok(Request::Run(args))
+        Ok(ParsedCommand::Run(args))
     }
 
     fn check(&self, flag: &Flag, value: &OsStr) -> Result<()> {

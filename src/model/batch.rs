@@ -2,7 +2,7 @@
 
 use std::io::{self, Read};
 
-use super::plan::{Extent, Plan};
+use super::plan::{Plan, TextExtent};
 use super::tree::{Node, Tree};
 use crate::error::InFile;
 use crate::io::blocks::Block;
@@ -85,7 +85,12 @@ impl Plan<'_> {
         })
     }
 
-    fn fetch(&self, source: &mut Option<OpenInput>, extent: &Extent, part: &mut ExtentText) -> Result<()> {
+    fn fetch(
+        &self,
+        source: &mut Option<OpenInput>,
+        extent: &TextExtent,
+        part: &mut ExtentText,
+    ) -> Result<()> {
         let input = &self.inputs[extent.file];
         let source = match source.take().filter(|source| source.file == extent.file) {
             Some(same) => source.insert(same),
@@ -108,8 +113,8 @@ impl Plan<'_> {
         Ok(())
     }
 
-    fn link<'b>(&'b self, extents: &[Extent], parts: &'b mut [ExtentText]) -> Result<Batch<'b>> {
-        for (Extent { file, range, .. }, part) in extents.iter().zip(parts.iter_mut()) {
+    fn link<'b>(&'b self, extents: &[TextExtent], parts: &'b mut [ExtentText]) -> Result<Batch<'b>> {
+        for (TextExtent { file, range, .. }, part) in extents.iter().zip(parts.iter_mut()) {
             if let Some(plain) = &part.plain {
                 part.block
                     .load(plain, range.start, (range.end - range.start) as usize)
@@ -121,8 +126,10 @@ impl Plan<'_> {
         if count > u32::MAX as usize / 4 {
             return Err(Error::data("over a billion lines are interleaved; sort the file by position first"));
         }
-        let (mut nodes, mut asides, mut repaired, mut after_fasta) =
-            (Vec::with_capacity(count), Vec::new(), Vec::new(), None);
+        let mut nodes = Vec::with_capacity(count);
+        let mut asides = Vec::new();
+        let mut repaired = Vec::new();
+        let mut after_fasta = None;
         for (extent, part) in extents.iter().zip(parts.iter()) {
             let (text, file) = (part.block.text(), extent.file as u32);
             for (index, number) in (0..part.lines.len()).zip(extent.first_line..) {
@@ -131,7 +138,7 @@ impl Plan<'_> {
                     Line::Record(record) => {
                         let (node, is_valid) = Node::new(record, file, position);
                         // The first pass has reported an invalid one, unless the job wants to.
-                        if is_valid || self.wants.bad_lines || self.wants.any_position {
+                        if is_valid || self.options.bad_lines || self.options.any_position {
                             nodes.push(node);
                             repaired
                                 .extend(part.lines.before_repair(text, index).map(|line| (position, line)));

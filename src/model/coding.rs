@@ -72,14 +72,16 @@ impl ReadingFrame {
         let offset = |&position: &u64| {
             let mut before = 0;
             parts.locations.iter().find_map(|part| {
-                let (bases, own) = (part.interval, before);
+                let bases = part.interval;
+                let part_offset = before;
                 before += bases.len();
                 (bases.start..bases.end).contains(&position).then(|| {
-                    own + if part.strand == Strand::Reverse {
-                        bases.end - 1 - position
-                    } else {
-                        position - bases.start
-                    }
+                    part_offset
+                        + if part.strand == Strand::Reverse {
+                            bases.end - 1 - position
+                        } else {
+                            position - bases.start
+                        }
                 })
             })
         };
@@ -95,7 +97,8 @@ fn is_partial(record: &Record<'_>, range: &str, tag: &str) -> bool {
     let column = record.attribute_text();
     let is_gtf = record.format() == crate::Format::Gtf;
     (column.contains_str("_range") && record.attribute(range).is_some())
-        || (column.contains_str("_NF") && record.attribute_values("tag").any(|own| *own == *tag.as_bytes()))
+        || (column.contains_str("_NF")
+            && record.attribute_values("tag").any(|value| *value == *tag.as_bytes()))
         || (is_gtf && column.contains_str("partial \"true\""))
 }
 
@@ -105,7 +108,10 @@ fn parse_exception(text: &[u8]) -> Option<(Vec<u64>, u8)> {
     let numbers =
         place.split(|byte| !byte.is_ascii_digit()).filter_map(|digits| whole(digits)?.checked_sub(1));
     let name = rest.trim_ascii_start().split(|byte| !byte.is_ascii_alphabetic()).next()?;
-    let known =
-        RESIDUES.split_whitespace().map(str::as_bytes).find(|own| own[1..].eq_ignore_ascii_case(name));
-    Some((numbers.collect_vec(), known.map_or(b'X', |own| own[0]))).filter(|found| !found.0.is_empty())
+    let known = RESIDUES
+        .split_whitespace()
+        .map(str::as_bytes)
+        .find(|residue| residue[1..].eq_ignore_ascii_case(name));
+    let positions = numbers.collect_vec();
+    (!positions.is_empty()).then(|| (positions, known.map_or(b'X', |residue| residue[0])))
 }

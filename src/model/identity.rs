@@ -118,3 +118,20 @@ pub(crate) fn without_braker_prefix(mut id: &[u8]) -> &[u8] {
     }
     id
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_brakers_prefix_is_taken_off() {
+        for (id, stem) in [
+            ("file_1_file_12_g1.t1", "g1.t1"),
+            ("g1", "g1"),
+            ("file_a_g1", "file_a_g1"),
+            ("my_file_1_g1", "my_file_1_g1"),
+        ] {
+            assert_eq!(without_braker_prefix(id.as_bytes()), stem.as_bytes());
+        }
+    }
+}

@@ -6,7 +6,7 @@ use foldhash::HashMap;
 
 use super::identity::{GtfIds, Id, without_braker_prefix};
 use super::kind::FeatureKind;
-use super::tree::TreeBuilder;
+use super::tree::{StrayBareId, TreeBuilder};
 
 /// A gene or a transcript.
 struct GtfGroup<'a> {
@@ -15,6 +15,13 @@ struct GtfGroup<'a> {
     /// The line that stands for it, if one does.
     line: Option<u32>,
     first_member: u32,
+}
+
+/// The groups that a line is in.
+#[derive(Clone, Copy)]
+struct Membership {
+    gene: Option<usize>,
+    transcript: Option<usize>,
 }
 
 pub(super) fn link<'a>(links: &mut TreeBuilder<'a>, lines: &[u32]) {
@@ -36,16 +43,18 @@ pub(super) fn link<'a>(links: &mut TreeBuilder<'a>, lines: &[u32]) {
     let transcript_nodes: Vec<_> =
         transcripts.iter().map(|group| node_of(group, FeatureKind::Transcript)).collect();
     let gene_nodes: Vec<_> = genes.iter().map(|group| node_of(group, FeatureKind::Gene)).collect();
-    for (&line, (gene, transcript)) in lines.iter().zip(memberships) {
-        let (group, head, kind) = match (gene, transcript) {
-            (_, Some(at)) => (&transcripts[at], transcript_nodes[at], FeatureKind::Transcript),
-            (Some(at), None) => (&genes[at], gene_nodes[at], FeatureKind::Gene),
+    for (&line, Membership { gene, transcript }) in lines.iter().zip(memberships) {
+        let (group, head) = match (gene, transcript) {
+            (_, Some(at)) => (&transcripts[at], transcript_nodes[at]),
+            (Some(at), None) => (&genes[at], gene_nodes[at]),
             (None, None) => continue,
         };
         let feature = |line: u32| links.nodes[line as usize].record.feature();
-        let parent = if group.line.is_some_and(|own| feature(own) == feature(line)) {
+        let parent = if group.line.is_some_and(|defining| feature(defining) == feature(line)) {
             let node = &mut links.nodes[line as usize];
-            (node.id, node.kind, node.head) = (Some(group.id.clone()), kind, head);
+            node.id = Some(group.id.clone());
+            node.kind = if transcript.is_some() { FeatureKind::Transcript } else { FeatureKind::Gene };
+            node.head = head;
             group.gene.map(|gene| gene_nodes[gene])
         } else {
             // Whatever its type, it is no second gene or transcript.
@@ -70,32 +79,33 @@ fn group<'a>(
     ids: &[GtfIds<'a>],
     genes: &mut Vec<GtfGroup<'a>>,
     transcripts: &mut Vec<GtfGroup<'a>>,
-) -> Vec<(Option<usize>, Option<usize>)> {
+) -> Vec<Membership> {
     let (mut gene_at, mut transcript_at) = (HashMap::default(), HashMap::default());
     let (mut memberships, mut previous) = (Vec::with_capacity(lines.len()), None);
-    for (&line, own) in lines.iter().zip(ids) {
+    for (&line, stated) in lines.iter().zip(ids) {
         let node = &links.nodes[line as usize];
-        let key = (node.seqname(), own.gene.as_deref(), own.transcript.as_deref());
-        let (gene, transcript) = match memberships.last() {
+        let key = (node.seqname(), stated.gene.as_deref(), stated.transcript.as_deref());
+        let Membership { gene, transcript } = match memberships.last() {
             Some(&same) if previous == Some(key) => same,
             _ => {
                 let add = |groups: &mut Vec<GtfGroup<'a>>, id: &Id<'a>, gene| {
                     groups.push(GtfGroup { id: id.clone(), gene, line: None, first_member: line });
                     groups.len() - 1
                 };
-                let gene = own
-                    .gene
-                    .as_ref()
-                    .map(|id| *gene_at.entry((key.0, key.1)).or_insert_with(|| add(genes, id, None)));
-                let transcript = own
+                let gene = stated.gene.as_ref().map(|id| {
+                    *gene_at
+                        .entry((node.seqname(), stated.gene.as_deref()))
+                        .or_insert_with(|| add(genes, id, None))
+                });
+                let transcript = stated
                     .transcript
                     .as_ref()
                     .map(|id| *transcript_at.entry(key).or_insert_with(|| add(transcripts, id, gene)));
-                (gene, transcript)
+                Membership { gene, transcript }
             }
         };
         previous = Some(key);
-        memberships.push((gene, transcript));
+        memberships.push(Membership { gene, transcript });
         let group = match (gene, transcript) {
             (_, Some(at)) if node.kind <= FeatureKind::Transcript => &mut transcripts[at],
             (Some(at), None) if node.kind == FeatureKind::Gene => &mut genes[at],
@@ -121,15 +131,17 @@ fn group<'a>(
 fn lend_gene_ids<'a>(links: &TreeBuilder<'a>, lines: &[u32], ids: &mut [GtfIds<'a>]) {
     let seqname = |line: u32| links.nodes[line as usize].seqname();
     let mut gene_of: HashMap<(&[u8], Id<'a>), Id<'a>> = HashMap::default();
-    for (&line, own) in lines.iter().zip(ids.iter()) {
-        if let (Some(gene), Some(transcript)) = (&own.gene, &own.transcript) {
+    for (&line, stated) in lines.iter().zip(ids.iter()) {
+        if let (Some(gene), Some(transcript)) = (&stated.gene, &stated.transcript) {
             let known = gene_of.entry((seqname(line), transcript.clone())).or_insert_with(|| gene.clone());
             *known = gene.min(known).clone();
         }
     }
-    for (&line, own) in lines.iter().zip(ids).filter(|(_, own)| own.gene.is_none()) {
-        own.gene =
-            own.transcript.clone().and_then(|transcript| gene_of.get(&(seqname(line), transcript)).cloned());
+    for (&line, stated) in lines.iter().zip(ids).filter(|(_, stated)| stated.gene.is_none()) {
+        stated.gene = stated
+            .transcript
+            .clone()
+            .and_then(|transcript| gene_of.get(&(seqname(line), transcript)).cloned());
     }
 }
 
@@ -137,8 +149,8 @@ fn lend_gene_ids<'a>(links: &TreeBuilder<'a>, lines: &[u32], ids: &mut [GtfIds<'
 /// no child has takes the prefixed one of children that it contains.
 fn adopt_bare_ids<'a>(links: &mut TreeBuilder<'a>, lines: &[u32], ids: &mut [GtfIds<'a>]) {
     let mut used = HashMap::<_, Vec<(Id<'a>, u32)>>::default();
-    for (&line, own) in lines.iter().zip(ids.iter()).filter(|(_, own)| !own.is_bare) {
-        for (kind, id) in [(FeatureKind::Gene, &own.gene), (FeatureKind::Transcript, &own.transcript)] {
+    for (&line, stated) in lines.iter().zip(ids.iter()).filter(|(_, stated)| !stated.is_bare) {
+        for (kind, id) in [(FeatureKind::Gene, &stated.gene), (FeatureKind::Transcript, &stated.transcript)] {
             let Some(id) = id else { continue };
             let key = (kind, links.nodes[line as usize].seqname(), without_braker_prefix(id).to_vec());
             let spellings = used.entry(key).or_default();
@@ -147,9 +159,9 @@ fn adopt_bare_ids<'a>(links: &mut TreeBuilder<'a>, lines: &[u32], ids: &mut [Gtf
             }
         }
     }
-    for (&line, own) in lines.iter().zip(ids).filter(|(_, own)| own.is_bare) {
+    for (&line, stated) in lines.iter().zip(ids).filter(|(_, stated)| stated.is_bare) {
         let node = &links.nodes[line as usize];
-        let Some(id) = own.gene.as_mut().or(own.transcript.as_mut()) else { continue };
+        let Some(id) = stated.gene.as_mut().or(stated.transcript.as_mut()) else { continue };
         let spellings = used
             .get(&(node.kind, node.seqname(), without_braker_prefix(id).to_vec()))
             .map_or(&[][..], Vec::as_slice);
@@ -158,7 +170,7 @@ fn adopt_bare_ids<'a>(links: &mut TreeBuilder<'a>, lines: &[u32], ids: &mut [Gtf
                 .iter()
                 .filter(|(_, child)| node.interval.overlaps(links.nodes[*child as usize].interval));
             let adopted = inside.map(|(id, _)| id).min().map(|prefixed| id.clone_from(prefixed));
-            links.stray_bare_ids.push((line, adopted.is_some()));
+            links.stray_bare_ids.push(StrayBareId { line, is_joined: adopted.is_some() });
         }
     }
 }

@@ -186,6 +186,14 @@ struct LocusWalk<'t, 'a> {
     pending: Vec<u32>,
 }
 
+/// A line to be placed.
+struct Visit {
+    line: u32,
+    /// The parent through which it is reached, and the isoform that this puts it in.
+    via: Option<u32>,
+    isoform: Option<usize>,
+}
+
 impl LocusWalk<'_, '_> {
     fn locus(&mut self, root: u32) -> Locus {
         let tree = self.tree;
@@ -196,10 +204,9 @@ impl LocusWalk<'_, '_> {
             others: Vec::new(),
         };
         let (mut loose, mut genes) = (Vec::new(), Vec::new());
-        // Each line, the parent through which it is reached, and the isoform that this puts it in.
-        let mut stack: Vec<(u32, Option<u32>, Option<usize>)> =
-            tree.lines(root).iter().rev().map(|&line| (line, None, None)).collect();
-        while let Some((line, via, mut isoform)) = stack.pop() {
+        let mut stack =
+            tree.lines(root).iter().rev().map(|&line| Visit { line, via: None, isoform: None }).collect_vec();
+        while let Some(Visit { line, via, mut isoform }) = stack.pop() {
             let head = tree[line].head;
             if via.is_some_and(|via| !self.belongs_under(line, via)) {
                 continue;
@@ -225,7 +232,11 @@ impl LocusWalk<'_, '_> {
             }
             if is_first {
                 self.taken[head as usize] = true;
-                stack.extend(tree.children(head).iter().rev().map(|&child| (child, Some(head), isoform)));
+                stack.extend(tree.children(head).iter().rev().map(|&line| Visit {
+                    line,
+                    via: Some(head),
+                    isoform,
+                }));
             }
         }
         self.pending.extend(genes.into_iter().rev());
@@ -270,4 +281,18 @@ fn place_loose_parts(tree: &Tree<'_>, locus: &mut Locus, loose: Vec<u32>) {
 /// The phase of the CDS line that follows one with this phase and these bases.
 pub(crate) fn next_phase(phase: u8, bases: Interval) -> u8 {
     (phase + 3 - (bases.len() % 3) as u8) % 3
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_next_phase_completes_the_last_codon() {
+        for (phase, bases, next) in
+            [(0, 9, 0), (0, 10, 2), (0, 11, 1), (1, 10, 0), (1, 9, 1), (2, 10, 1), (2, 1, 1), (2, 2, 0)]
+        {
+            assert_eq!(next_phase(phase, Interval::new(100, 100 + bases)), next, "{phase} {bases}");
+        }
+    }
 }

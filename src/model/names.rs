@@ -20,7 +20,7 @@ impl Plan<'_> {
     pub(crate) fn gene_id<'a>(&self, tree: &Tree<'a>, locus: &Locus) -> Id<'a> {
         let root = &tree[locus.root];
         if locus.is_gene {
-            return self.own_id(root, FeatureKind::Gene);
+            return self.stated_id(root, FeatureKind::Gene);
         }
         // gffread writes transcripts with no gene line and the gene in an attribute.
         let stated = || {
@@ -45,7 +45,7 @@ impl Plan<'_> {
     /// The `transcript_id` of an isoform.
     pub(crate) fn transcript_id<'a>(&self, tree: &Tree<'a>, locus: &Locus, isoform: &Isoform) -> Id<'a> {
         if let Some(node) = isoform.node {
-            return self.own_id(&tree[node], FeatureKind::Transcript);
+            return self.stated_id(&tree[node], FeatureKind::Transcript);
         }
         // The lines of one CDS share an ID that serves well.
         let lead = &tree[isoform.members[0]];
@@ -71,7 +71,7 @@ impl Plan<'_> {
 
     /// A GFF3 feature's own `gene_id` or `transcript_id` where that tells it from all others, as
     /// Ensembl's and RefSeq's do without the prefix that their `ID` has. Otherwise its `ID`.
-    fn own_id<'a>(&self, node: &Node<'a>, kind: FeatureKind) -> Id<'a> {
+    fn stated_id<'a>(&self, node: &Node<'a>, kind: FeatureKind) -> Id<'a> {
         if node.is_implied || node.record.format() == Format::Gtf {
             return self.id_or_place(node);
         }

@@ -1,7 +1,7 @@
 //! The stretches of the genome that make up a molecule, from 5' to 3'.
 
 use bstr::ByteSlice;
-use itertools::Itertools;
+use itertools::{AllEqualValueError, Itertools};
 
 use super::kind::FeatureKind;
 use super::locus::Isoform;
@@ -41,7 +41,7 @@ impl<'a> Tree<'a> {
         let strand = stranded
             .into_iter()
             .all_equal_value()
-            .or_else(|error| error.0.map_or(Ok(self[owner].strand), Err));
+            .or_else(|AllEqualValueError(differing)| differing.map_or(Ok(self[owner].strand), Err));
         let is_marked = |line: u32| {
             let column = self[line].record.attribute_text();
             column.contains_str("trans-splicing") && self[line].record.attribute("exception").is_some()

@@ -45,7 +45,7 @@ pub(crate) struct PlanOptions {
 
 /// A stretch of one input's text, all whole lines and no FASTA.
 #[derive(Clone, Debug)]
-pub(super) struct Extent {
+pub(super) struct TextExtent {
     pub(super) file: usize,
     pub(super) range: Range<u64>,
     pub(super) first_line: u64,
@@ -57,9 +57,9 @@ pub(crate) struct Plan<'a> {
     pub(crate) inputs: &'a [Input],
     pub(crate) heads: Vec<FileHead>,
     pub(crate) read: ReadOptions,
-    pub(super) wants: PlanOptions,
+    pub(super) options: PlanOptions,
     /// The pieces, each of which holds whole families.
-    pub(super) pieces: Vec<Vec<Extent>>,
+    pub(super) pieces: Vec<Vec<TextExtent>>,
     /// Where each identifier first occurs, counting bytes through all inputs.
     first_use: HashMap<u64, u64>,
     /// How many GFF3 features have each `gene_id` or `transcript_id` as their own.
@@ -75,6 +75,14 @@ pub(crate) struct Plan<'a> {
     pub(crate) has_gff3_links: bool,
 }
 
+/// Consecutive lines of a FASTA section.
+struct FastaRun {
+    bytes: Range<u64>,
+    /// Indexes in the block.
+    first_line: u32,
+    last_line: u32,
+}
+
 /// What one block adds to the plan.
 #[derive(Default)]
 struct BlockNotes {
@@ -82,8 +90,7 @@ struct BlockNotes {
     records: Vec<(LinePlace, Range<usize>)>,
     keys: Vec<u64>,
     claims: Vec<u64>,
-    /// Runs of FASTA lines: their bytes, and the indexes of the first and last line.
-    fasta_runs: Vec<(Range<u64>, u32, u32)>,
+    fasta_runs: Vec<FastaRun>,
     fasta: Vec<u8>,
     directives: Vec<Vec<u8>>,
     circular: Vec<Vec<u8>>,
@@ -95,30 +102,34 @@ struct BlockNotes {
 }
 
 impl BlockNotes {
-    fn see(&mut self, line: Line<'_>, place: LinePlace, wants: PlanOptions) -> Result<()> {
+    fn see(&mut self, line: Line<'_>, place: LinePlace, options: PlanOptions) -> Result<()> {
         self.end = place.end;
         match line {
             Line::Record(record) => {
-                if !wants.bad_lines && !wants.any_position {
+                if !options.bad_lines && !options.any_position {
                     record.interval()?;
                     record.strand()?;
                 }
                 let start = self.keys.len();
-                self.see_record(&record, wants);
-                let own = start..self.keys.len();
+                self.see_record(&record, options);
+                let keys = start..self.keys.len();
                 match self.records.last() {
-                    Some((_, last)) if !own.is_empty() && self.keys[last.clone()] == self.keys[start..] => {
+                    Some((_, last)) if !keys.is_empty() && self.keys[last.clone()] == self.keys[start..] => {
                         self.keys.truncate(start);
                     }
-                    _ => self.records.push((place, own)),
+                    _ => self.records.push((place, keys)),
                 }
             }
             Line::Fasta { text, ends_line } => {
-                match self.fasta_runs.last_mut().filter(|run| run.0.end == place.offset) {
-                    Some(run) => (run.0.end, run.2) = (place.end, place.index),
-                    None => self.fasta_runs.push((place.offset..place.end, place.index, place.index)),
+                match self.fasta_runs.last_mut().filter(|run| run.bytes.end == place.offset) {
+                    Some(run) => (run.bytes.end, run.last_line) = (place.end, place.index),
+                    None => self.fasta_runs.push(FastaRun {
+                        bytes: place.offset..place.end,
+                        first_line: place.index,
+                        last_line: place.index,
+                    }),
                 }
-                if wants.fasta {
+                if options.fasta {
                     push_fasta(&mut self.fasta, text, ends_line);
                 }
             }
@@ -130,9 +141,9 @@ impl BlockNotes {
         Ok(())
     }
 
-    fn see_record(&mut self, record: &Record<'_>, wants: PlanOptions) {
+    fn see_record(&mut self, record: &Record<'_>, options: PlanOptions) {
         let is_gff3 = record.format() == Format::Gff3;
-        let capitals = wants.capitals && may_have_capital_key(record.column(Column::Attributes));
+        let capitals = options.capitals && may_have_capital_key(record.column(Column::Attributes));
         self.has_capitals =
             self.has_capitals || (capitals && record.attributes().any(|found| is_unknown_capital(found.key)));
         let kind = FeatureKind::of(record.feature());
@@ -158,10 +169,10 @@ impl BlockNotes {
                 self.claims.extend(id_of(record, &TRANSCRIPT_ID).map(|id| !hash(&id)));
             }
         }
-        if wants.sequences {
+        if options.sequences {
             self.sequences.add(record.seqname());
         }
-        if wants.circular
+        if options.circular
             && !has_parent
             && kind == FeatureKind::Other
             && record.attribute("Is_circular").is_some_and(|value| value.eq_ignore_ascii_case(b"true"))
@@ -173,19 +184,19 @@ impl BlockNotes {
 
 /// A record that no earlier one is known to be related to, or to reach past.
 #[derive(Clone, Copy)]
-struct Cut {
+struct CutPoint {
     offset: u64,
     line: u64,
 }
 
 impl<'a> Plan<'a> {
     /// Reads the inputs as if they were joined.
-    pub(crate) fn make(inputs: &'a [Input], read: &ReadOptions, wants: PlanOptions) -> Result<Self> {
+    pub(crate) fn make(inputs: &'a [Input], read: &ReadOptions, options: PlanOptions) -> Result<Self> {
         let mut plan = Self {
             inputs,
             heads: Vec::new(),
             read: *read,
-            wants,
+            options,
             pieces: Vec::new(),
             first_use: HashMap::default(),
             claims: HashMap::default(),
@@ -197,26 +208,28 @@ impl<'a> Plan<'a> {
             has_gtf_ids: false,
             has_gff3_links: false,
         };
-        let (mut cuts, mut extents, mut base) = (Vec::new(), Vec::new(), 0);
+        let mut cuts = Vec::new();
+        let mut extents = Vec::new();
+        let mut base = 0;
         for (file, input) in inputs.iter().enumerate() {
             let mut scan = Scan::open(input, read, Pass::NotLast)?;
-            if wants.bad_lines {
+            if options.bad_lines {
                 scan.on_fault = OnFault::Visit;
             }
             plan.heads.push(scan.head.clone());
-            let mut open = Extent { file, range: 0..0, first_line: 1, after_fasta: false };
-            let visit = |notes: &mut BlockNotes, line: Line<'_>, place| notes.see(line, place, wants);
+            let mut open = TextExtent { file, range: 0..0, first_line: 1, after_fasta: false };
+            let visit = |notes: &mut BlockNotes, line: Line<'_>, place| notes.see(line, place, options);
             scan.run(visit, |notes, first_line| {
                 plan.add_cuts(notes, base, first_line, &mut cuts);
-                for (run, first, last) in notes.fasta_runs.drain(..) {
-                    plan.first_fasta_line.get_or_insert(first_line + u64::from(first));
-                    let next = Extent {
+                for run in notes.fasta_runs.drain(..) {
+                    plan.first_fasta_line.get_or_insert(first_line + u64::from(run.first_line));
+                    let next = TextExtent {
                         file,
-                        range: run.end..run.end,
-                        first_line: first_line + u64::from(last) + 1,
+                        range: run.bytes.end..run.bytes.end,
+                        first_line: first_line + u64::from(run.last_line) + 1,
                         after_fasta: true,
                     };
-                    open.range.end = run.start;
+                    open.range.end = run.bytes.start;
                     extents.push((base, std::mem::replace(&mut open, next)));
                     extents.pop_if(|(_, extent)| extent.range.is_empty());
                 }
@@ -232,18 +245,18 @@ impl<'a> Plan<'a> {
     }
 
     /// A record that shares an identifier with an earlier one cancels every cut between them.
-    fn add_cuts(&mut self, notes: &mut BlockNotes, base: u64, first_line: u64, cuts: &mut Vec<Cut>) {
+    fn add_cuts(&mut self, notes: &mut BlockNotes, base: u64, first_line: u64, cuts: &mut Vec<CutPoint>) {
         // Each key gives way to its first use. Nearly every lookup misses the cache, and in a loop
         // of their own the misses overlap.
-        for (place, own) in &notes.records {
-            for key in &mut notes.keys[own.clone()] {
+        for (place, keys) in &notes.records {
+            for key in &mut notes.keys[keys.clone()] {
                 *key = *self.first_use.entry(*key).or_insert(base + place.offset);
             }
         }
-        for (place, own) in notes.records.drain(..) {
+        for (place, keys) in notes.records.drain(..) {
             let offset = base + place.offset;
-            let earliest = notes.keys[own].iter().fold(offset, |earliest, &first| earliest.min(first));
-            cuts.push(Cut { offset, line: first_line + u64::from(place.index) });
+            let earliest = notes.keys[keys].iter().fold(offset, |earliest, &first| earliest.min(first));
+            cuts.push(CutPoint { offset, line: first_line + u64::from(place.index) });
             while cuts.pop_if(|cut| cut.offset > earliest).is_some() {}
         }
         notes.keys.clear();
@@ -276,17 +289,21 @@ impl<'a> Plan<'a> {
 }
 
 /// Takes cuts about a block apart. Each extent comes with the offset of its file among all.
-fn cut_into_pieces(extents: Vec<(u64, Extent)>, cuts: &[Cut]) -> Vec<Vec<Extent>> {
-    let (mut pieces, mut piece, mut piece_start) = (Vec::new(), Vec::new(), 0);
+fn cut_into_pieces(extents: Vec<(u64, TextExtent)>, cuts: &[CutPoint]) -> Vec<Vec<TextExtent>> {
+    let mut pieces = Vec::new();
+    let mut piece = Vec::new();
+    let mut piece_start = 0;
     let (mut cuts, size) = (cuts.iter().peekable(), block_size() as u64);
     for (base, mut extent) in extents {
         while let Some(cut) = cuts.next_if(|cut| cut.offset < base + extent.range.end) {
             if cut.offset - piece_start >= size {
                 let at = cut.offset - base;
-                piece.push(Extent { range: extent.range.start..at, ..extent });
+                piece.push(TextExtent { range: extent.range.start..at, ..extent });
                 pieces.push(std::mem::take(&mut piece));
                 extent.after_fasta &= at == extent.range.start;
-                (extent.range.start, extent.first_line, piece_start) = (at, cut.line, cut.offset);
+                extent.range.start = at;
+                extent.first_line = cut.line;
+                piece_start = cut.offset;
             }
         }
         piece.push(extent);

@@ -6,8 +6,8 @@ use super::identity::Id;
 use super::kind::FeatureKind;
 use super::{link_gff3, link_gtf};
 use crate::io::input::Input;
-use crate::words::quoted;
-use crate::{Error, Interval, Record, Result, Strand};
+use crate::words::{quoted, shown};
+use crate::{Error, Format, Interval, Record, Result, Strand};
 
 pub(crate) const MAX_DEPTH: u32 = 1000;
 
@@ -59,7 +59,7 @@ impl<'a> Node<'a> {
             (true, FeatureKind::Gene) => "gene".to_owned(),
             (true, FeatureKind::Transcript) => "transcript".to_owned(),
             (true, _) => "feature".to_owned(),
-            (false, _) => crate::words::shown(self.record.feature()),
+            (false, _) => shown(self.record.feature()),
         };
         self.id.as_ref().map_or(feature.clone(), |id| format!("{feature} {}", quoted(id)))
     }
@@ -94,13 +94,20 @@ impl NodeLists {
     }
 }
 
+/// A line whose ninth column is a bare identifier that no other line uses.
+pub(crate) struct StrayBareId {
+    pub(crate) line: u32,
+    /// It was joined to children even so.
+    pub(crate) is_joined: bool,
+}
+
 /// A tree under construction.
 pub(super) struct TreeBuilder<'a> {
     pub(super) nodes: Vec<Node<'a>>,
     /// From a line to the head of a parent.
     pub(super) edges: Vec<(u32, u32)>,
-    /// Bare identifiers that no other line uses, and whether each was joined to children even so.
-    pub(super) stray_bare_ids: Vec<(u32, bool)>,
+
+    pub(super) stray_bare_ids: Vec<StrayBareId>,
 }
 
 impl<'a> TreeBuilder<'a> {
@@ -118,7 +125,7 @@ pub(crate) struct Tree<'a> {
     /// The lines in input order, then the implied nodes.
     pub(crate) nodes: Vec<Node<'a>>,
     pub(crate) line_count: u32,
-    pub(crate) stray_bare_ids: Vec<(u32, bool)>,
+    pub(crate) stray_bare_ids: Vec<StrayBareId>,
     parents: NodeLists,
     children: NodeLists,
     lines: NodeLists,
@@ -138,7 +145,7 @@ impl<'a> Tree<'a> {
     pub(crate) fn new(nodes: Vec<Node<'a>>, inputs: &'a [Input]) -> Self {
         let line_count = nodes.len() as u32;
         let (gff3, gtf): (Vec<u32>, Vec<u32>) =
-            (0..line_count).partition(|&at| nodes[at as usize].record.format() == crate::Format::Gff3);
+            (0..line_count).partition(|&at| nodes[at as usize].record.format() == Format::Gff3);
         let mut links =
             TreeBuilder { edges: Vec::with_capacity(nodes.len()), nodes, stray_bare_ids: Vec::new() };
         link_gff3::link(&mut links, &gff3);

@@ -6,15 +6,14 @@ use crate::io::tally::Tally;
 use crate::model::batch::Batch;
 use crate::model::plan::Plan;
 use crate::record::directive::{is_closing, is_version_line, sequence_region};
+use crate::record::keys::every_key;
 use crate::record::lines::Line;
 use crate::{Format, Result};
 
 /// What to convert to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum OutputFormat {
-    /// GFF3.
+pub(crate) enum OutputFormat {
     Gff3,
-    /// GTF.
     Gtf,
     /// A line a transcript, with blocks.
     Bed12,
@@ -28,16 +27,11 @@ pub enum OutputFormat {
 
 /// A program that reads annotations and has demands of its own.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Consumer {
-    /// STAR.
+pub(crate) enum Consumer {
     Star,
-    /// RSEM.
     Rsem,
-    /// Cell Ranger.
     CellRanger,
-    /// featureCounts.
     FeatureCounts,
-    /// tabix.
     Tabix,
 }
 
@@ -82,7 +76,7 @@ impl<'p> Converter<'p> {
     ) -> Result<Self> {
         let key_case = match target {
             OutputFormat::Gff3 if plan.has_capitals && !keep_case => {
-                KeyCase::lowering(&crate::record::keys::every_key(plan.inputs, &plan.read)?, tally)
+                KeyCase::lowering(&every_key(plan.inputs, &plan.read)?, tally)
             }
             OutputFormat::Gtf if !keep_case => KeyCase::restoring(&plan.directives),
             _ => KeyCase::default(),
@@ -107,7 +101,7 @@ impl<'p> Converter<'p> {
         keeps_comment: &dyn Fn(&[u8]) -> bool,
         out: &mut ConvertedText,
     ) -> Result<()> {
-        let joined = batch.tree.stray_bare_ids.iter().filter(|(_, joined)| *joined).count();
+        let joined = batch.tree.stray_bare_ids.iter().filter(|stray| stray.is_joined).count();
         out.tally.add(
             "joined {} bare ID(s) such as g1 to children that disagree, as BRAKER's file_1_file_1_g1 does",
             joined,

@@ -17,8 +17,9 @@ use crate::words::quoted;
 use crate::{Error, Format, Interval, Result, Strand};
 
 pub(crate) fn translate(input: &Input, read: &ReadOptions) -> Result<Input> {
-    let (mut names, mut copies, mut tally) =
-        (HashSet::default(), foldhash::HashMap::default(), Tally::default());
+    let mut names = HashSet::default();
+    let mut copies = foldhash::HashMap::default();
+    let mut tally = Tally::default();
     let translated = translate_lines(input, read.on_fault(), |line, out| {
         if is_blank_or_comment(line) || ["track ", "browser "].iter().any(|word| line.starts_with_str(word)) {
             return Ok(());
@@ -134,8 +135,8 @@ impl<'a> BedLine<'a> {
     }
 
     fn write(&self, id: &[u8], out: &mut Vec<u8>) {
-        let mut line = |front: FixedColumns<'_>, extras: &[(String, &[u8])]| {
-            front.write(out);
+        let mut line = |columns: FixedColumns<'_>, extras: &[(String, &[u8])]| {
+            columns.write(out);
             let mut column = AttributeWriter::new(out, Format::Gtf);
             column.value(b"gene_id", id);
             column.value(b"transcript_id", id);

@@ -7,7 +7,7 @@ use super::gff3_links::Gff3Links;
 use super::line::{FixedColumns, GFF3_TYPE, is_inherited};
 use super::stop_codon::{MARK, StopCodonEdit, StopCodonEdits, mark_from, plan_edits};
 use crate::model::kind::FeatureKind;
-use crate::model::locus::Locus;
+use crate::model::locus::{Locus, next_phase};
 use crate::model::tree::Tree;
 use crate::record::attributes::{Attribute, ValueSyntax};
 use crate::record::spell::{AttributeWriter, gather_repeats};
@@ -60,7 +60,7 @@ fn missing_phases(tree: &Tree<'_>, loci: &[Locus]) -> foldhash::HashMap<u32, u8>
                     .ok()
                     .flatten()
                     .unwrap_or_else(|| *phases.entry(line).or_insert(next));
-                next = crate::model::locus::next_phase(phase, tree[line].interval);
+                next = next_phase(phase, tree[line].interval);
             }
         }
     }
@@ -79,29 +79,29 @@ struct Gff3Writer<'w, 'a> {
 }
 
 impl<'a> Gff3Writer<'_, 'a> {
-    fn node(&mut self, node: u32) -> Result<()> {
-        let own = &self.tree[node];
-        let mut front = FixedColumns::of(own)?;
-        front.phase = front.phase.or_else(|| self.phases.get(&node).copied());
-        if own.is_implied {
-            let what = match own.kind {
+    fn node(&mut self, index: u32) -> Result<()> {
+        let node = &self.tree[index];
+        let mut columns = FixedColumns::of(node)?;
+        columns.phase = columns.phase.or_else(|| self.phases.get(&index).copied());
+        if node.is_implied {
+            let what = match node.kind {
                 FeatureKind::Gene => "added {} gene line(s)",
                 FeatureKind::Transcript => "added {} transcript line(s)",
                 _ => "added {} line(s) for other missing parents",
             };
             self.out.tally.add(what, 1);
-        } else if self.is_unchanged(node) {
-            own.record.write_to(&mut self.out.text);
+        } else if self.is_unchanged(index) {
+            node.record.write_to(&mut self.out.text);
             return Ok(());
         }
-        let edit = self.edits.get(&node).copied();
+        let edit = self.edits.get(&index).copied();
         match edit {
-            Some(StopCodonEdit::Resize(interval)) => front.interval = interval,
+            Some(StopCodonEdit::Resize(interval)) => columns.interval = interval,
             Some(StopCodonEdit::AddCds { like, phase }) => {
                 self.line(
                     like,
                     FixedColumns {
-                        interval: front.interval,
+                        interval: columns.interval,
                         phase: Some(phase),
                         ..FixedColumns::of(&self.tree[like])?
                     },
@@ -110,7 +110,7 @@ impl<'a> Gff3Writer<'_, 'a> {
             }
             _ => {}
         }
-        self.line(node, front, matches!(edit, Some(StopCodonEdit::Mark)));
+        self.line(index, columns, matches!(edit, Some(StopCodonEdit::Mark)));
         Ok(())
     }
 
@@ -132,17 +132,17 @@ impl<'a> Gff3Writer<'_, 'a> {
                 && record.attributes().any(|found| self.converter.key_case.changes(&found)))
     }
 
-    fn line(&mut self, node: u32, front: FixedColumns<'a>, is_marked: bool) {
-        let own = &self.tree[node];
-        let is_gtf = own.record.format() == Format::Gtf;
-        let mut attributes = own.record.attributes();
+    fn line(&mut self, index: u32, columns: FixedColumns<'a>, is_marked: bool) {
+        let node = &self.tree[index];
+        let is_gtf = node.record.format() == Format::Gtf;
+        let mut attributes = node.record.attributes();
         self.attributes.clear();
         self.attributes.extend(attributes.by_ref());
-        if own.is_implied {
-            self.attributes.retain(|found| is_inherited(found, own.kind));
+        if node.is_implied {
+            self.attributes.retain(|found| is_inherited(found, node.kind));
         }
         gather_repeats(&mut self.attributes);
-        if !attributes.rest().is_empty() && !own.is_implied {
+        if !attributes.rest().is_empty() && !node.is_implied {
             self.out.text.extend([b"# ", attributes.rest()[1..].trim_ascii_start(), b"\n"].concat());
         }
         let find = |key: &[u8]| self.attributes.iter().find(|found| found.key == key && is_gtf);
@@ -150,19 +150,19 @@ impl<'a> Gff3Writer<'_, 'a> {
             feature: find(GFF3_TYPE)
                 .map(|found| found.raw)
                 .filter(|raw| !raw.is_empty())
-                .unwrap_or(front.feature),
-            ..front
+                .unwrap_or(columns.feature),
+            ..columns
         }
         .write(&mut self.out.text);
 
-        let parents = self.parents(node).collect_vec();
+        let parents = self.parents(index).collect_vec();
         let mut column = AttributeWriter::new(&mut self.out.text, Format::Gff3);
-        let id_of = |node: u32| self.links.ids[node as usize].as_deref();
-        id_of(node).into_iter().for_each(|id| column.value(b"ID", id));
+        let id_of = |index: u32| self.links.ids[index as usize].as_deref();
+        id_of(index).into_iter().for_each(|id| column.value(b"ID", id));
         parents.iter().filter_map(|&parent| id_of(parent)).for_each(|id| column.value(b"Parent", id));
         let is_bare = self.attributes.first().is_some_and(|first| first.spelling == ValueSyntax::BareId);
-        if is_gtf && (own.is_implied || is_bare) {
-            for level in self.tree.parents(node).iter().chain([&node]).map(|&level| &self.tree[level]) {
+        if is_gtf && (node.is_implied || is_bare) {
+            for level in self.tree.parents(index).iter().chain([&index]).map(|&level| &self.tree[level]) {
                 let key: &[u8] = if level.kind == FeatureKind::Gene { b"gene_id" } else { b"transcript_id" };
                 level.id.iter().for_each(|id| column.value(key, id));
             }
@@ -170,7 +170,7 @@ impl<'a> Gff3Writer<'_, 'a> {
         let has_originals = find(b"original_gene_id").or(find(b"original_transcript_id")).is_some();
         for found in &self.attributes {
             match found.key {
-                _ if is_bare && own.id.as_deref() == Some(found.raw) => {}
+                _ if is_bare && node.id.as_deref() == Some(found.raw) => {}
                 _ if is_bare => column.attribute(b"bare_id", found),
                 // A stated parent that is not in the file is kept, under a key that binds nobody.
                 b"Parent" if is_gtf => {

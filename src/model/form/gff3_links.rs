@@ -26,6 +26,13 @@ pub(super) struct Gff3Links<'a> {
     pub(super) is_written: Vec<bool>,
 }
 
+/// What the lines of one feature have in common.
+#[derive(PartialEq, Eq, Hash)]
+enum FeatureKey<'a> {
+    Linked { id: Id<'a>, head: u32 },
+    Stated { id: Id<'a>, seqname: &'a [u8], feature: &'a [u8], parents: Vec<u32> },
+}
+
 impl<'a> Gff3Links<'a> {
     pub(super) fn new(
         plan: &Plan<'_>,
@@ -103,12 +110,11 @@ impl<'a> Gff3Links<'a> {
             };
             let parents = names.iter().filter_map(find).filter(is_above).unique().collect_vec();
             // GTF has a copy of a shared part for each transcript; the first transcript's stands for all.
-            let own = tree
-                .parents(line)
-                .first()
-                .filter(|&&own| tree[own].kind == FeatureKind::Transcript && parents.contains(&own));
-            if own.is_some()
-                && parents.iter().find(|&&parent| tree[parent].kind == FeatureKind::Transcript) != own
+            let transcript = tree.parents(line).first().filter(|&&transcript| {
+                tree[transcript].kind == FeatureKind::Transcript && parents.contains(&transcript)
+            });
+            if transcript.is_some()
+                && parents.iter().find(|&&parent| tree[parent].kind == FeatureKind::Transcript) != transcript
             {
                 self.is_written[line as usize] = false;
             }
@@ -120,41 +126,46 @@ impl<'a> Gff3Links<'a> {
 
     /// Lines may share an ID only if they are one feature.
     fn make_distinct(&mut self, plan: &Plan<'_>, tree: &Tree<'a>, tally: &mut Tally) {
-        let mut named = tree.all().filter(|&node| self.ids[node as usize].is_some()).collect_vec();
+        let mut named = tree.all().filter(|&index| self.ids[index as usize].is_some()).collect_vec();
         // Who keeps a contested ID must not depend on the order of lines.
-        named.sort_by_key(|&node| {
-            let own = &tree[node];
+        named.sort_by_key(|&index| {
+            let node = &tree[index];
             (
-                !self.is_written[node as usize],
-                own.kind != FeatureKind::Transcript,
-                own.kind,
-                own.seqname(),
-                tree[own.head].interval,
+                !self.is_written[index as usize],
+                node.kind != FeatureKind::Transcript,
+                node.kind,
+                node.seqname(),
+                tree[node.head].interval,
             )
         });
         let (mut registry, mut features) = (IdRegistry::default(), HashMap::default());
-        for node in named {
-            let Some(id) = self.ids[node as usize].take() else { continue };
-            let own = &tree[node];
+        for index in named {
+            let Some(id) = self.ids[index as usize].take() else { continue };
+            let node = &tree[index];
             // Stated IDs of GTF parts were not seen when the tree was linked.
-            let feature = match own.id {
-                Some(_) => (id.clone(), &b""[..], &b""[..], vec![own.head]),
-                None => (id.clone(), own.seqname(), own.record.feature(), self.parents(tree, node).to_vec()),
+            let feature = match node.id {
+                Some(_) => FeatureKey::Linked { id: id.clone(), head: node.head },
+                None => FeatureKey::Stated {
+                    id: id.clone(),
+                    seqname: node.seqname(),
+                    feature: node.record.feature(),
+                    parents: self.parents(tree, index).to_vec(),
+                },
             };
             let distinct = features.entry(feature).or_insert_with(|| {
                 let is_taken = registry.has(&id);
                 tally.add(
                     "renamed {} feature(s) whose ID another has",
-                    usize::from(is_taken && self.is_written[node as usize]),
+                    usize::from(is_taken && self.is_written[index as usize]),
                 );
                 let as_gene = Cow::Owned(plan.unused([&id[..], b"-gene"].concat()));
                 let clashes_with_transcript = is_taken
-                    && own.kind == FeatureKind::Gene
+                    && node.kind == FeatureKind::Gene
                     && !registry.has(&as_gene)
-                    && { tree.children(own.head).iter().any(|&child| tree[child].id == own.id) };
+                    && { tree.children(node.head).iter().any(|&child| tree[child].id == node.id) };
                 registry.claim(if clashes_with_transcript { as_gene } else { id }, plan)
             });
-            self.ids[node as usize] = Some(distinct.clone());
+            self.ids[index as usize] = Some(distinct.clone());
         }
     }
 }

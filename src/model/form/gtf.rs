@@ -28,7 +28,8 @@ pub(super) fn write(
         converter,
         selection,
         tree,
-        registries: Default::default(),
+        gene_ids: IdRegistry::default(),
+        transcript_ids: IdRegistry::default(),
         gene_id: Cow::default(),
         transcript_id: None,
         out,
@@ -57,8 +58,8 @@ struct GtfWriter<'w, 'a> {
     converter: &'w Converter<'w>,
     selection: &'w BatchSelection<'w, 'a>,
     tree: &'w Tree<'a>,
-    /// Of genes and of transcripts.
-    registries: [IdRegistry<'a>; 2],
+    gene_ids: IdRegistry<'a>,
+    transcript_ids: IdRegistry<'a>,
     gene_id: Id<'a>,
     transcript_id: Option<Id<'a>>,
     out: &'w mut ConvertedText,
@@ -84,7 +85,8 @@ impl<'a> GtfWriter<'_, 'a> {
             fitted = self.converter.plan.unused(id.iter().flat_map(escape).collect()).into();
         }
         if !may_share {
-            fitted = self.registries[kind as usize].claim(fitted, self.converter.plan);
+            let taken = if kind == FeatureKind::Gene { &mut self.gene_ids } else { &mut self.transcript_ids };
+            fitted = taken.claim(fitted, self.converter.plan);
         }
         self.out
             .tally
@@ -93,7 +95,9 @@ impl<'a> GtfWriter<'_, 'a> {
     }
 
     fn locus(&mut self, locus: &Locus) -> Result<()> {
-        let (tree, plan, root) = (self.tree, self.converter.plan, &self.tree[locus.root]);
+        let tree = self.tree;
+        let plan = self.converter.plan;
+        let root = &tree[locus.root];
         let is_for_program = self.converter.consumer.is_some();
         // A gene with nothing below it is counted and aligned to as one exon.
         let whole_gene = (is_for_program && locus.is_gene && locus.isoforms.is_empty())
@@ -150,7 +154,7 @@ impl<'a> GtfWriter<'_, 'a> {
     fn is_kept_for_another(&self, line: u32, isoform: &Isoform) -> bool {
         let (tree, parents) = (self.tree, self.tree.parents(line));
         let is_kept = |head: u32| {
-            tree[head].is_implied || tree.lines(head).iter().any(|&own| self.selection.keeps(own))
+            tree[head].is_implied || tree.lines(head).iter().any(|&line| self.selection.keeps(line))
         };
         parents.len() > 1
             && isoform.node.is_some_and(|node| node != line && !is_kept(node))
@@ -219,32 +223,36 @@ impl<'a> GtfWriter<'_, 'a> {
         self.tree.lines(head).iter().try_for_each(|&line| self.node(line, strand, role))
     }
 
-    fn node(&mut self, node: u32, strand: Option<Strand>, role: LineRole) -> Result<()> {
-        let own = &self.tree[node];
-        let mut front = FixedColumns::of(own).map_err(|error| self.tree.locate(node, error))?;
+    fn node(&mut self, index: u32, strand: Option<Strand>, role: LineRole) -> Result<()> {
+        let node = &self.tree[index];
+        let mut columns = FixedColumns::of(node).map_err(|error| self.tree.locate(index, error))?;
         if let Some(StopCodonEdit::Resize(interval)) = role.edit {
-            front.interval = interval;
+            columns.interval = interval;
         }
-        front.strand = strand.map_or(front.strand, |strand| strand.as_str().as_bytes());
-        if own.is_implied {
-            self.added(node, front);
-        } else if self.selection.keeps(node) && !front.interval.is_empty() {
-            self.line(node, front, role);
+        columns.strand = strand.map_or(columns.strand, |strand| strand.as_str().as_bytes());
+        if node.is_implied {
+            self.added(index, columns);
+        } else if self.selection.keeps(index) && !columns.interval.is_empty() {
+            self.line(index, columns, role);
         }
         Ok(())
     }
 
     /// Writes the first columns and the identifiers.
-    fn begin<'s>(&'s mut self, front: FixedColumns<'_>) -> AttributeWriter<'s> {
+    fn begin<'s>(&'s mut self, columns: FixedColumns<'_>) -> AttributeWriter<'s> {
         let unspaced = |text: &[u8]| text.replace(" ", "_");
         if self.converter.consumer == Some(Consumer::Star)
-            && (front.source.contains(&b' ') || front.feature.contains(&b' '))
+            && (columns.source.contains(&b' ') || columns.feature.contains(&b' '))
         {
             self.out.tally.add("put _ for spaces in column 2 or 3 of {} line(s)", 1);
-            FixedColumns { source: &unspaced(front.source), feature: &unspaced(front.feature), ..front }
-                .write(&mut self.out.text);
+            FixedColumns {
+                source: &unspaced(columns.source),
+                feature: &unspaced(columns.feature),
+                ..columns
+            }
+            .write(&mut self.out.text);
         } else {
-            front.write(&mut self.out.text);
+            columns.write(&mut self.out.text);
         }
         let mut column = AttributeWriter::new(&mut self.out.text, Format::Gtf);
         column.value(b"gene_id", &self.gene_id);
@@ -253,32 +261,32 @@ impl<'a> GtfWriter<'_, 'a> {
     }
 
     /// A line that the input lacks.
-    fn added(&mut self, like: u32, front: FixedColumns<'_>) {
-        let (kind, what) = match front.feature {
+    fn added(&mut self, like: u32, columns: FixedColumns<'_>) {
+        let (kind, what) = match columns.feature {
             b"gene" => (FeatureKind::Gene, "added {} gene line(s)"),
             b"exon" => (FeatureKind::Transcript, "added {} exon line(s)"),
             _ => (FeatureKind::Transcript, "added {} transcript line(s)"),
         };
         self.out.tally.add(what, 1);
         let (record, is_for_program) = (self.tree[like].record, self.converter.consumer.is_some());
-        let mut column = self.begin(front);
+        let mut column = self.begin(columns);
         record.attributes().filter(|found| is_inherited(found, kind)).for_each(|found| {
             put(&mut column, found.key, &found, is_for_program);
         });
         column.end();
     }
 
-    fn line(&mut self, node: u32, front: FixedColumns<'a>, role: LineRole) {
-        let (tree, converter, selection) = (self.tree, self.converter, self.selection);
-        let (own, is_for_program) = (&tree[node], converter.consumer.is_some());
-        let is_gff3 = own.record.format() == Format::Gff3;
-        let feature = role.feature.filter(|_| is_gff3 || is_for_program).unwrap_or(front.feature);
+    fn line(&mut self, index: u32, columns: FixedColumns<'a>, role: LineRole) {
+        let Self { tree, converter, selection, .. } = *self;
+        let (node, is_for_program) = (&tree[index], converter.consumer.is_some());
+        let is_gff3 = node.record.format() == Format::Gff3;
+        let feature = role.feature.filter(|_| is_gff3 || is_for_program).unwrap_or(columns.feature);
         let (gene_id, transcript_id) = (self.gene_id.clone(), self.transcript_id.clone());
-        let mut column = self.begin(FixedColumns { feature, ..front });
-        if feature != front.feature {
-            column.value(GFF3_TYPE, front.feature);
+        let mut column = self.begin(FixedColumns { feature, ..columns });
+        if feature != columns.feature {
+            column.value(GFF3_TYPE, columns.feature);
         }
-        let (mut attributes, mut requoted) = (own.record.attributes(), 0);
+        let (mut attributes, mut requoted) = (node.record.attributes(), 0);
         for found in attributes.by_ref() {
             let is = |id: Option<&[u8]>| {
                 found.raw == id.unwrap_or_default() || found.values().next().as_deref() == id
@@ -299,13 +307,13 @@ impl<'a> GtfWriter<'_, 'a> {
                 b"ID"
                     if is_gff3
                         && role.id_is_implied
-                        && own.id.as_ref() == Some(transcript_id.as_ref().unwrap_or(&gene_id)) => {}
-                b"ID" if is_gff3 => own.id.iter().for_each(|id| column.value(b"ID", id)),
-                b"Parent" if is_gff3 && tree.parents(node) == role.parent.as_slice() => {}
-                b"Parent" if is_gff3 && tree.parents(node).len() > 1 => {
+                        && node.id.as_ref() == Some(transcript_id.as_ref().unwrap_or(&gene_id)) => {}
+                b"ID" if is_gff3 => node.id.iter().for_each(|id| column.value(b"ID", id)),
+                b"Parent" if is_gff3 && tree.parents(index) == role.parent.as_slice() => {}
+                b"Parent" if is_gff3 && tree.parents(index).len() > 1 => {
                     // Only the first copy of a shared part lists all its parents, or the output could be quadratic.
                     let kept =
-                        || tree.parents(node).iter().copied().filter(|&parent| selection.keeps(parent));
+                        || tree.parents(index).iter().copied().filter(|&parent| selection.keeps(parent));
                     let first = kept().find(|&parent| tree[parent].kind != FeatureKind::Protein);
                     let is_later_copy = transcript_id.is_some()
                         && role.feature != Some(b"transcript")
@@ -313,7 +321,7 @@ impl<'a> GtfWriter<'_, 'a> {
                         && first != role.parent;
                     let is_direct = |parent: &u32| {
                         tree.children(*parent)
-                            .binary_search_by_key(&own.position, |&child| tree[child].position)
+                            .binary_search_by_key(&node.position, |&child| tree[child].position)
                             .is_ok()
                     };
                     let named = match role.parent.filter(|_| is_later_copy).filter(is_direct) {

@@ -16,7 +16,9 @@ use crate::record::spell::push_gff3_word;
 pub(crate) const DIRECTIVE: &[u8] = b"##gxf-key-case";
 
 #[derive(Default)]
-pub(crate) struct KeyCase(HashMap<Vec<u8>, Vec<u8>>);
+pub(crate) struct KeyCase {
+    renamed: HashMap<Vec<u8>, Vec<u8>>,
+}
 
 impl KeyCase {
     /// For writing GFF3 from input that has these keys.
@@ -37,7 +39,7 @@ impl KeyCase {
             "lower-cased {} key(s) that GFF3 reserves; converting back restores the case",
             renamed.len(),
         );
-        Self(renamed)
+        Self { renamed }
     }
 
     /// For writing GTF from input that has these directives.
@@ -48,15 +50,15 @@ impl KeyCase {
             .flat_map(|pairs| pairs.split_str(" "));
         let decoded =
             |(lower, original)| (decode_gff3(lower).into_owned(), decode_gff3(original).into_owned());
-        Self(pairs.filter_map(|pair| pair.split_once_str("=")).map(decoded).collect())
+        Self { renamed: pairs.filter_map(|pair| pair.split_once_str("=")).map(decoded).collect() }
     }
 
     pub(crate) fn directive(&self) -> Vec<u8> {
-        if self.0.is_empty() {
+        if self.renamed.is_empty() {
             return Vec::new();
         }
         let mut line = DIRECTIVE.to_vec();
-        for (original, lower) in self.0.iter().sorted() {
+        for (original, lower) in self.renamed.iter().sorted() {
             line.push(b' ');
             push_gff3_word(&mut line, lower);
             line.push(b'=');
@@ -70,10 +72,10 @@ impl KeyCase {
     #[inline(always)]
     pub(crate) fn key<'k>(&'k self, attribute: &Attribute<'k>) -> Cow<'k, [u8]> {
         let key = attribute.key();
-        self.0.get(&*key).map_or(key, |renamed| Cow::Borrowed(renamed))
+        self.renamed.get(&*key).map_or(key, |renamed| Cow::Borrowed(renamed))
     }
 
     pub(crate) fn changes(&self, attribute: &Attribute<'_>) -> bool {
-        !self.0.is_empty() && self.0.contains_key(&*attribute.key())
+        !self.renamed.is_empty() && self.renamed.contains_key(&*attribute.key())
     }
 }

@@ -4,7 +4,7 @@ use crate::io::table::push_integer;
 use crate::model::kind::FeatureKind;
 use crate::model::tree::Node;
 use crate::record::attributes::Attribute;
-use crate::{Column, Interval, Strand};
+use crate::{Column, Interval, Result, Strand};
 
 /// The type that a GFF3 feature had before GTF made it a `gene`, `transcript` or `exon`.
 pub(super) const GFF3_TYPE: &[u8] = b"gff3_type";
@@ -22,7 +22,7 @@ pub(crate) struct FixedColumns<'a> {
 
 impl<'a> FixedColumns<'a> {
     /// The columns of a line, or of the line that an implied node would have.
-    pub(crate) fn of(node: &Node<'a>) -> crate::Result<Self> {
+    pub(crate) fn of(node: &Node<'a>) -> Result<Self> {
         if node.is_implied {
             let feature: &[u8] = match node.kind {
                 FeatureKind::Gene => b"gene",

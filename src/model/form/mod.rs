@@ -1,4 +1,10 @@
-//! x
+//! Gene models as GTF, GFF3, BED and JSON.
+//!
+//! - `converter`: chooses the writer for a batch, and carries its comments along.
+//! - `gtf`, `gff3`, `bed`, `tree_json`: the writers; `from_bed` reads BED.
+//! - `gff3_links`: the `ID` and `Parent` that each line of GFF3 gets.
+//! - `line`: the first eight columns.
+//! - `key_case`, `stop_codon`: the two rules on which GTF and GFF3 disagree.
 
 pub(crate) mod bed;
 pub(crate) mod converter;

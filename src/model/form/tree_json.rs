@@ -4,7 +4,7 @@ use crate::io::table::{json_string, push_integer};
 use crate::model::kind::FeatureKind;
 use crate::model::tree::Tree;
 use crate::record::json::{open_record, open_record_at};
-use crate::{Format, Result};
+use crate::{Format, Result, Strand};
 
 pub(super) fn write(tree: &Tree<'_>, out: &mut Vec<u8>) -> Result<()> {
     tree.checked_top_down()?;
@@ -57,26 +57,26 @@ fn feature(tree: &Tree<'_>, lines: &[u32], parent: Option<u32>, out: &mut Vec<u8
 }
 
 fn implied(tree: &Tree<'_>, node: u32, out: &mut Vec<u8>) {
-    let own = &tree[node];
-    let (feature, gtf_key) = match own.kind {
+    let parent = &tree[node];
+    let (feature, gtf_key) = match parent.kind {
         FeatureKind::Gene => ("gene", "gene_id"),
         FeatureKind::Transcript => ("transcript", "transcript_id"),
         _ => ("sequence_feature", "ID"),
     };
     out.extend_from_slice(b"{\"seqname\":");
-    json_string(out, own.seqname());
+    json_string(out, parent.seqname());
     out.extend(format!(",\"source\":null,\"feature\":\"{feature}\",\"start\":").bytes());
-    push_integer(out, own.interval.start + 1);
+    push_integer(out, parent.interval.start + 1);
     let strand =
-        if own.strand == crate::Strand::Unknown { "null".to_owned() } else { format!("\"{}\"", own.strand) };
-    let key = if own.record.format() == Format::Gtf { gtf_key } else { "ID" };
+        if parent.strand == Strand::Unknown { "null".to_owned() } else { format!("\"{}\"", parent.strand) };
+    let key = if parent.record.format() == Format::Gtf { gtf_key } else { "ID" };
     out.extend(
         format!(
             ",\"end\":{},\"score\":null,\"strand\":{strand},\"phase\":null,\"attributes\":{{\"{key}\":",
-            own.interval.end
+            parent.interval.end
         )
         .bytes(),
     );
-    json_string(out, own.id.as_deref().unwrap_or_default());
+    json_string(out, parent.id.as_deref().unwrap_or_default());
     out.extend_from_slice(b"},\"implied\":true");
 }

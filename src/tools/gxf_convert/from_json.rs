@@ -5,11 +5,12 @@ use serde_json::{Map, Value};
 use crate::error::InFile;
 use crate::io::input::{Input, Pass};
 use crate::io::list::{lines_of, translate_lines};
+use crate::io::number::{bad_coordinate, whole};
 use crate::record::options::ReadOptions;
 use crate::record::spell::{AttributeWriter, push_column};
 use crate::{Column, Error, Format, Result};
 
-type Object = Map<String, Value>;
+type JsonObject = Map<String, Value>;
 
 pub(super) fn translate(input: &Input, read: &ReadOptions) -> Result<Input> {
     let format = read.format.map_or_else(|| format_of(input), Ok)?;
@@ -22,7 +23,7 @@ pub(super) fn translate(input: &Input, read: &ReadOptions) -> Result<Input> {
 /// does without.
 fn format_of(input: &Input) -> Result<Format> {
     let (mut has_links, mut needs_gtf) = (false, false);
-    let mut see = |record: &Object| {
+    let mut see = |record: &JsonObject| {
         let has = |key| record.get("attributes").is_some_and(|attributes| attributes.get(key).is_some());
         has_links |= has("ID") || has("Parent");
         needs_gtf |= has("transcript_id")
@@ -38,7 +39,11 @@ fn format_of(input: &Input) -> Result<Format> {
     Ok(if has_links && !needs_gtf { Format::Gff3 } else { Format::Gtf })
 }
 
-fn for_each_record(line: &[u8], format: Format, each: &mut dyn FnMut(&Object) -> Result<()>) -> Result<()> {
+fn for_each_record(
+    line: &[u8],
+    format: Format,
+    each: &mut dyn FnMut(&JsonObject) -> Result<()>,
+) -> Result<()> {
     if line.trim_ascii().is_empty() {
         return Ok(());
     }
@@ -53,7 +58,7 @@ fn walk(
     value: &Value,
     parent: Option<&Value>,
     format: Format,
-    each: &mut dyn FnMut(&Object) -> Result<()>,
+    each: &mut dyn FnMut(&JsonObject) -> Result<()>,
 ) -> Result<()> {
     let object = value.as_object().ok_or_else(|| Error::data("a record must be a JSON object"))?;
     let list = |key| object.get(key).and_then(Value::as_array).map_or(&[][..], Vec::as_slice);
@@ -80,14 +85,14 @@ fn text_of(value: &Value, name: &str) -> Result<String> {
     }
 }
 
-fn write_record(record: &Object, format: Format, out: &mut Vec<u8>) -> Result<()> {
+fn write_record(record: &JsonObject, format: Format, out: &mut Vec<u8>) -> Result<()> {
     for (index, name) in Column::NAMES[..8].iter().enumerate() {
         let text = text_of(record.get(*name).unwrap_or(&Value::Null), name)?;
         if text.is_empty() && matches!(index, 0 | 2..=4) {
             return Err(Error::data(format!("the record has no \"{name}\"")));
         }
-        if matches!(index, 3 | 4) && crate::io::number::whole(text.as_bytes()).is_none() {
-            return Err(crate::io::number::bad_coordinate(name, text.as_bytes()));
+        if matches!(index, 3 | 4) && whole(text.as_bytes()).is_none() {
+            return Err(bad_coordinate(name, text.as_bytes()));
         }
         let text = if format == Format::Gff3 { text.replace('%', "%25") } else { text };
         push_column(
@@ -101,8 +106,8 @@ fn write_record(record: &Object, format: Format, out: &mut Vec<u8>) -> Result<()
     let attributes = attributes
         .map(|found| found.as_object().ok_or_else(|| Error::data("\"attributes\" must be an object")));
     for (key, value) in attributes.transpose()?.into_iter().flatten() {
-        for item in value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice) {
-            column.value(key.as_bytes(), text_of(item, "an attribute's value")?.as_bytes());
+        for single_value in value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice) {
+            column.value(key.as_bytes(), text_of(single_value, "an attribute's value")?.as_bytes());
         }
     }
     column.end();

@@ -1,4 +1,7 @@
-//! gxf-convert: between GTF, GFF3, BED and JSON.
+//! gxf-convert: between GTF, GFF3, BED and JSON. The writers of gene models are in `model::form`.
+//!
+//! - `streaming`: the conversions that take a line at a time.
+//! - `from_json`: JSON read back as GTF or GFF3.
 
 mod from_json;
 mod streaming;
@@ -18,15 +21,14 @@ use crate::{Error, Result};
 
 /// A run of gxf-convert.
 #[derive(Clone, Debug)]
-pub struct Convert {
-    /// The format to write.
-    pub target: OutputFormat,
+pub(crate) struct Convert {
+    target: OutputFormat,
     /// The program that is to read the GTF.
-    pub consumer: Option<Consumer>,
+    consumer: Option<Consumer>,
     /// Leave capitalised keys as they are.
-    pub keep_case: bool,
+    keep_case: bool,
     /// Rewrite the ninth column and nothing else.
-    pub syntax_only: bool,
+    syntax_only: bool,
     pub(crate) io: AnnotationIo,
 }
 
@@ -55,11 +57,7 @@ pub fn run(args: &mut Args) -> Result<()> {
 }
 
 impl Convert {
-    /// Does the job.
-    ///
-    /// # Errors
-    /// For bad input, or a failure to read or write.
-    pub fn run(&self) -> Result<()> {
+    fn run(&self) -> Result<()> {
         let inputs = self.io.inputs()?;
         let mut output = self.io.create_output()?;
         let inputs = inputs.into_iter().map(|input| self.as_annotation(input)).collect::<Result<Vec<_>>>()?;
@@ -78,9 +76,8 @@ impl Convert {
     /// The input itself, or for BED and JSON a translation of it.
     fn as_annotation(&self, input: Input) -> Result<Input> {
         let mut text = input.open(Pass::NotLast)?.text;
-        match foreign_format(first_lines(&mut text, 64 << 10).0)
-            .or_else(|| foreign_format(text.peek(0)).filter(|&name| name == JSON))
-        {
+        let (head, _) = first_lines(&mut text, 64 << 10);
+        match foreign_format(head).or_else(|| foreign_format(text.peek(0)).filter(|&name| name == JSON)) {
             Some(BED) => from_bed::translate(&input, &self.io.read),
             Some(JSON) => from_json::translate(&input, &self.io.read),
             _ => Ok(input),

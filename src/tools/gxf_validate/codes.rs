@@ -3,16 +3,21 @@
 use crate::words::{misspelt, quoted};
 use crate::{Error, Result};
 
+struct CodeEntry {
+    code: FindingCode,
+    name: &'static str,
+    is_error: bool,
+}
+
 macro_rules! codes {
     ($($variant:ident $name:literal $is_error:literal,)*) => {
         /// A kind of finding.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-        pub enum Code {
+        pub(crate) enum FindingCode {
             $(#[doc = $name] $variant,)*
         }
 
-        /// Each code with its name and whether it is an error.
-        pub(super) const CODES: &[(Code, &str, bool)] = &[$((Code::$variant, $name, $is_error),)*];
+        const CODES: &[CodeEntry] = &[$(CodeEntry { code: FindingCode::$variant, name: $name, is_error: $is_error },)*];
     };
 }
 
@@ -74,14 +79,11 @@ codes! {
     ForCsi "for-csi" false,
 }
 
-impl Code {
+impl FindingCode {
     /// The code with this name.
-    ///
-    /// # Errors
-    /// If there is none.
-    pub fn named(name: &[u8]) -> Result<Self> {
-        CODES.iter().find(|code| code.1.as_bytes() == name).map(|code| code.0).ok_or_else(|| {
-            let guess = misspelt(&String::from_utf8_lossy(name), CODES.iter().map(|code| code.1));
+    pub(crate) fn named(name: &[u8]) -> Result<Self> {
+        CODES.iter().find(|entry| entry.name.as_bytes() == name).map(|entry| entry.code).ok_or_else(|| {
+            let guess = misspelt(&String::from_utf8_lossy(name), CODES.iter().map(|entry| entry.name));
             Error::usage(format!("there is no code {}", quoted(name))).with_hint(
                 guess.map_or("'man gxf-validate' lists them".to_owned(), |guess| {
                     format!("did you mean '{guess}'?")
@@ -91,11 +93,11 @@ impl Code {
     }
 
     pub(super) fn name(self) -> &'static str {
-        CODES[self as usize].1
+        CODES[self as usize].name
     }
 
     pub(super) fn is_error(self) -> bool {
-        CODES[self as usize].2
+        CODES[self as usize].is_error
     }
 
     pub(super) fn severity(self) -> &'static str {

@@ -2,7 +2,7 @@
 
 use foldhash::HashSet;
 
-use super::codes::Code;
+use super::codes::FindingCode;
 use super::findings::Findings;
 use crate::io::decode::is_bgzf;
 use crate::io::input::Pass;
@@ -33,7 +33,7 @@ pub(super) fn check_file(consumer: Consumer, plan: &Plan<'_>, findings: &mut Fin
     let (name, input) = (consumer.name(), &plan.inputs[0]);
     let mut bytes = Peek::new(input.bytes(Pass::NotLast)?);
     let is_gzip = bytes.peek(18).starts_with(b"\x1f\x8b");
-    let mut refuse = |line, why: &str| findings.add(line, Code::ForFormat, || format!("{name} {why}"));
+    let mut refuse = |line, why: &str| findings.add(line, FindingCode::ForFormat, || format!("{name} {why}"));
     match consumer {
         Consumer::Tabix if !is_bgzf(bytes.peek(18)) && (is_gzip || input.path.is_some()) => {
             refuse(1, "needs BGZF; gxf-sort -o FILE.gz writes it");
@@ -63,14 +63,14 @@ fn check_other_lines(consumer: Consumer, batch: &Batch<'_>, findings: &mut Findi
             Line::Ignored(Ignored::Track | Ignored::Title) => "a line that is no feature and has no #",
             _ => continue,
         };
-        findings.add(aside.number, Code::ForFormat, || format!("{name} cannot read {what}"));
+        findings.add(aside.number, FindingCode::ForFormat, || format!("{name} cannot read {what}"));
     }
     // Trailing tabs and an absent ninth column do no harm in themselves.
     let is_harmful = |&&(line, original): &&(u32, &[u8])| {
         !batch.tree[line].record.as_bytes().starts_with(original.trim_ascii_end())
     };
     for &(line, _) in batch.repaired.iter().filter(is_harmful) {
-        findings.at(&batch.tree[line], Code::ForFormat, || {
+        findings.at(&batch.tree[line], FindingCode::ForFormat, || {
             format!("{name} does not make the repair that this line needs")
         });
     }
@@ -84,7 +84,9 @@ pub(super) fn check(consumer: Consumer, batch: &Batch<'_>, loci: &[Locus], findi
     let lines = &tree.nodes[..tree.line_count as usize];
     for node in lines {
         if matches!(consumer, Consumer::Rsem | Consumer::CellRanger) && node.strand == Strand::Unknown {
-            findings.at(node, Code::ForStrand, || format!("{name} needs a strand of + or - on every line"));
+            findings.at(node, FindingCode::ForStrand, || {
+                format!("{name} needs a strand of + or - on every line")
+            });
         }
         if is_exon(node) || (consumer == Consumer::CellRanger && node.record.feature() == b"transcript") {
             check_ids(consumer, node, findings);
@@ -93,7 +95,7 @@ pub(super) fn check(consumer: Consumer, batch: &Batch<'_>, loci: &[Locus], findi
             && is_exon(node)
             && node.record.columns(Column::Seqname, Column::Source).contains(&b' ')
         {
-            findings.at(node, Code::ForSpace, || {
+            findings.at(node, FindingCode::ForSpace, || {
                 "STAR takes the space in column 1 or 2 for a tab, and misses this exon".into()
             });
         }
@@ -103,9 +105,9 @@ pub(super) fn check(consumer: Consumer, batch: &Batch<'_>, loci: &[Locus], findi
             let lead = &tree[tree[isoform.lead()].position];
             if !isoform.members.iter().any(|&line| is_exon(&tree[line])) {
                 let (code, how) = if consumer == Consumer::CellRanger {
-                    (Code::ForExons, "refuses")
+                    (FindingCode::ForExons, "refuses")
                 } else {
-                    (Code::ForUnseen, "will not see")
+                    (FindingCode::ForUnseen, "will not see")
                 };
                 findings.at(lead, code, || {
                     format!("{} has no exon line, so {name} {how} it", tree[isoform.lead()].label())
@@ -125,7 +127,7 @@ fn check_ids(consumer: Consumer, node: &Node<'_>, findings: &mut Findings) {
         let Some(found) =
             attributes.find(|found| found.key == key.as_bytes()).filter(|found| !found.raw.is_empty())
         else {
-            findings.at(node, Code::ForId, || {
+            findings.at(node, FindingCode::ForId, || {
                 format!("{name} needs a {key} on this line, and does not follow Parent")
             });
             continue;
@@ -150,12 +152,12 @@ fn check_ids(consumer: Consumer, node: &Node<'_>, findings: &mut Findings) {
             Consumer::CellRanger if has_space && key == "transcript_id" => "allows no space in it",
             _ => continue,
         };
-        findings.at(node, Code::ForId, || format!("{key} is {}, but {name} {why}", quoted(found.raw)));
+        findings.at(node, FindingCode::ForId, || format!("{key} is {}, but {name} {why}", quoted(found.raw)));
     }
 }
 
 /// A stretch of lines on one sequence.
-struct Run {
+struct SequenceRun {
     name: Vec<u8>,
     line: u64,
     first_start: u64,
@@ -165,13 +167,13 @@ struct Run {
 /// The order of a batch or, as they are joined, of the file.
 #[derive(Default)]
 pub(super) struct TabixOrder {
-    runs: Vec<Run>,
+    runs: Vec<SequenceRun>,
     ended: HashSet<Vec<u8>>,
 }
 
 fn falls(findings: &mut Findings, line: u64, start: u64, before: u64) {
     if start < before {
-        findings.add(line, Code::ForOrder, || {
+        findings.add(line, FindingCode::ForOrder, || {
             format!("start {} comes after {}; tabix needs gxf-sort's order", start + 1, before + 1)
         });
     }
@@ -183,13 +185,13 @@ impl TabixOrder {
         for node in batch.tree.nodes.iter().filter(|node| !node.is_implied && !node.interval.is_empty()) {
             let (line, start) = (node.record.line_number(), node.interval.start);
             if node.interval.end > 1 << 29 {
-                findings.at(node, Code::ForCsi, || {
+                findings.at(node, FindingCode::ForCsi, || {
                     "this is past 2^29, so tabix needs -C to make a .csi index".into()
                 });
             }
             match self.runs.last_mut().filter(|run| run.name == node.seqname()) {
                 Some(run) => falls(findings, line, start, std::mem::replace(&mut run.last_start, start)),
-                None => self.runs.push(Run {
+                None => self.runs.push(SequenceRun {
                     name: node.seqname().to_vec(),
                     line,
                     first_start: start,
@@ -208,7 +210,7 @@ impl TabixOrder {
                 last => {
                     self.ended.extend(last.map(|last| last.name));
                     if self.ended.contains(&run.name) {
-                        findings.add(run.line, Code::ForOrder, || {
+                        findings.add(run.line, FindingCode::ForOrder, || {
                             format!(
                                 "sequence {} comes a second time; tabix needs gxf-sort's order",
                                 quoted(&run.name)

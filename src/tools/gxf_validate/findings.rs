@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::Validate;
-use super::codes::Code;
+use super::codes::FindingCode;
 use crate::io::output::Output;
 use crate::io::report;
 use crate::io::table::{Table, TableStyle};
@@ -15,49 +15,66 @@ use crate::{Error, ErrorKind, Result};
 pub(super) struct Findings {
     /// 0 for no limit.
     pub(super) most_shown: u64,
-    /// For each code, how many there are, and the earliest by line.
-    found: BTreeMap<Code, (u64, Vec<(u64, String)>)>,
+    found: BTreeMap<FindingCode, FindingsOfCode>,
+}
+
+#[derive(Default)]
+struct FindingsOfCode {
+    count: u64,
+    /// By line.
+    earliest: Vec<Finding>,
+}
+
+struct Finding {
+    line: u64,
+    code: FindingCode,
+    message: String,
 }
 
 impl Findings {
     /// The message is made only if it may be shown, so a file with one fault on every line stays quick.
     #[cold]
-    pub(super) fn add(&mut self, line: u64, code: Code, message: impl FnOnce() -> String) {
-        let (count, earliest) = self.found.entry(code).or_default();
+    pub(super) fn add(&mut self, line: u64, code: FindingCode, message: impl FnOnce() -> String) {
+        let FindingsOfCode { count, earliest } = self.found.entry(code).or_default();
         *count += 1;
         if self.most_shown == 0 {
-            return earliest.push((line, message()));
+            return earliest.push(Finding { line, code, message: message() });
         }
-        let at = earliest.partition_point(|(other, _)| *other <= line);
+        let at = earliest.partition_point(|finding| finding.line <= line);
         if (at as u64) < self.most_shown {
-            earliest.insert(at, (line, message()));
+            earliest.insert(at, Finding { line, code, message: message() });
             earliest.truncate(self.most_shown as usize);
         }
     }
 
-    pub(super) fn at(&mut self, node: &Node<'_>, code: Code, message: impl FnOnce() -> String) {
+    pub(super) fn at(&mut self, node: &Node<'_>, code: FindingCode, message: impl FnOnce() -> String) {
         self.add(node.record.line_number(), code, message);
     }
 
-    pub(super) fn add_error(&mut self, line: u64, code: Code, error: &Error) {
+    pub(super) fn add_error(&mut self, line: u64, code: FindingCode, error: &Error) {
         self.add(line, code, || {
             error.hint().map_or(error.message().to_owned(), |hint| format!("{}; {hint}", error.message()))
         });
     }
 }
 
+#[derive(Default)]
+struct CodeCounts {
+    found: u64,
+    shown: u64,
+}
+
 /// The report on one file.
-pub(super) struct Printer<'a> {
+pub(super) struct FindingPrinter<'a> {
     job: &'a Validate,
     name: &'a str,
     output: &'a mut Output,
     table: Table,
-    /// For each code, how many were found and how many shown.
-    counts: BTreeMap<Code, (u64, u64)>,
+    counts: BTreeMap<FindingCode, CodeCounts>,
     is_closed: bool,
 }
 
-impl<'a> Printer<'a> {
+impl<'a> FindingPrinter<'a> {
     pub(super) fn new(job: &'a Validate, name: &'a str, output: &'a mut Output) -> Self {
         let table = Table::new(TableStyle::Json, ["file", "line", "severity", "code", "message", "count"]);
         Self { job, name, output, table, counts: BTreeMap::new(), is_closed: false }
@@ -66,16 +83,16 @@ impl<'a> Printer<'a> {
     /// Prints and empties `findings`.
     pub(super) fn print(&mut self, findings: &mut Findings) -> Result<()> {
         let mut all = Vec::new();
-        for (code, (count, earliest)) in std::mem::take(&mut findings.found) {
+        for (code, FindingsOfCode { count, earliest }) in std::mem::take(&mut findings.found) {
             // A file that cannot be read has not passed, whatever is ignored.
-            if code == Code::Unreadable || !self.job.ignore.contains(&code) {
-                self.counts.entry(code).or_default().0 += count;
-                all.extend(earliest.into_iter().map(|(line, message)| (line, code, message)));
+            if code == FindingCode::Unreadable || !self.job.ignore.contains(&code) {
+                self.counts.entry(code).or_default().found += count;
+                all.extend(earliest);
             }
         }
-        all.sort_by_key(|&(line, code, _)| (line, code));
-        for (line, code, message) in all {
-            let shown = &mut self.counts.entry(code).or_default().1;
+        all.sort_by_key(|finding| (finding.line, finding.code));
+        for Finding { line, code, message } in all {
+            let shown = &mut self.counts.entry(code).or_default().shown;
             if self.job.most_shown == 0 || *shown < self.job.most_shown {
                 *shown += 1;
                 self.write(Some(line), code, &message, 1)?;
@@ -84,7 +101,7 @@ impl<'a> Printer<'a> {
         Ok(())
     }
 
-    fn write(&mut self, line: Option<u64>, code: Code, message: &str, count: u64) -> Result<()> {
+    fn write(&mut self, line: Option<u64>, code: FindingCode, message: &str, count: u64) -> Result<()> {
         let mut text = Vec::new();
         if self.job.json {
             let mut row = self.table.row(&mut text);
@@ -106,7 +123,7 @@ impl<'a> Printer<'a> {
     /// Prints the counts of what was not shown, and returns the numbers of errors and warnings.
     pub(super) fn finish(mut self) -> Result<(u64, u64)> {
         let (mut errors, mut warnings) = (0, 0);
-        for (code, (found, shown)) in std::mem::take(&mut self.counts) {
+        for (code, CodeCounts { found, shown }) in std::mem::take(&mut self.counts) {
             *if code.is_error() { &mut errors } else { &mut warnings } += found;
             if found > shown {
                 self.write(

@@ -3,14 +3,14 @@
 use bstr::ByteSlice;
 use itertools::Itertools;
 
-use super::codes::Code;
+use super::codes::FindingCode;
 use super::findings::Findings;
 use super::structure::is_exception;
 use crate::model::batch::Batch;
 use crate::model::kind::FeatureKind;
 use crate::model::locus::{Isoform, Locus};
 use crate::model::parts::MoleculeParts;
-use crate::model::tree::Tree;
+use crate::model::tree::{Node, Tree};
 use crate::record::directive::sequence_region;
 use crate::record::lines::Line;
 use crate::region::names::stem;
@@ -22,12 +22,12 @@ use crate::{GeneticCode, Interval, Location, Result, Strand};
 /// Shorter gaps stand for frameshifts and errors of the assembly; no spliceosome cuts them.
 const SHORTEST_INTRON: u64 = 20;
 
-pub(super) struct Checker<'a> {
+pub(super) struct GenomeChecker<'a> {
     pub(super) genome: NamedGenome<'a>,
     pub(super) tables: &'a CodeChoice,
 }
 
-impl Checker<'_> {
+impl GenomeChecker<'_> {
     pub(super) fn check(
         &self,
         batch: &Batch<'_>,
@@ -39,9 +39,9 @@ impl Checker<'_> {
         for line in (0..tree.line_count).filter(|&line| !tree[line].interval.is_empty()) {
             if let Err(error) = self.genome.check(tree.location(line)) {
                 let code = if self.genome.extent(tree[line].seqname()).is_ok() {
-                    Code::GenomeBounds
+                    FindingCode::GenomeBounds
                 } else {
-                    Code::GenomeName
+                    FindingCode::GenomeName
                 };
                 findings.at(&tree[line], code, || error.message().to_owned());
             }
@@ -52,7 +52,7 @@ impl Checker<'_> {
                 && let Ok((len, _)) = self.genome.extent(name)
                 && region.end > len
             {
-                findings.add(aside.number, Code::GenomeBounds, || {
+                findings.add(aside.number, FindingCode::GenomeBounds, || {
                     format!(
                         "the region ends at {}, but sequence {} has {len} bases",
                         region.end,
@@ -94,11 +94,11 @@ impl Checker<'_> {
             // A bad phase has been reported already.
             Err(_) if first.record.phase().is_err() => return Ok(()),
             Err(error) => {
-                findings.add_error(first.record.line_number(), Code::Attribute, &error);
+                findings.add_error(first.record.line_number(), FindingCode::Attribute, &error);
                 return Ok(());
             }
         };
-        let is_excused = |node: &crate::model::tree::Node<'_>| {
+        let is_excused = |node: &Node<'_>| {
             let exception = node.record.attribute("exception");
             node.record.attribute("pseudo").is_some()
                 || exception
@@ -110,7 +110,7 @@ impl Checker<'_> {
         let (mut bases, mut protein) = (Vec::new(), Vec::new());
         self.genome.push(&cds.locations, pages, &mut bases)?;
         if coding.has_wrong_phase(&bases, &mut protein) {
-            findings.at(first, Code::InternalStop, || {
+            findings.at(first, FindingCode::InternalStop, || {
                 format!(
                     "phase {} gives {} internal stops, where phase 0 gives a whole protein",
                     coding.phase,
@@ -141,18 +141,18 @@ impl Checker<'_> {
             quoted(bases.get(at..(at + 3).min(bases.len())).unwrap_or_default().to_ascii_uppercase())
         };
         if !ends.has_start && coding.phase == 0 && !coding.is_partial.0 {
-            findings.at(first, Code::StartCodon, || {
+            findings.at(first, FindingCode::StartCodon, || {
                 format!("{} starts with {}, which is no start codon", label(), codon(0))
             });
         }
         if !(ends.has_stop || coding.is_partial.1 || (is_guess && is_mitochondrial)) {
-            findings.at(last, Code::StopCodon, || {
+            findings.at(last, FindingCode::StopCodon, || {
                 let at = coding.phase + bases.len().saturating_sub(coding.phase + 1) / 3 * 3;
                 format!("{} ends with {}, which is no stop codon", label(), codon(at))
             });
         }
         if let Some(at) = protein.iter().position(|&residue| residue == b'*') {
-            findings.at(first, Code::InternalStop, || {
+            findings.at(first, FindingCode::InternalStop, || {
                 let count = counted(
                     protein.iter().filter(|&&residue| residue == b'*').count() as u64,
                     "internal stop",
@@ -194,7 +194,7 @@ impl Checker<'_> {
                 let line = before
                     .min_by_key(|&&line| tree[line].kind != FeatureKind::Exon)
                     .map_or(lead.position, |&line| line);
-                findings.at(&tree[line], Code::SpliceMotif, || {
+                findings.at(&tree[line], FindingCode::SpliceMotif, || {
                     let motif = motif.chunks(2).map(|site| site.as_bstr()).join("-");
                     format!(
                         "intron {}-{end} of {} has the splice motif {motif}, not GT-AG, GC-AG or AT-AC",

@@ -1,4 +1,8 @@
-//! Reporting everything that is wrong with an annotation.
+//! gxf-validate: everything that is wrong with an annotation.
+//!
+//! - `codes`, `findings`: the kinds of finding; collecting and printing them.
+//! - `syntax`, `directives`, `structure`: the checks of single lines, of directives and of relatives.
+//! - `genome`, `consumers`: the checks of `--genome` and `--for`.
 
 mod codes;
 mod consumers;
@@ -12,8 +16,8 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use self::consumers::TabixOrder;
-use self::directives::Bounds;
-use self::findings::{Findings, Printer};
+use self::directives::SequenceRegions;
+use self::findings::{FindingPrinter, Findings};
 use crate::cli::Args;
 use crate::io::input::Input;
 use crate::io::output::Output;
@@ -27,38 +31,32 @@ use crate::sequence::coding::CodeChoice;
 use crate::sequence::genome::{GenomeFile, PageCache};
 use crate::{ErrorKind, Result};
 
-pub use self::codes::Code;
+use self::codes::FindingCode;
 
 /// A run of gxf-validate.
 #[derive(Clone, Debug)]
-pub struct Validate {
+pub(crate) struct Validate {
     /// Codes not to report.
-    pub ignore: Vec<Code>,
+    ignore: Vec<FindingCode>,
     /// Fail for a warning too.
-    pub strict: bool,
-    /// Write JSON Lines.
-    pub json: bool,
+    strict: bool,
+    json: bool,
     /// How many findings of a kind to show for each file; 0 for all.
-    pub most_shown: u64,
+    most_shown: u64,
     /// The program that is to read the file.
-    pub consumer: Option<Consumer>,
-    /// The genome to check against.
-    pub genome: Option<PathBuf>,
+    consumer: Option<Consumer>,
+    genome: Option<PathBuf>,
     /// Other names of its sequences.
-    pub aliases: Option<PathBuf>,
-    /// The genetic codes.
-    pub tables: CodeChoice,
-    /// The inputs.
-    pub files: Vec<PathBuf>,
-    /// How to read them.
-    pub read: ReadOptions,
-    /// The output.
-    pub output: Option<PathBuf>,
+    aliases: Option<PathBuf>,
+    tables: CodeChoice,
+    files: Vec<PathBuf>,
+    read: ReadOptions,
+    output: Option<PathBuf>,
 }
 
 /// What one batch has to report.
 #[derive(Default)]
-struct State {
+struct BatchReport {
     findings: Findings,
     order: TabixOrder,
     exons: usize,
@@ -69,7 +67,7 @@ struct State {
 pub fn run(args: &mut Args) -> Result<ExitCode> {
     use Consumer::{CellRanger, FeatureCounts, Rsem, Star, Tabix};
     let passed = Validate {
-        ignore: args.list("ignore").iter().map(|name| Code::named(name)).collect::<Result<_>>()?,
+        ignore: args.list("ignore").iter().map(|name| FindingCode::named(name)).collect::<Result<_>>()?,
         strict: args.has("strict"),
         json: args.has("json"),
         most_shown: args.count("max-shown")?.unwrap_or(20),
@@ -86,18 +84,15 @@ pub fn run(args: &mut Args) -> Result<ExitCode> {
 }
 
 impl Validate {
-    /// Does the job, and returns whether all files passed.
-    ///
-    /// # Errors
-    /// For a failure to read or write.
-    pub fn run(&self) -> Result<bool> {
+    /// Returns whether all files passed.
+    fn run(&self) -> Result<bool> {
         let inputs = Input::all(&self.files)?;
         let mut output = Output::create(self.output.as_deref(), self.read.threads)?;
         let aliases = Aliases::read(self.aliases.as_deref())?;
         let genome = self.genome.as_deref().map(|path| GenomeFile::open(&Input::new(path))).transpose()?;
         let mut passed = true;
         for input in &inputs {
-            let mut printer = Printer::new(self, &input.name, &mut output);
+            let mut printer = FindingPrinter::new(self, &input.name, &mut output);
             match self.check(input, genome.as_ref(), &aliases, &mut printer) {
                 // A file that cannot be read as an annotation is a finding, and the next is still checked.
                 Err(error)
@@ -105,7 +100,7 @@ impl Validate {
                         && error.file().is_none_or(|file| file == input.name) =>
                 {
                     let mut findings = Findings::default();
-                    findings.add_error(error.line().unwrap_or(1), Code::Unreadable, &error);
+                    findings.add_error(error.line().unwrap_or(1), FindingCode::Unreadable, &error);
                     printer.print(&mut findings)?;
                 }
                 result => result?,
@@ -124,27 +119,29 @@ impl Validate {
         input: &Input,
         genome: Option<&GenomeFile>,
         aliases: &Aliases,
-        printer: &mut Printer<'_>,
+        printer: &mut FindingPrinter<'_>,
     ) -> Result<()> {
-        let wants = PlanOptions {
+        let options = PlanOptions {
             bad_lines: true,
             circular: true,
             sequences: genome.is_some(),
             ..PlanOptions::default()
         };
-        let plan = Plan::make(std::slice::from_ref(input), &self.read, wants)?;
-        let bounds = Bounds::new(&plan);
-        let bases = genome.map(|genome| genome::Checker {
+        let plan = Plan::make(std::slice::from_ref(input), &self.read, options)?;
+        let bounds = SequenceRegions::new(&plan);
+        let bases = genome.map(|genome| genome::GenomeChecker {
             genome: genome.pair_with(&plan.sequences, aliases),
             tables: &self.tables,
         });
-        let (mut whole_file, mut order, mut exons) = (Findings::default(), TabixOrder::default(), 0);
+        let mut whole_file = Findings::default();
+        let mut order = TabixOrder::default();
+        let mut exons = 0;
         directives::check_version(&plan, &mut whole_file);
         if let Some(consumer) = self.consumer {
             consumers::check_file(consumer, &plan, &mut whole_file)?;
         }
         printer.print(&mut whole_file)?;
-        let work = |state: &mut State, batch: &Batch<'_>| {
+        let work = |state: &mut BatchReport, batch: &Batch<'_>| {
             let findings = &mut state.findings;
             findings.most_shown = self.most_shown;
             syntax::check(&plan, batch, findings);
@@ -166,7 +163,7 @@ impl Validate {
             printer.print(&mut state.findings).map(|()| Flow::Continue)
         })?;
         if let Some(consumer) = self.consumer.filter(|&consumer| consumer != Consumer::Tabix && exons == 0) {
-            whole_file.add(1, Code::ForExons, || {
+            whole_file.add(1, FindingCode::ForExons, || {
                 format!("there is no exon line, and {} reads no other", consumer.name())
             });
         }

@@ -3,13 +3,13 @@
 use foldhash::HashMap;
 use itertools::Itertools;
 
-use super::codes::Code;
+use super::codes::FindingCode;
 use super::findings::Findings;
 use crate::model::batch::Batch;
 use crate::model::kind::FeatureKind;
 use crate::model::locus::{Isoform, Locus, next_phase};
 use crate::model::plan::Plan;
-use crate::model::tree::{Node, Tree};
+use crate::model::tree::{Node, StrayBareId, Tree};
 use crate::region::blocks::joined;
 use crate::words::quoted;
 use crate::{Format, Interval, Strand};
@@ -18,13 +18,15 @@ use crate::{Format, Interval, Strand};
 pub(super) fn check(plan: &Plan<'_>, batch: &Batch<'_>, findings: &mut Findings) -> Vec<Locus> {
     let tree = &batch.tree;
     let (cycles, too_deep) = tree.defects(&tree.top_down());
-    cycles.iter().for_each(|&node| findings.at(&tree[node], Code::Cycle, || tree.cycle_message(node)));
-    too_deep.iter().for_each(|&node| findings.at(&tree[node], Code::Depth, || tree.depth_message(node)));
-    for &(line, is_joined) in &tree.stray_bare_ids {
+    cycles.iter().for_each(|&node| findings.at(&tree[node], FindingCode::Cycle, || tree.cycle_message(node)));
+    too_deep
+        .iter()
+        .for_each(|&node| findings.at(&tree[node], FindingCode::Depth, || tree.depth_message(node)));
+    for &StrayBareId { line, is_joined } in &tree.stray_bare_ids {
         let id = quoted(tree[line].record.attribute_text());
-        findings.at(&tree[line], Code::BareId, || match &tree[line].id {
-            Some(own) if is_joined => {
-                format!("the bare ID {id} disagrees with its children's {}", quoted(own))
+        findings.at(&tree[line], FindingCode::BareId, || match &tree[line].id {
+            Some(adopted) if is_joined => {
+                format!("the bare ID {id} disagrees with its children's {}", quoted(adopted))
             }
             _ => format!("no child has the bare ID {id}"),
         });
@@ -74,21 +76,21 @@ fn check_ids(tree: &Tree<'_>, findings: &mut Findings) {
             match (is_gtf, first.seqname() == node.seqname()) {
                 (false, false) if is_alignment || is_exception(node) => continue,
                 (true, false) if node.kind == FeatureKind::Gene => {
-                    (Code::SplitGene, "is also on another sequence")
+                    (FindingCode::SplitGene, "is also on another sequence")
                 }
-                (_, false) => (Code::DuplicateId, "is also on another sequence"),
-                (true, true) => (Code::DuplicateId, "is also in another gene"),
-                (false, true) => (Code::DuplicateId, "has the ID of a feature of another type"),
+                (_, false) => (FindingCode::DuplicateId, "is also on another sequence"),
+                (true, true) => (FindingCode::DuplicateId, "is also in another gene"),
+                (false, true) => (FindingCode::DuplicateId, "has the ID of a feature of another type"),
             }
         } else if tree.parents(at).iter().sorted().ne(tree.parents(node.head).iter().sorted())
             && !is_exception(node)
         {
-            (Code::DuplicateId, "has the ID of a feature with other parents")
+            (FindingCode::DuplicateId, "has the ID of a feature with other parents")
         } else if (node.kind <= FeatureKind::Transcript
             || (node.kind.is_part() && node.interval == first.interval))
             && !is_exception(node)
         {
-            (Code::DuplicateId, "is defined already")
+            (FindingCode::DuplicateId, "is defined already")
         } else {
             continue;
         };
@@ -104,7 +106,7 @@ fn check_parents(plan: &Plan<'_>, tree: &Tree<'_>, findings: &mut Findings) {
         if parent.is_implied && parent.record.format() == Format::Gff3 {
             let id = quoted(parent.id.as_deref().unwrap_or_default());
             children().for_each(|(_, child)| {
-                findings.at(child, Code::MissingParent, || format!("Parent {id} is not in the file"))
+                findings.at(child, FindingCode::MissingParent, || format!("Parent {id} is not in the file"))
             });
             continue;
         }
@@ -133,13 +135,15 @@ fn check_parents(plan: &Plan<'_>, tree: &Tree<'_>, findings: &mut Findings) {
                 && !plan.sequences.circular.contains(child.seqname());
             let (code, how) = match () {
                 () if child.seqname() != parent.seqname() => {
-                    (Code::ParentSequence, "is on another sequence than")
+                    (FindingCode::ParentSequence, "is on another sequence than")
                 }
-                () if !child.strand.matches(strand) => (Code::ParentStrand, "is on the other strand from"),
-                () if is_outside && !in_some_parent() => (Code::OutsideParent, "reaches outside"),
+                () if !child.strand.matches(strand) => {
+                    (FindingCode::ParentStrand, "is on the other strand from")
+                }
+                () if is_outside && !in_some_parent() => (FindingCode::OutsideParent, "reaches outside"),
                 () => continue,
             };
-            if (code == Code::OutsideParent || !*is_excused && !is_exception(child))
+            if (code == FindingCode::OutsideParent || !*is_excused && !is_exception(child))
                 && !(*is_excused && child.kind == FeatureKind::Transcript)
             {
                 // Only a gene model is broken by it; a promoter, say, lies beside its gene.
@@ -148,7 +152,11 @@ fn check_parents(plan: &Plan<'_>, tree: &Tree<'_>, findings: &mut Findings) {
                 let line = tree[parent.position].record.line_number();
                 findings.at(
                     &tree[child.position],
-                    if in_model || code == Code::ParentSequence { code } else { Code::LooseChild },
+                    if in_model || code == FindingCode::ParentSequence {
+                        code
+                    } else {
+                        FindingCode::LooseChild
+                    },
                     || {
                         format!(
                             "{} ({}) {how} its parent, {} ({}) on line {line}",
@@ -176,7 +184,7 @@ fn check_isoform(plan: &Plan<'_>, tree: &Tree<'_>, isoform: &Isoform, findings: 
         for exon in rest.iter().map(|&exon| &tree[exon]) {
             if exon.interval.overlaps(reach.interval) && exon.strand == reach.strand && !is_excused(exon) {
                 let line = reach.record.line_number();
-                findings.at(exon, Code::OverlappingExons, || {
+                findings.at(exon, FindingCode::OverlappingExons, || {
                     format!(
                         "exon {} of {} overlaps exon {} on line {line}",
                         place(exon),
@@ -200,7 +208,7 @@ fn check_isoform(plan: &Plan<'_>, tree: &Tree<'_>, isoform: &Isoform, findings: 
             && !is_excused(cds)
             && !plan.sequences.circular.contains(cds.seqname())
         {
-            findings.at(cds, Code::CdsOutsideExons, || {
+            findings.at(cds, FindingCode::CdsOutsideExons, || {
                 format!("CDS {} is not inside an exon of {}", place(cds), lead.label())
             });
         }
@@ -215,17 +223,20 @@ fn check_isoform(plan: &Plan<'_>, tree: &Tree<'_>, isoform: &Isoform, findings: 
         // what it is.
         let mut expected = [None; 2];
         for line in lines {
-            let (cds, own) = (&tree[line], phase(line));
-            if let (Some(own), Some(wanted)) = (own, expected[0])
-                && !expected.contains(&Some(own))
+            let (cds, stated) = (&tree[line], phase(line));
+            if let (Some(stated), Some(wanted)) = (stated, expected[0])
+                && !expected.contains(&Some(stated))
                 && !is_excused(cds)
             {
-                findings.at(cds, Code::PhaseChain, || {
-                    format!("the phase is {own}, but the CDS before it in {} leaves {wanted}", lead.label())
+                findings.at(cds, FindingCode::PhaseChain, || {
+                    format!(
+                        "the phase is {stated}, but the CDS before it in {} leaves {wanted}",
+                        lead.label()
+                    )
                 });
             }
-            let carried = if expected.contains(&own) { own } else { expected[0] };
-            expected = [own, carried].map(|phase| phase.map(|phase| next_phase(phase, cds.interval)));
+            let carried = if expected.contains(&stated) { stated } else { expected[0] };
+            expected = [stated, carried].map(|phase| phase.map(|phase| next_phase(phase, cds.interval)));
         }
     }
 }

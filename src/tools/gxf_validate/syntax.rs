@@ -3,9 +3,10 @@
 use bstr::ByteSlice;
 use itertools::Itertools;
 
-use super::codes::Code;
+use super::codes::FindingCode;
 use super::findings::Findings;
-use crate::io::number::whole;
+use crate::io::decode::BOM;
+use crate::io::number::{decimal, whole};
 use crate::model::batch::Batch;
 use crate::model::identity::GtfIds;
 use crate::model::kind::FeatureKind;
@@ -24,12 +25,15 @@ pub(super) fn check(plan: &Plan<'_>, batch: &Batch<'_>, findings: &mut Findings)
     for aside in &batch.asides {
         match aside.line {
             Line::Bad(fault, text) => {
-                let code =
-                    if matches!(fault, LineFault::Empty(_)) { Code::EmptyColumn } else { Code::Columns };
+                let code = if matches!(fault, LineFault::Empty(_)) {
+                    FindingCode::EmptyColumn
+                } else {
+                    FindingCode::Columns
+                };
                 findings.add_error(aside.number, code, &fault.error(text));
             }
             Line::Ignored(Ignored::Title) => {
-                findings.add(aside.number, Code::Repaired, || {
+                findings.add(aside.number, FindingCode::Repaired, || {
                     "a title or column names above the data; other programs need a # before it".into()
                 });
             }
@@ -38,7 +42,7 @@ pub(super) fn check(plan: &Plan<'_>, batch: &Batch<'_>, findings: &mut Findings)
     }
     for &(line, original) in &batch.repaired {
         let node = &batch.tree[line];
-        findings.at(node, Code::Repaired, || {
+        findings.at(node, FindingCode::Repaired, || {
             format!(
                 "{}; other programs may misread it, and gxf-filter '' mends it",
                 what_was_repaired(original)
@@ -52,7 +56,7 @@ pub(super) fn check(plan: &Plan<'_>, batch: &Batch<'_>, findings: &mut Findings)
         check_columns(node, findings);
         let format = node.record.format();
         if format != file_format {
-            findings.at(node, Code::MixedFormats, || {
+            findings.at(node, FindingCode::MixedFormats, || {
                 "the attributes are in another format than those at the top of the file".into()
             });
         }
@@ -66,7 +70,7 @@ pub(super) fn check(plan: &Plan<'_>, batch: &Batch<'_>, findings: &mut Findings)
 fn what_was_repaired(original: &[u8]) -> &'static str {
     let cells = original.split_str("\t").collect_vec();
     match &cells[..] {
-        _ if original.starts_with(crate::io::decode::BOM) => "the line starts with a byte-order mark",
+        _ if original.starts_with(BOM) => "the line starts with a byte-order mark",
         _ if cells.iter().any(|cell| cell.starts_with(b"\"")) => "a column is in quotes",
         [_, _, _, start, end, ..] if whole(start).and(whole(end)).is_none() => {
             "a coordinate is not written as an integer"
@@ -83,25 +87,30 @@ fn check_columns(node: &Node<'_>, findings: &mut Findings) {
         numbers
             .iter()
             .filter_map(|number| number.as_ref().err())
-            .for_each(|error| findings.add_error(line, Code::Coordinate, error));
+            .for_each(|error| findings.add_error(line, FindingCode::Coordinate, error));
         if let ([Ok(start), Ok(_)], Err(error)) = (numbers, record.interval()) {
-            findings.add_error(line, if start == 0 { Code::Coordinate } else { Code::StartAfterEnd }, &error);
+            findings.add_error(
+                line,
+                if start == 0 { FindingCode::Coordinate } else { FindingCode::StartAfterEnd },
+                &error,
+            );
         }
     }
-    for (code, fault) in [(Code::Score, record.score().err()), (Code::Strand, record.strand().err())] {
+    for (code, fault) in
+        [(FindingCode::Score, record.score().err()), (FindingCode::Strand, record.strand().err())]
+    {
         fault.iter().for_each(|error| findings.add_error(line, code, error));
     }
     match record.column(Column::Phase).trim_ascii() {
         b"." if node.kind == FeatureKind::Cds => {
-            findings.at(node, Code::MissingPhase, || "a CDS needs a phase of 0, 1 or 2".into())
+            findings.at(node, FindingCode::MissingPhase, || "a CDS needs a phase of 0, 1 or 2".into())
         }
         b"." | b"0" | b"1" | b"2" => {}
-        other => {
-            findings.at(node, Code::Phase, || format!("the phase is {}, not 0, 1, 2 or .", quoted(other)))
-        }
+        other => findings
+            .at(node, FindingCode::Phase, || format!("the phase is {}, not 0, 1, 2 or .", quoted(other))),
     }
     if node.seqname().contains(&b' ') || node.seqname().starts_with(b">") {
-        findings.at(node, Code::Seqname, || {
+        findings.at(node, FindingCode::Seqname, || {
             format!("the sequence name {} has a space or starts with >", quoted(node.seqname()))
         });
     }
@@ -110,7 +119,7 @@ fn check_columns(node: &Node<'_>, findings: &mut Findings) {
 fn check_gff3<'a>(plan: &Plan<'_>, node: &Node<'a>, keys: &mut Vec<&'a [u8]>, findings: &mut Findings) {
     let (line, column) = (node.record.as_bytes(), node.record.column(Column::Attributes));
     if let Some(at) = memchr::memchr_iter(b'%', line).find(|&at| percent_escape(&line[at..]).is_none()) {
-        findings.at(node, Code::Escape, || {
+        findings.at(node, FindingCode::Escape, || {
             format!("{} is no escape; a % is written %25", quoted(&line[at..line.len().min(at + 3)]))
         });
     }
@@ -129,25 +138,25 @@ fn check_gff3<'a>(plan: &Plan<'_>, node: &Node<'a>, keys: &mut Vec<&'a [u8]>, fi
         keys.push(found.key);
         separators += usize::from(found.spelling == ValueSyntax::List);
         if found.spelling == ValueSyntax::Flag || found.key.is_empty() {
-            findings.at(node, Code::Attribute, || {
+            findings.at(node, FindingCode::Attribute, || {
                 format!(
                     "{} is not key=value; a ; inside a value is written %3B",
                     quoted(if found.key.is_empty() { found.raw } else { found.key })
                 )
             });
         } else if found.raw.is_empty() {
-            findings.at(node, Code::EmptyAttribute, || format!("{} has no value", quoted(found.key)));
+            findings.at(node, FindingCode::EmptyAttribute, || format!("{} has no value", quoted(found.key)));
         } else if found.key[0].is_ascii_uppercase() {
             check_reserved(plan, node, &found, findings);
         }
     }
     if memchr::memchr_iter(b'=', column).count() > separators {
-        findings.at(node, Code::Escape, || "a value holds =, which is written %3D".into());
+        findings.at(node, FindingCode::Escape, || "a value holds =, which is written %3D".into());
     }
     if may_repeat {
         keys.sort_unstable();
         for key in keys.chunk_by(|a, b| a == b).filter(|same| same.len() > 1) {
-            findings.at(node, Code::RepeatedKey, || {
+            findings.at(node, FindingCode::RepeatedKey, || {
                 format!("{} is given twice; write its values with commas between", quoted(key[0]))
             });
         }
@@ -158,32 +167,32 @@ fn check_gff3<'a>(plan: &Plan<'_>, node: &Node<'a>, keys: &mut Vec<&'a [u8]>, fi
 fn check_odd_bytes(node: &Node<'_>, findings: &mut Findings) {
     let line = node.record.as_bytes();
     if let Some(byte) = line.iter().find(|&&byte| byte.is_ascii_control() && byte != b'\t') {
-        findings.at(node, Code::Escape, || format!("a control character must be written %{byte:02X}"));
+        findings.at(node, FindingCode::Escape, || format!("a control character must be written %{byte:02X}"));
     }
     if node.record.column(Column::Attributes).contains_str(";;") {
-        findings.at(node, Code::EmptyAttribute, || "there is nothing between two semicolons".into());
+        findings.at(node, FindingCode::EmptyAttribute, || "there is nothing between two semicolons".into());
     }
 }
 
 fn check_reserved(plan: &Plan<'_>, node: &Node<'_>, found: &Attribute<'_>, findings: &mut Findings) {
     match found.key {
-        b"ID" if found.raw.contains(&b',') => findings.at(node, Code::Attribute, || "ID has several values; a comma in it is written %2C".into()),
+        b"ID" if found.raw.contains(&b',') => findings.at(node, FindingCode::Attribute, || "ID has several values; a comma in it is written %2C".into()),
         b"Is_circular" if !matches!(found.raw, b"true" | b"false") => {
-            findings.at(node, Code::Attribute, || format!("Is_circular is {}, not true or false", quoted(found.raw)));
+            findings.at(node, FindingCode::Attribute, || format!("Is_circular is {}, not true or false", quoted(found.raw)));
         }
         b"Target" if !found.raw.split_str(",").all(is_target) => {
-            findings.at(node, Code::Target, || format!("Target is {}, not 'name start end' and perhaps a strand", quoted(found.raw)));
+            findings.at(node, FindingCode::Target, || format!("Target is {}, not 'name start end' and perhaps a strand", quoted(found.raw)));
         }
         b"Gap" if !found.raw.split_str(" ").all(|step| matches!(step, [b'M' | b'I' | b'D' | b'F' | b'R', length @ ..] if whole(length).is_some())) => {
-            findings.at(node, Code::Gap, || format!("Gap is {}, not steps such as 'M8 D3 M6'", quoted(found.raw)));
+            findings.at(node, FindingCode::Gap, || format!("Gap is {}, not steps such as 'M8 D3 M6'", quoted(found.raw)));
         }
         b"Derives_from" => {
             for origin in found.values().filter(|origin| !plan.uses(origin)) {
-                findings.at(node, Code::MissingOrigin, || format!("Derives_from names {}, which is not in the file", quoted(origin)));
+                findings.at(node, FindingCode::MissingOrigin, || format!("Derives_from names {}, which is not in the file", quoted(origin)));
             }
         }
         key if is_unknown_capital(key) => {
-            findings.at(node, Code::ReservedKey, || format!("{} starts with a capital, which GFF3 reserves for its own keys", quoted(key)));
+            findings.at(node, FindingCode::ReservedKey, || format!("{} starts with a capital, which GFF3 reserves for its own keys", quoted(key)));
         }
         _ => {}
     }
@@ -203,7 +212,7 @@ fn check_gtf(node: &Node<'_>, file_has_ids: bool, is_gff2: bool, findings: &mut 
     let ids = GtfIds::of(&node.record);
     if ids.is_bare {
         return findings
-            .at(node, Code::BareId, || "the ninth column is a bare ID, not key \"value\";".into());
+            .at(node, FindingCode::BareId, || "the ninth column is a bare ID, not key \"value\";".into());
     }
     // GFF2 asks for no identifiers, and lets values go unquoted.
     let is_gtf = file_has_ids || (node.kind.is_part() && !is_gff2 && !ids.is_gff2);
@@ -212,7 +221,7 @@ fn check_gtf(node: &Node<'_>, file_has_ids: bool, is_gff2: bool, findings: &mut 
     while let Some(found) = attributes.next() {
         if found.spelling == ValueSyntax::Unclosed || found.key.is_empty() {
             let why = if found.key.is_empty() { "has no key" } else { "has no closing quote" };
-            findings.at(node, Code::Attribute, || format!("the value {} {why}", quoted(found.raw)));
+            findings.at(node, FindingCode::Attribute, || format!("the value {} {why}", quoted(found.raw)));
         }
         let follows_semicolon = || {
             let (column, rest) = (node.record.column(Column::Attributes), attributes.rest());
@@ -221,7 +230,7 @@ fn check_gtf(node: &Node<'_>, file_has_ids: bool, is_gff2: bool, findings: &mut 
         fault = fault.or(match found.spelling {
             ValueSyntax::Flag => Some((found.key, "has no value")),
             ValueSyntax::Tokens => Some((found.key, "has several values")),
-            ValueSyntax::Bare if crate::io::number::decimal(found.raw).is_none() => {
+            ValueSyntax::Bare if decimal(found.raw).is_none() => {
                 Some((found.key, "has text that is not in quotes"))
             }
             ValueSyntax::Unclosed => None,
@@ -232,15 +241,15 @@ fn check_gtf(node: &Node<'_>, file_has_ids: bool, is_gff2: bool, findings: &mut 
         return;
     }
     if let Some((key, why)) = fault {
-        findings.at(node, Code::GtfSyntax, || format!("{} {why}", quoted(key)));
+        findings.at(node, FindingCode::GtfSyntax, || format!("{} {why}", quoted(key)));
     }
     // GTF 2.2 gives intergenic features empty identifiers.
     if (ids.gene.is_none() || ids.is_gff2) && !node.record.feature().starts_with(b"inter") {
-        findings.at(node, Code::MissingGeneId, || "gene_id is missing or empty".into());
+        findings.at(node, FindingCode::MissingGeneId, || "gene_id is missing or empty".into());
     }
     if (ids.transcript.is_none() || ids.is_gff2)
         && (node.kind.is_part() || node.kind == FeatureKind::Transcript)
     {
-        findings.at(node, Code::MissingTranscriptId, || "transcript_id is missing or empty".into());
+        findings.at(node, FindingCode::MissingTranscriptId, || "transcript_id is missing or empty".into());
     }
 }
