@@ -15,6 +15,18 @@ fn place(line: &[u8], attribute: &Attribute<'_>, rest: &[u8]) -> Range<usize> {
     start..start + line[start..end].strip_suffix(b";").unwrap_or(&line[start..end]).trim_ascii_end().len()
 }
 
+/// Where an attribute is to be written, and the punctuation that it needs there.
+struct AttributeRoom {
+    replaced: Range<usize>,
+    before: &'static [u8],
+    after: &'static [u8],
+}
+
+/// A bare identifier or an open quote, which nothing can follow.
+fn is_loose(attribute: &Attribute<'_>) -> bool {
+    matches!(attribute.spelling, ValueSyntax::BareId | ValueSyntax::Unclosed)
+}
+
 impl RecordBuf {
     /// A record from a line of nine columns, without its line end.
     ///
@@ -106,85 +118,78 @@ impl RecordBuf {
     ) {
         let mut values = values.into_iter().peekable();
         if values.peek().is_none() {
-            return self.retain_attributes(|own| own != key.name);
+            return self.retain_attributes(|name| name != key.name);
         }
         let format = self.as_record().format();
-        let (range, lead, trail) = self.room_for(key, format);
-        self.splice(range, |out| {
-            out.extend_from_slice(lead);
+        let room = self.room_for(key, format);
+        self.splice(room.replaced, |out| {
+            out.extend_from_slice(room.before);
             let mut column = AttributeWriter::new(out, format);
             values.for_each(|value| column.value(&key.name, value.as_ref()));
             out.pop_if(|last| *last == b';');
-            out.extend_from_slice(trail);
+            out.extend_from_slice(room.after);
         });
     }
 
-    /// The bytes that an attribute is to replace, and what goes before and after it.
-    fn room_for(
-        &mut self,
-        key: &AttributeKey,
-        format: Format,
-    ) -> (Range<usize>, &'static [u8], &'static [u8]) {
+    /// The place of the attribute `key`, whose repeats are removed, or else the end of the column.
+    fn room_for(&mut self, key: &AttributeKey, format: Format) -> AttributeRoom {
         let (record, len) = (self.as_record(), self.line.len());
         let (column, mut attributes) = (record.column(Column::Attributes), record.attributes());
         let found = attributes.find_key(key);
-        let is_loose =
-            |found: &Attribute<'_>| matches!(found.spelling, ValueSyntax::BareId | ValueSyntax::Unclosed);
         if let Some(found) = found.filter(|found| !is_loose(found)) {
-            let range = place(&self.line, &found, attributes.rest());
+            let replaced = place(&self.line, &found, attributes.rest());
             if attributes.find_key(key).is_some() {
                 let mut is_first = true;
-                self.retain_attributes(|own| own != key.name || std::mem::take(&mut is_first));
+                self.retain_attributes(|name| name != key.name || std::mem::take(&mut is_first));
                 return self.room_for(key, format);
             }
-            let is_closed =
-                format == Format::Gff3 || self.line[range.end..].trim_ascii_start().starts_with(b";");
-            return (range, b"", if is_closed { b"" } else { b";" });
+            let is_closed = format == Format::Gff3 || self.has_semicolon_at(replaced.end);
+            return AttributeRoom { replaced, before: b"", after: if is_closed { b"" } else { b";" } };
         }
-        let (separator, closing): (&[u8], &[u8]) =
-            if format == Format::Gff3 { (b";", b"") } else { (b"; ", b";") };
-        match column {
-            b"." => return (len - 1..len, b"", closing),
-            [.., b';'] if format == Format::Gff3 => return (len..len, b"", b";"),
-            _ if format == Format::Gff3 => return (len..len, separator, b""),
-            [.., before, b'"', b';']
-                if found.is_none() && !b" \\".contains(before) && memchr::memchr(b'#', column).is_none() =>
+        let at_end = |before, after| AttributeRoom { replaced: len..len, before, after };
+        match (format, column) {
+            (Format::Gff3, b".") => AttributeRoom { replaced: len - 1..len, before: b"", after: b"" },
+            (Format::Gtf, b".") => AttributeRoom { replaced: len - 1..len, before: b"", after: b";" },
+            (Format::Gff3, [.., b';']) => at_end(b"", b";"),
+            (Format::Gff3, _) => at_end(b";", b""),
+            (Format::Gtf, [.., last, b'"', b';'])
+                if found.is_none() && !b" \\".contains(last) && memchr::memchr(b'#', column).is_none() =>
             {
-                return (len..len, b" ", closing);
+                at_end(b" ", b";")
             }
-            _ => {}
+            (Format::Gtf, _) => self.room_in_unusual_gtf(key),
         }
+    }
+
+    /// The place after the last attribute of a GTF column whose end takes parsing to find.
+    fn room_in_unusual_gtf(&mut self, key: &AttributeKey) -> AttributeRoom {
+        let (record, len) = (self.as_record(), self.line.len());
+        let column_start = len - record.column(Column::Attributes).len();
         let (mut attributes, mut last) = (record.attributes(), None);
         while let Some(next) = attributes.next() {
             last = Some((next, attributes.rest()));
         }
-        match last {
-            None => (
-                len - column.len()..len - attributes.rest().len(),
-                b"",
-                if attributes.rest().is_empty() { b";" } else { b"; " },
-            ),
-            // Nothing can follow a bare identifier or an open quote, so it is written properly first.
-            Some((last, _)) if is_loose(&last) => {
-                let mut text = Vec::new();
-                AttributeWriter::new(&mut text, format).attribute(last.key, &last);
-                let start = if last.spelling == ValueSyntax::BareId {
-                    len - column.len()
-                } else {
-                    place(&self.line, &last, b"").start
-                };
-                self.splice(start..len, |out| out.extend(text));
-                self.room_for(key, format)
-            }
-            Some((last, rest)) => {
-                let end = place(&self.line, &last, rest).end;
-                (
-                    end..end,
-                    separator,
-                    if self.line[end..].trim_ascii_start().starts_with(b";") { b"" } else { closing },
-                )
-            }
+        let Some((last, rest)) = last else {
+            let comment = attributes.rest();
+            let after: &[u8] = if comment.is_empty() { b";" } else { b"; " };
+            return AttributeRoom { replaced: column_start..len - comment.len(), before: b"", after };
+        };
+        if is_loose(&last) {
+            // Nothing can follow it, so it is written properly first.
+            let mut text = Vec::new();
+            AttributeWriter::new(&mut text, Format::Gtf).attribute(last.key, &last);
+            let is_bare_id = last.spelling == ValueSyntax::BareId;
+            let start = if is_bare_id { column_start } else { place(&self.line, &last, b"").start };
+            self.splice(start..len, |out| out.extend(text));
+            return self.room_for(key, Format::Gtf);
         }
+        let end = place(&self.line, &last, rest).end;
+        let after: &[u8] = if self.has_semicolon_at(end) { b"" } else { b";" };
+        AttributeRoom { replaced: end..end, before: b"; ", after }
+    }
+
+    fn has_semicolon_at(&self, position: usize) -> bool {
+        self.line[position..].trim_ascii_start().starts_with(b";")
     }
 
     /// Removes the attributes for whose decoded keys `keep` is false.
@@ -194,7 +199,7 @@ impl RecordBuf {
         // The column so far, once something has been removed; where the last attribute ended.
         let (mut column, mut end, mut has_kept) = (None::<Vec<u8>>, start, false);
         while let Some(found) = attributes.next() {
-            let own = if found.spelling == ValueSyntax::BareId {
+            let range = if found.spelling == ValueSyntax::BareId {
                 start..line.len()
             } else {
                 place(line, &found, attributes.rest())
@@ -205,11 +210,11 @@ impl RecordBuf {
                 }
                 (false, Some(_)) => {}
                 (true, column) => {
-                    let from = if std::mem::replace(&mut has_kept, true) { end } else { own.start };
-                    column.iter_mut().for_each(|column| column.extend_from_slice(&line[from..own.end]));
+                    let from = if std::mem::replace(&mut has_kept, true) { end } else { range.start };
+                    column.iter_mut().for_each(|column| column.extend_from_slice(&line[from..range.end]));
                 }
             }
-            end = own.end;
+            end = range.end;
         }
         let Some(mut column) = column else { return };
         column.extend_from_slice(if has_kept { &line[end..] } else { attributes.rest() });

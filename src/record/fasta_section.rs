@@ -14,13 +14,15 @@ pub(crate) fn push_fasta(out: &mut Vec<u8>, text: &[u8], ends_line: bool) {
 }
 
 #[derive(Default)]
-pub(crate) struct FastaSection(Option<SpooledTempFile>);
+pub(crate) struct FastaSection {
+    kept: Option<SpooledTempFile>,
+}
 
 impl FastaSection {
     /// Keeps `lines` and empties it.
     pub(crate) fn take(&mut self, lines: &mut Vec<u8>) -> Result<()> {
         if !lines.is_empty() {
-            self.0.get_or_insert_with(spool).write_all(lines).map_err(spool_error)?;
+            self.kept.get_or_insert_with(spool).write_all(lines).map_err(spool_error)?;
             lines.clear();
         }
         Ok(())
@@ -28,7 +30,7 @@ impl FastaSection {
 
     /// What was kept, open for reading; `None` if nothing was.
     pub(crate) fn into_reader(self) -> Result<Option<SpooledTempFile>> {
-        self.0.map(|mut kept| kept.rewind().map(|()| kept).map_err(spool_error)).transpose()
+        self.kept.map(|mut kept| kept.rewind().map(|()| kept).map_err(spool_error)).transpose()
     }
 
     pub(crate) fn write_to(self, output: &mut Output) -> Result<()> {

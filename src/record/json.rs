@@ -36,7 +36,8 @@ pub(crate) fn grouped_attributes<'a>(record: &Record<'a>) -> Vec<KeyValues<'a>> 
         if at == grouped.len() {
             grouped.push((key, Vec::new()));
         }
-        grouped[at].1.extend(attribute.values());
+        let (_, values) = &mut grouped[at];
+        values.extend(attribute.values());
     }
     grouped
 }

@@ -105,9 +105,9 @@ impl BlockLines {
         let line = whole.strip_prefix(BOM).unwrap_or(whole);
         // Spreadsheets pad short rows with tabs, and DOS ends a file with Ctrl-Z.
         let padding = line.iter().rev().take_while(|byte| b" \t\x1a".contains(byte)).count();
-        let first_pad_tab = line[line.len() - padding..].iter().position(|&byte| byte != b' ');
-        let (trimmed, line) =
-            (&line[..line.len() - padding], &line[..line.len() - padding + first_pad_tab.unwrap_or(padding)]);
+        let trimmed = &line[..line.len() - padding];
+        let trailing_spaces = line[trimmed.len()..].iter().take_while(|&&byte| byte == b' ').count();
+        let line = &line[..trimmed.len() + trailing_spaces];
         let has_tabs = trimmed.contains(&b'\t');
         let start = self.rewritten_text.len();
         span.kind = match trimmed.trim_ascii_start() {
@@ -119,11 +119,8 @@ impl BlockLines {
                 LineKind::Ignored(Ignored::FastaMark)
             }
             comment @ ([b'#', ..] | [b'"', b'#', ..]) => {
-                self.rewritten_text.extend_from_slice(&unquoted(if comment[0] == b'#' {
-                    line.trim_ascii_start()
-                } else {
-                    comment
-                }));
+                let comment = if comment[0] == b'#' { line.trim_ascii_start() } else { comment };
+                self.rewritten_text.extend_from_slice(&unquoted(comment));
                 LineKind::Comment(self.keep_rewritten(start))
             }
             [b'>', ..] if trimmed.iter().filter(|&&byte| byte == b'\t').count() < 7 => {

@@ -46,22 +46,15 @@ impl<'a> RestrictedInputs<'a> {
         aliases: &Aliases,
         access: RegionAccess,
     ) -> Result<Self> {
-        let mut this = Self { inputs, options: *options, indexes: Vec::new(), seen: None };
+        let mut restricted = Self { inputs, options: *options, indexes: Vec::new(), seen: None };
         if sets.is_empty() {
-            return Ok(this);
+            return Ok(restricted);
         }
         for input in inputs {
-            this.indexes.push(
-                input
-                    .path
-                    .as_deref()
-                    .filter(|_| access == RegionAccess::Indexed)
-                    .map(IndexedFile::find)
-                    .transpose()?
-                    .flatten(),
-            );
+            let path = input.path.as_deref().filter(|_| access == RegionAccess::Indexed);
+            restricted.indexes.push(path.map(IndexedFile::find).transpose()?.flatten());
         }
-        let (mut names, complete) = this.known_names(false)?;
+        let (mut names, complete) = restricted.known_names(false)?;
         // Surveying the names costs a pass over the input, so it is done only when the top of the
         // input suggests that the regions spell them another way.
         let is_plain = |name: &[u8]| {
@@ -74,15 +67,15 @@ impl<'a> RestrictedInputs<'a> {
             && sets.iter().all(|set| set.names().into_iter().all(is_plain))
         {
             let mut seen = NameList::default();
-            seen.add_all(this.indexes.iter().flatten().flat_map(IndexedFile::sequences));
-            this.seen = Some(seen);
-            return Ok(this);
+            seen.add_all(restricted.indexes.iter().flatten().flat_map(IndexedFile::sequences));
+            restricted.seen = Some(seen);
+            return Ok(restricted);
         }
         if !complete {
-            names = this.known_names(true)?.0;
+            (names, _) = restricted.known_names(true)?;
         }
-        sets.iter_mut().try_for_each(|set| set.bind_to(&names.order, aliases, this.name()))?;
-        Ok(this)
+        sets.iter_mut().try_for_each(|set| set.bind_to(&names.order, aliases, restricted.name()))?;
+        Ok(restricted)
     }
 
     fn name(&self) -> &'a str {
@@ -156,9 +149,12 @@ impl<'a> RestrictedInputs<'a> {
             drain(state)
         });
         match (result, index) {
-            (Err(error), Some((index, regions))) if error.file() == Some(&self.inputs[at].name) => Err(self
-                .true_line(at, index, regions, &error)
-                .map_or(error.clone(), |line| error.at_line(line))),
+            (Err(error), Some((index, regions))) if error.file() == Some(&self.inputs[at].name) => {
+                match self.true_line(at, index, regions, &error) {
+                    Some(line) => Err(error.at_line(line)),
+                    None => Err(error),
+                }
+            }
             (result, _) => result,
         }
     }
@@ -203,8 +199,7 @@ impl RegionSet {
     }
 
     pub(crate) fn overlaps(&self, record: &Record<'_>) -> Result<bool> {
-        Ok(self
-            .around(record)?
-            .is_some_and(|(regions, interval)| regions.overlapping(interval).next().is_some()))
+        let Some((regions, interval)) = self.around(record)? else { return Ok(false) };
+        Ok(regions.overlapping(interval).next().is_some())
     }
 }

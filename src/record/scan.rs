@@ -59,6 +59,21 @@ struct ScanProgress {
     stream_from: Option<u64>,
 }
 
+impl ScanProgress {
+    /// Moves on over a block, and warns of the file's first title.
+    fn pass<S>(&mut self, slot: &ScanSlot<S>, name: &str, on_fault: OnFault) {
+        if let Some(index) = slot.title
+            && on_fault != OnFault::Ignore
+            && !self.warned_of_title
+        {
+            self.warned_of_title = true;
+            warn_of_title(name, self.lines + 1 + index as u64);
+        }
+        self.in_fasta = slot.lines.ends_in_fasta.unwrap_or(self.in_fasta);
+        self.lines += slot.lines.len() as u64 - u64::from(slot.block.unfinished);
+    }
+}
+
 impl<'a> Scan<'a> {
     pub(crate) fn open(input: &'a Input, options: &ReadOptions, pass: Pass) -> Result<Self> {
         Self::over(input, input.open(pass)?, options)
@@ -114,16 +129,9 @@ impl<'a> Scan<'a> {
                 slot.state = S::default();
                 parse(slot, progress.in_fasta);
             }
-            progress.in_fasta = slot.lines.ends_in_fasta.unwrap_or(progress.in_fasta);
-            likely_fasta.store(progress.in_fasta, Ordering::Relaxed);
             let first_line = progress.lines + 1;
-            progress.lines += slot.lines.len() as u64 - u64::from(slot.block.unfinished);
-            if let Some(index) =
-                slot.title.filter(|_| on_fault != OnFault::Ignore && !progress.warned_of_title)
-            {
-                progress.warned_of_title = true;
-                warn_of_title(name, first_line + index as u64);
-            }
+            progress.pass(slot, name, on_fault);
+            likely_fasta.store(progress.in_fasta, Ordering::Relaxed);
             let flow = drain(&mut slot.state, first_line)?;
             slot.report(name, first_line, on_fault, flow).map(|()| flow)
         };

@@ -48,8 +48,9 @@ impl FileHead {
 
     /// The first line of GFF3 written from this file.
     pub(crate) fn gff3_version_line(&self) -> Vec<u8> {
-        let own = self.version_line.as_deref().filter(|line| declared_format(line) == Some(Format::Gff3));
-        [own.unwrap_or(b"##gff-version 3"), b"\n"].concat()
+        let declared =
+            self.version_line.as_deref().filter(|line| declared_format(line) == Some(Format::Gff3));
+        [declared.unwrap_or(b"##gff-version 3"), b"\n"].concat()
     }
 }
 

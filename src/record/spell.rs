@@ -8,6 +8,7 @@ use super::{Column, Format};
 /// GFF3 has no empty values, so one is written as this, which GTF reads as empty again.
 const EMPTY_IN_GFF3: &[u8] = b"\"\"";
 
+/// The control characters and up to 32 `extra` bytes, as a table.
 pub(crate) const fn byte_set(extra: &[u8]) -> [bool; 256] {
     let mut set = [false; 256];
     let mut at = 0;
@@ -257,7 +258,9 @@ impl<'o> AttributeWriter<'o> {
 
 /// A quick way to rule out that a line repeats a key.
 #[derive(Default)]
-pub(crate) struct KeyPrints([u64; 4]);
+pub(crate) struct KeyPrints {
+    bits: [u64; 4],
+}
 
 impl KeyPrints {
     /// Returns false if the key is surely new.
@@ -265,7 +268,7 @@ impl KeyPrints {
     pub(crate) fn add(&mut self, key: &[u8]) -> bool {
         let byte = |found: Option<&u8>| found.map_or(0, |&byte| usize::from(byte));
         let print = key.len() * 37 + byte(key.first()) * 7 + byte(key.last());
-        let (word, bit) = (&mut self.0[print / 64 % 4], 1 << (print % 64));
+        let (word, bit) = (&mut self.bits[print / 64 % 4], 1 << (print % 64));
         std::mem::replace(word, *word | bit) & bit != 0
     }
 }
@@ -305,11 +308,11 @@ mod tests {
                 let mut text = vec![b'a'; len];
                 text[at] = byte;
                 let (mut quick, mut careful) = (Vec::new(), Vec::new());
-                let mut columns =
-                    (AttributeWriter::new(&mut quick, format), AttributeWriter::new(&mut careful, format));
+                let mut quick_column = AttributeWriter::new(&mut quick, format);
+                let mut careful_column = AttributeWriter::new(&mut careful, format);
                 for (key, value) in [(&text[..], &b"v"[..]), (b"k", &text), (b"k", b"w"), (b"", b"")] {
-                    columns.0.value(key, value);
-                    columns.1.escaped_value(key, value);
+                    quick_column.value(key, value);
+                    careful_column.escaped_value(key, value);
                 }
                 assert_eq!(quick.as_bstr(), careful.as_bstr());
             }

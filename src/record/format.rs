@@ -1,0 +1,36 @@
+//! GTF or GFF3, and how to tell which a line is.
+
+use super::attributes::find_any;
+
+/// The syntax of the ninth column.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Format {
+    /// `key "value";`: GTF, and GFF2 from which it comes.
+    #[default]
+    Gtf,
+    /// `key=value`.
+    Gff3,
+}
+
+impl Format {
+    /// The format that a ninth column plainly has, going by its first key.
+    #[inline]
+    pub(crate) fn of_column(column: &[u8]) -> Option<Self> {
+        let at = find_any(column, [b'=', b' ', b'"'])?;
+        match column[at] {
+            b'=' => Some(Self::Gff3),
+            b' ' if column.get(at + 1) == Some(&b'"') => Some(Self::Gtf),
+            _ => None,
+        }
+    }
+}
+
+/// How to tell the format of a file's records.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Dialect {
+    pub(crate) format: Format,
+    /// The user named the format. Otherwise a line that plainly has the other one, as after
+    /// `cat a.gtf b.gff3`, is read as what it is.
+    pub(crate) forced: bool,
+}
