@@ -1,32 +1,39 @@
 //! Expressions that give values: `--set` and `--name`.
 
-use super::check::{Checker, as_text, find_field};
+use super::check::{TypeChecker, as_text};
+use super::fields::{RecordField, find_field};
 use super::parse;
-use super::program::{Resources, Value};
-use super::syntax::{Node, Syntax};
+use super::program::{ExprResources, TypedExpr};
+use super::syntax::{ExprNode, ExprSyntax};
 use crate::record::attributes::AttributeKey;
 use crate::region::set::RegionSet;
 use crate::{Column, Record, Result};
 
 /// A compiled expression with any number of values.
 pub(crate) struct Formula {
-    value: Value,
-    resources: Resources,
+    value: TypedExpr,
+    resources: ExprResources,
 }
 
 /// What an assignment sets.
-pub(crate) enum Destination {
+pub(crate) enum AssignTarget {
     Attribute(Box<AttributeKey>),
     Column(Column),
 }
 
+impl AssignTarget {
+    pub(crate) fn is_attribute(&self, name: &[u8]) -> bool {
+        matches!(self, Self::Attribute(key) if key.name == name)
+    }
+}
+
 impl Formula {
     pub(crate) fn compile(text: &[u8], left_to_right: bool) -> Result<Self> {
-        let checker = Checker::new(text, left_to_right);
+        let checker = TypeChecker::new(text, left_to_right);
         let Some(node) = parse::condition(text)? else {
             return Err(checker.error(&(0..0), "the expression is empty"));
         };
-        if matches!(&node.syntax, Syntax::Constant(word) if !word.quoted) {
+        if matches!(&node.syntax, ExprSyntax::Constant(word) if !word.quoted) {
             let hint = format!("did you mean 'attr {}'?", crate::words::shown(text.trim_ascii()));
             return Err(checker
                 .error(&node.span, "this is a constant, so all would get one name")
@@ -36,39 +43,45 @@ impl Formula {
     }
 
     /// `attr NAME = VALUE` or `field NAME = VALUE`.
-    pub(crate) fn assignment(text: &[u8], left_to_right: bool) -> Result<(Destination, Self)> {
-        let (checker, (target, value)) = (Checker::new(text, left_to_right), parse::assignment(text)?);
-        let destination = match &target.syntax {
-            Syntax::Attr(name) => Destination::Attribute(Box::new(AttributeKey::new(&name.text))),
-            Syntax::Field(name) => match checker.field(name).map(|_| find_field(&name.text).flatten())? {
-                Some(column) if column != Column::Attributes => Destination::Column(column),
+    pub(crate) fn assignment(text: &[u8], left_to_right: bool) -> Result<(AssignTarget, Self)> {
+        let (checker, (target, value)) = (TypeChecker::new(text, left_to_right), parse::assignment(text)?);
+        let assigned = match &target.syntax {
+            ExprSyntax::Attr(name) => AssignTarget::Attribute(Box::new(AttributeKey::new(&name.text))),
+            ExprSyntax::Field(name) => match checker.field(name).map(|_| find_field(&name.text))? {
+                Some(RecordField::Column(column)) if column != Column::Attributes => {
+                    AssignTarget::Column(column)
+                }
                 _ => return Err(checker.error(&name.span, "this field cannot be set")),
             },
             _ => return Err(checker.error(&target.span, "only 'attr NAME' and 'field NAME' can be set")),
         };
-        Ok((destination, Self::of(checker, &value)?))
+        Ok((assigned, Self::of(checker, &value)?))
     }
 
-    fn of(mut checker: Checker<'_>, node: &Node) -> Result<Self> {
+    fn of(mut checker: TypeChecker<'_>, node: &ExprNode) -> Result<Self> {
         let value = match checker.value(node)? {
-            Value::Test(test) => Value::Test(test),
-            other => Value::Text(as_text(other)),
+            TypedExpr::Condition(test) => TypedExpr::Condition(test),
+            other => TypedExpr::Text(as_text(other)),
         };
         Ok(Self { value, resources: checker.resources })
     }
 
-    /// Calls `each` with every value that is not empty.
+    /// Calls `visit` with every value that is not empty.
     #[inline]
-    pub(crate) fn values(&self, record: &Record<'_>, mut each: impl FnMut(&[u8])) -> Result<()> {
+    pub(crate) fn values(&self, record: &Record<'_>, mut visit: impl FnMut(&[u8])) -> Result<()> {
         match &self.value {
-            Value::Test(test) => each(if test.holds(record, &self.resources)? { b"true" } else { b"false" }),
-            Value::Text(text) => {
+            TypedExpr::Condition(test) => {
+                visit(if test.holds(record, &self.resources)? { b"true" } else { b"false" })
+            }
+            TypedExpr::Text(text) => {
                 text.any(record, &self.resources, &mut |value| {
-                    (!value.is_empty()).then(|| each(value));
+                    if !value.is_empty() {
+                        visit(value);
+                    }
                     Ok(false)
                 })?;
             }
-            Value::Number(_) => {}
+            TypedExpr::Number(_) => {}
         }
         Ok(())
     }

@@ -9,107 +9,85 @@ use itertools::Itertools;
 use memchr::memmem::Finder;
 use regex::bytes::Regex;
 
-use super::program::{Matcher, Number, Resources, Test, Text, Value};
-use super::syntax::{Arithmetic, Atom, Comparison, Logic, Node, Span, Syntax, Target, error_at};
+use super::fields::{RecordField, find_field, misspelt_field};
+use super::program::{Condition, ExprResources, NumberExpr, TextExpr, TextMatcher, TypedExpr};
+use super::syntax::{
+    ArithmeticOp, Atom, Comparison, ExprNode, ExprSpan, ExprSyntax, LogicOp, RegionOperand, error_at,
+};
 use crate::io::list::entries;
 use crate::io::number::{decimal, whole};
 use crate::record::Column;
 use crate::record::attributes::AttributeKey;
 use crate::region::set::RegionSet;
-use crate::words::{misspelt, quoted, shown};
+use crate::words::{quoted, shown};
 use crate::{Error, Result};
 
-/// `None` is `length`, which is no column.
-const FIELDS: &[(&str, Option<Column>)] = &[
-    ("seqname", Some(Column::Seqname)),
-    ("seqid", Some(Column::Seqname)),
-    ("chrom", Some(Column::Seqname)),
-    ("chr_id", Some(Column::Seqname)),
-    ("source", Some(Column::Source)),
-    ("feature", Some(Column::Feature)),
-    ("type", Some(Column::Feature)),
-    ("start", Some(Column::Start)),
-    ("end", Some(Column::End)),
-    ("score", Some(Column::Score)),
-    ("strand", Some(Column::Strand)),
-    ("phase", Some(Column::Phase)),
-    ("frame", Some(Column::Phase)),
-    ("attributes", Some(Column::Attributes)),
-    ("length", None),
-];
-
-pub(super) fn find_field(name: &[u8]) -> Option<Option<Column>> {
-    FIELDS.iter().find(|(known, _)| known.as_bytes() == name).map(|&(_, column)| column)
-}
-
-pub(super) fn misspelt_field(name: &[u8]) -> Option<&'static str> {
-    misspelt(&name.to_str_lossy(), FIELDS.iter().map(|&(name, _)| name))
-}
-
-pub(super) struct Checker<'a> {
+pub(super) struct TypeChecker<'a> {
     text: &'a [u8],
     left_to_right: bool,
-    pub(super) resources: Resources,
+    pub(super) resources: ExprResources,
 }
 
-impl<'a> Checker<'a> {
+impl<'a> TypeChecker<'a> {
     pub(super) fn new(text: &'a [u8], left_to_right: bool) -> Self {
-        Self { text, left_to_right, resources: Resources::default() }
+        Self { text, left_to_right, resources: ExprResources::default() }
     }
 
-    pub(super) fn error(&self, span: &Span, message: impl AsRef<str>) -> Error {
+    pub(super) fn error(&self, span: &ExprSpan, message: impl AsRef<str>) -> Error {
         error_at(self.text, span, message)
     }
 
-    pub(super) fn value(&mut self, node: &Node) -> Result<Value> {
+    pub(super) fn value(&mut self, node: &ExprNode) -> Result<TypedExpr> {
         Ok(match &node.syntax {
-            Syntax::Constant(atom) => Value::Text(Text::Constant(atom.text.clone())),
-            Syntax::Field(name) => self.field(name)?,
-            Syntax::Attr(name) => Value::Text(Text::Attr(self.key(name))),
-            Syntax::Call(name, arguments) => Value::Text(self.call(name, arguments, &node.span)?),
-            Syntax::Coverage(target) => Value::Number(Number::Coverage(self.regions(target)?)),
-            Syntax::Arithmetic(first, rest) => {
+            ExprSyntax::Constant(atom) => TypedExpr::Text(TextExpr::Constant(atom.text.clone())),
+            ExprSyntax::Field(name) => self.field(name)?,
+            ExprSyntax::Attr(name) => TypedExpr::Text(TextExpr::Attr(self.key(name))),
+            ExprSyntax::Call(name, arguments) => TypedExpr::Text(self.call(name, arguments, &node.span)?),
+            ExprSyntax::Coverage(target) => TypedExpr::Number(NumberExpr::Coverage(self.regions(target)?)),
+            ExprSyntax::Arithmetic(first, rest) => {
                 self.refuse_two_readings(first, rest, |operator| {
-                    matches!(operator, Arithmetic::Multiply | Arithmetic::Divide)
+                    matches!(operator, ArithmeticOp::Multiply | ArithmeticOp::Divide)
                 })?;
                 let first = Box::new(self.number(first)?);
                 let rest = rest.iter().map(|(operator, node)| Ok((*operator, self.number(node)?)));
-                Value::Number(Number::Row(first, rest.collect::<Result<_>>()?))
+                TypedExpr::Number(NumberExpr::Chain(first, rest.collect::<Result<_>>()?))
             }
-            Syntax::Logic(first, rest) => {
-                self.refuse_two_readings(first, rest, |operator| operator == Logic::And)?;
+            ExprSyntax::Logic(first, rest) => {
+                self.refuse_two_readings(first, rest, |operator| operator == LogicOp::And)?;
                 let first = Box::new(self.test(first)?);
                 let rest = rest.iter().map(|(operator, node)| Ok((*operator, self.test(node)?)));
-                Value::Test(Test::Row(first, rest.collect::<Result<_>>()?))
+                TypedExpr::Condition(Condition::Chain(first, rest.collect::<Result<_>>()?))
             }
-            Syntax::Not(inner) => Value::Test(Test::Not(Box::new(self.test(inner)?))),
-            Syntax::Compare(left, comparison, right) => {
-                Value::Test(self.compare(left, *comparison, right)?)
+            ExprSyntax::Not(inner) => TypedExpr::Condition(Condition::Not(Box::new(self.test(inner)?))),
+            ExprSyntax::Compare(left, comparison, right) => {
+                TypedExpr::Condition(self.compare(left, *comparison, right)?)
             }
-            Syntax::InList(left, items) => Value::Test(self.one_of(left, items)?),
-            Syntax::InFile(left, file) => {
+            ExprSyntax::InList(left, constants) => TypedExpr::Condition(self.one_of(left, constants)?),
+            ExprSyntax::InFile(left, file) => {
                 let atom = |text| Atom { span: file.span.clone(), text, quoted: true };
-                Value::Test(self.one_of(left, &entries(path(file))?.into_iter().map(atom).collect_vec())?)
+                TypedExpr::Condition(
+                    self.one_of(left, &entries(path(file))?.into_iter().map(atom).collect_vec())?,
+                )
             }
-            Syntax::Has(name) => Value::Test(Test::Has(self.key(name))),
-            Syntax::Relation(relation, target) => {
-                Value::Test(Test::Relation(*relation, self.regions(target)?))
+            ExprSyntax::Has(name) => TypedExpr::Condition(Condition::Has(self.key(name))),
+            ExprSyntax::Relation(relation, target) => {
+                TypedExpr::Condition(Condition::Relation(*relation, self.regions(target)?))
             }
         })
     }
 
-    pub(super) fn test(&mut self, node: &Node) -> Result<Test> {
-        if let Value::Test(test) = self.value(node)? {
+    pub(super) fn test(&mut self, node: &ExprNode) -> Result<Condition> {
+        if let TypedExpr::Condition(test) = self.value(node)? {
             return Ok(test);
         }
         let hint = match &node.syntax {
-            Syntax::Attr(name) => {
+            ExprSyntax::Attr(name) => {
                 format!("compare it with something, or write 'has attr {}'", shown(&name.text))
             }
-            Syntax::Constant(atom) if atom.text.contains_str(".g") && path(atom).exists() => {
+            ExprSyntax::Constant(atom) if atom.text.contains_str(".g") && path(atom).exists() => {
                 "the expression comes before the files; '' keeps everything".to_owned()
             }
-            Syntax::Constant(atom) => {
+            ExprSyntax::Constant(atom) => {
                 format!("compare it with something, as in 'field feature == {}'", shown(&atom.text))
             }
             _ => "compare it with something".to_owned(),
@@ -118,31 +96,35 @@ impl<'a> Checker<'a> {
     }
 
     /// Any value but a condition.
-    fn operand(&mut self, node: &Node) -> Result<Value> {
+    fn operand(&mut self, node: &ExprNode) -> Result<TypedExpr> {
         match self.value(node)? {
-            Value::Test(_) => Err(self.error(&node.span, "this is a condition, where a value is needed")),
+            TypedExpr::Condition(_) => {
+                Err(self.error(&node.span, "this is a condition, where a value is needed"))
+            }
             value => Ok(value),
         }
     }
 
-    fn text(&mut self, node: &Node) -> Result<Text> {
+    fn text(&mut self, node: &ExprNode) -> Result<TextExpr> {
         Ok(as_text(self.operand(node)?))
     }
 
-    fn number(&mut self, node: &Node) -> Result<Number> {
+    fn number(&mut self, node: &ExprNode) -> Result<NumberExpr> {
         let value = self.operand(node)?;
         self.as_number(value, &node.span)
     }
 
-    fn as_number(&self, value: Value, span: &Span) -> Result<Number> {
+    fn as_number(&self, value: TypedExpr, span: &ExprSpan) -> Result<NumberExpr> {
         match value {
-            Value::Number(number) => Ok(number),
-            Value::Text(Text::Constant(text)) => self.constant_number(&text, span).map(Number::Constant),
-            other => Ok(Number::Of(Box::new(as_text(other)))),
+            TypedExpr::Number(number) => Ok(number),
+            TypedExpr::Text(TextExpr::Constant(text)) => {
+                self.constant_number(&text, span).map(NumberExpr::Constant)
+            }
+            other => Ok(NumberExpr::Of(Box::new(as_text(other)))),
         }
     }
 
-    fn constant_number(&self, text: &[u8], span: &Span) -> Result<f64> {
+    fn constant_number(&self, text: &[u8], span: &ExprSpan) -> Result<f64> {
         decimal(text).ok_or_else(|| {
             let error = self.error(span, format!("{} is not a number", quoted(text)));
             match find_field(text) {
@@ -153,12 +135,14 @@ impl<'a> Checker<'a> {
         })
     }
 
-    pub(super) fn field(&self, name: &Atom) -> Result<Value> {
+    pub(super) fn field(&self, name: &Atom) -> Result<TypedExpr> {
         Ok(match find_field(&name.text) {
-            Some(Some(column @ (Column::Start | Column::End))) => Value::Number(Number::Coordinate(column)),
-            Some(Some(Column::Score)) => Value::Number(Number::Score),
-            Some(Some(column)) => Value::Text(Text::Column(column)),
-            Some(None) => Value::Number(Number::Length),
+            Some(RecordField::Column(column @ (Column::Start | Column::End))) => {
+                TypedExpr::Number(NumberExpr::Coordinate(column))
+            }
+            Some(RecordField::Column(Column::Score)) => TypedExpr::Number(NumberExpr::Score),
+            Some(RecordField::Column(column)) => TypedExpr::Text(TextExpr::Column(column)),
+            Some(RecordField::Length) => TypedExpr::Number(NumberExpr::Length),
             None => {
                 let hint = match misspelt_field(&name.text) {
                     _ if name.text.iter().any(|byte| b"+-*/".contains(byte)) => SPACED_ARITHMETIC.to_owned(),
@@ -181,7 +165,7 @@ impl<'a> Checker<'a> {
         Box::new(AttributeKey::new(&name.text))
     }
 
-    fn regions(&mut self, Target { atom, is_file }: &Target) -> Result<usize> {
+    fn regions(&mut self, RegionOperand { atom, is_file }: &RegionOperand) -> Result<usize> {
         let set = if *is_file {
             RegionSet::new(&[] as &[&[u8]], &[path(atom)])?
         } else {
@@ -193,26 +177,11 @@ impl<'a> Checker<'a> {
         Ok(self.resources.regions.len() - 1)
     }
 
-    fn call(&mut self, name: &Atom, arguments: &[Node], span: &Span) -> Result<Text> {
+    fn call(&mut self, name: &Atom, arguments: &[ExprNode], span: &ExprSpan) -> Result<TextExpr> {
         match (&name.text[..], arguments) {
-            (b"lower", [text]) => Ok(Text::Lower(Box::new(self.text(text)?))),
-            (b"upper", [text]) => Ok(Text::Upper(Box::new(self.text(text)?))),
-            (b"replace", [text, pattern, with]) => {
-                let (text, regex) = (self.text(text)?, self.regex(pattern)?);
-                let with = match self.text(with)? {
-                    Text::Constant(typed) => {
-                        Text::Constant(replacement(&typed, &regex).map_err(|group| {
-                            self.error(
-                                &with.span,
-                                format!("the regular expression has no group {}", quoted(group)),
-                            )
-                            .with_hint("write $$ for a dollar sign")
-                        })?)
-                    }
-                    other => other,
-                };
-                Ok(Text::Replace(Box::new(text), regex, Box::new(with)))
-            }
+            (b"lower", [text]) => Ok(TextExpr::Lower(Box::new(self.text(text)?))),
+            (b"upper", [text]) => Ok(TextExpr::Upper(Box::new(self.text(text)?))),
+            (b"replace", [text, pattern, with]) => self.replace(text, pattern, with),
             (b"lower" | b"upper", _) => Err(self.error(span, "this function takes one argument")),
             (b"replace", _) => {
                 Err(self
@@ -226,8 +195,20 @@ impl<'a> Checker<'a> {
         }
     }
 
-    fn regex(&self, node: &Node) -> Result<Regex> {
-        let Syntax::Constant(atom) = &node.syntax else {
+    fn replace(&mut self, text: &ExprNode, pattern: &ExprNode, with: &ExprNode) -> Result<TextExpr> {
+        let (text, regex) = (self.text(text)?, self.regex(pattern)?);
+        let mut new_text = self.text(with)?;
+        if let TextExpr::Constant(typed) = &mut new_text {
+            *typed = replacement(typed, &regex).map_err(|group| {
+                let message = format!("the regular expression has no group {}", quoted(group));
+                self.error(&with.span, message).with_hint("write $$ for a dollar sign")
+            })?;
+        }
+        Ok(TextExpr::Replace(Box::new(text), regex, Box::new(new_text)))
+    }
+
+    fn regex(&self, node: &ExprNode) -> Result<Regex> {
+        let ExprSyntax::Constant(atom) = &node.syntax else {
             return Err(self.error(&node.span, "a regular expression must be a constant"));
         };
         Regex::new(&atom.text.to_str_lossy()).map_err(|error| {
@@ -241,14 +222,17 @@ impl<'a> Checker<'a> {
     /// two disagree, the user must say which is meant.
     fn refuse_two_readings<T: Copy>(
         &self,
-        first: &Node,
-        rest: &[(T, Node)],
+        first: &ExprNode,
+        rest: &[(T, ExprNode)],
         is_tight: fn(T) -> bool,
     ) -> Result<()> {
-        let clash = rest.windows(2).position(|pair| !is_tight(pair[0].0) && is_tight(pair[1].0));
-        let Some(at) = clash.filter(|_| !self.left_to_right) else { return Ok(()) };
-        let (middle, last) = (&rest[at].1.span, &rest[at + 1].1.span);
-        let whole = first.span.start..rest[rest.len() - 1].1.span.end;
+        let is_clash = |((earlier, _), (later, _)): &(&(T, ExprNode), &(T, ExprNode))| {
+            !is_tight(*earlier) && is_tight(*later)
+        };
+        let clash = rest.iter().tuple_windows().find(is_clash).filter(|_| !self.left_to_right);
+        let Some(((_, middle), (_, last))) = clash else { return Ok(()) };
+        let (middle, last) = (&middle.span, &last.span);
+        let whole = first.span.start..rest.last().map_or(last.end, |(_, operand)| operand.span.end);
         let bracketed = |open: usize, close: usize| {
             let part = |from: usize, to: usize| self.text[from..to].to_str_lossy();
             format!("{}({}){}", part(whole.start, open), part(open, close), part(close, whole.end))
@@ -263,7 +247,7 @@ impl<'a> Checker<'a> {
         )))
     }
 
-    fn refuse_constants(&self, nodes: &[&Node]) -> Result<()> {
+    fn refuse_constants(&self, nodes: &[&ExprNode]) -> Result<()> {
         if !nodes.iter().all(|node| is_constant(node)) {
             return Ok(());
         }
@@ -273,70 +257,76 @@ impl<'a> Checker<'a> {
         let guess = field.or_else(|| words().next().map(|word| format!("attr {}", shown(word))));
         let error =
             self.error(&nodes[0].span, "this compares constants, so every record would get the same answer");
-        Err(error
-            .with_hint(guess.map_or("use field NAME or attr NAME".to_owned(), |guess| {
-                format!("did you mean '{guess}'?")
-            })))
+        Err(error.with_hint(match guess {
+            Some(guess) => format!("did you mean '{guess}'?"),
+            None => "use field NAME or attr NAME".to_owned(),
+        }))
     }
 
-    fn compare(&mut self, left: &Node, comparison: Comparison, right: &Node) -> Result<Test> {
+    fn compare(&mut self, left: &ExprNode, comparison: Comparison, right: &ExprNode) -> Result<Condition> {
         self.refuse_constants(&[left, right])?;
-        let negated = |test| Test::Not(Box::new(test));
+        let negated = |test| Condition::Not(Box::new(test));
         match comparison {
             Comparison::Equal => self.equal(left, right),
             Comparison::NotEqual => self.equal(left, right).map(negated),
-            Comparison::Matches => Ok(Test::Matches(self.text(left)?, Matcher::Regex(self.regex(right)?))),
+            Comparison::Matches => {
+                Ok(Condition::Matches(self.text(left)?, TextMatcher::Regex(self.regex(right)?)))
+            }
             Comparison::NotMatches => self.compare(left, Comparison::Matches, right).map(negated),
             Comparison::Contains | Comparison::StartsWith | Comparison::EndsWith => {
                 Ok(text_test(self.text(left)?, comparison, self.text(right)?))
             }
-            _ => Ok(Test::Numbers(self.number(left)?, comparison, self.number(right)?)),
+            _ => Ok(Condition::Numbers(self.number(left)?, comparison, self.number(right)?)),
         }
     }
 
-    fn equal(&mut self, left: &Node, right: &Node) -> Result<Test> {
+    fn equal(&mut self, left: &ExprNode, right: &ExprNode) -> Result<Condition> {
         match (&left.syntax, &right.syntax) {
-            (_, Syntax::Constant(atom)) => return self.one_of(left, std::slice::from_ref(atom)),
-            (Syntax::Constant(atom), _) => return self.one_of(right, std::slice::from_ref(atom)),
+            (_, ExprSyntax::Constant(atom)) => return self.one_of(left, std::slice::from_ref(atom)),
+            (ExprSyntax::Constant(atom), _) => return self.one_of(right, std::slice::from_ref(atom)),
             _ => {}
         }
         Ok(match (self.operand(left)?, self.operand(right)?) {
-            (Value::Text(left), Value::Text(right)) => text_test(left, Comparison::Equal, right),
-            (a, b) => Test::Numbers(
-                self.as_number(a, &left.span)?,
+            (TypedExpr::Text(left), TypedExpr::Text(right)) => text_test(left, Comparison::Equal, right),
+            (left_value, right_value) => Condition::Numbers(
+                self.as_number(left_value, &left.span)?,
                 Comparison::Equal,
-                self.as_number(b, &right.span)?,
+                self.as_number(right_value, &right.span)?,
             ),
         })
     }
 
-    fn one_of(&mut self, node: &Node, items: &[Atom]) -> Result<Test> {
+    fn one_of(&mut self, node: &ExprNode, constants: &[Atom]) -> Result<Condition> {
         self.refuse_constants(&[node])?;
         let sorted = |numbers: Vec<f64>| numbers.into_iter().sorted_by(f64::total_cmp).collect();
         let text = match self.operand(node)? {
-            Value::Number(number) if !matches!(number, Number::Score) => {
-                let numbers =
-                    items.iter().map(|item| self.constant_number(&item.text, &item.span)).try_collect()?;
-                return Ok(Test::NumberIn(number, sorted(numbers)));
+            TypedExpr::Number(number) if !matches!(number, NumberExpr::Score) => {
+                let numbers = constants
+                    .iter()
+                    .map(|constant| self.constant_number(&constant.text, &constant.span))
+                    .try_collect()?;
+                return Ok(Condition::NumberIn(number, sorted(numbers)));
             }
             value => as_text(value),
         };
         let (mut texts, mut numbers) = (Vec::new(), Vec::new());
-        for item in items {
-            match (&text, decimal(&item.text)) {
+        for constant in constants {
+            match (&text, decimal(&constant.text)) {
                 // `.` is the one text that a score can be.
-                (Text::Column(Column::Score), _) if item.text != b"." => {
-                    numbers.push(self.constant_number(&item.text, &item.span)?)
+                (TextExpr::Column(Column::Score), _) if constant.text != b"." => {
+                    numbers.push(self.constant_number(&constant.text, &constant.span)?)
                 }
-                (Text::Attr(_), Some(number)) if !item.quoted => numbers.push(number),
-                _ => texts.push(item.text.clone()),
+                (TextExpr::Attr(_), Some(number)) if !constant.quoted => numbers.push(number),
+                _ => texts.push(constant.text.clone()),
             }
         }
         Ok(match &texts[..] {
-            [only] if numbers.is_empty() => text_test(text, Comparison::Equal, Text::Constant(only.clone())),
-            _ => Test::Matches(
+            [only] if numbers.is_empty() => {
+                text_test(text, Comparison::Equal, TextExpr::Constant(only.clone()))
+            }
+            _ => Condition::Matches(
                 text,
-                Matcher::OneOf { texts: texts.into_iter().collect(), sorted_numbers: sorted(numbers) },
+                TextMatcher::OneOf { texts: texts.into_iter().collect(), sorted_numbers: sorted(numbers) },
             ),
         })
     }
@@ -348,41 +338,41 @@ fn path(atom: &Atom) -> &Path {
     Path::new(OsStr::from_bytes(&atom.text))
 }
 
-pub(super) fn as_text(value: Value) -> Text {
+pub(super) fn as_text(value: TypedExpr) -> TextExpr {
     match value {
-        Value::Text(text) => text,
-        Value::Number(Number::Score) => Text::Column(Column::Score),
-        Value::Number(number) => Text::Of(Box::new(number)),
-        Value::Test(_) => Text::Constant(Vec::new()),
+        TypedExpr::Text(text) => text,
+        TypedExpr::Number(NumberExpr::Score) => TextExpr::Column(Column::Score),
+        TypedExpr::Number(number) => TextExpr::Of(Box::new(number)),
+        TypedExpr::Condition(_) => TextExpr::Constant(Vec::new()),
     }
 }
 
-fn text_test(left: Text, comparison: Comparison, right: Text) -> Test {
-    let Text::Constant(constant) = right else { return Test::Texts(left, comparison, right) };
+fn text_test(left: TextExpr, comparison: Comparison, right: TextExpr) -> Condition {
+    let TextExpr::Constant(constant) = right else { return Condition::Texts(left, comparison, right) };
     let finder = || Box::new(Finder::new(&constant).into_owned());
     // Most lines can be ruled out by a search for the constant, without parsing their attributes.
-    let searchable = matches!(left, Text::Attr(_))
+    let searchable = matches!(left, TextExpr::Attr(_))
         && !constant.is_empty()
         && !constant.iter().any(|byte| b"\"\\".contains(byte));
     let needle = searchable.then(finder);
     let matcher = match comparison {
-        Comparison::Contains => Matcher::Contains(finder()),
-        Comparison::StartsWith => Matcher::StartsWith(constant),
-        Comparison::EndsWith => Matcher::EndsWith(constant),
-        _ => Matcher::Equals(constant),
+        Comparison::Contains => TextMatcher::Contains(finder()),
+        Comparison::StartsWith => TextMatcher::StartsWith(constant),
+        Comparison::EndsWith => TextMatcher::EndsWith(constant),
+        _ => TextMatcher::Equals(constant),
     };
-    let test = Test::Matches(left, matcher);
+    let test = Condition::Matches(left, matcher);
     match needle {
-        Some(needle) => Test::Needs(needle, Box::new(test)),
+        Some(needle) => Condition::Prefiltered(needle, Box::new(test)),
         None => test,
     }
 }
 
-fn is_constant(node: &Node) -> bool {
+fn is_constant(node: &ExprNode) -> bool {
     match &node.syntax {
-        Syntax::Constant(_) => true,
-        Syntax::Call(_, arguments) => arguments.iter().all(is_constant),
-        Syntax::Arithmetic(first, rest) => {
+        ExprSyntax::Constant(_) => true,
+        ExprSyntax::Call(_, arguments) => arguments.iter().all(is_constant),
+        ExprSyntax::Arithmetic(first, rest) => {
             is_constant(first) && rest.iter().all(|(_, node)| is_constant(node))
         }
         _ => false,
@@ -390,11 +380,11 @@ fn is_constant(node: &Node) -> bool {
 }
 
 /// The first bare word of a constant that could be meant as a name.
-fn first_word(node: &Node) -> Option<&[u8]> {
+fn first_word(node: &ExprNode) -> Option<&[u8]> {
     match &node.syntax {
-        Syntax::Constant(atom) => (!atom.quoted && decimal(&atom.text).is_none()).then_some(&atom.text),
-        Syntax::Call(_, arguments) => arguments.first().and_then(first_word),
-        Syntax::Arithmetic(first, _) => first_word(first),
+        ExprSyntax::Constant(atom) => (!atom.quoted && decimal(&atom.text).is_none()).then_some(&atom.text),
+        ExprSyntax::Call(_, arguments) => arguments.first().and_then(first_word),
+        ExprSyntax::Arithmetic(first, _) => first_word(first),
         _ => None,
     }
 }
@@ -414,7 +404,7 @@ fn replacement<'t>(typed: &'t [u8], regex: &Regex) -> std::result::Result<Vec<u8
             _ => run(|byte| byte.is_ascii_alphanumeric() || *byte == b'_'),
         };
         let exists = whole(name).is_some_and(|number| number < regex.captures_len() as u64)
-            || regex.capture_names().flatten().any(|own| own.as_bytes() == name);
+            || regex.capture_names().flatten().any(|group| group.as_bytes() == name);
         braced.extend(match name {
             [] => [before, b"$$"].concat(),
             _ if exists => [before, b"${", name, b"}"].concat(),

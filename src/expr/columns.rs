@@ -4,11 +4,12 @@ use std::borrow::Cow;
 
 use foldhash::{HashMap, HashSet};
 
-use super::check::{Checker, find_field, misspelt_field};
+use super::check::TypeChecker;
 use super::eval::column_text;
+use super::fields::{find_field, misspelt_field};
 use super::parse;
-use super::program::{Number, Resources, Text, Value};
-use super::syntax::{Node, Syntax};
+use super::program::{ExprResources, NumberExpr, TextExpr, TypedExpr};
+use super::syntax::{ExprNode, ExprSyntax};
 use crate::Result;
 use crate::io::number::decimal;
 use crate::io::table::{RowWriter, Table, TableStyle};
@@ -17,37 +18,52 @@ use crate::record::{Column, Record};
 use crate::region::set::RegionSet;
 use crate::words::{quoted, shown};
 
-enum Cell {
-    Value(Value),
-    /// `attr *`: a column for each of [`Columns::every_key`].
+enum ColumnContent {
+    Value(TypedExpr),
+    /// `attr *`: a column for each of [`ExprColumns::every_key`].
     EveryAttribute,
 }
 
-pub(crate) struct Columns {
-    cells: Vec<(Cell, Vec<u8>)>,
-    resources: Resources,
+struct NamedColumn {
+    content: ColumnContent,
+    name: Vec<u8>,
+}
+
+impl NamedColumn {
+    /// Whether it is `attr KEY`, under the name of that key.
+    fn is_attribute(&self, key: &[u8]) -> bool {
+        let ColumnContent::Value(TypedExpr::Text(TextExpr::Attr(attribute))) = &self.content else {
+            return false;
+        };
+        attribute.name == key && self.name == key
+    }
+}
+
+pub(crate) struct ExprColumns {
+    columns: Vec<NamedColumn>,
+    resources: ExprResources,
     /// The keys that `attr *` stands for, each with its place among them.
     every_key: HashMap<Vec<u8>, usize>,
     table: Table,
 }
 
-impl Columns {
+impl ExprColumns {
     pub(crate) fn compile(text: &[u8], left_to_right: bool) -> Result<Self> {
-        let mut checker = Checker::new(text, left_to_right);
-        let mut cells = Vec::new();
+        let mut checker = TypeChecker::new(text, left_to_right);
+        let mut columns = Vec::new();
         for (node, alias) in parse::columns(text)? {
-            let (cell, name) = cell(&mut checker, &node, text)?;
-            if let (Cell::EveryAttribute, Some(alias)) = (&cell, &alias) {
+            let (content, name) = content_and_name(&mut checker, &node, text)?;
+            if let (ColumnContent::EveryAttribute, Some(alias)) = (&content, &alias) {
                 return Err(checker.error(&alias.span, "attr * is many columns, and cannot have one name"));
             }
-            cells.push((cell, alias.map_or(name, |alias| alias.text)));
+            columns.push(NamedColumn { content, name: alias.map_or(name, |alias| alias.text) });
         }
         let table = Table::new(TableStyle::Tsv, [""; 0]);
-        Ok(Self { cells, resources: checker.resources, every_key: HashMap::default(), table })
+        Ok(Self { columns, resources: checker.resources, every_key: HashMap::default(), table })
     }
 
     pub(crate) fn has_every_attribute(&self) -> bool {
-        self.cells.iter().any(|(cell, _)| matches!(cell, Cell::EveryAttribute))
+        self.columns.iter().any(|column| matches!(column.content, ColumnContent::EveryAttribute))
     }
 
     /// Fixes the columns and their names, given the keys in the input, and returns the header row.
@@ -57,17 +73,14 @@ impl Columns {
         missing: Option<&[u8]>,
         mut keys: Vec<Vec<u8>>,
     ) -> Vec<u8> {
-        let is_chosen = |key: &Vec<u8>| {
-            self.cells.iter().any(|(cell, name)| matches!(cell, Cell::Value(Value::Text(Text::Attr(own))) if own.name == *key && name == key))
-        };
-        keys.retain(|key| !is_chosen(key));
-        let named: HashSet<&[u8]> = self.cells.iter().map(|(_, name)| &name[..]).collect();
+        keys.retain(|key| !self.columns.iter().any(|column| column.is_attribute(key)));
+        let named: HashSet<&[u8]> = self.columns.iter().map(|column| &column.name[..]).collect();
         let apart = |key: &Vec<u8>| {
             if named.contains(&key[..]) { [b"attr_", &key[..]].concat() } else { key.clone() }
         };
-        let names = self.cells.iter().flat_map(|(cell, name)| match cell {
-            Cell::Value(_) => vec![name.clone()],
-            Cell::EveryAttribute => keys.iter().map(apart).collect(),
+        let names = self.columns.iter().flat_map(|column| match column.content {
+            ColumnContent::Value(_) => vec![column.name.clone()],
+            ColumnContent::EveryAttribute => keys.iter().map(apart).collect(),
         });
         // Data frames and JSON objects need distinct names.
         let mut used = HashSet::default();
@@ -91,9 +104,9 @@ impl Columns {
     pub(crate) fn write_row(&self, out: &mut Vec<u8>, record: &Record<'_>) -> Result<()> {
         let start = out.len();
         let mut row = self.table.row(out);
-        let written = self.cells.iter().try_for_each(|(cell, _)| match cell {
-            Cell::Value(value) => self.write_value(&mut row, value, record),
-            Cell::EveryAttribute => {
+        let written = self.columns.iter().try_for_each(|column| match &column.content {
+            ColumnContent::Value(value) => self.write_value(&mut row, value, record),
+            ColumnContent::EveryAttribute => {
                 self.write_every_attribute(&mut row, record);
                 Ok(())
             }
@@ -106,15 +119,16 @@ impl Columns {
     }
 
     #[inline]
-    fn write_value(&self, row: &mut RowWriter<'_>, value: &Value, record: &Record<'_>) -> Result<()> {
+    fn write_value(&self, row: &mut RowWriter<'_>, value: &TypedExpr, record: &Record<'_>) -> Result<()> {
         match value {
-            Value::Test(test) => row.boolean(test.holds(record, &self.resources)?),
-            Value::Number(Number::Coordinate(column)) => match record.column(*column) {
+            TypedExpr::Condition(test) => row.boolean(test.holds(record, &self.resources)?),
+            TypedExpr::Number(NumberExpr::Coordinate(column)) => match record.column(*column) {
                 digits @ [b'1'..=b'9', ..] if digits.iter().all(u8::is_ascii_digit) => row.verbatim(digits),
                 _ => row.integer(record.coordinate(*column)?),
             },
-            Value::Number(Number::Score) | Value::Text(Text::Column(Column::Phase)) => {
-                let column = if matches!(value, Value::Number(_)) { Column::Score } else { Column::Phase };
+            TypedExpr::Number(NumberExpr::Score) | TypedExpr::Text(TextExpr::Column(Column::Phase)) => {
+                let column =
+                    if matches!(value, TypedExpr::Number(_)) { Column::Score } else { Column::Phase };
                 let text = record.column(column).trim_ascii();
                 match decimal(text) {
                     Some(number) => row.spelt_number(text, number),
@@ -122,13 +136,13 @@ impl Columns {
                     None => row.text(text),
                 }
             }
-            Value::Number(number) => row.number(number.value(record, &self.resources)?),
-            Value::Text(Text::Column(column)) => match &*column_text(record, *column) {
+            TypedExpr::Number(number) => row.number(number.value(record, &self.resources)?),
+            TypedExpr::Text(TextExpr::Column(column)) => match &*column_text(record, *column) {
                 b"." => row.missing(),
                 text => row.text(text),
             },
-            Value::Text(Text::Attr(key)) => write_attribute(row, key, record),
-            Value::Text(text) => {
+            TypedExpr::Text(TextExpr::Attr(key)) => write_attribute(row, key, record),
+            TypedExpr::Text(text) => {
                 let mut values = Vec::new();
                 text.any(record, &self.resources, &mut |value| {
                     values.push(Cow::Owned(value.to_vec()));
@@ -148,7 +162,7 @@ impl Columns {
         let (mut found, mut values) = (found.into_iter().peekable(), Vec::new());
         for place in 0..self.every_key.len() {
             values.clear();
-            while let Some((_, attribute)) = found.next_if(|&(own, _)| own == place) {
+            while let Some((_, attribute)) = found.next_if(|&(next, _)| next == place) {
                 values.extend(attribute.values());
             }
             write_values(row, &values);
@@ -168,10 +182,16 @@ impl Columns {
     }
 }
 
-fn cell(checker: &mut Checker<'_>, node: &Node, text: &[u8]) -> Result<(Cell, Vec<u8>)> {
+fn content_and_name(
+    checker: &mut TypeChecker<'_>,
+    node: &ExprNode,
+    text: &[u8],
+) -> Result<(ColumnContent, Vec<u8>)> {
     Ok(match &node.syntax {
-        Syntax::Attr(name) if name.text == b"*" && !name.quoted => (Cell::EveryAttribute, Vec::new()),
-        Syntax::Constant(name) if !name.quoted && decimal(&name.text).is_none() => {
+        ExprSyntax::Attr(name) if name.text == b"*" && !name.quoted => {
+            (ColumnContent::EveryAttribute, Vec::new())
+        }
+        ExprSyntax::Constant(name) if !name.quoted && decimal(&name.text).is_none() => {
             if find_field(&name.text).is_none() {
                 let guess =
                     misspelt_field(&name.text).map_or(format!("attr {}", shown(&name.text)), str::to_owned);
@@ -183,12 +203,12 @@ fn cell(checker: &mut Checker<'_>, node: &Node, text: &[u8]) -> Result<(Cell, Ve
                     .error(&name.span, format!("there is no field {}", quoted(&name.text)))
                     .with_hint(hint));
             }
-            (Cell::Value(checker.field(name)?), name.text.clone())
+            (ColumnContent::Value(checker.field(name)?), name.text.clone())
         }
-        Syntax::Field(name) | Syntax::Attr(name) | Syntax::Constant(name) => {
-            (Cell::Value(checker.value(node)?), name.text.clone())
+        ExprSyntax::Field(name) | ExprSyntax::Attr(name) | ExprSyntax::Constant(name) => {
+            (ColumnContent::Value(checker.value(node)?), name.text.clone())
         }
-        _ => (Cell::Value(checker.value(node)?), text[node.span.clone()].to_vec()),
+        _ => (ColumnContent::Value(checker.value(node)?), text[node.span.clone()].to_vec()),
     })
 }
 

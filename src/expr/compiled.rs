@@ -1,16 +1,16 @@
 //! An expression, compiled once and run on many records.
 
-use super::check::Checker;
+use super::check::TypeChecker;
 use super::parse;
-use super::program::{Resources, Test};
+use super::program::{Condition, ExprResources};
 use crate::region::set::RegionSet;
 use crate::{Record, Result};
 
 /// A compiled condition on records, in the language of `gxf-expr(7)`.
 #[derive(Clone, Debug)]
 pub struct Expr {
-    test: Test,
-    resources: Resources,
+    test: Condition,
+    resources: ExprResources,
 }
 
 impl Expr {
@@ -23,10 +23,10 @@ impl Expr {
     }
 
     pub(crate) fn compile(text: &[u8], left_to_right: bool) -> Result<Self> {
-        let mut checker = Checker::new(text, left_to_right);
+        let mut checker = TypeChecker::new(text, left_to_right);
         let test = match parse::condition(text)? {
             Some(node) => checker.test(&node)?,
-            None => Test::Always,
+            None => Condition::Always,
         };
         Ok(Self { test, resources: checker.resources })
     }

@@ -3,34 +3,35 @@
 use bstr::ByteSlice;
 use memchr::memchr;
 
-use super::program::{Matcher, Number, Resources, Test, Text};
-use super::syntax::{Arithmetic, Comparison, Logic, Relation};
+use super::program::{Condition, ExprResources, NumberExpr, TextExpr, TextMatcher};
+use super::syntax::{ArithmeticOp, Comparison, LogicOp, RegionRelation};
 use crate::io::number::decimal;
 use crate::io::table::push_number;
 use crate::record::json::decoded_column;
 use crate::record::{Column, Format, Record};
+use crate::region::index::IntervalIndex;
 use crate::{Interval, Result};
 
-impl Test {
+impl Condition {
     /// Whether a search of a whole block shows that none of its records can pass, or give an error.
     pub(super) fn rules_out(&self, block: &[u8]) -> bool {
         match self {
-            Self::Needs(needle, _) => needle.find(block).is_none() && memchr(b'%', block).is_none(),
-            Self::Row(first, rest) => {
+            Self::Prefiltered(needle, _) => needle.find(block).is_none() && memchr(b'%', block).is_none(),
+            Self::Chain(first, rest) => {
                 first.rules_out(block)
-                    && rest.iter().all(|(logic, test)| *logic == Logic::And || test.rules_out(block))
+                    && rest.iter().all(|(logic, test)| *logic == LogicOp::And || test.rules_out(block))
             }
             _ => false,
         }
     }
 
-    pub(super) fn holds(&self, record: &Record<'_>, resources: &Resources) -> Result<bool> {
+    pub(super) fn holds(&self, record: &Record<'_>, resources: &ExprResources) -> Result<bool> {
         match self {
             Self::Always => Ok(true),
-            Self::Row(first, rest) => {
+            Self::Chain(first, rest) => {
                 let mut holds = first.holds(record, resources)?;
                 for (logic, test) in rest {
-                    if holds == (*logic == Logic::And) {
+                    if holds == (*logic == LogicOp::And) {
                         holds = test.holds(record, resources)?;
                     }
                 }
@@ -38,13 +39,13 @@ impl Test {
             }
             Self::Not(test) => Ok(!test.holds(record, resources)?),
             Self::Has(key) => Ok(record.attributes().find_key(key).is_some()),
-            Self::Matches(Text::Column(column), matcher) => {
+            Self::Matches(TextExpr::Column(column), matcher) => {
                 Ok(matcher.accepts(&column_text(record, *column)))
             }
             Self::Matches(text, matcher) => {
                 text.any(record, resources, &mut |value| Ok(matcher.accepts(value)))
             }
-            Self::Needs(needle, test) => {
+            Self::Prefiltered(needle, test) => {
                 let column = record.column(Column::Attributes);
                 let may_be_escaped = || record.format() == Format::Gff3 && memchr(b'%', column).is_some();
                 Ok((needle.find(column).is_some() || may_be_escaped()) && test.holds(record, resources)?)
@@ -57,20 +58,28 @@ impl Test {
             }),
             Self::NumberIn(number, sorted) => Ok(is_among(number.value(record, resources)?, sorted)),
             Self::Relation(relation, set) => {
-                let Some((regions, own)) = resources.regions[*set].around(record)? else { return Ok(false) };
-                let any = |window, test: &dyn Fn(Interval) -> bool| {
-                    regions.overlapping(window).any(|&(region, ())| test(region))
+                let Some((regions, feature)) = resources.regions[*set].around(record)? else {
+                    return Ok(false);
                 };
-                Ok(match relation {
-                    Relation::Overlaps => any(own, &|_| true),
-                    Relation::Within => any(own, &|region| region.contains(own)),
-                    Relation::Covers => any(own, &|region| own.contains(region)),
-                    Relation::Before => {
-                        regions.entries().last().is_some_and(|(region, ())| own.end <= region.start)
-                    }
-                    Relation::After => any(Interval::new(0, own.start), &|region| region.end <= own.start),
-                })
+                Ok(relation.holds(feature, regions))
             }
+        }
+    }
+}
+
+impl RegionRelation {
+    /// Whether a feature stands in this relation to any of the regions on its sequence.
+    #[inline]
+    fn holds(self, feature: Interval, regions: &IntervalIndex<()>) -> bool {
+        let any = |window, test: &dyn Fn(Interval) -> bool| {
+            regions.overlapping(window).any(|&(region, ())| test(region))
+        };
+        match self {
+            Self::Overlaps => any(feature, &|_| true),
+            Self::Within => any(feature, &|region| region.contains(feature)),
+            Self::Covers => any(feature, &|region| feature.contains(region)),
+            Self::Before => regions.entries().last().is_some_and(|(region, ())| feature.end <= region.start),
+            Self::After => any(Interval::new(0, feature.start), &|region| region.end <= feature.start),
         }
     }
 }
@@ -107,7 +116,7 @@ fn is_among(number: f64, sorted: &[f64]) -> bool {
     sorted.get(sorted.partition_point(|&other| other < number)) == Some(&number)
 }
 
-impl Matcher {
+impl TextMatcher {
     #[inline]
     fn accepts(&self, text: &[u8]) -> bool {
         match self {
@@ -119,18 +128,18 @@ impl Matcher {
             Self::OneOf { texts, sorted_numbers } => {
                 texts.contains(text)
                     || (!sorted_numbers.is_empty()
-                        && decimal(text).is_some_and(|n| is_among(n, sorted_numbers)))
+                        && decimal(text).is_some_and(|number| is_among(number, sorted_numbers)))
             }
         }
     }
 }
 
-impl Text {
+impl TextExpr {
     /// Offers each value to `accept` until it takes one. A missing attribute offers `""`.
     pub(super) fn any(
         &self,
         record: &Record<'_>,
-        resources: &Resources,
+        resources: &ExprResources,
         accept: &mut dyn FnMut(&[u8]) -> Result<bool>,
     ) -> Result<bool> {
         match self {
@@ -172,13 +181,13 @@ impl Text {
     }
 }
 
-impl Number {
+impl NumberExpr {
     /// Offers each value to `accept`; only an attribute can have several.
     #[inline]
     fn any(
         &self,
         record: &Record<'_>,
-        resources: &Resources,
+        resources: &ExprResources,
         accept: &mut dyn FnMut(f64) -> Result<bool>,
     ) -> Result<bool> {
         match self {
@@ -189,7 +198,7 @@ impl Number {
         }
     }
 
-    pub(super) fn value(&self, record: &Record<'_>, resources: &Resources) -> Result<f64> {
+    pub(super) fn value(&self, record: &Record<'_>, resources: &ExprResources) -> Result<f64> {
         Ok(match self {
             Self::Constant(value) => *value,
             Self::Coordinate(column) => record.coordinate(*column)? as f64,
@@ -197,22 +206,25 @@ impl Number {
                 record.coordinate(Column::End)? as f64 - record.coordinate(Column::Start)? as f64 + 1.0
             }
             Self::Score => decimal(record.column(Column::Score)).unwrap_or(f64::NAN),
-            Self::Coverage(set) => resources.regions[*set].around(record)?.map_or(0.0, |(regions, own)| {
-                own.bases_covered(regions.overlapping(own).map(|entry| entry.0)) as f64 / own.len() as f64
-            }),
-            Self::Row(first, rest) => {
-                let mut sum = first.value(record, resources)?;
+            Self::Coverage(set) => {
+                resources.regions[*set].around(record)?.map_or(0.0, |(regions, feature)| {
+                    feature.bases_covered(regions.overlapping(feature).map(|&(region, ())| region)) as f64
+                        / feature.len() as f64
+                })
+            }
+            Self::Chain(first, rest) => {
+                let mut result = first.value(record, resources)?;
                 for (operator, number) in rest {
                     let operand = number.value(record, resources)?;
-                    sum = match operator {
-                        Arithmetic::Add => sum + operand,
-                        Arithmetic::Subtract => sum - operand,
-                        Arithmetic::Multiply => sum * operand,
-                        Arithmetic::Divide if operand == 0.0 => f64::NAN,
-                        Arithmetic::Divide => sum / operand,
+                    result = match operator {
+                        ArithmeticOp::Add => result + operand,
+                        ArithmeticOp::Subtract => result - operand,
+                        ArithmeticOp::Multiply => result * operand,
+                        ArithmeticOp::Divide if operand == 0.0 => f64::NAN,
+                        ArithmeticOp::Divide => result / operand,
                     };
                 }
-                sum
+                result
             }
             Self::Of(_) => {
                 let mut first = f64::NAN;

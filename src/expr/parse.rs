@@ -1,43 +1,46 @@
-//! The grammar: from text to [`Node`]s.
+//! The grammar: from text to [`ExprNode`]s.
 
-use super::syntax::{Arithmetic, Atom, Comparison, Logic, Node, Relation, Span, Syntax, Target, error_at};
-use super::tokens::{Parsed, any_token, comparison_sign, region_word, string, word};
+use super::syntax::{
+    ArithmeticOp, Atom, Comparison, ExprNode, ExprSpan, ExprSyntax, LogicOp, RegionOperand, RegionRelation,
+    error_at,
+};
+use super::tokens::{TokenResult, any_token, comparison_sign, region_word, string, word};
 use crate::words::{misspelt, quoted};
 use crate::{Error, Result};
 
 const MAX_DEPTH: usize = 256;
 
-const LOGIC: &[(&str, Logic)] = &[("and", Logic::And), ("or", Logic::Or)];
-const ARITHMETIC: &[(&str, Arithmetic)] = &[
-    ("+", Arithmetic::Add),
-    ("-", Arithmetic::Subtract),
-    ("*", Arithmetic::Multiply),
-    ("/", Arithmetic::Divide),
+const LOGIC: &[(&str, LogicOp)] = &[("and", LogicOp::And), ("or", LogicOp::Or)];
+const ARITHMETIC: &[(&str, ArithmeticOp)] = &[
+    ("+", ArithmeticOp::Add),
+    ("-", ArithmeticOp::Subtract),
+    ("*", ArithmeticOp::Multiply),
+    ("/", ArithmeticOp::Divide),
 ];
 const TEXT_TESTS: &[(&str, Comparison)] = &[
     ("contains", Comparison::Contains),
     ("starts_with", Comparison::StartsWith),
     ("ends_with", Comparison::EndsWith),
 ];
-const RELATIONS: &[(&str, Relation)] = &[
-    ("overlaps", Relation::Overlaps),
-    ("within", Relation::Within),
-    ("covers", Relation::Covers),
-    ("before", Relation::Before),
-    ("after", Relation::After),
+const RELATIONS: &[(&str, RegionRelation)] = &[
+    ("overlaps", RegionRelation::Overlaps),
+    ("within", RegionRelation::Within),
+    ("covers", RegionRelation::Covers),
+    ("before", RegionRelation::Before),
+    ("after", RegionRelation::After),
 ];
 const ATTR: &[(&str, ())] = &[("attr", ()), ("attrib", ()), ("attribute", ())];
 
 /// A whole expression; `None` if it is empty.
-pub(super) fn condition(text: &[u8]) -> Result<Option<Node>> {
-    let mut parser = Grammar::new(text);
+pub(super) fn condition(text: &[u8]) -> Result<Option<ExprNode>> {
+    let mut parser = ExprParser::new(text);
     let node = (!parser.rest().is_empty()).then(|| parser.expression()).transpose()?;
     parser.end().map(|()| node)
 }
 
 /// Expressions with commas between them, each perhaps followed by `as NAME`.
-pub(super) fn columns(text: &[u8]) -> Result<Vec<(Node, Option<Atom>)>> {
-    let (mut parser, mut columns) = (Grammar::new(text), Vec::new());
+pub(super) fn columns(text: &[u8]) -> Result<Vec<(ExprNode, Option<Atom>)>> {
+    let (mut parser, mut columns) = (ExprParser::new(text), Vec::new());
     loop {
         let node = parser.expression()?;
         let name = parser.eat_word("as").then(|| parser.atom("a name for the column")).transpose()?;
@@ -49,8 +52,8 @@ pub(super) fn columns(text: &[u8]) -> Result<Vec<(Node, Option<Atom>)>> {
 }
 
 /// `attr NAME = VALUE` or `field NAME = VALUE`.
-pub(super) fn assignment(text: &[u8]) -> Result<(Node, Node)> {
-    let mut parser = Grammar::new(text);
+pub(super) fn assignment(text: &[u8]) -> Result<(ExprNode, ExprNode)> {
+    let mut parser = ExprParser::new(text);
     let target = parser.operand()?;
     if parser.rest().starts_with(b"==") || !parser.eat(b'=') {
         return Err(parser.expected("=").with_hint("write 'attr NAME = VALUE' or 'field NAME = VALUE'"));
@@ -59,14 +62,14 @@ pub(super) fn assignment(text: &[u8]) -> Result<(Node, Node)> {
     parser.end().map(|()| (target, value))
 }
 
-struct Grammar<'a> {
+struct ExprParser<'a> {
     text: &'a [u8],
     /// The end of the last token read.
     position: usize,
     depth: usize,
 }
 
-impl<'a> Grammar<'a> {
+impl<'a> ExprParser<'a> {
     fn new(text: &'a [u8]) -> Self {
         Self { text, position: 0, depth: 0 }
     }
@@ -80,7 +83,7 @@ impl<'a> Grammar<'a> {
         self.text.len() - self.rest().len()
     }
 
-    fn take<T>(&mut self, token: impl FnOnce(&'a [u8]) -> Parsed<'a, T>) -> Option<T> {
+    fn take<T>(&mut self, token: impl FnOnce(&'a [u8]) -> TokenResult<'a, T>) -> Option<T> {
         let (rest, found) = token(self.rest()).ok()?;
         self.position = self.text.len() - rest.len();
         Some(found)
@@ -100,8 +103,8 @@ impl<'a> Grammar<'a> {
         self.eat_keyword(&[(keyword, ())]).is_some()
     }
 
-    fn node(&self, start: usize, syntax: Syntax) -> Node {
-        Node { span: start..self.position, syntax }
+    fn node(&self, start: usize, syntax: ExprSyntax) -> ExprNode {
+        ExprNode { span: start..self.position, syntax }
     }
 
     fn nested<T>(&mut self, inner: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
@@ -116,12 +119,12 @@ impl<'a> Grammar<'a> {
     }
 
     /// Operands with operators of one level between them.
-    fn row<T: Copy>(
+    fn chain<T: Copy>(
         &mut self,
         operators: &[(&str, T)],
-        operand: fn(&mut Self) -> Result<Node>,
-        make: fn(Box<Node>, Vec<(T, Node)>) -> Syntax,
-    ) -> Result<Node> {
+        operand: fn(&mut Self) -> Result<ExprNode>,
+        make: fn(Box<ExprNode>, Vec<(T, ExprNode)>) -> ExprSyntax,
+    ) -> Result<ExprNode> {
         let (start, first, mut rest) = (self.here(), operand(self)?, Vec::new());
         while let Some(operator) = self.eat_keyword(operators) {
             rest.push((operator, operand(self)?));
@@ -129,30 +132,30 @@ impl<'a> Grammar<'a> {
         Ok(if rest.is_empty() { first } else { self.node(start, make(Box::new(first), rest)) })
     }
 
-    fn expression(&mut self) -> Result<Node> {
-        self.row(LOGIC, Self::negation, Syntax::Logic)
+    fn expression(&mut self) -> Result<ExprNode> {
+        self.chain(LOGIC, Self::negation, ExprSyntax::Logic)
     }
 
-    fn negation(&mut self) -> Result<Node> {
+    fn negation(&mut self) -> Result<ExprNode> {
         let start = self.here();
         let syntax = if self.eat_word("not") {
-            Syntax::Not(Box::new(self.nested(Self::negation)?))
+            ExprSyntax::Not(Box::new(self.nested(Self::negation)?))
         } else if self.eat_word("has") {
             self.eat_keyword(ATTR).ok_or_else(|| self.expected("attr").with_hint("write 'has attr NAME'"))?;
-            Syntax::Has(self.atom("the name of an attribute")?)
+            ExprSyntax::Has(self.atom("the name of an attribute")?)
         } else if let Some(relation) = self.eat_keyword(RELATIONS) {
-            Syntax::Relation(relation, self.target()?)
+            ExprSyntax::Relation(relation, self.target()?)
         } else {
             return self.comparison();
         };
         Ok(self.node(start, syntax))
     }
 
-    fn comparison(&mut self) -> Result<Node> {
+    fn comparison(&mut self) -> Result<ExprNode> {
         let (start, left) = (self.here(), self.sum()?);
         let syntax =
             if let Some(comparison) = self.take(comparison_sign).or_else(|| self.eat_keyword(TEXT_TESTS)) {
-                Syntax::Compare(Box::new(left), comparison, Box::new(self.sum()?))
+                ExprSyntax::Compare(Box::new(left), comparison, Box::new(self.sum()?))
             } else if self.eat_word("in") {
                 self.membership(left)?
             } else {
@@ -161,30 +164,30 @@ impl<'a> Grammar<'a> {
         Ok(self.node(start, syntax))
     }
 
-    fn membership(&mut self, left: Node) -> Result<Syntax> {
+    fn membership(&mut self, left: ExprNode) -> Result<ExprSyntax> {
         if self.eat(b'@') {
-            return Ok(Syntax::InFile(Box::new(left), self.atom("the name of a file")?));
+            return Ok(ExprSyntax::InFile(Box::new(left), self.atom("the name of a file")?));
         }
         if !self.eat(b'(') {
             return Err(self.expected("a list such as (a, b), or @FILE"));
         }
-        Ok(Syntax::InList(Box::new(left), self.until_closed(|parser| parser.atom("a value"))?))
+        Ok(ExprSyntax::InList(Box::new(left), self.until_closed(|parser| parser.atom("a value"))?))
     }
 
     /// Items with commas between them, up to and including a closing bracket.
-    fn until_closed<T>(&mut self, item: impl Fn(&mut Self) -> Result<T>) -> Result<Vec<T>> {
-        let mut items = vec![item(self)?];
+    fn until_closed<T>(&mut self, element: impl Fn(&mut Self) -> Result<T>) -> Result<Vec<T>> {
+        let mut elements = vec![element(self)?];
         while self.eat(b',') {
-            items.push(item(self)?);
+            elements.push(element(self)?);
         }
-        if self.eat(b')') { Ok(items) } else { Err(self.expected("a comma or )")) }
+        if self.eat(b')') { Ok(elements) } else { Err(self.expected("a comma or )")) }
     }
 
-    fn sum(&mut self) -> Result<Node> {
-        self.row(ARITHMETIC, Self::operand, Syntax::Arithmetic)
+    fn sum(&mut self) -> Result<ExprNode> {
+        self.chain(ARITHMETIC, Self::operand, ExprSyntax::Arithmetic)
     }
 
-    fn operand(&mut self) -> Result<Node> {
+    fn operand(&mut self) -> Result<ExprNode> {
         let start = self.here();
         if self.eat(b'(') {
             let inner = self.nested(Self::expression)?;
@@ -197,16 +200,16 @@ impl<'a> Grammar<'a> {
         // With nothing after it, a keyword is just a word: `attr kind == coverage`.
         let has_argument = !self.at_connective() && !matches!(self.rest(), [] | [b')' | b',', ..]);
         let syntax = match &atom.text[..] {
-            _ if atom.quoted => Syntax::Constant(atom),
-            b"field" if has_argument => Syntax::Field(self.atom("the name of a field")?),
+            _ if atom.quoted => ExprSyntax::Constant(atom),
+            b"field" if has_argument => ExprSyntax::Field(self.atom("the name of a field")?),
             b"attr" | b"attrib" | b"attribute" if has_argument => {
-                Syntax::Attr(self.atom("the name of an attribute")?)
+                ExprSyntax::Attr(self.atom("the name of an attribute")?)
             }
-            b"coverage" if has_argument => Syntax::Coverage(self.target()?),
+            b"coverage" if has_argument => ExprSyntax::Coverage(self.target()?),
             _ if self.eat(b'(') => {
-                Syntax::Call(atom, self.nested(|parser| parser.until_closed(Self::expression))?)
+                ExprSyntax::Call(atom, self.nested(|parser| parser.until_closed(Self::expression))?)
             }
-            _ => Syntax::Constant(atom),
+            _ => ExprSyntax::Constant(atom),
         };
         Ok(self.node(start, syntax))
     }
@@ -219,7 +222,7 @@ impl<'a> Grammar<'a> {
         self.atom_of(word, what)
     }
 
-    fn atom_of(&mut self, word: fn(&'a [u8]) -> Parsed<'a, &'a [u8]>, what: &str) -> Result<Atom> {
+    fn atom_of(&mut self, word: fn(&'a [u8]) -> TokenResult<'a, &'a [u8]>, what: &str) -> Result<Atom> {
         let start = self.here();
         let found =
             self.take(string).map(|text| (text, true)).or_else(|| Some((self.take(word)?.to_vec(), false)));
@@ -232,14 +235,14 @@ impl<'a> Grammar<'a> {
         }
     }
 
-    fn target(&mut self) -> Result<Target> {
+    fn target(&mut self) -> Result<RegionOperand> {
         let is_file = self.eat(b'@');
         let atom = if is_file {
             self.atom("the name of a BED file")
         } else {
             self.atom_of(region_word, "a region or @FILE.bed")
         };
-        Ok(Target { atom: atom?, is_file })
+        Ok(RegionOperand { atom: atom?, is_file })
     }
 
     fn end(&self) -> Result<()> {
@@ -248,7 +251,7 @@ impl<'a> Grammar<'a> {
 
     fn expected(&self, what: &str) -> Error {
         let found = any_token(self.rest()).map_or(&[][..], |(_, token)| token);
-        let span: Span = self.here()..self.here() + found.len();
+        let span: ExprSpan = self.here()..self.here() + found.len();
         let but = if found.is_empty() {
             "the expression ends".to_owned()
         } else {

@@ -4,38 +4,39 @@ use foldhash::HashSet;
 use memchr::memmem::Finder;
 use regex::bytes::Regex;
 
-use super::syntax::{Arithmetic, Comparison, Logic, Relation};
+use super::syntax::{ArithmeticOp, Comparison, LogicOp, RegionRelation};
 use crate::record::Column;
 use crate::record::attributes::AttributeKey;
 use crate::region::set::RegionSet;
 
 /// What a program refers to and its job must look after.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Resources {
+pub(super) struct ExprResources {
     pub(super) regions: Vec<RegionSet>,
     pub(super) keys: Vec<Vec<u8>>,
 }
 
 /// Something true or false.
 #[derive(Clone, Debug)]
-pub(super) enum Test {
+pub(super) enum Condition {
     Always,
-    Row(Box<Test>, Vec<(Logic, Test)>),
-    Not(Box<Test>),
+    /// Operators are applied from left to right.
+    Chain(Box<Condition>, Vec<(LogicOp, Condition)>),
+    Not(Box<Condition>),
     Has(Box<AttributeKey>),
-    Matches(Text, Matcher),
+    Matches(TextExpr, TextMatcher),
     /// The inner test cannot hold unless these bytes are in the ninth column.
-    Needs(Box<Finder<'static>>, Box<Test>),
-    Texts(Text, Comparison, Text),
-    Numbers(Number, Comparison, Number),
-    NumberIn(Number, Vec<f64>),
-    /// With the index of a set in [`Resources::regions`].
-    Relation(Relation, usize),
+    Prefiltered(Box<Finder<'static>>, Box<Condition>),
+    Texts(TextExpr, Comparison, TextExpr),
+    Numbers(NumberExpr, Comparison, NumberExpr),
+    NumberIn(NumberExpr, Vec<f64>),
+    /// With the index of a set in [`ExprResources::regions`].
+    Relation(RegionRelation, usize),
 }
 
 /// A test of text against constants.
 #[derive(Clone, Debug)]
-pub(super) enum Matcher {
+pub(super) enum TextMatcher {
     Equals(Vec<u8>),
     Contains(Box<Finder<'static>>),
     StartsWith(Vec<u8>),
@@ -46,32 +47,33 @@ pub(super) enum Matcher {
 
 /// One or more pieces of text.
 #[derive(Clone, Debug)]
-pub(super) enum Text {
+pub(super) enum TextExpr {
     Constant(Vec<u8>),
     Column(Column),
     Attr(Box<AttributeKey>),
-    Lower(Box<Text>),
-    Upper(Box<Text>),
-    Replace(Box<Text>, Regex, Box<Text>),
-    Of(Box<Number>),
+    Lower(Box<TextExpr>),
+    Upper(Box<TextExpr>),
+    Replace(Box<TextExpr>, Regex, Box<TextExpr>),
+    Of(Box<NumberExpr>),
 }
 
 /// A number, or NaN for something that is none.
 #[derive(Clone, Debug)]
-pub(super) enum Number {
+pub(super) enum NumberExpr {
     Constant(f64),
     Coordinate(Column),
     Length,
     Score,
     Coverage(usize),
-    Row(Box<Number>, Vec<(Arithmetic, Number)>),
-    Of(Box<Text>),
+    /// Operators are applied from left to right.
+    Chain(Box<NumberExpr>, Vec<(ArithmeticOp, NumberExpr)>),
+    Of(Box<TextExpr>),
 }
 
 /// Anything that a column or an assignment can hold.
 #[derive(Clone, Debug)]
-pub(super) enum Value {
-    Test(Test),
-    Text(Text),
-    Number(Number),
+pub(super) enum TypedExpr {
+    Condition(Condition),
+    Text(TextExpr),
+    Number(NumberExpr),
 }

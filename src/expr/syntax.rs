@@ -7,49 +7,49 @@ use bstr::ByteSlice;
 use crate::Error;
 
 /// Bytes of the expression's text.
-pub(super) type Span = Range<usize>;
+pub(super) type ExprSpan = Range<usize>;
 
 #[derive(Debug)]
-pub(super) struct Node {
-    pub(super) span: Span,
-    pub(super) syntax: Syntax,
+pub(super) struct ExprNode {
+    pub(super) span: ExprSpan,
+    pub(super) syntax: ExprSyntax,
 }
 
 /// A word or a quoted string.
 #[derive(Clone, Debug)]
 pub(super) struct Atom {
-    pub(super) span: Span,
+    pub(super) span: ExprSpan,
     pub(super) text: Vec<u8>,
     pub(super) quoted: bool,
 }
 
 #[derive(Debug)]
-pub(super) enum Syntax {
+pub(super) enum ExprSyntax {
     Constant(Atom),
     Field(Atom),
     Attr(Atom),
-    Call(Atom, Vec<Node>),
-    Coverage(Target),
+    Call(Atom, Vec<ExprNode>),
+    Coverage(RegionOperand),
     /// Operators are kept in a row, not a tree, so a long expression needs no deep stack.
-    Arithmetic(Box<Node>, Vec<(Arithmetic, Node)>),
-    Logic(Box<Node>, Vec<(Logic, Node)>),
-    Not(Box<Node>),
-    Compare(Box<Node>, Comparison, Box<Node>),
-    InList(Box<Node>, Vec<Atom>),
-    InFile(Box<Node>, Atom),
+    Arithmetic(Box<ExprNode>, Vec<(ArithmeticOp, ExprNode)>),
+    Logic(Box<ExprNode>, Vec<(LogicOp, ExprNode)>),
+    Not(Box<ExprNode>),
+    Compare(Box<ExprNode>, Comparison, Box<ExprNode>),
+    InList(Box<ExprNode>, Vec<Atom>),
+    InFile(Box<ExprNode>, Atom),
     Has(Atom),
-    Relation(Relation, Target),
+    Relation(RegionRelation, RegionOperand),
 }
 
 /// A region, or a BED file of them.
 #[derive(Debug)]
-pub(super) struct Target {
+pub(super) struct RegionOperand {
     pub(super) atom: Atom,
     pub(super) is_file: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Arithmetic {
+pub(super) enum ArithmeticOp {
     Add,
     Subtract,
     Multiply,
@@ -57,7 +57,7 @@ pub(super) enum Arithmetic {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Logic {
+pub(super) enum LogicOp {
     And,
     Or,
 }
@@ -78,7 +78,7 @@ pub(super) enum Comparison {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Relation {
+pub(super) enum RegionRelation {
     Overlaps,
     Within,
     Covers,
@@ -87,7 +87,7 @@ pub(super) enum Relation {
 }
 
 /// A usage error that shows the expression with carets under `span`.
-pub(super) fn error_at(text: &[u8], span: &Span, message: impl AsRef<str>) -> Error {
+pub(super) fn error_at(text: &[u8], span: &ExprSpan, message: impl AsRef<str>) -> Error {
     const MARGIN: usize = 60;
     let printable =
         |part: &[u8]| -> Vec<char> { part.chars().map(|c| if c.is_control() { ' ' } else { c }).collect() };

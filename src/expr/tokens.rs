@@ -10,7 +10,7 @@ use nom::{IResult, Parser};
 
 use super::syntax::Comparison;
 
-pub(super) type Parsed<'a, T> = IResult<&'a [u8], T, ()>;
+pub(super) type TokenResult<'a, T> = IResult<&'a [u8], T, ()>;
 
 /// Comparisons need no spaces, so their signs end a word. `+ - * /` do not: `HLA-A` is one word.
 fn is_word_byte(byte: u8) -> bool {
@@ -18,13 +18,13 @@ fn is_word_byte(byte: u8) -> bool {
 }
 
 /// A word may hold an apostrophe, as `5'UTR` does, but not start with one.
-pub(super) fn word(input: &[u8]) -> Parsed<'_, &[u8]> {
+pub(super) fn word(input: &[u8]) -> TokenResult<'_, &[u8]> {
     not(char('\'')).parse(input)?;
     take_while1(is_word_byte).parse(input)
 }
 
 /// A word that may hold thousands separators.
-pub(super) fn region_word(input: &[u8]) -> Parsed<'_, &[u8]> {
+pub(super) fn region_word(input: &[u8]) -> TokenResult<'_, &[u8]> {
     let digits = |count| take_while_m_n(count, count, |byte: u8| byte.is_ascii_digit());
     let thousands = recognize((char(','), digits(3), not(digits(1))));
     recognize((word, many0_count(alt((thousands, word))))).parse(input)
@@ -32,7 +32,7 @@ pub(super) fn region_word(input: &[u8]) -> Parsed<'_, &[u8]> {
 
 /// A string in either kind of quote. A backslash escapes that quote and is otherwise kept, so
 /// regular expressions need no doubling.
-pub(super) fn string(input: &[u8]) -> Parsed<'_, Vec<u8>> {
+pub(super) fn string(input: &[u8]) -> TokenResult<'_, Vec<u8>> {
     let (_, quote) = one_of("\"'").parse(input)?;
     let special = [quote as u8, b'\\'];
     let piece = alt((
@@ -47,7 +47,7 @@ pub(super) fn string(input: &[u8]) -> Parsed<'_, Vec<u8>> {
     delimited(char(quote), pieces, char(quote)).parse(input)
 }
 
-pub(super) fn comparison_sign(input: &[u8]) -> Parsed<'_, Comparison> {
+pub(super) fn comparison_sign(input: &[u8]) -> TokenResult<'_, Comparison> {
     alt((
         value(Comparison::Equal, tag("==")),
         value(Comparison::NotEqual, tag("!=")),
@@ -62,6 +62,6 @@ pub(super) fn comparison_sign(input: &[u8]) -> Parsed<'_, Comparison> {
 }
 
 /// Whatever comes next, for an error to point at.
-pub(super) fn any_token(input: &[u8]) -> Parsed<'_, &[u8]> {
+pub(super) fn any_token(input: &[u8]) -> TokenResult<'_, &[u8]> {
     alt((recognize(string), word, take_while1(|byte| b"=!<>~".contains(&byte)), take(1_usize))).parse(input)
 }

@@ -1,7 +1,7 @@
 //! gxf-filter: keep the records that match an expression.
 
 use crate::cli::Args;
-use crate::expr::filter::{Filter, FilterOutput, KeptLines, Longest, Relatives};
+use crate::expr::filter::{Filter, FilterOutput, IsoformLength, KeptLines, Relatives};
 use crate::{Format, Result};
 
 /// Runs the tool on its command line.
@@ -21,13 +21,13 @@ pub fn run(args: &mut Args) -> Result<()> {
             parents: args.has("parents"),
             children: args.has("children"),
             whole_gene: args.has("whole-gene"),
-            longest: args.choice("longest", &[Longest::Cds, Longest::Exons, Longest::Span]),
+            longest: args.choice("longest", &[IsoformLength::Cds, IsoformLength::Exons, IsoformLength::Span]),
         },
         left_to_right: args.has("left-to-right"),
         invert: args.has("invert"),
         at_most: args.count("at-most")?,
         regions: args.region_options(),
-        shape: match args.text("select") {
+        output: match args.text("select") {
             Some(columns) => FilterOutput::Table { columns, style: args.style(), missing: None },
             None if args.has("count") => FilterOutput::Count,
             None if args.has("json") => FilterOutput::Json,

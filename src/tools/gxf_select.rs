@@ -10,7 +10,7 @@ pub fn run(args: &mut Args) -> Result<()> {
     args.at_most_one(&["csv", "json"])?;
     let style = if args.has("csv") { TableStyle::Csv } else { args.style() };
     Filter {
-        shape: FilterOutput::Table {
+        output: FilterOutput::Table {
             columns: args.operand("COLUMNS")?,
             style,
             missing: args.text("missing"),

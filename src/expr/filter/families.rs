@@ -4,11 +4,10 @@ use bstr::ByteSlice;
 
 use super::ids::IdList;
 use super::sink::{BlockOutput, FilterSink, LineFormatter};
-use super::{Filter, FilterOutput, RecordTest, Relatives};
-use crate::expr::watch::KeyWatch;
+use super::stream::{FilterWatches, RecordTest, SeenKeys};
+use super::{Filter, FilterOutput, Relatives};
 use crate::io::input::Input;
 use crate::io::parallel::Flow;
-use crate::io::seen::NameList;
 use crate::io::tally::Tally;
 use crate::model::batch::Batch;
 use crate::model::form::converter::{ConvertedText, Converter, OutputFormat};
@@ -21,22 +20,21 @@ pub(super) struct ModelFilter<'a> {
     pub(super) job: &'a Filter,
     pub(super) choice: &'a RecordTest,
     pub(super) writer: &'a LineFormatter<'a>,
-    /// Of the condition and of the columns.
-    pub(super) watches: [&'a KeyWatch; 2],
+    pub(super) watches: &'a FilterWatches,
 }
 
 #[derive(Default)]
-struct BatchState {
-    piece: BlockOutput,
+struct FilteredBatch {
+    block: BlockOutput,
     converted: ConvertedText,
-    keys: [NameList; 2],
+    keys: SeenKeys,
 }
 
 impl ModelFilter<'_> {
     pub(super) fn run(&self, inputs: &[Input], sink: &mut FilterSink<'_>) -> Result<Flow> {
         let job = self.job;
         let ids = job.ids.as_deref().map(|path| IdList::load(path, inputs, &job.io.read)).transpose()?;
-        let to = match job.shape {
+        let to = match job.output {
             FilterOutput::Converted(format) => Some(format),
             _ => None,
         };
@@ -60,27 +58,27 @@ impl ModelFilter<'_> {
                 return Ok(Flow::Stop);
             }
         }
-        let work = |state: &mut BatchState, batch: &Batch<'_>| {
+        let work = |state: &mut FilteredBatch, batch: &Batch<'_>| {
             let keep = self.choose(&batch.tree, ids.as_ref(), &mut state.keys)?;
             match &converter {
                 Some(converter) => self.write_converted(converter, batch, &keep, state),
-                None => self.write_lines(batch, &keep, &mut state.piece),
+                None => self.write_lines(batch, &keep, &mut state.block),
             }
         };
         let flow = plan.run(work, |state| {
             tally.take_from(&mut state.converted.tally);
-            sink.drain(&mut state.piece)
+            sink.drain(&mut state.block)
         })?;
         tally.report();
         ids.iter().filter(|_| flow == Flow::Continue).for_each(IdList::report);
         Ok(flow)
     }
 
-    fn choose(&self, tree: &Tree<'_>, ids: Option<&IdList>, keys: &mut [NameList; 2]) -> Result<Vec<bool>> {
+    fn choose(&self, tree: &Tree<'_>, ids: Option<&IdList>, keys: &mut SeenKeys) -> Result<Vec<bool>> {
         let (mut matched, mut in_regions) = (vec![false; tree.nodes.len()], vec![false; tree.nodes.len()]);
         for line in 0..tree.line_count {
             let (record, at) = (&tree[line].record, line as usize);
-            self.watches.iter().zip(keys.iter_mut()).for_each(|(watch, keys)| watch.see(keys, record));
+            self.watches.see(keys, record);
             let is_listed = ids.is_none_or(|ids| ids.lists(record));
             let mut test = || {
                 in_regions[at] = self.choice.in_regions(record)?;
@@ -89,7 +87,7 @@ impl ModelFilter<'_> {
             matched[at] = test().map_err(|error| tree.locate(line, error))?;
         }
         if matched.contains(&true) {
-            self.watches[0].dismiss();
+            self.watches.condition.dismiss();
         }
         // Dropping a listed parent but not its children would leave them pointing at nothing.
         let children = self.job.relatives.children || (self.job.invert && ids.is_some());
@@ -101,29 +99,29 @@ impl ModelFilter<'_> {
         converter: &Converter<'_>,
         batch: &Batch<'_>,
         keep: &[bool],
-        state: &mut BatchState,
+        state: &mut FilteredBatch,
     ) -> Result<()> {
         converter.convert(batch, Some(keep), &|comment| self.writer.keeps(comment), &mut state.converted)?;
         for line in state.converted.text.lines_with_terminator() {
-            state.piece.text.extend_from_slice(line);
+            state.block.text.extend_from_slice(line);
             if !line.starts_with(b"#") {
-                self.writer.count(&mut state.piece);
+                self.writer.count(&mut state.block);
             }
         }
         state.converted.text.clear();
         Ok(())
     }
 
-    fn write_lines(&self, batch: &Batch<'_>, keep: &[bool], piece: &mut BlockOutput) -> Result<()> {
+    fn write_lines(&self, batch: &Batch<'_>, keep: &[bool], block: &mut BlockOutput) -> Result<()> {
         let (tree, mut asides) = (&batch.tree, batch.asides.iter().peekable());
         for line in 0..=tree.line_count {
             while let Some(aside) = asides.next_if(|aside| aside.position <= line) {
-                self.writer.other(piece, aside.line);
+                self.writer.other(block, aside.line);
             }
             if line < tree.line_count && keep[line as usize] {
                 let pruned = without_lost_parents(tree, line, keep);
                 let record = pruned.as_ref().map_or(tree[line].record, RecordBuf::as_record);
-                self.writer.record(piece, &record).map_err(|error| tree.locate(line, error))?;
+                self.writer.record(block, &record).map_err(|error| tree.locate(line, error))?;
             }
         }
         Ok(())
@@ -132,24 +130,25 @@ impl ModelFilter<'_> {
 
 /// The line with only its kept parents, if it has both kept and lost ones.
 fn without_lost_parents(tree: &Tree<'_>, line: u32, keep: &[bool]) -> Option<RecordBuf> {
-    let is_kept =
-        |&&parent: &&u32| tree[parent].is_implied || tree.lines(parent).iter().any(|&own| keep[own as usize]);
+    let is_kept = |&&parent: &&u32| {
+        tree[parent].is_implied || tree.lines(parent).iter().any(|&parent_line| keep[parent_line as usize])
+    };
     let (parents, record) = (tree.parents(line), &tree[line].record);
     if parents.len() < 2 || !(1..parents.len()).contains(&parents.iter().filter(is_kept).count()) {
         return None;
     }
     let mut list = Vec::new();
     let mut speller = AttributeWriter::new(&mut list, Format::Gff3);
-    parents
-        .iter()
-        .filter(is_kept)
-        .filter_map(|&parent| tree[parent].id.as_ref())
-        .for_each(|id| speller.value(b"Parent", id));
+    for &parent in parents.iter().filter(is_kept) {
+        if let Some(id) = &tree[parent].id {
+            speller.value(b"Parent", id);
+        }
+    }
     speller.end();
     let mut list = Some(list.trim_ascii_end());
-    let pieces = record.column(Column::Attributes).split_str(";");
-    let pieces = pieces.filter_map(|piece| {
-        if piece.trim_ascii_start().starts_with(b"Parent=") { list.take() } else { Some(piece) }
+    let attributes = record.column(Column::Attributes).split_str(";");
+    let attributes = attributes.filter_map(|attribute| {
+        if attribute.trim_ascii_start().starts_with(b"Parent=") { list.take() } else { Some(attribute) }
     });
-    Some(record.with_attributes(&bstr::join(";", pieces)))
+    Some(record.with_attributes(&bstr::join(";", attributes)))
 }

@@ -107,23 +107,28 @@ impl IdList {
         found.into_iter().flatten().flatten().map(|&at| &self.entries[at])
     }
 
+    /// Every name is looked up, so that all the entries that stand for the record count as used.
     pub(super) fn lists(&self, record: &Record<'_>) -> bool {
         names_of(record).fold(false, |found, name| self.lists_name(&name) | found)
     }
 
     fn lists_name(&self, name: &[u8]) -> bool {
-        let own = unprefixed(name);
+        let id = unprefixed(name);
         let stands_for = |entry: &&ListedId| {
             let listed = unprefixed(&entry.text);
             let is_version = || {
-                listed == unversioned(own)
-                    || unversioned(listed) == own
-                    || (is_accession(own) && unversioned(listed) == unversioned(own))
+                listed == unversioned(id)
+                    || unversioned(listed) == id
+                    || (is_accession(id) && unversioned(listed) == unversioned(id))
             };
-            listed == own || (!entry.is_exact.load(Ordering::Relaxed) && is_version())
+            listed == id || (!entry.is_exact.load(Ordering::Relaxed) && is_version())
         };
-        self.like(name).filter(stands_for).map(|entry| entry.is_used.store(true, Ordering::Relaxed)).count()
-            > 0
+        let mut is_listed = false;
+        for entry in self.like(name).filter(stands_for) {
+            entry.is_used.store(true, Ordering::Relaxed);
+            is_listed = true;
+        }
+        is_listed
     }
 
     pub(super) fn report(&self) {

@@ -10,7 +10,7 @@ use crate::region::blocks::joined;
 
 /// What makes an isoform the longest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Longest {
+pub(crate) enum IsoformLength {
     /// Its coding bases.
     Cds,
     /// Its spliced length.
@@ -21,19 +21,19 @@ pub enum Longest {
 
 /// Which relatives go with a chosen record.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Relatives {
+pub(crate) struct Relatives {
     /// All above it.
-    pub parents: bool,
+    pub(crate) parents: bool,
     /// All below it.
-    pub children: bool,
+    pub(crate) children: bool,
     /// All of its gene.
-    pub whole_gene: bool,
+    pub(crate) whole_gene: bool,
     /// Keep one isoform a gene.
-    pub longest: Option<Longest>,
+    pub(crate) longest: Option<IsoformLength>,
 }
 
 /// A tree with its nodes in an order that has parents first.
-struct Family<'t, 'a> {
+struct Hierarchy<'t, 'a> {
     tree: &'t Tree<'a>,
     order: Vec<u32>,
 }
@@ -54,33 +54,33 @@ impl Relatives {
                 .map(|(&matched, &inside)| inside && matched != invert)
                 .collect());
         }
-        let family = Family { tree, order: tree.checked_top_down()? };
+        let hierarchy = Hierarchy { tree, order: tree.checked_top_down()? };
         if self.whole_gene {
-            matched = family.below(&family.tops(&matched));
+            matched = hierarchy.below(&hierarchy.tops(&matched));
         }
         let mut keep = if invert {
             if self.children {
-                family.drop_orphans(&mut matched);
+                hierarchy.drop_orphans(&mut matched);
             }
             tree.all().map(|node| in_regions[node as usize] && !matched[node as usize]).collect()
         } else if self.children {
-            family.below(&matched)
+            hierarchy.below(&matched)
         } else {
             matched.clone()
         };
         if self.parents || (self.whole_gene && !invert) {
-            let above = family.above(if invert { &keep } else { &matched });
+            let above = hierarchy.above(if invert { &keep } else { &matched });
             // A shared exon brings no sibling of the isoform that it was kept for.
             keep.iter_mut().zip(above).for_each(|(keep, above)| *keep |= above);
         }
         if let Some(measure) = self.longest {
-            family.keep_longest(&mut keep, measure);
+            hierarchy.keep_longest(&mut keep, measure);
         }
         Ok(keep)
     }
 }
 
-impl Family<'_, '_> {
+impl Hierarchy<'_, '_> {
     /// For each head, whether any of its lines is marked.
     fn by_feature(&self, marked: &[bool]) -> Vec<bool> {
         let mut features = vec![false; marked.len()];
@@ -134,15 +134,11 @@ impl Family<'_, '_> {
             |dropped: &[bool], head: u32| self.tree.lines(head).iter().all(|&line| dropped[line as usize]);
         let mut gone: Vec<Option<bool>> = vec![None; dropped.len()];
         for &line in &self.order {
+            let all_parents = self.tree.parents(line);
             // A protein is no reason to keep a CDS whose transcript has gone.
-            let mut parents = self
-                .tree
-                .parents(line)
-                .iter()
-                .filter(|&&parent| {
-                    self.tree[parent].kind != FeatureKind::Protein || self.tree.parents(line).len() == 1
-                })
-                .peekable();
+            let can_keep =
+                |&&parent: &&u32| self.tree[parent].kind != FeatureKind::Protein || all_parents.len() == 1;
+            let mut parents = all_parents.iter().filter(can_keep).peekable();
             let has_parents = parents.peek().is_some();
             let is_orphan = has_parents
                 && parents
@@ -151,10 +147,10 @@ impl Family<'_, '_> {
         }
     }
 
-    fn keep_longest(&self, keep: &mut [bool], measure: Longest) {
+    fn keep_longest(&self, keep: &mut [bool], measure: IsoformLength) {
         let (tree, mut dropped) = (self.tree, vec![false; keep.len()]);
         for locus in tree.sound_loci() {
-            let own_lines = |isoform: &'_ Isoform| {
+            let lines_of = |isoform: &'_ Isoform| {
                 isoform.node.map_or(isoform.members.clone(), |node| tree.lines(node).to_vec())
             };
             // One transcript cut from another, as a miRNA is, goes or stays with it.
@@ -166,11 +162,8 @@ impl Family<'_, '_> {
                 })
             };
             let is_chosen = |isoform: &&Isoform| {
-                isoform
-                    .node
-                    .iter()
-                    .chain(&isoform.members)
-                    .any(|&line| keep[line as usize] && !tree[line].is_implied)
+                let mut lines = isoform.node.iter().chain(&isoform.members);
+                lines.any(|&line| keep[line as usize] && !tree[line].is_implied)
             };
             // A shared exon does not make a rival of an isoform whose own line is not kept.
             let has_own_line = |isoform: &Isoform| {
@@ -184,7 +177,7 @@ impl Family<'_, '_> {
                 continue;
             };
             for loser in rivals().filter(|isoform| !std::ptr::eq(*isoform, best)) {
-                own_lines(loser).into_iter().for_each(|line| dropped[line as usize] = true);
+                lines_of(loser).into_iter().for_each(|line| dropped[line as usize] = true);
             }
         }
         self.drop_orphans(&mut dropped);
@@ -192,21 +185,25 @@ impl Family<'_, '_> {
     }
 }
 
-/// The measure, then the spliced length, then the first identifier in the alphabet.
-fn rank<'t>(
-    tree: &'t Tree<'_>,
-    isoform: &Isoform,
-    measure: Longest,
-) -> (u64, u64, Reverse<Option<&'t [u8]>>) {
+/// The greatest is the longest. Fields are compared in this order.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct IsoformRank<'t> {
+    measured: u64,
+    spliced: u64,
+    /// Ties go to the first in the alphabet.
+    id: Reverse<Option<&'t [u8]>>,
+}
+
+fn rank<'t>(tree: &'t Tree<'_>, isoform: &Isoform, measure: IsoformLength) -> IsoformRank<'t> {
     let exons = isoform.exons(tree);
     let spliced = exons.iter().map(|exon| exon.len()).sum();
     let coding = |lines: Vec<u32>| {
         joined(lines.into_iter().map(|line| tree[line].interval)).iter().map(|part| part.len()).sum()
     };
-    let first = match measure {
-        Longest::Cds => isoform.proteins(tree).into_iter().map(coding).max().unwrap_or(0),
-        Longest::Exons => spliced,
-        Longest::Span => exons[0].hull(exons[exons.len() - 1]).len(),
+    let measured = match measure {
+        IsoformLength::Cds => isoform.proteins(tree).into_iter().map(coding).max().unwrap_or(0),
+        IsoformLength::Exons => spliced,
+        IsoformLength::Span => exons[0].hull(exons[exons.len() - 1]).len(),
     };
-    (first, spliced, Reverse(tree[isoform.lead()].id.as_deref()))
+    IsoformRank { measured, spliced, id: Reverse(tree[isoform.lead()].id.as_deref()) }
 }

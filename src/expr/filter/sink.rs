@@ -1,7 +1,7 @@
 //! The output side of filtering: spelling each chosen line, and joining the blocks in order.
 
 use super::{Filter, FilterOutput, KeptLines};
-use crate::expr::columns::Columns;
+use crate::expr::columns::ExprColumns;
 use crate::io::output::Output;
 use crate::io::parallel::Flow;
 use crate::io::report;
@@ -18,52 +18,59 @@ pub(super) struct BlockOutput {
     pub(super) text: Vec<u8>,
     fasta: Vec<u8>,
     count: u64,
-    /// The lengths of `text` and `fasta` after each record, if the output may have to stop at one.
-    ends: Vec<(usize, usize)>,
+    /// One for each record, if the output may have to stop at any of them.
+    ends: Vec<RecordEnd>,
+}
+
+/// The lengths of a block's `text` and `fasta` after a record.
+#[derive(Clone, Copy, Default)]
+struct RecordEnd {
+    text: usize,
+    fasta: usize,
 }
 
 /// Spells lines. Shared by the threads.
 pub(super) struct LineFormatter<'a> {
     job: &'a Filter,
-    columns: Option<&'a Columns>,
+    columns: Option<&'a ExprColumns>,
     keep: KeptLines,
 }
 
 impl<'a> LineFormatter<'a> {
-    pub(super) fn new(job: &'a Filter, columns: Option<&'a Columns>) -> Self {
+    pub(super) fn new(job: &'a Filter, columns: Option<&'a ExprColumns>) -> Self {
         Self { job, columns, keep: job.keep }
     }
 
     #[inline]
-    pub(super) fn record(&self, piece: &mut BlockOutput, record: &Record<'_>) -> Result<()> {
-        match (&self.job.shape, self.columns) {
-            (_, Some(columns)) => columns.write_row(&mut piece.text, record)?,
-            (FilterOutput::Lines, _) => record.write_to(&mut piece.text),
-            (FilterOutput::Json, _) => json::write_record(&mut piece.text, record)?,
+    pub(super) fn record(&self, block: &mut BlockOutput, record: &Record<'_>) -> Result<()> {
+        match (&self.job.output, self.columns) {
+            (_, Some(columns)) => columns.write_row(&mut block.text, record)?,
+            (FilterOutput::Lines, _) => record.write_to(&mut block.text),
+            (FilterOutput::Json, _) => json::write_record(&mut block.text, record)?,
             _ => {}
         }
-        self.count(piece);
+        self.count(block);
         Ok(())
     }
 
     /// Counts the record that was just appended.
     #[inline]
-    pub(super) fn count(&self, piece: &mut BlockOutput) {
-        piece.count += 1;
+    pub(super) fn count(&self, block: &mut BlockOutput) {
+        block.count += 1;
         if self.job.at_most.is_some() {
-            piece.ends.push((piece.text.len(), piece.fasta.len()));
+            block.ends.push(RecordEnd { text: block.text.len(), fasta: block.fasta.len() });
         }
     }
 
     /// Any line but a record.
-    pub(super) fn other(&self, piece: &mut BlockOutput, line: Line<'_>) {
+    pub(super) fn other(&self, block: &mut BlockOutput, line: Line<'_>) {
         match line {
             Line::Comment(text) if self.keeps(text) => {
-                piece.text.extend_from_slice(text);
-                piece.text.push(b'\n');
+                block.text.extend_from_slice(text);
+                block.text.push(b'\n');
             }
             Line::Fasta { text, ends_line } if self.keep.fasta => {
-                push_fasta(&mut piece.fasta, text, ends_line)
+                push_fasta(&mut block.fasta, text, ends_line)
             }
             _ => {}
         }
@@ -102,7 +109,7 @@ impl<'a> FilterSink<'a> {
 
     pub(super) fn begin_file(&mut self, head: &FileHead, name: &str) -> Result<Flow> {
         let format = head.dialect.format;
-        if matches!(self.job.shape, FilterOutput::Lines) {
+        if matches!(self.job.output, FilterOutput::Lines) {
             match (self.format, &head.version_line) {
                 (None, _) if format == Format::Gff3 => self.header = head.gff3_version_line(),
                 (None, Some(line)) if self.job.keep.pragmas => self.header = [line, &b"\n"[..]].concat(),
@@ -122,23 +129,23 @@ impl<'a> FilterSink<'a> {
         Ok(if self.job.at_most == Some(0) { Flow::Stop } else { Flow::Continue })
     }
 
-    pub(super) fn drain(&mut self, piece: &mut BlockOutput) -> Result<Flow> {
-        let room = self.job.at_most.map(|most| most - self.count).filter(|&room| room <= piece.count);
+    pub(super) fn drain(&mut self, block: &mut BlockOutput) -> Result<Flow> {
+        let room = self.job.at_most.map(|most| most - self.count).filter(|&room| room <= block.count);
         if let Some(room) = room {
-            let (text, fasta) = room.checked_sub(1).map_or((0, 0), |last| piece.ends[last as usize]);
-            piece.text.truncate(text);
-            piece.fasta.truncate(fasta);
+            let end = room.checked_sub(1).map_or(RecordEnd::default(), |last| block.ends[last as usize]);
+            block.text.truncate(end.text);
+            block.fasta.truncate(end.fasta);
         }
-        self.count += room.unwrap_or(piece.count);
-        piece.count = 0;
-        piece.ends.clear();
-        self.output.take(&mut piece.text)?;
-        self.fasta.take(&mut piece.fasta)?;
+        self.count += room.unwrap_or(block.count);
+        block.count = 0;
+        block.ends.clear();
+        self.output.take(&mut block.text)?;
+        self.fasta.take(&mut block.fasta)?;
         Ok(if room.is_some() { Flow::Stop } else { Flow::Continue })
     }
 
     pub(super) fn finish(mut self) -> Result<()> {
-        if matches!(self.job.shape, FilterOutput::Count) {
+        if matches!(self.job.output, FilterOutput::Count) {
             self.output.write(format!("{}\n", self.count).as_bytes())?;
         }
         self.fasta.write_to(&mut self.output)?;

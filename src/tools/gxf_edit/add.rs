@@ -13,66 +13,92 @@ use crate::{Error, Format, Interval, RecordBuf, Result, Strand};
 
 /// The kinds of line to add.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Additions {
+pub(super) struct Additions {
     introns: bool,
     utrs: bool,
     tss: bool,
     parents: bool,
 }
 
-pub(super) struct Added {
-    /// The line that it goes before, and whether it goes after the comments above that.
-    pub(super) place: (u32, bool),
+pub(super) struct AddedLine {
+    pub(super) place: InsertionPoint,
     pub(super) record: RecordBuf,
+}
+
+/// Where a new line goes. The derived order is that of the output.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct InsertionPoint {
+    before_line: u32,
+    /// Whether it goes after the comments above that line.
+    is_below_comments: bool,
+}
+
+impl InsertionPoint {
+    pub(super) fn above_comments(before_line: u32) -> Self {
+        Self { before_line, is_below_comments: false }
+    }
+
+    pub(super) fn below_comments(before_line: u32) -> Self {
+        Self { before_line, is_below_comments: true }
+    }
+}
+
+/// Lines of one type that an isoform lacks.
+struct MissingParts<'a> {
+    feature: &'static [u8],
+    /// The sentence that counts them.
+    notice: &'static str,
+    parts: MoleculeParts<'a>,
 }
 
 impl Additions {
     /// From the words of `--add`.
-    ///
-    /// # Errors
-    /// For an unknown word.
-    pub fn named(words: &[Vec<u8>]) -> Result<Self> {
+    pub(super) fn named(words: &[Vec<u8>]) -> Result<Self> {
         const WORDS: [&str; 4] = ["introns", "utrs", "tss", "parents"];
         if let Some(word) =
-            words.iter().find(|word| !WORDS.iter().any(|own| own.as_bytes().eq_ignore_ascii_case(word)))
+            words.iter().find(|word| !WORDS.iter().any(|known| known.as_bytes().eq_ignore_ascii_case(word)))
         {
             let error = Error::usage(format!("--add takes {}, not {}", WORDS.join(", "), quoted(word)));
-            let guess = misspelt(&String::from_utf8_lossy(word), WORDS);
-            return Err(guess
-                .into_iter()
-                .fold(error, |error, guess| error.with_hint(format!("did you mean '{guess}'?"))));
+            return Err(match misspelt(&String::from_utf8_lossy(word), WORDS) {
+                Some(guess) => error.with_hint(format!("did you mean '{guess}'?")),
+                None => error,
+            });
         }
         let [introns, utrs, tss, parents] =
-            WORDS.map(|own| words.iter().any(|word| own.as_bytes().eq_ignore_ascii_case(word)));
+            WORDS.map(|known| words.iter().any(|word| known.as_bytes().eq_ignore_ascii_case(word)));
         Ok(Self { introns, utrs, tss, parents })
     }
 
     /// The new lines of a tree, in the order of their places.
-    pub(super) fn lines(self, tree: &Tree<'_>, tally: &mut Tally) -> Result<Vec<Added>> {
+    pub(super) fn lines(self, tree: &Tree<'_>, tally: &mut Tally) -> Result<Vec<AddedLine>> {
         let mut added = Vec::new();
         for locus in &tree.loci()? {
             if self.parents {
                 let transcripts = locus.isoforms.iter().filter_map(|isoform| isoform.node);
                 let is_needed = locus.is_gene || tree[locus.root].record.format() == Format::Gff3;
-                let root =
-                    Some(locus.root).filter(|&root| is_needed && !transcripts.clone().any(|own| own == root));
+                let root = Some(locus.root)
+                    .filter(|&root| is_needed && !transcripts.clone().any(|node| node == root));
                 for node in root.into_iter().chain(transcripts).filter(|&node| tree[node].is_implied) {
                     tally.add("added {} parent line(s)", 1);
                     let record = new_line(tree, FixedColumns::of(&tree[node])?, node, true)?;
-                    added.push(Added { place: (tree[node].position, true), record });
+                    added.push(AddedLine {
+                        place: InsertionPoint::below_comments(tree[node].position),
+                        record,
+                    });
                 }
             }
             for isoform in &locus.isoforms {
                 let parent = isoform.node.or(Some(locus.root).filter(|_| locus.is_gene));
                 let Some(parent) = parent.filter(|&parent| tree[parent].id.is_some()) else { continue };
-                let own = isoform.node.iter().chain(&isoform.members).filter(|&&line| !tree[line].is_implied);
-                let place = (own.max().map_or(0, |last| last + 1), false);
-                for (feature, what, parts) in self.parts(tree, isoform) {
-                    tally.add(what, parts.locations.len());
+                let lines =
+                    isoform.node.iter().chain(&isoform.members).filter(|&&line| !tree[line].is_implied);
+                let place = InsertionPoint::above_comments(lines.max().map_or(0, |last| last + 1));
+                for MissingParts { feature, notice, parts } in self.missing_parts(tree, isoform) {
+                    tally.add(notice, parts.locations.len());
                     for part in parts.locations {
                         let front =
                             FixedColumns::added(&tree[parts.first_line], feature, part.interval, part.strand);
-                        added.push(Added { place, record: new_line(tree, front, parent, false)? });
+                        added.push(AddedLine { place, record: new_line(tree, front, parent, false)? });
                     }
                 }
             }
@@ -81,13 +107,11 @@ impl Additions {
         Ok(added)
     }
 
-    /// What an isoform lacks: each type, the words for its count, and its bases.
-    fn parts<'a>(
-        self,
-        tree: &Tree<'a>,
-        isoform: &Isoform,
-    ) -> Vec<(&'static [u8], &'static str, MoleculeParts<'a>)> {
-        let (exons, mut parts) = (isoform.spliced(tree, &|_| None), Vec::new());
+    fn missing_parts<'a>(self, tree: &Tree<'a>, isoform: &Isoform) -> Vec<MissingParts<'a>> {
+        let (exons, mut missing) = (isoform.spliced(tree, &|_| None), Vec::new());
+        let mut add = |feature, notice, parts: Option<MoleculeParts<'a>>| {
+            missing.extend(parts.map(|parts| MissingParts { feature, notice, parts }));
+        };
         let has = |feature: &[u8]| {
             isoform.members.iter().any(|&line| tree[line].record.feature().eq_ignore_ascii_case(feature))
         };
@@ -95,36 +119,37 @@ impl Additions {
         if self.introns && has_kind(FeatureKind::Exon) && !has(b"intron") {
             let lines =
                 tree.parts(isoform.of_kind(tree, FeatureKind::Exon).collect(), isoform.lead(), &|_| None);
-            parts.extend(lines.gaps().map(|gaps| (&b"intron"[..], "added {} intron line(s)", gaps)));
+            add(b"intron", "added {} intron line(s)", lines.gaps());
         }
         if self.utrs && !has_kind(FeatureKind::Utr) {
             let features: [&[u8]; 2] = match tree[isoform.lead()].record.format() {
                 Format::Gff3 => [b"five_prime_UTR", b"three_prime_UTR"],
                 _ => [b"five_prime_utr", b"three_prime_utr"],
             };
-            let utrs = features.into_iter().zip(isoform.utrs(tree));
-            parts.extend(utrs.filter_map(|(feature, utr)| Some((feature, "added {} UTR line(s)", utr?))));
+            for (feature, utr) in features.into_iter().zip(isoform.utrs(tree)) {
+                add(feature, "added {} UTR line(s)", utr);
+            }
         }
         let first = exons.locations[0];
         if self.tss && first.strand != Strand::Unknown && !has(b"TSS") && !has(b"transcription_start_site") {
-            let base = first.strand.orient(first.interval.start, first.interval.end - 1).0;
+            let (base, _) = first.strand.orient(first.interval.start, first.interval.end - 1);
             let site = exons.with([Interval::new(base, base + 1)].into_iter());
-            parts.extend(site.map(|site| (&b"TSS"[..], "added {} TSS line(s)", site)));
+            add(b"TSS", "added {} TSS line(s)", site);
         }
-        parts
+        missing
     }
 }
 
 /// A line for `node` itself, or for a part of it.
-fn new_line(tree: &Tree<'_>, front: FixedColumns<'_>, node: u32, is_own: bool) -> Result<RecordBuf> {
-    let (own, mut line) = (&tree[node], Vec::new());
-    let format = own.record.format();
+fn new_line(tree: &Tree<'_>, front: FixedColumns<'_>, node: u32, is_node_itself: bool) -> Result<RecordBuf> {
+    let (owner, mut line) = (&tree[node], Vec::new());
+    let format = owner.record.format();
     front.write(&mut line);
     let mut column = AttributeWriter::new(&mut line, format);
     if format == Format::Gff3 {
-        own.id.iter().for_each(|id| column.value(if is_own { b"ID" } else { b"Parent" }, id));
+        owner.id.iter().for_each(|id| column.value(if is_node_itself { b"ID" } else { b"Parent" }, id));
     } else {
-        let is_gff2 = GtfIds::of(&own.record).is_gff2;
+        let is_gff2 = GtfIds::of(&owner.record).is_gff2;
         for level in tree.parents(node).iter().take(1).chain([&node]).map(|&level| &tree[level]) {
             let keys: [&[u8]; 2] =
                 if is_gff2 { [b"Gene", b"Transcript"] } else { [b"gene_id", b"transcript_id"] };
@@ -132,10 +157,10 @@ fn new_line(tree: &Tree<'_>, front: FixedColumns<'_>, node: u32, is_own: bool) -
             level.id.iter().for_each(|id| column.value(key, id));
         }
     }
-    let inherited = own
+    let inherited = owner
         .record
         .attributes()
-        .filter(|found| (is_own || format == Format::Gtf) && is_inherited(found, own.kind));
+        .filter(|found| (is_node_itself || format == Format::Gtf) && is_inherited(found, owner.kind));
     inherited.for_each(|found| column.attribute(found.key, &found));
     column.end();
     line.pop();

@@ -12,7 +12,7 @@ use crate::record::attributes::AttributeKey;
 use crate::words::{quoted, some_of};
 use crate::{Error, RecordBuf, Result};
 
-pub(super) struct Join {
+pub(super) struct TableJoin {
     pub(super) file: String,
     pub(super) on: AttributeKey,
     sheet: Sheet,
@@ -22,7 +22,7 @@ pub(super) struct Join {
     rows: HashMap<Vec<u8>, usize>,
 }
 
-impl Join {
+impl TableJoin {
     /// `on` is `ATTR=COLUMN`, or `ATTR` for the column of that name or else the first.
     pub(super) fn read(path: &Path, on: &[u8]) -> Result<Self> {
         let sheet = Sheet::read(path)?;
@@ -54,27 +54,12 @@ impl Join {
                 quoted(&key.name)
             ));
         }
-        let mut rows = HashMap::<_, usize>::default();
-        for (number, row) in sheet.rows.iter().enumerate() {
-            let Some(key) = row.get(key_column) else { continue };
-            match rows.entry(key.to_vec()) {
-                Entry::Vacant(free) => drop(free.insert(number)),
-                Entry::Occupied(first) => {
-                    let first = &sheet.rows[*first.get()];
-                    if columns.iter().any(|&(at, _)| first.get(at) != row.get(at)) {
-                        return Err(sheet.error(
-                            row,
-                            format!("{} has other values already, on line {}", quoted(key), first.line),
-                        ));
-                    }
-                }
-            }
-        }
+        let rows = rows_by_key(&sheet, key_column, &columns)?;
         Ok(Self { file: sheet.file.clone(), on: AttributeKey::new(on), sheet, key_column, columns, rows })
     }
 
     pub(super) fn adds(&self, key: &[u8]) -> bool {
-        self.columns.iter().any(|(_, own)| own.name == key)
+        self.columns.iter().any(|(_, added)| added.name == key)
     }
 
     /// Whether the record has a row; `None` if it lacks the attribute.
@@ -101,4 +86,29 @@ impl Join {
         let keys = some_of(self.sheet.rows.iter().filter_map(|row| row.get(self.key_column)));
         format!("no record's {} is in {}, which has {keys}", quoted(&self.on.name), self.file)
     }
+}
+
+/// The first row for each key. Later ones must agree with it in all `columns`.
+fn rows_by_key(
+    sheet: &Sheet,
+    key_column: usize,
+    columns: &[(usize, AttributeKey)],
+) -> Result<HashMap<Vec<u8>, usize>> {
+    let mut rows = HashMap::<_, usize>::default();
+    for (number, row) in sheet.rows.iter().enumerate() {
+        let Some(key) = row.get(key_column) else { continue };
+        match rows.entry(key.to_vec()) {
+            Entry::Vacant(free) => drop(free.insert(number)),
+            Entry::Occupied(first) => {
+                let first = &sheet.rows[*first.get()];
+                if columns.iter().any(|&(at, _)| first.get(at) != row.get(at)) {
+                    return Err(sheet.error(
+                        row,
+                        format!("{} has other values already, on line {}", quoted(key), first.line),
+                    ));
+                }
+            }
+        }
+    }
+    Ok(rows)
 }

@@ -1,14 +1,19 @@
 //! gxf-edit: changing records and leaving the rest of each line alone.
+//!
+//! - `steps`: what is done to each line, in order.
+//! - `join`, `rename`, `add`: `--join`, `--rename-seqids` and `--add`.
 
 mod add;
 mod join;
 mod rename;
 mod steps;
 
+use std::io::{BufRead, BufReader, Read};
 use std::path::PathBuf;
 
-use self::rename::Renamer;
-use self::steps::{Edited, Steps};
+use self::add::{Additions, InsertionPoint};
+use self::rename::SequenceRenamer;
+use self::steps::{EditSteps, EditedBlock};
 use crate::Result;
 use crate::cli::Args;
 use crate::io::input::{Input, Pass};
@@ -21,28 +26,26 @@ use crate::record::options::AnnotationIo;
 use crate::record::restrict::{RegionAccess, RestrictedInputs};
 use crate::region::names::Aliases;
 
-pub use self::add::Additions;
-
 /// A run of gxf-edit.
 #[derive(Clone, Debug)]
-pub struct Edit {
+struct Edit {
     /// Which records are joined, set and stripped.
-    pub condition: Vec<u8>,
+    condition: Vec<u8>,
     /// Assignments, each of which sees the results of those before it.
-    pub set: Vec<Vec<u8>>,
+    set: Vec<Vec<u8>>,
     /// Run operators strictly from left to right.
-    pub left_to_right: bool,
+    left_to_right: bool,
     /// Attributes to remove.
-    pub drop: Vec<Vec<u8>>,
+    drop: Vec<Vec<u8>>,
     /// The only attributes to leave.
-    pub keep: Option<Vec<Vec<u8>>>,
+    keep: Option<Vec<Vec<u8>>>,
     /// A table, and `ATTR` or `ATTR=COLUMN`.
-    pub join: Option<(PathBuf, Vec<u8>)>,
+    join: Option<(PathBuf, Vec<u8>)>,
     /// `ucsc`, `ensembl`, or a file of old and new names.
-    pub rename: Option<PathBuf>,
+    rename: Option<PathBuf>,
     /// The lines to add.
-    pub add: Additions,
-    pub(crate) io: AnnotationIo,
+    add: Additions,
+    io: AnnotationIo,
 }
 
 /// Runs the tool on its command line.
@@ -72,12 +75,8 @@ pub fn run(args: &mut Args) -> Result<()> {
 }
 
 impl Edit {
-    /// Does the job.
-    ///
-    /// # Errors
-    /// For bad usage, bad input, or a failure to read or write.
-    pub fn run(&self) -> Result<()> {
-        let (mut steps, inputs) = (Steps::new(self)?, self.io.inputs()?);
+    fn run(&self) -> Result<()> {
+        let (mut steps, inputs) = (EditSteps::new(self)?, self.io.inputs()?);
         let mut output = self.io.create_output()?;
         let access =
             if self.add == Additions::default() { RegionAccess::Whole } else { RegionAccess::Elsewhere };
@@ -88,15 +87,15 @@ impl Edit {
             &Aliases::default(),
             access,
         )?;
-        let (mut all, mut fasta) = (Edited::default(), FastaSection::default());
-        let mut drain = |edited: &mut Edited| {
+        let (mut all, mut fasta) = (EditedBlock::default(), FastaSection::default());
+        let mut drain = |edited: &mut EditedBlock| {
             all.take_counts(edited);
             fasta.take(&mut edited.fasta)?;
             output.take(&mut edited.text).map(|()| Flow::Continue)
         };
         if access == RegionAccess::Whole {
             for at in 0..inputs.len() {
-                let visit = |edited: &mut Edited, line: Line<'_>, _| steps.line(line, at == 0, edited);
+                let visit = |edited: &mut EditedBlock, line: Line<'_>, _| steps.line(line, at == 0, edited);
                 source.run(at, source.open(at, Pass::Last)?, None, visit, &mut drain)?;
             }
         } else {
@@ -111,27 +110,27 @@ impl Edit {
     fn add_lines(
         &self,
         inputs: &[Input],
-        steps: &Steps<'_>,
-        mut drain: impl FnMut(&mut Edited) -> Result<Flow> + Send,
+        steps: &EditSteps<'_>,
+        mut drain: impl FnMut(&mut EditedBlock) -> Result<Flow> + Send,
     ) -> Result<()> {
         let mut plan =
             Plan::make(inputs, &self.io.read, PlanOptions { fasta: true, ..PlanOptions::default() })?;
-        let work = |edited: &mut Edited, batch: &Batch<'_>| {
+        let work = |edited: &mut EditedBlock, batch: &Batch<'_>| {
             let tree = &batch.tree;
             let added = self.add.lines(tree, &mut edited.tally)?;
             let (mut added, mut asides) = (added.iter().peekable(), batch.asides.iter().peekable());
             for line in 0..=tree.line_count {
-                let edit = |record, edited: &mut Edited| {
+                let edit = |record, edited: &mut EditedBlock| {
                     let near = line.min(tree.line_count.saturating_sub(1));
                     steps.line(Line::Record(record), true, edited).map_err(|error| tree.locate(near, error))
                 };
-                while let Some(new) = added.next_if(|new| new.place == (line, false)) {
+                while let Some(new) = added.next_if(|new| new.place == InsertionPoint::above_comments(line)) {
                     edit(new.record.as_record(), edited)?;
                 }
                 while let Some(aside) = asides.next_if(|aside| aside.position == line) {
                     steps.line(aside.line, aside.file == 0, edited)?;
                 }
-                while let Some(new) = added.next_if(|new| new.place == (line, true)) {
+                while let Some(new) = added.next_if(|new| new.place == InsertionPoint::below_comments(line)) {
                     edit(new.record.as_record(), edited)?;
                 }
                 if line < tree.line_count {
@@ -141,24 +140,28 @@ impl Edit {
             Ok(())
         };
         plan.run(work, &mut drain)?;
-        let Some(kept) = std::mem::take(&mut plan.fasta).into_reader()? else { return Ok(()) };
-        let (mut kept, mut edited) = (std::io::BufReader::new(kept), Edited::default());
-        let (mut text, mut in_line) = (Vec::new(), false);
-        // A sequence may be one line of any length.
-        while std::io::BufRead::read_until(&mut std::io::Read::take(&mut kept, 1 << 20), b'\n', &mut text)?
-            > 0
-        {
-            let ends_line = text.pop_if(|last| *last == b'\n').is_some();
-            Renamer::push_fasta(
-                steps.renamer.as_ref().filter(|_| !in_line),
-                &text,
-                ends_line,
-                &mut edited.fasta,
-            );
-            in_line = !ends_line;
-            text.clear();
-            drain(&mut edited)?;
+        match std::mem::take(&mut plan.fasta).into_reader()? {
+            Some(fasta) => copy_fasta(fasta, steps.renamer.as_ref(), drain),
+            None => Ok(()),
         }
-        Ok(())
     }
+}
+
+/// Passes on a FASTA section that was set aside, with its sequences renamed.
+fn copy_fasta(
+    fasta: impl Read,
+    renamer: Option<&SequenceRenamer>,
+    mut drain: impl FnMut(&mut EditedBlock) -> Result<Flow>,
+) -> Result<()> {
+    let (mut fasta, mut edited) = (BufReader::new(fasta), EditedBlock::default());
+    let (mut text, mut in_line) = (Vec::new(), false);
+    // A sequence may be one line of any length.
+    while fasta.by_ref().take(1 << 20).read_until(b'\n', &mut text)? > 0 {
+        let ends_line = text.pop_if(|last| *last == b'\n').is_some();
+        SequenceRenamer::push_fasta(renamer.filter(|_| !in_line), &text, ends_line, &mut edited.fasta);
+        in_line = !ends_line;
+        text.clear();
+        drain(&mut edited)?;
+    }
+    Ok(())
 }

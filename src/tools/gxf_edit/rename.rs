@@ -17,13 +17,13 @@ use crate::sequence::fasta::split_header;
 use crate::words::{counted, quoted, some_of};
 use crate::{Column, Error, Format, RecordBuf, Result};
 
-pub(super) enum Renamer {
+pub(super) enum SequenceRenamer {
     Ucsc,
     Ensembl,
     Table { file: String, names: HashMap<Vec<u8>, Vec<u8>> },
 }
 
-impl Renamer {
+impl SequenceRenamer {
     pub(super) fn new(how: &Path) -> Result<Self> {
         match how.to_str() {
             Some("ucsc") => return Ok(Self::Ucsc),
@@ -68,7 +68,8 @@ impl Renamer {
     /// A `##sequence-region` with its new name.
     pub(super) fn directive(&self, text: &[u8]) -> Option<Vec<u8>> {
         let rest = text.strip_prefix(b"##sequence-region")?.trim_ascii_start();
-        let (old, mut out) = (split_header(rest).0, text[..text.len() - rest.len()].to_vec());
+        let (old, _) = split_header(rest);
+        let mut out = text[..text.len() - rest.len()].to_vec();
         push_decoded_column(&mut out, &self.new_name(&decode_gff3(old))?, Column::Seqname, Format::Gff3);
         out.extend_from_slice(&rest[old.len()..]);
         Some(out)
@@ -77,7 +78,7 @@ impl Renamer {
     /// Appends a line of the FASTA section, a header with its new name.
     pub(super) fn push_fasta(renamer: Option<&Self>, text: &[u8], ends_line: bool, out: &mut Vec<u8>) {
         let renamed = text.strip_prefix(b">").map(<[u8]>::trim_ascii_start).and_then(|header| {
-            let old = split_header(header).0;
+            let (old, _) = split_header(header);
             Some([b">", &renamer?.new_name(old)?[..], &header[old.len()..]].concat())
         });
         push_fasta(out, renamed.as_deref().unwrap_or(text), ends_line);

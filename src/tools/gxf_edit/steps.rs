@@ -3,9 +3,9 @@
 use std::ops::Range;
 
 use super::Edit;
-use super::join::Join;
-use super::rename::Renamer;
-use crate::expr::assign::{Destination, Formula};
+use super::join::TableJoin;
+use super::rename::SequenceRenamer;
+use crate::expr::assign::{AssignTarget, Formula};
 use crate::expr::watch::KeyWatch;
 use crate::io::report;
 use crate::io::seen::NameList;
@@ -17,38 +17,40 @@ use crate::{Column, Expr, Record, RecordBuf, Result};
 
 /// One block's share of the result, and buffers that a thread reuses.
 #[derive(Default)]
-pub(super) struct Edited {
+pub(super) struct EditedBlock {
     pub(super) text: Vec<u8>,
     pub(super) fasta: Vec<u8>,
     pub(super) tally: Tally,
     /// The sequences met in renaming.
     sequences: NameList,
     /// Of the records with the attribute to join on, how many had a row, and how many none.
-    joined: [u64; 2],
+    with_row: u64,
+    without_row: u64,
     keys: NameList,
     line: Vec<u8>,
     values: Vec<u8>,
     ends: Vec<Range<usize>>,
 }
 
-impl Edited {
+impl EditedBlock {
     pub(super) fn take_counts(&mut self, other: &mut Self) {
         self.tally.take_from(&mut other.tally);
         self.sequences.take_from(&mut other.sequences);
-        self.joined.iter_mut().zip(std::mem::take(&mut other.joined)).for_each(|(own, count)| *own += count);
+        self.with_row += std::mem::take(&mut other.with_row);
+        self.without_row += std::mem::take(&mut other.without_row);
     }
 }
 
-pub(super) struct Steps<'a> {
+pub(super) struct EditSteps<'a> {
     job: &'a Edit,
     condition: Expr,
-    join: Option<Join>,
-    assignments: Vec<(Destination, Formula)>,
-    pub(super) renamer: Option<Renamer>,
+    join: Option<TableJoin>,
+    assignments: Vec<(AssignTarget, Formula)>,
+    pub(super) renamer: Option<SequenceRenamer>,
     watch: KeyWatch,
 }
 
-impl<'a> Steps<'a> {
+impl<'a> EditSteps<'a> {
     pub(super) fn new(job: &'a Edit) -> Result<Self> {
         let condition = Expr::compile(&job.condition, job.left_to_right)?;
         let assignments = job
@@ -56,12 +58,10 @@ impl<'a> Steps<'a> {
             .iter()
             .map(|text| Formula::assignment(text, job.left_to_right))
             .collect::<Result<Vec<_>>>()?;
-        let join = job.join.as_ref().map(|(path, on)| Join::read(path, on)).transpose()?;
-        let is_made = |key: &&Vec<u8>| {
+        let join = job.join.as_ref().map(|(path, on)| TableJoin::read(path, on)).transpose()?;
+        let is_made = |key: &[u8]| {
             join.as_ref().is_some_and(|join| join.adds(key))
-                || assignments
-                    .iter()
-                    .any(|(own, _)| matches!(own, Destination::Attribute(own) if own.name == **key))
+                || assignments.iter().any(|(target, _)| target.is_attribute(key))
         };
         let read = assignments.iter().flat_map(|(_, formula)| formula.keys()).filter(|key| !is_made(key));
         let stripped = job.drop.iter().chain(job.keep.iter().flatten()).filter(|key| !is_made(key));
@@ -73,16 +73,14 @@ impl<'a> Steps<'a> {
             condition,
             join,
             assignments,
-            renamer: job.rename.as_deref().map(Renamer::new).transpose()?,
+            renamer: job.rename.as_deref().map(SequenceRenamer::new).transpose()?,
             watch,
         })
     }
 
     pub(super) fn regions(&self) -> impl Iterator<Item = &RegionSet> {
-        self.condition
-            .regions()
-            .iter()
-            .chain(self.assignments.iter().flat_map(|(_, formula)| formula.regions()))
+        let assigned = self.assignments.iter().flat_map(|(_, formula)| formula.regions());
+        self.condition.regions().iter().chain(assigned)
     }
 
     pub(super) fn regions_mut(&mut self) -> Vec<&mut RegionSet> {
@@ -91,7 +89,7 @@ impl<'a> Steps<'a> {
     }
 
     #[inline]
-    pub(super) fn line(&self, line: Line<'_>, is_first_file: bool, out: &mut Edited) -> Result<()> {
+    pub(super) fn line(&self, line: Line<'_>, is_first_file: bool, out: &mut EditedBlock) -> Result<()> {
         match line {
             Line::Record(record) => self.record(&record, out)?,
             Line::Comment(text) if is_first_file || !is_version_line(text) => {
@@ -100,53 +98,59 @@ impl<'a> Steps<'a> {
                 out.text.push(b'\n');
             }
             Line::Fasta { text, ends_line } => {
-                Renamer::push_fasta(self.renamer.as_ref(), text, ends_line, &mut out.fasta)
+                SequenceRenamer::push_fasta(self.renamer.as_ref(), text, ends_line, &mut out.fasta)
             }
             _ => {}
         }
         Ok(())
     }
 
-    fn record(&self, record: &Record<'_>, out: &mut Edited) -> Result<()> {
+    fn record(&self, record: &Record<'_>, out: &mut EditedBlock) -> Result<()> {
         self.watch.see(&mut out.keys, record);
         let is_chosen = self.condition.matches(record)?;
         if !is_chosen && self.renamer.is_none() {
             record.write_to(&mut out.text);
             return Ok(());
         }
-        let mut own = RecordBuf::reusing(std::mem::take(&mut out.line), record);
+        let mut changed = RecordBuf::reusing(std::mem::take(&mut out.line), record);
         if is_chosen {
-            if let Some(has_row) = self.join.as_ref().and_then(|join| join.apply(&mut own)) {
-                out.joined[usize::from(!has_row)] += 1;
+            match self.join.as_ref().and_then(|join| join.apply(&mut changed)) {
+                Some(true) => out.with_row += 1,
+                Some(false) => out.without_row += 1,
+                None => {}
             }
-            self.assign(&mut own, out)?;
-            self.strip(&mut own, out);
+            self.assign(&mut changed, out)?;
+            self.strip(&mut changed, out);
         }
         if let Some(renamer) = &self.renamer {
-            renamer.record(&mut own, &mut out.sequences);
+            renamer.record(&mut changed, &mut out.sequences);
         }
-        own.as_record().write_to(&mut out.text);
-        out.line = own.into_bytes();
+        changed.as_record().write_to(&mut out.text);
+        out.line = changed.into_bytes();
         Ok(())
     }
 
-    fn assign(&self, own: &mut RecordBuf, Edited { values, ends, .. }: &mut Edited) -> Result<()> {
+    fn assign(
+        &self,
+        record: &mut RecordBuf,
+        EditedBlock { values, ends, .. }: &mut EditedBlock,
+    ) -> Result<()> {
         let mut has_moved = false;
-        for (destination, formula) in &self.assignments {
+        for (target, formula) in &self.assignments {
             values.clear();
             ends.clear();
-            formula.values(&own.as_record(), |value| {
+            formula.values(&record.as_record(), |value| {
                 values.extend((!ends.is_empty()).then_some(b','));
                 values.extend_from_slice(value);
                 ends.push(values.len() - value.len()..values.len());
             })?;
-            match *destination {
-                Destination::Attribute(ref key) => {
-                    own.set_key(key, ends.iter().map(|range| &values[range.clone()]))
+            match *target {
+                AssignTarget::Attribute(ref key) => {
+                    record.set_key(key, ends.iter().map(|range| &values[range.clone()]))
                 }
-                Destination::Column(column) => {
-                    own.set_column(column, values);
-                    check_column(&own.as_record(), column, values)
+                AssignTarget::Column(column) => {
+                    record.set_column(column, values);
+                    check_column(&record.as_record(), column, values)
                         .map_err(|error| error.context("after --set"))?;
                     has_moved |= matches!(column, Column::Start | Column::End);
                 }
@@ -154,26 +158,26 @@ impl<'a> Steps<'a> {
         }
         // Only now, so that both ends can be moved, one after the other.
         if has_moved {
-            own.as_record().interval().map(drop).map_err(|error| error.context("after --set"))
+            record.as_record().interval().map(drop).map_err(|error| error.context("after --set"))
         } else {
             Ok(())
         }
     }
 
-    fn strip(&self, own: &mut RecordBuf, out: &mut Edited) {
+    fn strip(&self, record: &mut RecordBuf, out: &mut EditedBlock) {
         let Edit { drop, keep, .. } = self.job;
         if drop.is_empty() && keep.is_none() {
             return;
         }
-        let links: [&[u8]; 2] = match own.as_record().format() {
+        let links: [&[u8]; 2] = match record.as_record().format() {
             crate::Format::Gff3 => [b"ID", b"Parent"],
             _ => [b"gene_id", b"transcript_id"],
         };
         let mut loses_link = false;
-        own.retain_attributes(|key| {
-            let is_listed = keep.as_ref().is_none_or(|keep| keep.iter().any(|own| own == key));
+        record.retain_attributes(|key| {
+            let is_listed = keep.as_ref().is_none_or(|keep| keep.iter().any(|kept| kept == key));
             loses_link |= !is_listed && links.contains(&key);
-            is_listed && drop.iter().all(|own| own != key)
+            is_listed && drop.iter().all(|dropped| dropped != key)
         });
         out.tally.add(
             "warning: --keep-attr took from {} record(s) an identifier that ties a gene together",
@@ -182,11 +186,11 @@ impl<'a> Steps<'a> {
     }
 
     /// Says what did not fit.
-    pub(super) fn report(&self, all: &Edited, input: &str) -> Result<()> {
+    pub(super) fn report(&self, all: &EditedBlock, input: &str) -> Result<()> {
         self.renamer.iter().try_for_each(|renamer| renamer.report(&all.sequences.order, input))?;
         all.tally.report();
         self.watch.warn();
-        let [found, missed] = all.joined;
+        let (found, missed) = (all.with_row, all.without_row);
         match &self.join {
             Some(join) if found == 0 && missed > 0 => report::warn(join.nothing_matched()),
             Some(join) if missed > 0 => {
