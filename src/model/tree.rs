@@ -120,6 +120,24 @@ impl<'a> TreeBuilder<'a> {
     }
 }
 
+/// The result of [`Tree::top_down`].
+pub(crate) struct TopDownOrder {
+    pub(crate) nodes: Vec<u32>,
+    /// How many come before those in or below a cycle.
+    sound_count: usize,
+}
+
+impl TopDownOrder {
+    /// The nodes that are neither in a cycle nor below one.
+    pub(crate) fn sound(&self) -> &[u32] {
+        &self.nodes[..self.sound_count]
+    }
+
+    fn unsound(&self) -> &[u32] {
+        &self.nodes[self.sound_count..]
+    }
+}
+
 /// Despite its name it allows what files have: several parents, and even cycles.
 pub(crate) struct Tree<'a> {
     /// The lines in input order, then the implied nodes.
@@ -204,8 +222,8 @@ impl<'a> Tree<'a> {
     }
 
     /// Every node, depth first, each after all its parents and with the lines of a parent together.
-    /// Nodes in or below a cycle come last; the second value is how many are before them.
-    pub(crate) fn top_down(&self) -> (Vec<u32>, usize) {
+    /// Nodes in or below a cycle come last.
+    pub(crate) fn top_down(&self) -> TopDownOrder {
         // A feature with children moves as one; other lines move alone.
         let unit = |line: u32| if self.children(self[line].head).is_empty() { line } else { self[line].head };
         let mut waiting = vec![0; self.nodes.len()];
@@ -227,15 +245,15 @@ impl<'a> Tree<'a> {
                 }
             }
         }
-        let sound = order.len();
+        let sound_count = order.len();
         order.extend(self.all().filter(|&line| waiting[unit(line) as usize] > 0));
-        (order, sound)
+        TopDownOrder { nodes: order, sound_count }
     }
 
     /// A feature on each cycle, and each line at which a chain of parents passes the limit.
-    pub(crate) fn defects(&self, (order, sound): &(Vec<u32>, usize)) -> (Vec<u32>, Vec<u32>) {
+    pub(crate) fn defects(&self, order: &TopDownOrder) -> (Vec<u32>, Vec<u32>) {
         let (mut depths, mut too_deep) = (vec![0; self.nodes.len()], Vec::new());
-        for &line in &order[..*sound] {
+        for &line in order.sound() {
             let depth =
                 self.parents(line).iter().map(|&parent| depths[parent as usize] + 1).max().unwrap_or(0);
             let head = &mut depths[self[line].head as usize];
@@ -245,9 +263,9 @@ impl<'a> Tree<'a> {
         // Climbing from an unsound feature through unsound parents must come round to a cycle.
         const UNSEEN: u32 = u32::MAX;
         let mut walks: foldhash::HashMap<u32, u32> =
-            order[*sound..].iter().map(|&line| (self[line].head, UNSEEN)).collect();
+            order.unsound().iter().map(|&line| (self[line].head, UNSEEN)).collect();
         let mut cycles = Vec::new();
-        for &start in &order[*sound..] {
+        for &start in order.unsound() {
             let mut next = Some(self[start].head);
             while let Some(head) = next {
                 let walk = walks.insert(head, start).unwrap_or(UNSEEN);
@@ -273,7 +291,7 @@ impl<'a> Tree<'a> {
         match (cycles.first(), too_deep.first()) {
             (Some(&node), _) => Err(self.error(node, self.cycle_message(node))),
             (_, Some(&node)) => Err(self.error(node, self.depth_message(node))),
-            _ => Ok(order.0),
+            _ => Ok(order.nodes),
         }
     }
 

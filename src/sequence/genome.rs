@@ -64,14 +64,18 @@ impl GenomeFile {
 
     /// The genome under the names of an annotation.
     pub(crate) fn pair_with(&self, sequences: &SequenceNames, aliases: &Aliases) -> NamedGenome<'_> {
-        let own = self.entries.iter().map(|entry| &entry.name[..]).collect_vec();
-        let known: foldhash::HashSet<_> = own.iter().copied().collect();
+        let genome_names = self.entries.iter().map(|entry| &entry.name[..]).collect_vec();
+        let known: foldhash::HashSet<_> = genome_names.iter().copied().collect();
         let decoded = |name: &'_ Vec<u8>| {
             if known.contains(&name[..]) { name.clone() } else { decode_gff3(name).into() }
         };
-        let numbers = match_names(&sequences.names.order.iter().map(decoded).collect_vec(), &own, aliases);
+        let numbers =
+            match_names(&sequences.names.order.iter().map(decoded).collect_vec(), &genome_names, aliases);
         let pair = |(name, number): (&Vec<u8>, Option<usize>)| {
-            Some((name.clone(), (number?, sequences.circular.contains(name))))
+            Some((
+                name.clone(),
+                PairedSequence { number: number?, is_circular: sequences.circular.contains(name) },
+            ))
         };
         NamedGenome {
             file: self,
@@ -84,7 +88,7 @@ impl GenomeFile {
         let (interval, bytes) = entry.page(base);
         let mut bases = if pages.kept.len() < PAGES_KEPT { Vec::new() } else { pages.kept.remove(0).bases };
         bases.clear();
-        self.text.read(bytes, &mut pages.text, &mut pages.unpacked).in_file(&self.name)?;
+        self.text.read(bytes, &mut pages.text, &mut pages.last_block).in_file(&self.name)?;
         let fits =
             !matches!(entry.layout, SequenceLayout::Lines(lines) if !lines.fits(interval.start, &pages.text));
         if !(fits && push_bases(&pages.text, &mut bases) && bases.len() as u64 == interval.len()) {
@@ -118,14 +122,34 @@ struct GenomePage {
 pub(crate) struct PageCache {
     kept: Vec<GenomePage>,
     text: Vec<u8>,
-    unpacked: LastBlock,
+    last_block: LastBlock,
+}
+
+/// How far a sequence of the genome goes.
+#[derive(Clone, Copy)]
+pub(crate) struct SequenceExtent {
+    pub(crate) len: u64,
+    pub(crate) is_circular: bool,
+}
+
+impl SequenceExtent {
+    /// Its length, if it is circular.
+    pub(crate) fn circle_length(self) -> Option<u64> {
+        self.is_circular.then_some(self.len)
+    }
+}
+
+/// The genome's sequence for a name in the annotation.
+#[derive(Clone, Copy)]
+struct PairedSequence {
+    number: usize,
+    is_circular: bool,
 }
 
 /// A genome under the names of an annotation.
 pub(crate) struct NamedGenome<'a> {
     file: &'a GenomeFile,
-    /// The number of each, and whether it is circular.
-    sequences: HashMap<Vec<u8>, (usize, bool)>,
+    sequences: HashMap<Vec<u8>, PairedSequence>,
 }
 
 impl NamedGenome<'_> {
@@ -134,25 +158,26 @@ impl NamedGenome<'_> {
         if !self.sequences.is_empty() || sequences.names.order.is_empty() {
             return Ok(());
         }
-        let own = self.file.entries.iter().map(|entry| &entry.name).take(9).collect_vec();
-        Err(nothing_in_common((annotation, &sequences.names.order), (&self.file.name, &own)))
+        let genome_names = self.file.entries.iter().map(|entry| &entry.name).take(9).collect_vec();
+        Err(nothing_in_common((annotation, &sequences.names.order), (&self.file.name, &genome_names)))
     }
 
-    /// The length of a sequence, and whether it is circular.
-    pub(crate) fn extent(&self, name: &[u8]) -> Result<(u64, bool)> {
-        self.find(name).map(|(number, is_circular)| (self.file.entries[number].len, is_circular))
+    pub(crate) fn extent(&self, name: &[u8]) -> Result<SequenceExtent> {
+        let PairedSequence { number, is_circular } = self.find(name)?;
+        Ok(SequenceExtent { len: self.file.entries[number].len, is_circular })
     }
 
-    fn find(&self, name: &[u8]) -> Result<(usize, bool)> {
+    fn find(&self, name: &[u8]) -> Result<PairedSequence> {
         self.sequences.get(name).copied().ok_or_else(|| {
-            let (file, own) = (&self.file.name, some_of(self.file.entries.iter().map(|entry| &entry.name)));
-            Error::data(format!("sequence {} is missing from {file}, which has {own}", quoted(name)))
+            let (file, genome_names) =
+                (&self.file.name, some_of(self.file.entries.iter().map(|entry| &entry.name)));
+            Error::data(format!("sequence {} is missing from {file}, which has {genome_names}", quoted(name)))
         })
     }
 
     /// The number of the sequence that holds all of a location.
     pub(crate) fn check(&self, location: Location<'_>) -> Result<usize> {
-        let (number, is_circular) = self.find(location.seqname)?;
+        let PairedSequence { number, is_circular } = self.find(location.seqname)?;
         let (len, interval) = (self.file.entries[number].len, location.interval);
         // A feature may cross the origin of a circle, but not go round it.
         if interval.end <= len || (is_circular && interval.len() <= len && interval.end <= 3 * len) {

@@ -17,24 +17,26 @@ use crate::sequence::genome::NamedGenome;
 
 /// What a type on the command line means.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Wanted {
+pub(super) enum WantedParts {
     Exons,
     Cds,
     Introns,
-    /// The 5' UTR, the 3' UTR or both.
-    Utrs([bool; 2]),
+    Utrs { five_prime: bool, three_prime: bool },
     Other,
 }
 
-impl Wanted {
+impl WantedParts {
+    const FIVE_PRIME_UTR: Self = Self::Utrs { five_prime: true, three_prime: false };
+    const THREE_PRIME_UTR: Self = Self::Utrs { five_prime: false, three_prime: true };
+
     pub(super) fn of(feature: &[u8]) -> Self {
         match &feature.to_ascii_lowercase()[..] {
             b"exon" => Self::Exons,
             b"cds" => Self::Cds,
             b"intron" => Self::Introns,
-            b"utr" => Self::Utrs([true, true]),
-            b"five_prime_utr" | b"5utr" | b"5'utr" | b"utr5" => Self::Utrs([true, false]),
-            b"three_prime_utr" | b"3utr" | b"3'utr" | b"utr3" => Self::Utrs([false, true]),
+            b"utr" => Self::Utrs { five_prime: true, three_prime: true },
+            b"five_prime_utr" | b"5utr" | b"5'utr" | b"utr5" => Self::FIVE_PRIME_UTR,
+            b"three_prime_utr" | b"3utr" | b"3'utr" | b"utr3" => Self::THREE_PRIME_UTR,
             _ => Self::Other,
         }
     }
@@ -42,7 +44,7 @@ impl Wanted {
 
 /// One sequence to write.
 #[derive(Clone)]
-pub(super) struct Group<'a> {
+pub(super) struct PartGroup<'a> {
     pub(super) name: Id<'a>,
     /// What tells it from another sequence of that name.
     pub(super) suffix: String,
@@ -53,38 +55,37 @@ pub(super) struct Group<'a> {
     pub(super) siblings: Vec<u32>,
 }
 
-pub(super) struct Chooser<'a> {
+pub(super) struct PartGrouper<'a> {
     pub(super) job: &'a Fetch,
-    pub(super) wanted: Wanted,
+    pub(super) wanted: WantedParts,
     pub(super) plan: &'a Plan<'a>,
     pub(super) genome: &'a NamedGenome<'a>,
 }
 
 fn has_type(tree: &Tree<'_>, node: u32, feature: &[u8]) -> bool {
-    let own: &[u8] = match (tree[node].is_implied, tree[node].kind) {
+    let stated: &[u8] = match (tree[node].is_implied, tree[node].kind) {
         (false, _) => tree[node].record.feature().trim_ascii(),
         (true, FeatureKind::Gene) => b"gene",
         (true, FeatureKind::Transcript) => b"transcript",
         (true, _) => return false,
     };
-    own.eq_ignore_ascii_case(feature)
+    stated.eq_ignore_ascii_case(feature)
 }
 
-impl Chooser<'_> {
+impl PartGrouper<'_> {
     fn circle(&self, name: &[u8]) -> Option<u64> {
-        self.plan
-            .sequences
-            .circular
-            .contains(name)
-            .then(|| self.genome.extent(name).ok())
-            .flatten()
-            .map(|extent| extent.0)
+        if !self.plan.sequences.circular.contains(name) {
+            return None;
+        }
+        self.genome.extent(name).ok()?.circle_length()
     }
 
     /// The sequences of a tree, in the order of the file.
-    pub(super) fn groups<'a>(&self, tree: &Tree<'a>, tally: &mut Tally) -> Result<Vec<Group<'a>>> {
+    pub(super) fn groups<'a>(&self, tree: &Tree<'a>, tally: &mut Tally) -> Result<Vec<PartGroup<'a>>> {
         let (loci, mut groups) = (tree.loci()?, Vec::new());
-        if !self.job.assemble && matches!(self.wanted, Wanted::Cds | Wanted::Exons | Wanted::Other) {
+        if !self.job.assemble
+            && matches!(self.wanted, WantedParts::Cds | WantedParts::Exons | WantedParts::Other)
+        {
             let lines = (0..tree.line_count).filter(|&line| has_type(tree, line, &self.job.feature));
             return Ok(lines.map(|line| self.feature(tree, vec![line])).collect());
         }
@@ -107,7 +108,7 @@ impl Chooser<'_> {
     }
 
     /// A feature by itself.
-    fn feature<'a>(&self, tree: &Tree<'a>, lines: Vec<u32>) -> Group<'a> {
+    fn feature<'a>(&self, tree: &Tree<'a>, lines: Vec<u32>) -> PartGroup<'a> {
         let (owner, is_whole) = (lines[0], tree.lines(tree[lines[0]].head).len() == lines.len());
         let parent = || tree.parents(owner).first().and_then(|&parent| tree[parent].id.clone());
         let name = tree[owner].id.clone().or_else(parent).unwrap_or(tree[owner].record.feature().into());
@@ -116,7 +117,7 @@ impl Chooser<'_> {
         } else {
             format!("::{}", tree.location(owner))
         };
-        Group {
+        PartGroup {
             name,
             suffix,
             owner,
@@ -125,9 +126,15 @@ impl Chooser<'_> {
         }
     }
 
-    fn isoform<'a>(&self, tree: &Tree<'a>, locus: &Locus, isoform: &Isoform, groups: &mut Vec<Group<'a>>) {
+    fn isoform<'a>(
+        &self,
+        tree: &Tree<'a>,
+        locus: &Locus,
+        isoform: &Isoform,
+        groups: &mut Vec<PartGroup<'a>>,
+    ) {
         let (owner, circle) = (isoform.lead(), &|name: &[u8]| self.circle(name));
-        let group = |parts: MoleculeParts<'a>| Group {
+        let group = |parts: MoleculeParts<'a>| PartGroup {
             name: self.plan.isoform_name(tree, locus, isoform),
             suffix: String::new(),
             owner,
@@ -140,30 +147,32 @@ impl Chooser<'_> {
         };
         let of_type = || stated(&|line| has_type(tree, line, &self.job.feature));
         match self.wanted {
-            Wanted::Exons => groups.push(group(isoform.spliced(tree, circle))),
-            Wanted::Introns => {
+            WantedParts::Exons => groups.push(group(isoform.spliced(tree, circle))),
+            WantedParts::Introns => {
                 groups.extend(isoform.spliced(tree, circle).gaps().or_else(of_type).map(group))
             }
-            Wanted::Other => groups.extend(of_type().map(group)),
-            Wanted::Cds => {
+            WantedParts::Other => groups.extend(of_type().map(group)),
+            WantedParts::Cds => {
                 let proteins = isoform.coding_parts(tree, circle);
                 let several = proteins.len() > 1;
                 groups.extend(proteins.into_iter().map(group).map(|group| {
-                    let own = tree[group.parts.first_line].id.clone().filter(|_| several);
-                    Group { name: own.unwrap_or(group.name), ..group }
+                    let protein_id = tree[group.parts.first_line].id.clone().filter(|_| several);
+                    PartGroup { name: protein_id.unwrap_or(group.name), ..group }
                 }));
             }
-            Wanted::Utrs(sides) => {
-                for (side, derived) in isoform.utrs(tree).into_iter().enumerate().filter(|own| sides[own.0]) {
-                    let is_side = |line: u32| {
-                        Wanted::of(tree[line].record.feature()) == Wanted::Utrs([side == 0, side == 1])
-                    };
-                    let suffix = if sides == [true, true] { ["::5UTR", "::3UTR"][side] } else { "" };
-                    groups.extend(
-                        stated(&is_side)
-                            .or(derived)
-                            .map(|parts| Group { suffix: suffix.into(), ..group(parts) }),
-                    );
+            WantedParts::Utrs { five_prime, three_prime } => {
+                let mut add = |side: WantedParts, suffix: &str, derived| {
+                    let suffix = if five_prime && three_prime { suffix } else { "" };
+                    let parts =
+                        stated(&|line| WantedParts::of(tree[line].record.feature()) == side).or(derived);
+                    groups.extend(parts.map(|parts| PartGroup { suffix: suffix.into(), ..group(parts) }));
+                };
+                let [derived_five, derived_three] = isoform.utrs(tree);
+                if five_prime {
+                    add(WantedParts::FIVE_PRIME_UTR, "::5UTR", derived_five);
+                }
+                if three_prime {
+                    add(WantedParts::THREE_PRIME_UTR, "::3UTR", derived_three);
                 }
             }
         }
@@ -173,46 +182,51 @@ impl Chooser<'_> {
     fn regroup<'a>(
         &self,
         tree: &Tree<'a>,
-        groups: Vec<Group<'a>>,
+        groups: Vec<PartGroup<'a>>,
         feature: &[u8],
         tally: &mut Tally,
-    ) -> Vec<Group<'a>> {
-        let mut members: HashMap<(u32, String), Vec<Group<'a>>> = HashMap::default();
+    ) -> Vec<PartGroup<'a>> {
+        let mut members: HashMap<(u32, String), Vec<PartGroup<'a>>> = HashMap::default();
         for group in groups {
-            let mut line =
+            let mut lineage =
                 std::iter::successors(Some(group.owner), |&node| tree.parents(node).first().copied());
-            let side =
-                if matches!(self.wanted, Wanted::Utrs(_)) { group.suffix.clone() } else { String::new() };
-            match line.find(|&node| has_type(tree, node, feature)) {
+            let side = if matches!(self.wanted, WantedParts::Utrs { .. }) {
+                group.suffix.clone()
+            } else {
+                String::new()
+            };
+            match lineage.find(|&node| has_type(tree, node, feature)) {
                 Some(ancestor) => members.entry((tree[ancestor].head, side)).or_default().push(group),
                 None => tally.add("left out {} feature(s) with no ancestor of that type", 1),
             }
         }
-        let unite = |((owner, suffix), mut members): ((u32, String), Vec<Group<'a>>)| {
-            let all = members.iter().flat_map(|group| &group.parts.locations).copied().collect_vec();
-            let is_reverse = all[0].strand == crate::Strand::Reverse;
-            let start = |group: &Group<'_>| group.parts.locations[0].interval;
-            members.sort_by_key(|group| if is_reverse { !start(group).end } else { start(group).start });
-            let (is_only, mut group) = (members.len() == 1, members.swap_remove(0));
-            if !is_only && all.iter().map(|part| (part.seqname, part.strand)).all_equal() {
-                let united = joined(all.iter().map(|part| part.interval));
-                group.parts = group.parts.with(united.into_iter()).unwrap_or(group.parts);
-            } else {
-                group.parts.locations = all.into_iter().unique().collect();
-            }
-            Group { name: tree[owner].id.clone().unwrap_or(group.name), suffix, owner, ..group }
-        };
         members
             .into_iter()
             .sorted_by_key(|((owner, side), _)| (tree[*owner].position, std::cmp::Reverse(side.clone())))
-            .map(unite)
+            .map(|((owner, suffix), members)| united(tree, owner, suffix, members))
             .collect()
     }
 }
 
+/// The groups below `owner` as one.
+fn united<'a>(tree: &Tree<'a>, owner: u32, suffix: String, mut members: Vec<PartGroup<'a>>) -> PartGroup<'a> {
+    let all = members.iter().flat_map(|group| &group.parts.locations).copied().collect_vec();
+    let is_reverse = all[0].strand == crate::Strand::Reverse;
+    let start = |group: &PartGroup<'_>| group.parts.locations[0].interval;
+    members.sort_by_key(|group| if is_reverse { !start(group).end } else { start(group).start });
+    let (is_only, mut group) = (members.len() == 1, members.swap_remove(0));
+    if !is_only && all.iter().map(|part| (part.seqname, part.strand)).all_equal() {
+        let bases = joined(all.iter().map(|part| part.interval));
+        group.parts = group.parts.with(bases.into_iter()).unwrap_or(group.parts);
+    } else {
+        group.parts.locations = all.into_iter().unique().collect();
+    }
+    PartGroup { name: tree[owner].id.clone().unwrap_or(group.name), suffix, owner, ..group }
+}
+
 /// A sequence for each part.
-fn apart(mut group: Group<'_>) -> impl Iterator<Item = Group<'_>> {
-    std::mem::take(&mut group.parts.locations).into_iter().map(move |location| Group {
+fn apart(mut group: PartGroup<'_>) -> impl Iterator<Item = PartGroup<'_>> {
+    std::mem::take(&mut group.parts.locations).into_iter().map(move |location| PartGroup {
         suffix: format!("::{location}"),
         parts: MoleculeParts { locations: vec![location], ..group.parts },
         ..group.clone()

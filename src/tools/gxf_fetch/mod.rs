@@ -1,4 +1,7 @@
 //! gxf-fetch: the sequences of features.
+//!
+//! - `groups`: which lines make up each sequence.
+//! - `write`: its flanks, reading frame, name and layout.
 
 mod groups;
 mod write;
@@ -6,8 +9,8 @@ mod write;
 use std::os::unix::ffi::OsStringExt;
 use std::path::PathBuf;
 
-use self::groups::{Chooser, Wanted};
-use self::write::{Scratch, Writer};
+use self::groups::{PartGrouper, WantedParts};
+use self::write::{SequenceBuffers, SequenceWriter};
 use crate::cli::Args;
 use crate::expr::assign::Formula;
 use crate::io::input::{Input, Pass};
@@ -31,61 +34,61 @@ const COLUMNS: [&str; 7] = ["name", "seqname", "start", "end", "strand", "length
 
 /// What is done to a sequence's reading frame.
 #[derive(Clone, Debug, Default)]
-pub struct Framing {
+struct FrameOptions {
     /// Write the protein.
-    pub translate: bool,
+    translate: bool,
     /// Drop the bases before the first whole codon.
-    pub phase: bool,
+    phase: bool,
     /// Start in the frame with the fewest stops.
-    pub frame: bool,
+    frame: bool,
     /// Drop the bases after the last whole codon.
-    pub trim_end: bool,
+    trim_end: bool,
     /// The genetic codes.
-    pub tables: CodeChoice,
+    tables: CodeChoice,
 }
 
 /// The bases beside a feature.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Flanks {
+struct Flanks {
     /// How many to add at the 5' end.
-    pub upstream: u64,
+    upstream: u64,
     /// How many to add at the 3' end.
-    pub downstream: u64,
+    downstream: u64,
     /// Leave out the feature itself.
-    pub only: bool,
+    only: bool,
 }
 
 /// A run of gxf-fetch.
 #[derive(Clone, Debug)]
-pub struct Fetch {
+struct Fetch {
     /// The type of feature.
-    pub feature: Vec<u8>,
+    feature: Vec<u8>,
     /// The type of ancestor that groups parts, if that is not their transcript.
-    pub parent_type: Option<Vec<u8>>,
+    parent_type: Option<Vec<u8>>,
     /// Join the parts.
-    pub assemble: bool,
+    assemble: bool,
     /// The genome. Without it, a first file that is FASTA serves, or else the FASTA section.
-    pub genome: Option<PathBuf>,
+    genome: Option<PathBuf>,
     /// Other names of its sequences.
-    pub aliases: Option<PathBuf>,
+    aliases: Option<PathBuf>,
     /// The reading frame.
-    pub framing: Framing,
+    framing: FrameOptions,
     /// The flanks.
-    pub flanks: Flanks,
+    flanks: Flanks,
     /// The expression that names a sequence.
-    pub name: Option<Vec<u8>>,
+    name: Option<Vec<u8>>,
     /// Write a table rather than FASTA.
-    pub style: Option<TableStyle>,
+    style: Option<TableStyle>,
     /// Whether a table has a header row.
-    pub header: bool,
+    header: bool,
     /// The letters on a line of FASTA; 0 for all.
-    pub width: usize,
-    pub(crate) io: AnnotationIo,
+    width: usize,
+    io: AnnotationIo,
 }
 
 /// One batch's share of the result.
 #[derive(Default)]
-struct Fetched {
+struct FetchedBatch {
     text: Vec<u8>,
     count: u64,
     tally: Tally,
@@ -95,7 +98,7 @@ struct Fetched {
     stopped: Vec<Vec<u8>>,
     /// The types of a batch that gave nothing.
     types: NameList,
-    scratch: Scratch,
+    buffers: SequenceBuffers,
 }
 
 /// Runs the tool on its command line.
@@ -123,7 +126,7 @@ pub fn run(args: &mut Args) -> Result<()> {
         assemble: !args.has("no-assemble"),
         genome,
         aliases: args.path("aliases"),
-        framing: Framing {
+        framing: FrameOptions {
             translate: args.has("translate"),
             phase: fixes("phase"),
             frame: fixes("frame"),
@@ -141,55 +144,28 @@ pub fn run(args: &mut Args) -> Result<()> {
 }
 
 impl Fetch {
-    /// Does the job.
-    ///
-    /// # Errors
-    /// For bad usage, bad input, or a failure to read or write.
-    pub fn run(&self) -> Result<()> {
+    fn run(&self) -> Result<()> {
         let name = self.name.as_deref().map(|text| Formula::compile(text, false)).transpose()?;
         let aliases = Aliases::read(self.aliases.as_deref())?;
         let (genome, inputs) = self.inputs()?;
         let mut output = self.io.create_output()?;
-        let wants = PlanOptions {
-            fasta: genome.is_none(),
-            circular: true,
-            sequences: true,
-            ..PlanOptions::default()
-        };
-        let (mut plan, genome) = std::thread::scope(|scope| {
-            // Neither reading keeps all cores busy, so they go side by side.
-            let open = || genome.as_ref().map(GenomeFile::open).transpose();
-            let beside = (self.io.read.threads > 1)
-                .then(|| std::thread::Builder::new().spawn_scoped(scope, open).ok());
-            let plan = Plan::make(&inputs, &self.io.read, wants);
-            let genome = beside.flatten().and_then(|thread| thread.join().ok()).unwrap_or_else(open);
-            Ok::<_, Error>((plan?, genome?))
-        })?;
-        let genome = match (genome, std::mem::take(&mut plan.fasta).into_reader()?) {
-            (Some(genome), _) => genome,
-            (None, Some(own)) => {
-                GenomeFile::copy(format!("{} (FASTA section)", inputs[0].name), &mut Peek::new(own))?
-            }
-            (None, None) => {
-                let error = Error::data("there is no genome: the annotation has no ##FASTA section");
-                return Err(error.in_file(&inputs[0].name).with_hint("name a FASTA file with -g"));
-            }
-        };
+        let (plan, genome) = self.plan_and_genome(&inputs, genome.as_ref())?;
         let genome = genome.pair_with(&plan.sequences, &aliases);
         genome.check_names(&plan.inputs[0].name, &plan.sequences)?;
         self.framing.tables.check_names(&plan.sequences.names.order);
         let table = self.style.map(|style| Table::new(style, COLUMNS));
         output.write(&table.as_ref().filter(|_| self.header).map(Table::header).unwrap_or_default())?;
-        let chooser = Chooser { job: self, wanted: Wanted::of(&self.feature), plan: &plan, genome: &genome };
-        let writer = Writer { job: self, genome: &genome, name, table };
-        let work = |fetched: &mut Fetched, batch: &Batch<'_>| {
-            let groups = chooser.groups(&batch.tree, &mut fetched.tally)?;
+        let grouper =
+            PartGrouper { job: self, wanted: WantedParts::of(&self.feature), plan: &plan, genome: &genome };
+        let writer = SequenceWriter { job: self, genome: &genome, name, table };
+        let work = |fetched: &mut FetchedBatch, batch: &Batch<'_>| {
+            let groups = grouper.groups(&batch.tree, &mut fetched.tally)?;
             if groups.is_empty() {
                 fetched.types.add_all(batch.tree.nodes.iter().map(|node| node.record.feature()));
             }
             groups.iter().try_for_each(|group| writer.group(&batch.tree, group, fetched))
         };
-        let mut all = Fetched::default();
+        let mut all = FetchedBatch::default();
         plan.run(work, |fetched| {
             fetched.faults.drain(..).try_for_each(|fault| handle_fault(fault, self.io.read.on_fault()))?;
             all.count += std::mem::take(&mut fetched.count);
@@ -201,6 +177,40 @@ impl Fetch {
         output.finish()?;
         self.report(&all);
         Ok(())
+    }
+
+    /// Makes the first pass over the annotations, and opens `genome` or else their FASTA section.
+    fn plan_and_genome<'a>(
+        &'a self,
+        inputs: &'a [Input],
+        genome: Option<&Input>,
+    ) -> Result<(Plan<'a>, GenomeFile)> {
+        let wants = PlanOptions {
+            fasta: genome.is_none(),
+            circular: true,
+            sequences: true,
+            ..PlanOptions::default()
+        };
+        let (mut plan, genome) = std::thread::scope(|scope| {
+            // Neither reading keeps all cores busy, so they go side by side.
+            let open = || genome.map(GenomeFile::open).transpose();
+            let beside = (self.io.read.threads > 1)
+                .then(|| std::thread::Builder::new().spawn_scoped(scope, open).ok());
+            let plan = Plan::make(inputs, &self.io.read, wants);
+            let genome = beside.flatten().and_then(|thread| thread.join().ok()).unwrap_or_else(open);
+            Ok::<_, Error>((plan?, genome?))
+        })?;
+        let genome = match (genome, std::mem::take(&mut plan.fasta).into_reader()?) {
+            (Some(genome), _) => genome,
+            (None, Some(section)) => {
+                GenomeFile::copy(format!("{} (FASTA section)", inputs[0].name), &mut Peek::new(section))?
+            }
+            (None, None) => {
+                let error = Error::data("there is no genome: the annotation has no ##FASTA section");
+                return Err(error.in_file(&inputs[0].name).with_hint("name a FASTA file with -g"));
+            }
+        };
+        Ok((plan, genome))
     }
 
     /// The genome, if it is a file of its own, and the annotations.
@@ -215,7 +225,7 @@ impl Fetch {
         Ok((genome, if inputs.is_empty() { Input::all(&[])? } else { inputs }))
     }
 
-    fn report(&self, all: &Fetched) {
+    fn report(&self, all: &FetchedBatch) {
         all.tally.report();
         if !all.stopped.is_empty() {
             let (count, names) = (counted(all.stopped.len() as u64, "protein"), some_of(&all.stopped));
@@ -223,13 +233,14 @@ impl Fetch {
         }
         if all.count == 0 && !all.types.order.is_empty() {
             let types = all.types.order.iter().filter_map(|name| str::from_utf8(name).ok());
-            let guess = misspelt(&String::from_utf8_lossy(&self.feature), types)
-                .filter(|own| own.as_bytes() != self.feature);
-            let advice = guess.map_or(format!("the types are {}", some_of(&all.types.order)), |own| {
-                format!("did you mean {}?", quoted(own))
-            });
-            let under =
-                self.parent_type.iter().map(|own| format!(" under a {}", quoted(own))).collect::<String>();
+            let advice = match misspelt(&String::from_utf8_lossy(&self.feature), types) {
+                Some(guess) if guess.as_bytes() != self.feature => format!("did you mean {}?", quoted(guess)),
+                _ => format!("the types are {}", some_of(&all.types.order)),
+            };
+            let under = self
+                .parent_type
+                .as_ref()
+                .map_or(String::new(), |parent| format!(" under a {}", quoted(parent)));
             report::warn(format!("found no {}{under} to fetch; {advice}", quoted(&self.feature)));
         }
     }

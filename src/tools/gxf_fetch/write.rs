@@ -2,33 +2,33 @@
 
 use itertools::Itertools;
 
-use super::groups::Group;
-use super::{Fetch, Fetched};
+use super::groups::PartGroup;
+use super::{Fetch, FetchedBatch};
 use crate::expr::assign::Formula;
 use crate::io::table::Table;
 use crate::model::tree::Tree;
 use crate::record::spell::push_column;
 use crate::sequence::coding::ReadingFrame;
-use crate::sequence::genome::{NamedGenome, PageCache};
+use crate::sequence::genome::{NamedGenome, PageCache, SequenceExtent};
 use crate::{Interval, Location, Result, Strand};
 
 /// Buffers that a thread reuses.
 #[derive(Default)]
-pub(super) struct Scratch {
+pub(super) struct SequenceBuffers {
     pages: PageCache,
     bases: Vec<u8>,
     protein: Vec<u8>,
 }
 
-pub(super) struct Writer<'a> {
+pub(super) struct SequenceWriter<'a> {
     pub(super) job: &'a Fetch,
     pub(super) genome: &'a NamedGenome<'a>,
     pub(super) name: Option<Formula>,
     pub(super) table: Option<Table>,
 }
 
-impl Writer<'_> {
-    pub(super) fn group(&self, tree: &Tree<'_>, group: &Group<'_>, out: &mut Fetched) -> Result<()> {
+impl SequenceWriter<'_> {
+    pub(super) fn group(&self, tree: &Tree<'_>, group: &PartGroup<'_>, out: &mut FetchedBatch) -> Result<()> {
         let (parts, flanks) = (&group.parts.locations, self.job.flanks);
         if let Some((part, fault)) =
             parts.iter().find_map(|&part| Some((part, self.genome.check(part).err()?)))
@@ -57,7 +57,7 @@ impl Writer<'_> {
     }
 
     /// `--name` is tried on the line that owns the sequence, on its first part, then on its ancestors.
-    fn name(&self, tree: &Tree<'_>, group: &Group<'_>, out: &mut Fetched) -> Result<Vec<u8>> {
+    fn name(&self, tree: &Tree<'_>, group: &PartGroup<'_>, out: &mut FetchedBatch) -> Result<Vec<u8>> {
         let mut values = Vec::new();
         if let Some(formula) = &self.name {
             let ancestors =
@@ -84,13 +84,13 @@ impl Writer<'_> {
         part: Location<'l>,
         count: u64,
         is_upstream: bool,
-        out: &mut Fetched,
+        out: &mut FetchedBatch,
     ) -> Result<Option<Location<'l>>> {
         if count == 0 {
             return Ok(None);
         }
-        let ((len, is_circular), Interval { start, end }) =
-            (self.genome.extent(part.seqname)?, part.interval);
+        let SequenceExtent { len, is_circular } = self.genome.extent(part.seqname)?;
+        let Interval { start, end } = part.interval;
         let interval = match (is_upstream == (part.strand != Strand::Reverse), is_circular) {
             (true, false) => Interval::new(start.saturating_sub(count), start),
             (false, false) => Interval::new(end, len.min(end.saturating_add(count))),
@@ -107,12 +107,12 @@ impl Writer<'_> {
     fn entry(
         &self,
         tree: &Tree<'_>,
-        group: &Group<'_>,
+        group: &PartGroup<'_>,
         name: &[u8],
         parts: &[Location<'_>],
-        out: &mut Fetched,
+        out: &mut FetchedBatch,
     ) -> Result<()> {
-        let (Scratch { pages, bases, protein }, framing) = (&mut out.scratch, &self.job.framing);
+        let (SequenceBuffers { pages, bases, protein }, framing) = (&mut out.buffers, &self.job.framing);
         bases.clear();
         self.genome.push(parts, pages, bases)?;
         let mut letters = &bases[..];
@@ -150,8 +150,8 @@ impl Writer<'_> {
 }
 
 fn write_row(table: &Table, name: &[u8], parts: &[Location<'_>], letters: &[u8], out: &mut Vec<u8>) {
-    let own = parts.iter().filter(|part| part.seqname == parts[0].seqname);
-    let span = own.fold(parts[0].interval, |span, part| span.hull(part.interval));
+    let on_first_sequence = parts.iter().filter(|part| part.seqname == parts[0].seqname);
+    let span = on_first_sequence.fold(parts[0].interval, |span, part| span.hull(part.interval));
     let strand = parts.iter().map(|part| part.strand).all_equal_value().unwrap_or_default();
     let mut row = table.row(out);
     row.text(name).text(parts[0].seqname).integer(span.start + 1).integer(span.end).text(strand.as_str());

@@ -2,7 +2,7 @@
 
 use super::order::{IdOrder, SequenceOrder};
 use super::ties::{first_before_its_parent, starts_together};
-use super::{By, Sort};
+use super::{Sort, SortBy};
 use crate::error::InFile;
 use crate::io::input::{Input, Pass};
 use crate::io::parallel::Flow;
@@ -14,9 +14,9 @@ use crate::{Column, Error, Reader, Record, RecordBuf, Result};
 
 pub(super) fn run(job: &Sort, inputs: &[Input], sequences: &SequenceOrder) -> Result<()> {
     inputs.iter().try_for_each(|input| match job.by {
-        By::Position => by_position(job, input, sequences).in_file(&input.name),
-        By::Gene => by_gene(job, input, sequences).in_file(&input.name),
-        By::Id => by_id(job, input).in_file(&input.name),
+        SortBy::Position => by_position(job, input, sequences).in_file(&input.name),
+        SortBy::Gene => by_gene(job, input, sequences).in_file(&input.name),
+        SortBy::Id => by_id(job, input).in_file(&input.name),
     })
 }
 
@@ -24,22 +24,35 @@ fn disorder(line: u64, why: impl AsRef<str>) -> Error {
     Error::data(format!("not sorted: {}", why.as_ref())).at_line(line)
 }
 
-/// Checks that one place does not come before another.
-fn follows(sequences: &SequenceOrder, before: (&[u8], u64), here: (&[u8], u64), line: u64) -> Result<()> {
-    if before.0 != here.0 && sequences.compare(before.0, here.0).is_gt() {
-        return Err(disorder(line, format!("sequence {} comes after {}", quoted(here.0), quoted(before.0))));
+/// Where a feature starts, counting from 1.
+#[derive(Clone, Copy)]
+struct FeatureStart<'a> {
+    seqname: &'a [u8],
+    start: u64,
+}
+
+/// Checks that `here` does not sort ahead of `before`.
+fn follows(
+    sequences: &SequenceOrder,
+    before: FeatureStart<'_>,
+    here: FeatureStart<'_>,
+    line: u64,
+) -> Result<()> {
+    if before.seqname != here.seqname && sequences.compare(before.seqname, here.seqname).is_gt() {
+        let why = format!("sequence {} comes after {}", quoted(here.seqname), quoted(before.seqname));
+        return Err(disorder(line, why));
     }
-    if before.0 == here.0 && before.1 > here.1 {
-        return Err(disorder(line, format!("start {} comes after {}", here.1, before.1)));
+    if before.seqname == here.seqname && before.start > here.start {
+        return Err(disorder(line, format!("start {} comes after {}", here.start, before.start)));
     }
     Ok(())
 }
 
-/// Calls `each` with every record and its start.
+/// Calls `visit` with every record and its start.
 fn for_each_record(
     job: &Sort,
     input: &Input,
-    mut each: impl FnMut(Record<'_>, u64) -> Result<()>,
+    mut visit: impl FnMut(Record<'_>, u64) -> Result<()>,
 ) -> Result<()> {
     let mut reader = Reader::start(input.bytes(Pass::Last)?, job.io.read.format)?;
     loop {
@@ -49,7 +62,7 @@ fn for_each_record(
         {
             Ok(None) => return Ok(()),
             Ok(Some((record, start))) => {
-                each(record, start)?;
+                visit(record, start)?;
                 continue;
             }
             Err(error) => error.in_file(&input.name),
@@ -73,12 +86,9 @@ fn by_position(job: &Sort, input: &Input, sequences: &SequenceOrder) -> Result<(
         if let Some(last) =
             tied.last().map(RecordBuf::as_record).filter(|last| !starts_together(last, &record))
         {
-            let in_order = follows(
-                sequences,
-                (last.seqname(), last_start),
-                (record.seqname(), start),
-                record.line_number(),
-            );
+            let before = FeatureStart { seqname: last.seqname(), start: last_start };
+            let here = FeatureStart { seqname: record.seqname(), start };
+            let in_order = follows(sequences, before, here, record.line_number());
             check_tied(&mut tied).and(in_order)?;
         }
         tied.push(record.to_buf());
@@ -99,10 +109,22 @@ fn by_id(job: &Sort, input: &Input) -> Result<()> {
     })
 }
 
-/// The place and line of each top-level feature of a batch, up to its first line that is out of order.
+struct TopFeature {
+    seqname: Vec<u8>,
+    start: u64,
+    line: u64,
+}
+
+impl TopFeature {
+    fn start(&self) -> FeatureStart<'_> {
+        FeatureStart { seqname: &self.seqname, start: self.start }
+    }
+}
+
+/// The top-level features of a batch, up to its first line that is out of order.
 #[derive(Default)]
-struct Tops {
-    places: Vec<(Vec<u8>, u64, u64)>,
+struct TopFeatures {
+    features: Vec<TopFeature>,
     stray_line: Option<u64>,
 }
 
@@ -112,30 +134,32 @@ fn by_gene(job: &Sort, input: &Input, sequences: &SequenceOrder) -> Result<()> {
         &job.io.read,
         PlanOptions { any_position: true, ..PlanOptions::default() },
     )?;
-    let survey = |tops: &mut Tops, Batch { tree, .. }: &Batch<'_>| {
+    let survey = |tops: &mut TopFeatures, Batch { tree, .. }: &Batch<'_>| {
         let mut expected = 0;
-        for node in tree.top_down().0 {
-            let own = &tree[node];
-            if !own.is_implied && node != expected {
+        for index in tree.top_down().nodes {
+            let node = &tree[index];
+            if !node.is_implied && index != expected {
                 tops.stray_line = Some(tree[expected].record.line_number());
                 break;
             }
-            if tree.parents(node).is_empty() && own.head == node && !own.interval.is_empty() {
-                tops.places.push((
-                    own.seqname().to_vec(),
-                    own.interval.start + 1,
-                    tree[own.position].record.line_number(),
-                ));
+            if tree.parents(index).is_empty() && node.head == index && !node.interval.is_empty() {
+                tops.features.push(TopFeature {
+                    seqname: node.seqname().to_vec(),
+                    start: node.interval.start + 1,
+                    line: tree[node.position].record.line_number(),
+                });
             }
-            expected += u32::from(!own.is_implied);
+            expected += u32::from(!node.is_implied);
         }
         Ok(())
     };
-    let mut last: Option<(Vec<u8>, u64)> = None;
-    let compare = |tops: &mut Tops| {
-        for (name, start, line) in tops.places.drain(..) {
-            last.iter().try_for_each(|last| follows(sequences, (&last.0, last.1), (&name, start), line))?;
-            last = Some((name, start));
+    let mut last: Option<TopFeature> = None;
+    let compare = |tops: &mut TopFeatures| {
+        for feature in tops.features.drain(..) {
+            if let Some(last) = &last {
+                follows(sequences, last.start(), feature.start(), feature.line)?;
+            }
+            last = Some(feature);
         }
         let why = "this line is not straight after its parent and that parent's other children";
         tops.stray_line.map_or(Ok(Flow::Continue), |line| Err(disorder(line, why)))

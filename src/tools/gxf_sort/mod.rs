@@ -1,7 +1,11 @@
-//! Sorting annotations of any size, by position, gene or identifier.
+//! gxf-sort: annotations of any size, by position, gene or identifier.
+//!
+//! - `order`, `ties`: the order of sequences and identifiers; of records that start at one base.
+//! - `runs`: the sort itself, which spills to disk.
+//! - `check`: `--check`.
 
 mod check;
-pub(crate) mod order;
+mod order;
 mod runs;
 mod ties;
 
@@ -9,7 +13,7 @@ use std::io::{BufWriter, Seek, Write};
 use std::path::PathBuf;
 
 use self::order::{IdOrder, SequenceOrder};
-use self::runs::{Key, Runs, Sorted};
+use self::runs::{ExternalSorter, SortKey, SortedLines};
 use crate::cli::Args;
 use crate::error::InFile;
 use crate::io::input::{Input, Pass, spool, spool_error};
@@ -28,7 +32,7 @@ use crate::{Column, Error, Format, Record, Result};
 
 /// What to sort by.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum By {
+enum SortBy {
     /// Sequence, start, and parents before children.
     Position,
     /// Each gene, then each transcript with its children.
@@ -39,39 +43,47 @@ pub enum By {
 
 /// A run of gxf-sort.
 #[derive(Clone, Debug)]
-pub struct Sort {
+struct Sort {
     /// The order of records.
-    pub by: By,
+    by: SortBy,
     /// A file that gives the order of sequences.
-    pub order: Option<PathBuf>,
+    order: Option<PathBuf>,
     /// Other names for sequences.
-    pub aliases: Option<PathBuf>,
+    aliases: Option<PathBuf>,
     /// How many bytes of records to hold before spilling.
-    pub memory: usize,
+    memory: usize,
     /// Where to spill.
-    pub temporary: PathBuf,
+    temporary: PathBuf,
     /// Only test the order.
-    pub check: bool,
+    check: bool,
     /// Write a tabix index beside the output.
-    pub write_index: bool,
+    write_index: bool,
     /// Write JSON Lines.
-    pub json: bool,
-    pub(crate) io: AnnotationIo,
+    json: bool,
+    io: AnnotationIo,
 }
 
 /// One block, ready to join the runs.
 #[derive(Default)]
-struct Keyed {
+struct KeyedBlock {
     text: Vec<u8>,
-    /// Each record's length, its sequence's place in `text`, and its start or identifier.
-    records: Vec<(u32, u32, u128)>,
+    records: Vec<KeyedRecord>,
     comments: Vec<u8>,
     fasta: Vec<u8>,
     last_base: u64,
 }
 
+/// A record in [`KeyedBlock::text`].
+struct KeyedRecord {
+    /// With its newline.
+    len: u32,
+    seqname_len: u32,
+    /// Its start or, with `--by id`, its [`IdOrder::key`].
+    start_or_id: u128,
+}
+
 /// All that the inputs hold besides records.
-struct Trimmings {
+struct SortExtras {
     dialect: Dialect,
     version_line: Vec<u8>,
     comments: tempfile::SpooledTempFile,
@@ -83,8 +95,8 @@ struct Trimmings {
 pub fn run(args: &mut Args) -> Result<()> {
     args.at_most_one(&["check", "write-index", "json"])?;
     args.at_most_one(&["check", "output"])?;
-    let by = args.choice("by", &[By::Position, By::Gene, By::Id]).unwrap_or(By::Position);
-    if by == By::Id && args.has("order") {
+    let by = args.choice("by", &[SortBy::Position, SortBy::Gene, SortBy::Id]).unwrap_or(SortBy::Position);
+    if by == SortBy::Id && args.has("order") {
         return Err(args.misuse("--by id keeps the input's order, so --order does not apply"));
     }
     Sort {
@@ -102,13 +114,9 @@ pub fn run(args: &mut Args) -> Result<()> {
 }
 
 impl Sort {
-    /// Does the job.
-    ///
-    /// # Errors
-    /// For bad usage, bad input, a failed check, or a failure to read or write.
-    pub fn run(&self) -> Result<()> {
+    fn run(&self) -> Result<()> {
         let indexed = self.io.output.as_deref().filter(|&path| self.write_index && names_bgzf(path));
-        if self.write_index && (indexed.is_none() || self.by != By::Position) {
+        if self.write_index && (indexed.is_none() || self.by != SortBy::Position) {
             return Err(Error::usage("--write-index needs position order and -o FILE.gz"));
         }
         let mut sequences = SequenceOrder::new(self.order.as_deref(), self.aliases.as_deref())?;
@@ -117,35 +125,40 @@ impl Sort {
             return check::run(self, &inputs, &sequences);
         }
         let mut output = self.io.create_output()?;
-        let mut runs = Runs::new(self.memory, &self.temporary, self.io.read.threads);
-        let mut trimmings = self.load(&inputs, &mut sequences, &mut runs)?;
+        let mut sorter = ExternalSorter::new(self.memory, &self.temporary, self.io.read.threads);
+        let mut extras = self.load(&inputs, &mut sequences, &mut sorter)?;
         sequences.check_against(&inputs[0].name)?;
         if !self.json {
-            output.write(&trimmings.version_line)?;
-            trimmings.comments.rewind().map_err(spool_error)?;
-            output.copy(&mut trimmings.comments)?;
+            output.write(&extras.version_line)?;
+            extras.comments.rewind().map_err(spool_error)?;
+            output.copy(&mut extras.comments)?;
         }
-        let sorted = runs.finish(&sequences)?;
+        let sorted = sorter.finish(&sequences)?;
         match self.by {
-            By::Gene => self.write_by_gene(sorted, &inputs[0].name, &mut output)?,
-            _ => self.write(sorted, trimmings.dialect, &mut output)?,
+            SortBy::Gene => self.write_by_gene(sorted, &inputs[0].name, &mut output)?,
+            _ => self.write(sorted, extras.dialect, &mut output)?,
         }
         if self.json || self.write_index {
-            if trimmings.fasta.into_reader()?.is_some() {
+            if extras.fasta.into_reader()?.is_some() {
                 crate::io::report::notice("left out the FASTA section, which tabix and JSON cannot hold");
             }
         } else {
-            trimmings.fasta.write_to(&mut output)?;
+            extras.fasta.write_to(&mut output)?;
         }
         match indexed {
-            Some(path) => write_index(output.complete()?, path, IndexedColumns::Gff, trimmings.last_base),
+            Some(path) => write_index(output.complete()?, path, IndexedColumns::Gff, extras.last_base),
             None => output.finish(),
         }
     }
 
-    fn load(&self, inputs: &[Input], sequences: &mut SequenceOrder, runs: &mut Runs) -> Result<Trimmings> {
+    fn load(
+        &self,
+        inputs: &[Input],
+        sequences: &mut SequenceOrder,
+        sorter: &mut ExternalSorter,
+    ) -> Result<SortExtras> {
         let (dialect, version_line) = (Dialect::default(), Vec::new());
-        let mut all = Trimmings {
+        let mut all = SortExtras {
             dialect,
             version_line,
             comments: spool(),
@@ -162,37 +175,47 @@ impl Sort {
                     line => line.iter().flat_map(|line| [line, &b"\n"[..]].concat()).collect(),
                 };
             }
-            scan.run(
-                |block: &mut Keyed, line, _| self.see(block, line),
-                |block, _| {
-                    let mut rest = &block.text[..];
-                    for (len, name_len, number) in block.records.drain(..) {
-                        let line;
-                        (line, rest) = rest.split_at(len as usize);
-                        let key = match self.by {
-                            By::Id => Key { sequence: 0, number: ids.place(number) },
-                            _ => Key {
-                                sequence: sequences.number(&line[..name_len as usize]),
-                                number: number as u64,
-                            },
-                        };
-                        runs.push(key, line, sequences)?;
-                    }
-                    all.comments.write_all(&block.comments).map_err(spool_error)?;
-                    all.last_base = all.last_base.max(block.last_base);
-                    block.text.clear();
-                    block.comments.clear();
-                    all.fasta.take(&mut block.fasta).map(|()| Flow::Continue)
-                },
-            )?;
+            let drain = |block: &mut KeyedBlock, _| {
+                self.push_records(block, sequences, &mut ids, sorter)?;
+                all.comments.write_all(&block.comments).map_err(spool_error)?;
+                block.comments.clear();
+                all.last_base = all.last_base.max(block.last_base);
+                all.fasta.take(&mut block.fasta).map(|()| Flow::Continue)
+            };
+            scan.run(|block, line, _| self.see(block, line), drain)?;
         }
         Ok(all)
     }
 
-    fn see(&self, block: &mut Keyed, line: Line<'_>) -> Result<()> {
+    /// Moves a block's records into the sorter. Their keys depend on the blocks before.
+    fn push_records(
+        &self,
+        block: &mut KeyedBlock,
+        sequences: &mut SequenceOrder,
+        ids: &mut IdOrder,
+        sorter: &mut ExternalSorter,
+    ) -> Result<()> {
+        let mut rest = &block.text[..];
+        for KeyedRecord { len, seqname_len, start_or_id } in block.records.drain(..) {
+            let line;
+            (line, rest) = rest.split_at(len as usize);
+            let key = match self.by {
+                SortBy::Id => SortKey { sequence: 0, position: ids.place(start_or_id) },
+                _ => SortKey {
+                    sequence: sequences.number(&line[..seqname_len as usize]),
+                    position: start_or_id as u64,
+                },
+            };
+            sorter.push(key, line, sequences)?;
+        }
+        block.text.clear();
+        Ok(())
+    }
+
+    fn see(&self, block: &mut KeyedBlock, line: Line<'_>) -> Result<()> {
         match line {
             Line::Record(record) => {
-                let number = if self.by == By::Id {
+                let start_or_id = if self.by == SortBy::Id {
                     IdOrder::key(&record)
                 } else {
                     record.coordinate(Column::Start)?.into()
@@ -208,11 +231,11 @@ impl Sort {
                     record.phase()?;
                 }
                 record.write_to(&mut block.text);
-                block.records.push((
-                    record.as_bytes().len() as u32 + 1,
-                    record.seqname().len() as u32,
-                    number,
-                ));
+                block.records.push(KeyedRecord {
+                    len: record.as_bytes().len() as u32 + 1,
+                    seqname_len: record.seqname().len() as u32,
+                    start_or_id,
+                });
             }
             // `###` says that all before it is complete, which sorting makes untrue.
             Line::Comment(text) if !is_version_line(text) && !is_closing(text) => {
@@ -232,15 +255,15 @@ impl Sort {
         Ok(())
     }
 
-    fn write(&self, sorted: Sorted, dialect: Dialect, output: &mut Output) -> Result<()> {
-        let arrange = |stretch: &mut ties::Stretch, text: &[u8]| {
-            stretch.arrange(text, dialect, self.by == By::Position, |record, out| self.spell(record, out))
+    fn write(&self, sorted: SortedLines, dialect: Dialect, output: &mut Output) -> Result<()> {
+        let arrange = |stretch: &mut ties::SortedStretch, text: &[u8]| {
+            stretch.arrange(text, dialect, self.by == SortBy::Position, |record, out| self.spell(record, out))
         };
         sorted.for_each_stretch(arrange, |stretch, _| output.take(&mut stretch.out))
     }
 
     /// In position order the lines of a gene lie close together, so only a few are held at a time.
-    fn write_by_gene(&self, sorted: Sorted, name: &str, output: &mut Output) -> Result<()> {
+    fn write_by_gene(&self, sorted: SortedLines, name: &str, output: &mut Output) -> Result<()> {
         let folder = self.temporary.display();
         let mut file = BufWriter::new(tempfile::tempfile_in(&self.temporary).in_file(&folder)?);
         sorted.for_each_stretch(|(), _| Ok(()), |(), text| file.write_all(text).in_file(&folder))?;
@@ -249,7 +272,7 @@ impl Sort {
         let plan =
             Plan::make(&inputs, &self.io.read, PlanOptions { any_position: true, ..PlanOptions::default() })?;
         let arrange = |out: &mut Vec<u8>, Batch { tree, .. }: &Batch<'_>| {
-            let mut lines = tree.top_down().0.into_iter().filter(|&node| !tree[node].is_implied);
+            let mut lines = tree.top_down().nodes.into_iter().filter(|&node| !tree[node].is_implied);
             lines.try_for_each(|line| self.spell(&tree[line].record, out))
         };
         plan.run(arrange, |out| output.take(out).map(|()| Flow::Continue)).map(drop)

@@ -23,8 +23,9 @@ pub(super) struct SequenceOrder {
     names: NameList,
     /// `--order`: its name and its sequences.
     file: Option<(String, Vec<Vec<u8>>)>,
-    /// Their places, by name and by stem.
-    places: [HashMap<Vec<u8>, usize>; 2],
+    /// Their places in that file.
+    place_by_name: HashMap<Vec<u8>, usize>,
+    place_by_stem: HashMap<Vec<u8>, usize>,
     aliases: Aliases,
 }
 
@@ -34,11 +35,15 @@ impl SequenceOrder {
             .map(|path| read_order(path).map(|names| (path.display().to_string(), names)))
             .transpose()?;
         let listed = || file.iter().flat_map(|(_, names)| names.iter().enumerate().rev());
-        let places = [
-            listed().map(|(at, name)| (name.clone(), at)).collect(),
-            listed().map(|(at, name)| (stem(name).to_vec(), at)).collect(),
-        ];
-        Ok(Self { names: NameList::default(), file, places, aliases: Aliases::read(aliases)? })
+        let place_by_name = listed().map(|(at, name)| (name.clone(), at)).collect();
+        let place_by_stem = listed().map(|(at, name)| (stem(name).to_vec(), at)).collect();
+        Ok(Self {
+            names: NameList::default(),
+            file,
+            place_by_name,
+            place_by_stem,
+            aliases: Aliases::read(aliases)?,
+        })
     }
 
     #[inline]
@@ -48,9 +53,9 @@ impl SequenceOrder {
 
     /// It must not depend on which names have been met, since runs are sorted before all have.
     fn place(&self, name: &[u8]) -> Option<usize> {
-        let exact = |name: &[u8]| self.places[0].get(name);
+        let exact = |name: &[u8]| self.place_by_name.get(name);
         let by_alias = || self.aliases.of(name).iter().find_map(|alias| exact(alias));
-        exact(name).or_else(by_alias).or_else(|| self.places[1].get(stem(name))).copied()
+        exact(name).or_else(by_alias).or_else(|| self.place_by_stem.get(stem(name))).copied()
     }
 
     pub(super) fn compare(&self, a: &[u8], b: &[u8]) -> Ordering {
@@ -113,8 +118,9 @@ fn read_order(path: &Path) -> Result<Vec<Vec<u8>>> {
 /// Gives the lines of one feature the place of its first.
 #[derive(Default)]
 pub(super) struct IdOrder {
+    /// By the halves of a key, which need less padding than a `u128`.
     first: HashMap<(u64, u64), u64>,
-    pub(super) count: u64,
+    count: u64,
 }
 
 impl IdOrder {

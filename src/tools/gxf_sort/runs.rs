@@ -18,17 +18,18 @@ use crate::{Error, Result};
 const STRETCH_BYTES: usize = 256 << 10;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Key {
+pub(super) struct SortKey {
     /// The sequence's number or, while sorting, its rank.
     pub(super) sequence: u32,
-    pub(super) number: u64,
+    /// The start or, with `--by id`, the place of the feature in the input.
+    pub(super) position: u64,
 }
 
 /// In this order of fields, lines with equal keys sort as they came.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Entry {
+struct HeldLine {
     sequence: u32,
-    number: u64,
+    position: u64,
     slab: u32,
     offset: u32,
     len: u32,
@@ -36,18 +37,18 @@ struct Entry {
 
 /// The lines in memory.
 #[derive(Default)]
-struct Held {
+struct HeldLines {
     /// Large pages make filling these, and reading them at random, much quicker than a `Vec`'s.
     slabs: Vec<MmapMut>,
     slab: usize,
     used: usize,
     bytes: usize,
-    entries: Vec<Entry>,
+    entries: Vec<HeldLine>,
 }
 
-impl Held {
+impl HeldLines {
     #[inline]
-    fn push(&mut self, key: Key, line: &[u8], slab_size: usize) -> io::Result<()> {
+    fn push(&mut self, key: SortKey, line: &[u8], slab_size: usize) -> io::Result<()> {
         while self.slabs.get(self.slab).is_none_or(|slab| self.used + line.len() > slab.len()) {
             if self.slab < self.slabs.len() {
                 (self.slab, self.used) = (self.slab + 1, 0);
@@ -65,9 +66,9 @@ impl Held {
         }
         self.slabs[self.slab][self.used..][..line.len()].copy_from_slice(line);
         let (slab, offset, len) = (self.slab as u32, self.used as u32, line.len() as u32);
-        self.entries.push(Entry { sequence: key.sequence, number: key.number, slab, offset, len });
+        self.entries.push(HeldLine { sequence: key.sequence, position: key.position, slab, offset, len });
         self.used += line.len();
-        self.bytes += line.len() + size_of::<Entry>();
+        self.bytes += line.len() + size_of::<HeldLine>();
         Ok(())
     }
 
@@ -82,14 +83,14 @@ impl Held {
     }
 
     #[inline]
-    fn line(&self, entry: &Entry) -> &[u8] {
+    fn line(&self, entry: &HeldLine) -> &[u8] {
         &self.slabs[entry.slab as usize][entry.offset as usize..][..entry.len as usize]
     }
 
     /// The entries after `done` that make a stretch. Equal keys are never parted.
     fn next_stretch(&self, done: usize) -> Range<usize> {
         let (mut end, mut bytes) = (done, 0);
-        let key = |at: usize| (self.entries[at].sequence, self.entries[at].number);
+        let key = |at: usize| (self.entries[at].sequence, self.entries[at].position);
         while end < self.entries.len() && (bytes < STRETCH_BYTES || key(end) == key(end - 1)) {
             (end, bytes) = (end + 1, bytes + self.entries[end].len as usize);
         }
@@ -100,17 +101,17 @@ impl Held {
     fn for_each_stretch<S: Default + Send>(
         &self,
         threads: usize,
-        spell: impl Fn(&Entry, &mut Vec<u8>) + Sync,
+        spell: impl Fn(&HeldLine, &mut Vec<u8>) + Sync,
         work: impl Fn(&mut S, &[u8]) -> Result<()> + Sync,
         mut drain: impl FnMut(&mut S, &[u8]) -> Result<()> + Send,
     ) -> Result<()> {
         let mut done = 0;
-        let fill = |slot: &mut Slot<S>| {
+        let fill = |slot: &mut StretchSlot<S>| {
             slot.entries = self.next_stretch(done);
             done = slot.entries.end;
             Ok(!slot.entries.is_empty())
         };
-        let gather = |slot: &mut Slot<S>| {
+        let gather = |slot: &mut StretchSlot<S>| {
             slot.text.clear();
             self.entries[slot.entries.clone()].iter().for_each(|entry| spell(entry, &mut slot.text));
             slot.failure = work(&mut slot.state, &slot.text).err();
@@ -119,7 +120,7 @@ impl Held {
     }
 }
 
-fn sort_on_threads(entries: &mut [Entry], threads: usize) {
+fn sort_on_threads(entries: &mut [HeldLine], threads: usize) {
     if threads < 2 || entries.len() < 50_000 || entries.is_sorted() {
         return entries.sort_unstable();
     }
@@ -131,21 +132,21 @@ fn sort_on_threads(entries: &mut [Entry], threads: usize) {
 }
 
 #[derive(Default)]
-struct Slot<S> {
+struct StretchSlot<S> {
     entries: Range<usize>,
     text: Vec<u8>,
     state: S,
     failure: Option<Error>,
 }
 
-impl<S> Slot<S> {
+impl<S> StretchSlot<S> {
     fn drain(&mut self, drain: &mut impl FnMut(&mut S, &[u8]) -> Result<()>) -> Result<Flow> {
         self.failure.take().map_or_else(|| drain(&mut self.state, &self.text), Err).map(|()| Flow::Continue)
     }
 }
 
-pub(super) struct Runs {
-    held: Held,
+pub(super) struct ExternalSorter {
+    held: HeldLines,
     memory: usize,
     folder: PathBuf,
     threads: usize,
@@ -153,14 +154,14 @@ pub(super) struct Runs {
     spill: Option<(File, Vec<u64>)>,
 }
 
-impl Runs {
+impl ExternalSorter {
     pub(super) fn new(memory: usize, folder: &Path, threads: usize) -> Self {
-        Self { held: Held::default(), memory, folder: folder.to_owned(), threads, spill: None }
+        Self { held: HeldLines::default(), memory, folder: folder.to_owned(), threads, spill: None }
     }
 
     /// `line` has its newline.
     #[inline]
-    pub(super) fn push(&mut self, key: Key, line: &[u8], sequences: &SequenceOrder) -> Result<()> {
+    pub(super) fn push(&mut self, key: SortKey, line: &[u8], sequences: &SequenceOrder) -> Result<()> {
         if self.held.bytes + line.len() > self.memory && !self.held.entries.is_empty() {
             self.spill(sequences)?;
         }
@@ -175,9 +176,10 @@ impl Runs {
             none => none.insert((tempfile::tempfile_in(&self.folder).map_err(failed)?, Vec::new())),
         };
         let by_rank = self.held.sort(sequences, self.threads);
-        let frame = |entry: &Entry, out: &mut Vec<u8>| {
+        // Each line goes behind 16 bytes: its sequence's number, its position and its length.
+        let frame = |entry: &HeldLine, out: &mut Vec<u8>| {
             let header = u128::from(by_rank[entry.sequence as usize]) << 96
-                | u128::from(entry.number) << 32
+                | u128::from(entry.position) << 32
                 | u128::from(entry.len);
             out.extend_from_slice(&header.to_le_bytes());
             out.extend_from_slice(self.held.line(entry));
@@ -194,18 +196,18 @@ impl Runs {
         Ok(())
     }
 
-    pub(super) fn finish(mut self, sequences: &SequenceOrder) -> Result<Sorted> {
+    pub(super) fn finish(mut self, sequences: &SequenceOrder) -> Result<SortedLines> {
         if self.spill.is_none() {
             self.held.sort(sequences, self.threads);
-            return Ok(Sorted { runs: self, ranks: Vec::new() });
+            return Ok(SortedLines { sorter: self, ranks: Vec::new() });
         }
         self.spill(sequences)?;
-        self.held = Held::default();
+        self.held = HeldLines::default();
         let mut by_rank = (0..sequences.len().max(1) as u32).collect_vec();
         sequences.sort(&mut by_rank);
         let mut ranks = vec![0; by_rank.len()];
         by_rank.into_iter().zip(0..).for_each(|(number, rank)| ranks[number as usize] = rank);
-        Ok(Sorted { runs: self, ranks })
+        Ok(SortedLines { sorter: self, ranks })
     }
 }
 
@@ -217,13 +219,13 @@ fn spill_error(error: io::Error, folder: &Path) -> Error {
 }
 
 /// Lines ready to be read in order.
-pub(super) struct Sorted {
-    runs: Runs,
+pub(super) struct SortedLines {
+    sorter: ExternalSorter,
     /// By sequence number.
     ranks: Vec<u32>,
 }
 
-impl Sorted {
+impl SortedLines {
     /// Calls `work` on several threads for each stretch of lines, then `drain` in order. Lines with
     /// equal keys are in one stretch.
     pub(super) fn for_each_stretch<S: Default + Send>(
@@ -231,7 +233,7 @@ impl Sorted {
         work: impl Fn(&mut S, &[u8]) -> Result<()> + Sync,
         mut drain: impl FnMut(&mut S, &[u8]) -> Result<()> + Send,
     ) -> Result<()> {
-        let Runs { held, memory, folder, threads, spill } = self.runs;
+        let ExternalSorter { held, memory, folder, threads, spill } = self.sorter;
         let Some((file, ends)) = spill else {
             return held.for_each_stretch(
                 threads,
@@ -241,10 +243,10 @@ impl Sorted {
             );
         };
         let failed = |error| spill_error(error, &folder);
-        let mut merge = Merge::new(file, &ends, memory, self.ranks).map_err(failed)?;
+        let mut merge = RunMerger::new(file, &ends, memory, self.ranks).map_err(failed)?;
         ordered(
             threads,
-            |slot: &mut Slot<S>| merge.fill(&mut slot.text).map_err(failed),
+            |slot: &mut StretchSlot<S>| merge.fill(&mut slot.text).map_err(failed),
             |slot| slot.failure = work(&mut slot.state, &slot.text).err(),
             |slot| slot.drain(&mut drain),
         )
@@ -252,14 +254,21 @@ impl Sorted {
     }
 }
 
-struct Merge {
+/// The next line of a run. In this order of fields, lines with equal keys come as they came in.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct RunHead {
+    key: SortKey,
+    run: usize,
+    len: u32,
+}
+
+struct RunMerger {
     runs: Vec<BufReader<io::Take<FilePart>>>,
-    /// The next line of each run: its key, its run and its length.
-    next: BinaryHeap<Reverse<(Key, usize, u32)>>,
+    next: BinaryHeap<Reverse<RunHead>>,
     ranks: Vec<u32>,
 }
 
-impl Merge {
+impl RunMerger {
     fn new(file: File, ends: &[u64], memory: usize, ranks: Vec<u32>) -> io::Result<Self> {
         let (file, buffer) = (FilePart::whole(file)?, (memory / 2 / ends.len()).clamp(512, 128 << 10));
         let run = |(start, end): (u64, u64)| {
@@ -276,17 +285,18 @@ impl Merge {
             let mut header = [0; 16];
             self.runs[run].read_exact(&mut header)?;
             let header = u128::from_le_bytes(header);
-            let key = Key { sequence: self.ranks[(header >> 96) as usize], number: (header >> 32) as u64 };
-            self.next.push(Reverse((key, run, header as u32)));
+            let key =
+                SortKey { sequence: self.ranks[(header >> 96) as usize], position: (header >> 32) as u64 };
+            self.next.push(Reverse(RunHead { key, run, len: header as u32 }));
         }
         Ok(())
     }
 
     fn fill(&mut self, text: &mut Vec<u8>) -> io::Result<bool> {
         text.clear();
-        let mut last = Key::default();
-        while let Some(&Reverse((key, run, len))) =
-            self.next.peek().filter(|next| text.len() < STRETCH_BYTES || next.0.0 == last)
+        let mut last = SortKey::default();
+        while let Some(&Reverse(RunHead { key, run, len })) = self.next.peek()
+            && (text.len() < STRETCH_BYTES || key == last)
         {
             self.next.pop();
             let start = text.len();

@@ -9,12 +9,12 @@ use crate::{Column, Format, Record, Result};
 
 /// A stretch of sorted lines on its way out.
 #[derive(Default)]
-pub(super) struct Stretch {
+pub(super) struct SortedStretch {
     lines: BlockLines,
     pub(super) out: Vec<u8>,
 }
 
-impl Stretch {
+impl SortedStretch {
     pub(super) fn arrange(
         &mut self,
         text: &[u8],
@@ -39,8 +39,9 @@ impl Stretch {
 
 pub(super) fn starts_together(a: &Record<'_>, b: &Record<'_>) -> bool {
     let unpadded = |record: &Record<'_>| record.coordinate(Column::Start).ok();
-    let (one, other) = (a.column(Column::Start), b.column(Column::Start));
-    (one == other || (one.len() != other.len() && unpadded(a) == unpadded(b))) && a.seqname() == b.seqname()
+    let (start_a, start_b) = (a.column(Column::Start), b.column(Column::Start));
+    (start_a == start_b || (start_a.len() != start_b.len() && unpadded(a) == unpadded(b)))
+        && a.seqname() == b.seqname()
 }
 
 /// In GTF, where the type says what is above what.
@@ -50,7 +51,8 @@ fn level(record: &Record<'_>) -> (FeatureKind, bool) {
 }
 
 fn tree_of<'a>(records: &[Record<'a>]) -> Tree<'a> {
-    Tree::new(records.iter().zip(0..).map(|(&record, index)| Node::new(record, 0, index).0).collect(), &[])
+    let nodes = records.iter().zip(0..).map(|(&record, index)| Node::new(record, 0, index));
+    Tree::new(nodes.map(|(node, _is_valid)| node).collect(), &[])
 }
 
 fn parents_first(tied: &mut [Record<'_>]) {
@@ -58,7 +60,7 @@ fn parents_first(tied: &mut [Record<'_>]) {
         tied.sort_by_key(level);
     } else if first_before_its_parent(tied).is_some() {
         let tree = tree_of(tied);
-        let lines = tree.top_down().0.into_iter().filter(|&node| !tree[node].is_implied);
+        let lines = tree.top_down().nodes.into_iter().filter(|&node| !tree[node].is_implied);
         tied.iter_mut().zip(lines).for_each(|(place, line)| *place = tree[line].record);
     }
 }
@@ -69,13 +71,13 @@ pub(super) fn first_before_its_parent(tied: &[Record<'_>]) -> Option<usize> {
         return None;
     }
     let tree = tree_of(tied);
-    let (order, sound) = tree.top_down();
+    let order = tree.top_down();
     let is_late = |line: u32, parent: u32| match tree[parent].is_implied {
         true => tree.parents(parent).iter().any(|&gene| !tree[gene].is_implied && gene > line),
         false => parent > line,
     };
     // No order can put a cycle right.
-    let lines = order[..sound].iter().copied().filter(|&line| line < tree.line_count);
+    let lines = order.sound().iter().copied().filter(|&line| line < tree.line_count);
     lines
         .filter(|&line| tree.parents(line).iter().any(|&parent| is_late(line, parent)))
         .min()

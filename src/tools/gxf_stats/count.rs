@@ -1,40 +1,98 @@
 //! Counting the lines and models of a tree.
 
 use std::borrow::Cow;
+use std::ops::AddAssign;
 
 use super::histogram::Histogram;
 use crate::io::seen::NameList;
+use crate::model::kind::FeatureKind;
+use crate::model::locus::Locus;
 use crate::model::tree::Tree;
 use crate::record::attributes::Attribute;
 use crate::record::json::decoded_column;
 use crate::region::blocks::gaps;
 use crate::{Column, Result};
 
-pub(super) const GROUPINGS: [&str; 4] = ["type", "source", "sequence", "biotype"];
-pub(super) const MEASURES: [&str; 4] = ["records", "features", "genes", "transcripts"];
-pub(super) const DISTRIBUTIONS: [&str; 7] = [
-    "isoforms_per_gene",
-    "exons_per_transcript",
-    "gene_length",
-    "transcript_length",
-    "cds_length",
-    "exon_length",
-    "intron_length",
-];
-
-/// The [`MEASURES`] under each name.
-#[derive(Default)]
-pub(super) struct Grouping {
-    pub(super) names: NameList,
-    pub(super) counts: Vec<[u64; 4]>,
+/// How much there is at each level of the gene model.
+#[derive(Clone, Copy)]
+pub(super) struct LevelCounts {
+    pub(super) records: u64,
+    features: u64,
+    genes: u64,
+    transcripts: u64,
 }
 
-impl Grouping {
+impl LevelCounts {
+    pub(super) const MEASURES: [&str; 4] = ["records", "features", "genes", "transcripts"];
+    const ZERO: Self = Self { records: 0, features: 0, genes: 0, transcripts: 0 };
+
+    /// The [`LevelCounts::MEASURES`].
+    pub(super) fn measures(self) -> [u64; 4] {
+        [self.records, self.features, self.genes, self.transcripts]
+    }
+}
+
+impl Default for LevelCounts {
+    fn default() -> Self {
+        Self::ZERO
+    }
+}
+
+impl AddAssign for LevelCounts {
     #[inline]
-    fn add(&mut self, name: &[u8], counts: [u64; 4]) {
+    fn add_assign(&mut self, other: Self) {
+        self.records += other.records;
+        self.features += other.features;
+        self.genes += other.genes;
+        self.transcripts += other.transcripts;
+    }
+}
+
+/// A size that each gene, transcript, exon or intron has.
+#[derive(Clone, Copy)]
+pub(super) enum Distribution {
+    IsoformsPerGene,
+    ExonsPerTranscript,
+    GeneLength,
+    TranscriptLength,
+    CdsLength,
+    ExonLength,
+    IntronLength,
+}
+
+impl Distribution {
+    /// In the order of the variants.
+    pub(super) const NAMES: [&str; 7] = [
+        "isoforms_per_gene",
+        "exons_per_transcript",
+        "gene_length",
+        "transcript_length",
+        "cds_length",
+        "exon_length",
+        "intron_length",
+    ];
+}
+
+#[derive(Default)]
+pub(super) struct CountsByName {
+    names: NameList,
+    counts: Vec<LevelCounts>,
+}
+
+impl CountsByName {
+    #[inline]
+    fn add(&mut self, name: &[u8], counts: LevelCounts) {
         let number = self.names.add(name);
-        self.counts.resize(self.names.order.len(), [0; 4]);
-        self.counts[number].iter_mut().zip(counts).for_each(|(own, count)| *own += count);
+        self.counts.resize(self.names.order.len(), LevelCounts::ZERO);
+        self.counts[number] += counts;
+    }
+
+    fn add_all(&mut self, other: &Self) {
+        other.iter().for_each(|(name, counts)| self.add(name, counts));
+    }
+
+    pub(super) fn iter(&self) -> impl Iterator<Item = (&[u8], LevelCounts)> {
+        self.names.order.iter().map(Vec::as_slice).zip(self.counts.iter().copied())
     }
 }
 
@@ -49,77 +107,102 @@ pub(super) struct KeyCount {
 }
 
 #[derive(Default)]
-pub(super) struct Counts {
-    pub(super) totals: [u64; 4],
-    pub(super) groupings: [Grouping; 4],
+pub(super) struct AnnotationCounts {
+    pub(super) totals: LevelCounts,
+    pub(super) by_type: CountsByName,
+    pub(super) by_source: CountsByName,
+    pub(super) by_sequence: CountsByName,
+    pub(super) by_biotype: CountsByName,
     pub(super) keys: NameList,
     pub(super) key_counts: Vec<KeyCount>,
-    /// A batch's values for each of [`DISTRIBUTIONS`], which are then put into histograms.
+    /// A batch's values for each [`Distribution`], which are then put into histograms.
     values: [Vec<u64>; 7],
     pub(super) histograms: [Histogram; 7],
 }
 
 /// What a line says of its gene's biotype and of its transcript's.
-type Biotypes<'a> = [Option<Attribute<'a>>; 2];
+#[derive(Clone, Copy, Default)]
+struct Biotypes<'a> {
+    gene: Option<Attribute<'a>>,
+    transcript: Option<Attribute<'a>>,
+}
 
 fn first_value<'a>(attribute: Option<Attribute<'a>>) -> Option<Cow<'a, [u8]>> {
     attribute?.values().next().filter(|value| !value.is_empty())
 }
 
-impl Counts {
+impl AnnotationCounts {
     pub(super) fn add_tree(&mut self, tree: &Tree<'_>) -> Result<()> {
         let (mut biotypes, mut previous_key) = (Vec::with_capacity(tree.line_count as usize), 0);
         for line in 0..tree.line_count {
-            let mut own: Biotypes<'_> = [None; 2];
+            let mut stated = Biotypes::default();
             for found in tree[line].record.attributes() {
                 previous_key = self.add_key(&found, previous_key, line);
                 match found.key {
-                    b"gene_biotype" | b"gene_type" => own[0] = Some(found),
-                    b"transcript_biotype" | b"transcript_type" | b"biotype" => own[1] = Some(found),
+                    b"gene_biotype" | b"gene_type" => stated.gene = Some(found),
+                    b"transcript_biotype" | b"transcript_type" | b"biotype" => {
+                        stated.transcript = Some(found)
+                    }
                     _ => {}
                 }
             }
-            let is_gene = tree[line].kind == crate::model::kind::FeatureKind::Gene;
-            let biotype = first_value(if is_gene { own[0].or(own[1]) } else { own[1].or(own[0]) });
-            let counts = [1, u64::from(tree[line].head == line), 0, 0];
-            self.add(tree, line, biotype.as_deref(), counts);
-            self.groupings[0].add(&decoded_column(&tree[line].record, Column::Feature), counts);
-            biotypes.push(own);
+            let biotype = match tree[line].kind {
+                FeatureKind::Gene => stated.gene.or(stated.transcript),
+                _ => stated.transcript.or(stated.gene),
+            };
+            let counts =
+                LevelCounts { records: 1, features: u64::from(tree[line].head == line), ..LevelCounts::ZERO };
+            self.add(tree, line, first_value(biotype).as_deref(), counts);
+            self.by_type.add(&decoded_column(&tree[line].record, Column::Feature), counts);
+            biotypes.push(stated);
         }
         for locus in tree.loci()? {
-            let stated = |node: u32| biotypes[tree[node].position as usize];
-            let [of_gene, other] = stated(locus.root);
-            let of_gene = of_gene.or(other.filter(|_| !tree[locus.root].is_implied));
-            if locus.is_gene {
-                self.add(tree, locus.root, first_value(of_gene).as_deref(), [0, 0, 1, 0]);
-                self.values[0].extend((!locus.isoforms.is_empty()).then_some(locus.isoforms.len() as u64));
-                self.values[2].push(tree.span(locus.root).len());
-            }
-            for isoform in &locus.isoforms {
-                let [inherited, own] = stated(isoform.lead());
-                self.add(
-                    tree,
-                    isoform.lead(),
-                    first_value(own.or(inherited).or(of_gene)).as_deref(),
-                    [0, 0, 0, 1],
-                );
-                let (exons, coding) = (isoform.exons(tree), isoform.coding(tree));
-                self.values[1].push(exons.len() as u64);
-                self.values[3].push(exons.iter().map(|exon| exon.len()).sum());
-                self.values[4].extend(coding.iter().map(|cds| cds.len()).reduce(|a, b| a + b));
-                self.values[5].extend(exons.iter().map(|exon| exon.len()));
-                self.values[6].extend(gaps(&exons).map(|intron| intron.len()));
-            }
+            self.add_locus(tree, &locus, &biotypes);
         }
         Ok(())
     }
 
+    /// `biotypes` has an entry for each line of the tree.
+    fn add_locus(&mut self, tree: &Tree<'_>, locus: &Locus, biotypes: &[Biotypes<'_>]) {
+        let stated = |node: u32| biotypes[tree[node].position as usize];
+        let root = stated(locus.root);
+        let gene_biotype = root.gene.or(root.transcript.filter(|_| !tree[locus.root].is_implied));
+        if locus.is_gene {
+            let counts = LevelCounts { genes: 1, ..LevelCounts::ZERO };
+            self.add(tree, locus.root, first_value(gene_biotype).as_deref(), counts);
+            if !locus.isoforms.is_empty() {
+                self.values_of(Distribution::IsoformsPerGene).push(locus.isoforms.len() as u64);
+            }
+            self.values_of(Distribution::GeneLength).push(tree.span(locus.root).len());
+        }
+        for isoform in &locus.isoforms {
+            let lead = stated(isoform.lead());
+            let biotype = first_value(lead.transcript.or(lead.gene).or(gene_biotype));
+            let counts = LevelCounts { transcripts: 1, ..LevelCounts::ZERO };
+            self.add(tree, isoform.lead(), biotype.as_deref(), counts);
+            let (exons, coding) = (isoform.exons(tree), isoform.coding(tree));
+            self.values_of(Distribution::ExonsPerTranscript).push(exons.len() as u64);
+            self.values_of(Distribution::TranscriptLength).push(exons.iter().map(|exon| exon.len()).sum());
+            if !coding.is_empty() {
+                self.values_of(Distribution::CdsLength).push(coding.iter().map(|cds| cds.len()).sum());
+            }
+            self.values_of(Distribution::ExonLength).extend(exons.iter().map(|exon| exon.len()));
+            self.values_of(Distribution::IntronLength).extend(gaps(&exons).map(|intron| intron.len()));
+        }
+    }
+
+    fn values_of(&mut self, distribution: Distribution) -> &mut Vec<u64> {
+        &mut self.values[distribution as usize]
+    }
+
     #[inline]
-    fn add(&mut self, tree: &Tree<'_>, node: u32, biotype: Option<&[u8]>, counts: [u64; 4]) {
-        self.totals.iter_mut().zip(counts).for_each(|(own, count)| *own += count);
-        self.groupings[1].add(&decoded_column(&tree[node].record, Column::Source), counts);
-        self.groupings[2].add(&decoded_column(&tree[node].record, Column::Seqname), counts);
-        biotype.into_iter().for_each(|biotype| self.groupings[3].add(biotype, counts));
+    fn add(&mut self, tree: &Tree<'_>, node: u32, biotype: Option<&[u8]>, counts: LevelCounts) {
+        self.totals += counts;
+        self.by_source.add(&decoded_column(&tree[node].record, Column::Source), counts);
+        self.by_sequence.add(&decoded_column(&tree[node].record, Column::Seqname), counts);
+        if let Some(biotype) = biotype {
+            self.by_biotype.add(biotype, counts);
+        }
     }
 
     /// Counts an attribute, and returns the number of its key.
@@ -144,17 +227,18 @@ impl Counts {
     /// Adds a batch's counts, and empties them.
     pub(super) fn take_from(&mut self, other: &mut Self) {
         let other = std::mem::take(other);
-        self.totals.iter_mut().zip(other.totals).for_each(|(own, count)| *own += count);
-        for (own, other) in self.groupings.iter_mut().zip(other.groupings) {
-            other.names.order.iter().zip(other.counts).for_each(|(name, counts)| own.add(name, counts));
-        }
+        self.totals += other.totals;
+        self.by_type.add_all(&other.by_type);
+        self.by_source.add_all(&other.by_source);
+        self.by_sequence.add_all(&other.by_sequence);
+        self.by_biotype.add_all(&other.by_biotype);
         for (key, count) in other.keys.order.iter().zip(other.key_counts) {
             let number = self.keys.add(key);
             self.key_counts.resize_with(self.keys.order.len(), KeyCount::default);
-            let own = &mut self.key_counts[number];
-            own.records += count.records;
-            if own.example.is_empty() {
-                own.example = count.example;
+            let total = &mut self.key_counts[number];
+            total.records += count.records;
+            if total.example.is_empty() {
+                total.example = count.example;
             }
         }
         for (histogram, values) in self.histograms.iter_mut().zip(other.values) {

@@ -1,10 +1,13 @@
 //! gxf-stats: what an annotation holds.
+//!
+//! - `count`, `histogram`: counting lines and models; the quantiles of their sizes.
+//! - `report`: the counts as text for people, or as a table.
 
 mod count;
 mod histogram;
 mod report;
 
-use self::count::Counts;
+use self::count::AnnotationCounts;
 use crate::Result;
 use crate::cli::Args;
 use crate::io::parallel::Flow;
@@ -15,12 +18,12 @@ use crate::record::options::AnnotationIo;
 
 /// A run of gxf-stats.
 #[derive(Clone, Debug)]
-pub struct Stats {
+struct Stats {
     /// Write a table for programs rather than a report for people.
-    pub style: Option<TableStyle>,
+    style: Option<TableStyle>,
     /// Whether the table has a header row.
-    pub header: bool,
-    pub(crate) io: AnnotationIo,
+    header: bool,
+    io: AnnotationIo,
 }
 
 /// Runs the tool on its command line.
@@ -35,15 +38,11 @@ pub fn run(args: &mut Args) -> Result<()> {
 }
 
 impl Stats {
-    /// Does the job.
-    ///
-    /// # Errors
-    /// For bad input, or a failure to read or write.
-    pub fn run(&self) -> Result<()> {
+    fn run(&self) -> Result<()> {
         let inputs = self.io.inputs()?;
         let mut output = self.io.create_output()?;
-        let mut all = Counts::default();
-        let work = |counts: &mut Counts, batch: &Batch<'_>| counts.add_tree(&batch.tree);
+        let mut all = AnnotationCounts::default();
+        let work = |counts: &mut AnnotationCounts, batch: &Batch<'_>| counts.add_tree(&batch.tree);
         Plan::make(&inputs, &self.io.read, PlanOptions::default())?.run(work, |counts| {
             all.take_from(counts);
             Ok(Flow::Continue)

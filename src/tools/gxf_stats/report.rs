@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 
 use itertools::Itertools;
 
-use super::count::{Counts, DISTRIBUTIONS, GROUPINGS, MEASURES};
+use super::count::{AnnotationCounts, CountsByName, Distribution, LevelCounts};
 use super::histogram::Histogram;
 use crate::io::table::{Table, TableStyle};
 use crate::region::natural::natural;
@@ -13,57 +13,70 @@ use crate::words::shown;
 /// A report shows this many rows of a section; a table has all.
 const MOST_SHOWN: usize = 30;
 
-pub(super) struct Section<'a> {
+pub(super) struct ReportSection<'a> {
     name: &'static str,
     measures: &'static [&'static str],
-    rows: Vec<Row<'a>>,
+    rows: Vec<ReportRow<'a>>,
 }
 
-struct Row<'a> {
+struct ReportRow<'a> {
     name: &'a [u8],
     values: Vec<f64>,
     example: Option<&'a [u8]>,
 }
 
-pub(super) fn sections(counts: &Counts) -> Vec<Section<'_>> {
-    let row = |name, counts: &[u64]| Row {
-        name,
-        values: counts.iter().map(|&count| count as f64).collect(),
-        example: None,
-    };
-    let mut sections =
-        vec![Section { name: "total", measures: &MEASURES, rows: vec![row(&b"all"[..], &counts.totals)] }];
-    for (name, grouping) in GROUPINGS.into_iter().zip(&counts.groupings) {
-        let measures = if name == "type" { &MEASURES[..2] } else { &MEASURES };
-        let mut named = grouping.names.order.iter().zip(&grouping.counts).collect_vec();
-        named.sort_by(|a, b| natural(a.0, b.0));
-        if name != "sequence" {
-            named.sort_by_key(|(_, counts)| Reverse(counts[0]));
-        }
-        let rows = named.into_iter().map(|(name, counts)| row(name, &counts[..measures.len()])).collect();
-        sections.push(Section { name, measures, rows });
+impl<'a> ReportRow<'a> {
+    fn of_counts(name: &'a [u8], counts: &[u64]) -> Self {
+        Self { name, values: counts.iter().map(|&count| count as f64).collect(), example: None }
     }
-    let distributions = DISTRIBUTIONS.iter().zip(&counts.histograms).filter_map(|(name, histogram)| {
-        Some(Row { name: name.as_bytes(), values: histogram.measures()?.into(), example: None })
-    });
-    sections.push(Section {
-        name: "distribution",
-        measures: &Histogram::MEASURES,
-        rows: distributions.collect(),
-    });
-    let keys = counts
-        .keys
-        .order
-        .iter()
-        .zip(&counts.key_counts)
-        .sorted_by_key(|(key, own)| (Reverse(own.records), *key));
-    let rows =
-        keys.map(|(key, own)| Row { example: Some(&own.example), ..row(key, &[own.records]) }).collect();
-    sections.push(Section { name: "attribute", measures: &MEASURES[..1], rows });
-    sections
 }
 
-pub(super) fn table(sections: &[Section<'_>], style: TableStyle, has_header: bool) -> Vec<u8> {
+pub(super) fn sections(counts: &AnnotationCounts) -> Vec<ReportSection<'_>> {
+    let total = ReportRow::of_counts(b"all", &counts.totals.measures());
+    vec![
+        ReportSection { name: "total", measures: &LevelCounts::MEASURES, rows: vec![total] },
+        grouped_section("type", &counts.by_type),
+        grouped_section("source", &counts.by_source),
+        grouped_section("sequence", &counts.by_sequence),
+        grouped_section("biotype", &counts.by_biotype),
+        distribution_section(counts),
+        attribute_section(counts),
+    ]
+}
+
+/// Sequences are in their natural order, and other names by their number of records.
+fn grouped_section<'a>(name: &'static str, counts: &'a CountsByName) -> ReportSection<'a> {
+    // Genes and transcripts are not counted by type.
+    let measures = if name == "type" { &LevelCounts::MEASURES[..2] } else { &LevelCounts::MEASURES };
+    let mut named = counts.iter().collect_vec();
+    named.sort_by(|(a, _), (b, _)| natural(a, b));
+    if name != "sequence" {
+        named.sort_by_key(|(_, counts)| Reverse(counts.records));
+    }
+    let rows = named
+        .into_iter()
+        .map(|(name, counts)| ReportRow::of_counts(name, &counts.measures()[..measures.len()]));
+    ReportSection { name, measures, rows: rows.collect() }
+}
+
+fn distribution_section(counts: &AnnotationCounts) -> ReportSection<'_> {
+    let rows = Distribution::NAMES.iter().zip(&counts.histograms).filter_map(|(name, histogram)| {
+        Some(ReportRow { name: name.as_bytes(), values: histogram.measures()?.into(), example: None })
+    });
+    ReportSection { name: "distribution", measures: &Histogram::MEASURES, rows: rows.collect() }
+}
+
+fn attribute_section(counts: &AnnotationCounts) -> ReportSection<'_> {
+    let mut keys = counts.keys.order.iter().zip(&counts.key_counts).collect_vec();
+    keys.sort_by_key(|&(key, count)| (Reverse(count.records), key));
+    let rows = keys.into_iter().map(|(key, count)| ReportRow {
+        example: Some(&count.example),
+        ..ReportRow::of_counts(key, &[count.records])
+    });
+    ReportSection { name: "attribute", measures: &LevelCounts::MEASURES[..1], rows: rows.collect() }
+}
+
+pub(super) fn table(sections: &[ReportSection<'_>], style: TableStyle, has_header: bool) -> Vec<u8> {
     let table = Table::new(style, ["section", "name", "measure", "value", "example"]);
     let mut out = if has_header { table.header() } else { Vec::new() };
     for section in sections {
@@ -83,41 +96,35 @@ pub(super) fn table(sections: &[Section<'_>], style: TableStyle, has_header: boo
     out
 }
 
-pub(super) fn readable(sections: &[Section<'_>]) -> Vec<u8> {
-    let block = |section: &Section<'_>| {
-        let example = section.rows[0].example.map(|_| "example");
-        let header = std::iter::once(&section.name)
-            .chain(section.measures)
-            .copied()
-            .chain(example)
-            .map(str::to_owned)
-            .collect_vec();
-        let cells = |row: &Row<'_>| {
-            let values = row.values.iter().map(|value| ((value * 10.0).round() / 10.0).to_string());
-            [format!("  {}", shown(row.name))]
-                .into_iter()
-                .chain(values)
-                .chain(row.example.map(shown))
-                .collect_vec()
-        };
-        let lines = [header].into_iter().chain(section.rows.iter().take(MOST_SHOWN).map(cells)).collect_vec();
-        let widths = (0..lines[0].len())
-            .map(|at| lines.iter().map(|line| line[at].chars().count()).max().unwrap_or(0))
-            .collect_vec();
-        let pad = |(at, (cell, &width)): (usize, (&String, &usize))| match (1..=section.measures.len())
-            .contains(&at)
-        {
-            true => format!("{cell:>width$}"),
-            false => format!("{cell:width$}"),
-        };
-        let text = lines
-            .iter()
-            .map(|line| line.iter().zip(&widths).enumerate().map(pad).join("  ").trim_end().to_owned())
-            .join("\n");
-        match section.rows.len().saturating_sub(MOST_SHOWN) {
-            0 => text + "\n",
-            more => format!("{text}\n  and {more} more; --tsv has all\n"),
-        }
+pub(super) fn readable(sections: &[ReportSection<'_>]) -> Vec<u8> {
+    sections.iter().filter(|section| !section.rows.is_empty()).map(aligned).join("\n").into_bytes()
+}
+
+/// A section's header and first rows, with numbers aligned right and text left.
+fn aligned(section: &ReportSection<'_>) -> String {
+    let mut header = vec![section.name.to_owned()];
+    header.extend(section.measures.iter().map(|&measure| measure.to_owned()));
+    header.extend(section.rows[0].example.map(|_| "example".to_owned()));
+    let mut lines = vec![header];
+    for row in section.rows.iter().take(MOST_SHOWN) {
+        let mut cells = vec![format!("  {}", shown(row.name))];
+        cells.extend(row.values.iter().map(|value| ((value * 10.0).round() / 10.0).to_string()));
+        cells.extend(row.example.map(shown));
+        lines.push(cells);
+    }
+    let width_of = |column: usize| lines.iter().map(|cells| cells[column].chars().count()).max().unwrap_or(0);
+    let widths = (0..lines[0].len()).map(width_of).collect_vec();
+    let pad = |(column, cell): (usize, &String)| {
+        let (width, is_number) = (widths[column], (1..=section.measures.len()).contains(&column));
+        if is_number { format!("{cell:>width$}") } else { format!("{cell:width$}") }
     };
-    sections.iter().filter(|section| !section.rows.is_empty()).map(block).join("\n").into_bytes()
+    let mut text = String::new();
+    for cells in &lines {
+        text += cells.iter().enumerate().map(pad).join("  ").trim_end();
+        text.push('\n');
+    }
+    match section.rows.len().saturating_sub(MOST_SHOWN) {
+        0 => text,
+        more => format!("{text}  and {more} more; --tsv has all\n"),
+    }
 }

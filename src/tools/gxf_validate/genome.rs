@@ -15,7 +15,7 @@ use crate::record::directive::sequence_region;
 use crate::record::lines::Line;
 use crate::region::names::stem;
 use crate::sequence::coding::{CodeChoice, ReadingFrame};
-use crate::sequence::genome::{NamedGenome, PageCache};
+use crate::sequence::genome::{NamedGenome, PageCache, SequenceExtent};
 use crate::words::{counted, quoted};
 use crate::{GeneticCode, Interval, Location, Result, Strand};
 
@@ -49,7 +49,7 @@ impl GenomeChecker<'_> {
         for aside in &batch.asides {
             if let Line::Comment(text) = aside.line
                 && let Some((name, region)) = sequence_region(text)
-                && let Ok((len, _)) = self.genome.extent(name)
+                && let Ok(SequenceExtent { len, .. }) = self.genome.extent(name)
                 && region.end > len
             {
                 findings.add(aside.number, FindingCode::GenomeBounds, || {
@@ -61,8 +61,7 @@ impl GenomeChecker<'_> {
                 });
             }
         }
-        let circle =
-            &|name: &[u8]| self.genome.extent(name).ok().filter(|extent| extent.1).map(|extent| extent.0);
+        let circle = &|name: &[u8]| self.genome.extent(name).ok()?.circle_length();
         let is_held = |parts: &MoleculeParts<'_>| {
             parts.locations.iter().all(|&part| {
                 !part.interval.is_empty() && part.strand != Strand::Unknown && self.genome.check(part).is_ok()
