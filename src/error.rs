@@ -5,7 +5,7 @@ use std::{fmt, io};
 /// The result of anything in this crate that can fail.
 pub type Result<T> = std::result::Result<T, Error>;
 
-/// Who can mend an [`Error`].
+/// What kind of thing went wrong in an [`Error`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum ErrorKind {
@@ -22,10 +22,12 @@ pub enum ErrorKind {
 /// A failure, with the file and line that caused it where there is one.
 // Boxed so that results on the per-record path fit in registers.
 #[derive(Clone, Debug)]
-pub struct Error(Box<Details>);
+pub struct Error {
+    details: Box<ErrorDetails>,
+}
 
 #[derive(Clone, Debug)]
-struct Details {
+struct ErrorDetails {
     kind: ErrorKind,
     file: Option<String>,
     line: Option<u64>,
@@ -36,7 +38,7 @@ struct Details {
 impl Error {
     #[cold]
     fn new(kind: ErrorKind, message: String) -> Self {
-        Self(Box::new(Details { kind, file: None, line: None, message, hint: None }))
+        Self { details: Box::new(ErrorDetails { kind, file: None, line: None, message, hint: None }) }
     }
 
     pub(crate) fn usage(message: impl Into<String>) -> Self {
@@ -49,7 +51,7 @@ impl Error {
 
     /// Names the file, unless one is named already.
     pub(crate) fn in_file(mut self, file: impl fmt::Display) -> Self {
-        self.0.file.get_or_insert_with(|| file.to_string());
+        self.details.file.get_or_insert_with(|| file.to_string());
         self
     }
 
@@ -62,56 +64,56 @@ impl Error {
 
     /// Calls the file `name`, if it is the temporary `copy`.
     pub(crate) fn renaming(mut self, copy: &std::path::Path, name: &str) -> Self {
-        self.0.file.take_if(|file| *file == copy.display().to_string());
+        self.details.file.take_if(|file| *file == copy.display().to_string());
         self.in_file(name)
     }
 
     /// The error as one of a line of `file`, with its own position in its words.
     pub(crate) fn within(mut self, file: &str, line: u64) -> Self {
-        self.0.message = self.headline();
-        (self.0.file, self.0.line) = (Some(file.to_owned()), Some(line));
+        self.details.message = self.headline();
+        (self.details.file, self.details.line) = (Some(file.to_owned()), Some(line));
         self
     }
 
     pub(crate) fn at_line(mut self, line: u64) -> Self {
-        self.0.line = Some(line);
+        self.details.line = Some(line);
         self
     }
 
     pub(crate) fn with_hint(mut self, hint: impl Into<String>) -> Self {
-        self.0.hint = Some(hint.into());
+        self.details.hint = Some(hint.into());
         self
     }
 
     /// Puts words in front of the message.
     pub(crate) fn context(mut self, words: impl fmt::Display) -> Self {
-        self.0.message = format!("{words}: {}", self.0.message);
+        self.details.message = format!("{words}: {}", self.details.message);
         self
     }
 
-    /// Who can mend this.
+    /// What kind of thing went wrong.
     pub fn kind(&self) -> ErrorKind {
-        self.0.kind
+        self.details.kind
     }
 
     /// The file at fault, as the user named it.
     pub fn file(&self) -> Option<&str> {
-        self.0.file.as_deref()
+        self.details.file.as_deref()
     }
 
     /// The line at fault, counting from 1.
     pub fn line(&self) -> Option<u64> {
-        self.0.line
+        self.details.line
     }
 
     /// What is wrong, without position or advice.
     pub fn message(&self) -> &str {
-        &self.0.message
+        &self.details.message
     }
 
     /// What to do about it.
     pub fn hint(&self) -> Option<&str> {
-        self.0.hint.as_deref()
+        self.details.hint.as_deref()
     }
 
     /// The position and the message on one line.

@@ -7,12 +7,12 @@ use itertools::Itertools;
 pub(crate) fn shown(text: &[u8]) -> String {
     const MOST: usize = 60;
     let mut out = String::new();
-    for (count, c) in text.chars().enumerate() {
+    for (count, character) in text.chars().enumerate() {
         if count == MOST {
             out.push_str("...");
             break;
         }
-        if c.is_control() { out.extend(c.escape_default()) } else { out.push(c) }
+        if character.is_control() { out.extend(character.escape_default()) } else { out.push(character) }
     }
     out
 }

@@ -74,19 +74,19 @@ impl Block {
         // The byte before tells whether a line starts right at `from`.
         let first = from.saturating_sub(1);
         let available = usize::try_from(file.len - first).unwrap_or(usize::MAX);
-        let own_end = available.min((from - first) as usize + size);
+        let part_end = available.min((from - first) as usize + size);
         file.passed(from, size);
         let mut start = 0;
         for overshoot in [4 << 10, 1 << 20] {
-            self.load(file, first, available.min(own_end + overshoot))?;
+            self.load(file, first, available.min(part_end + overshoot))?;
             let text = self.text();
             if from > 0 {
-                start = memchr(b'\n', &text[..own_end - 1]).map_or(own_end, |at| at + 1);
+                start = memchr(b'\n', &text[..part_end - 1]).map_or(part_end, |at| at + 1);
             }
-            let end = memchr(b'\n', &text[own_end - 1..])
-                .map(|at| own_end + at)
+            let end = memchr(b'\n', &text[part_end - 1..])
+                .map(|at| part_end + at)
                 .or((text.len() == available).then_some(available));
-            if let Some(end) = if start == own_end { Some(start) } else { end } {
+            if let Some(end) = if start == part_end { Some(start) } else { end } {
                 self.offset += start as u64;
                 self.range = self.range.start + start..self.range.start + end;
                 return Ok(true);

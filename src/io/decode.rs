@@ -15,14 +15,23 @@ pub(crate) use super::gzip::is_bgzf;
 pub(crate) const BOM: &[u8] = b"\xef\xbb\xbf";
 
 /// Decoded text, open to looking ahead.
-pub(crate) type DecodedText<R> = Peek<Decoded<R>>;
+pub(crate) type DecodedText<R> = Peek<LineEndDecoder<R>>;
 
-/// Opens `source` as text. The flag says whether the text is the source's bytes as they are.
-pub(crate) fn text<R: Read>(source: R) -> Result<(DecodedText<R>, bool)> {
+pub(crate) struct DecodedSource<R> {
+    pub(crate) text: DecodedText<R>,
+    /// The text is the source's bytes as they are.
+    pub(crate) is_verbatim: bool,
+}
+
+/// Opens `source` as text.
+pub(crate) fn text<R: Read>(source: R) -> Result<DecodedSource<R>> {
     let mut source = Peek::new(source);
     let compressed = source.peek(2).starts_with(gzip::MAGIC);
-    let mut bytes =
-        Peek::new(if compressed { Either::Wrapped(GzipMembers::new(source)) } else { Either::Plain(source) });
+    let mut bytes = Peek::new(if compressed {
+        MaybeDecoded::Wrapped(GzipMembers::new(source))
+    } else {
+        MaybeDecoded::Plain(source)
+    });
     let head = bytes.peek(8);
     refuse_binary(head)?;
     let utf16 = match head {
@@ -31,15 +40,16 @@ pub(crate) fn text<R: Read>(source: R) -> Result<(DecodedText<R>, bool)> {
         _ => None,
     };
     let mut inner = Peek::new(match utf16 {
-        Some(_) => Either::Wrapped(DecodeReaderBytesBuilder::new().encoding(utf16).build(bytes)),
-        None => Either::Plain(bytes),
+        Some(_) => MaybeDecoded::Wrapped(DecodeReaderBytesBuilder::new().encoding(utf16).build(bytes)),
+        None => MaybeDecoded::Plain(bytes),
     });
     let old_mac = ends_lines_with_cr(&mut inner);
-    let untouched = !compressed && utf16.is_none() && !old_mac;
-    Ok((Peek::new(Decoded { inner, old_mac, after_cr: false }), untouched))
+    let is_verbatim = !compressed && utf16.is_none() && !old_mac;
+    Ok(DecodedSource { text: Peek::new(LineEndDecoder { inner, old_mac, after_cr: false }), is_verbatim })
 }
 
 fn refuse_binary(head: &[u8]) -> Result<()> {
+    // The first bytes, what they mean, and what to do.
     const KNOWN: &[(&[u8], &str, &str)] = &[
         (b"BAM\x01", "a BAM file", "splice-match, splice-collapse and splice-index read alignments"),
         (b"CRAM\x02", "a CRAM file", "splice-match, splice-collapse and splice-index read alignments"),
@@ -73,12 +83,12 @@ fn ends_lines_with_cr(text: &mut Peek<impl Read>) -> bool {
     verdict(head).unwrap_or(head.ends_with(b"\r"))
 }
 
-pub(crate) enum Either<P, W> {
+pub(crate) enum MaybeDecoded<P, W> {
     Plain(P),
     Wrapped(W),
 }
 
-impl<P: Read, W: Read> Read for Either<P, W> {
+impl<P: Read, W: Read> Read for MaybeDecoded<P, W> {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
         match self {
             Self::Plain(reader) => reader.read(out),
@@ -87,17 +97,17 @@ impl<P: Read, W: Read> Read for Either<P, W> {
     }
 }
 
-type Unzipped<R> = Peek<Either<Peek<R>, GzipMembers<R>>>;
-type Utf8<R> = Peek<Either<Unzipped<R>, DecodeReaderBytes<Unzipped<R>, Vec<u8>>>>;
+type Decompressed<R> = Peek<MaybeDecoded<Peek<R>, GzipMembers<R>>>;
+type Utf8Bytes<R> = Peek<MaybeDecoded<Decompressed<R>, DecodeReaderBytes<Decompressed<R>, Vec<u8>>>>;
 
 /// Uncompressed bytes in which lines end in LF or CRLF.
-pub(crate) struct Decoded<R> {
-    inner: Utf8<R>,
+pub(crate) struct LineEndDecoder<R> {
+    inner: Utf8Bytes<R>,
     old_mac: bool,
     after_cr: bool,
 }
 
-impl<R: Read> Read for Decoded<R> {
+impl<R: Read> Read for LineEndDecoder<R> {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
         if !self.old_mac {
             return self.inner.read(out);

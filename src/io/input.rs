@@ -10,7 +10,7 @@ use std::time::SystemTime;
 
 use tempfile::SpooledTempFile;
 
-use super::decode::{self, DecodedText};
+use super::decode::{self, DecodedSource, DecodedText};
 use super::mapped::MappedFile;
 use super::report;
 use crate::error::InFile;
@@ -109,8 +109,8 @@ impl Input {
             RawBytes::Pipe { .. } => None,
         };
         report::begin_reading(&self.name, file.as_ref().map(|part| part.len));
-        let (text, untouched) = decode::text(bytes).in_file(&self.name)?;
-        Ok(OpenedInput { text, plain: file.filter(|_| untouched).map(FilePart::with_mapping) })
+        let DecodedSource { text, is_verbatim } = decode::text(bytes).in_file(&self.name)?;
+        Ok(OpenedInput { text, plain: file.filter(|_| is_verbatim).map(FilePart::with_mapping) })
     }
 
     /// The undecoded bytes, from the start.

@@ -12,15 +12,15 @@ use super::report::{OnFault, handle_fault};
 use crate::error::InFile;
 use crate::{Error, Result};
 
-/// Calls `each` with the number and text of every line. An error gains the file and line.
-pub(crate) fn for_each_line(path: &Path, mut each: impl FnMut(u64, &[u8]) -> Result<()>) -> Result<()> {
+/// Calls `visit` with the number and text of every line. An error gains the file and line.
+pub(crate) fn for_each_line(path: &Path, mut visit: impl FnMut(u64, &[u8]) -> Result<()>) -> Result<()> {
     let input = Input::new(path);
-    let (text, _) = decode::text(input.bytes(Pass::Last)?).in_file(&input.name)?;
-    lines_of(text, &mut each).in_file(&input.name)
+    let text = decode::text(input.bytes(Pass::Last)?).in_file(&input.name)?.text;
+    lines_of(text, &mut visit).in_file(&input.name)
 }
 
 /// [`for_each_line`] over decoded text.
-pub(crate) fn lines_of(text: impl Read, mut each: impl FnMut(u64, &[u8]) -> Result<()>) -> Result<()> {
+pub(crate) fn lines_of(text: impl Read, mut visit: impl FnMut(u64, &[u8]) -> Result<()>) -> Result<()> {
     let (mut reader, mut block, mut number) = (BlockReader::new(text, BLOCK_SIZE, 0), Block::default(), 0);
     while reader.fill(&mut block).map_err(|error| Error::from(error).at_line(number + 1))? {
         if block.unfinished {
@@ -29,7 +29,7 @@ pub(crate) fn lines_of(text: impl Read, mut each: impl FnMut(u64, &[u8]) -> Resu
         for line in block.text().lines() {
             number += 1;
             let placed = |error: Error| if error.file().is_none() { error.at_line(number) } else { error };
-            each(number, line.strip_prefix(BOM).unwrap_or(line)).map_err(placed)?;
+            visit(number, line.strip_prefix(BOM).unwrap_or(line)).map_err(placed)?;
         }
     }
     Ok(())
@@ -42,14 +42,14 @@ pub(crate) fn translate_lines(
     mut translate: impl FnMut(&[u8], &mut Vec<u8>) -> Result<()>,
 ) -> Result<Input> {
     let (mut file, mut text) = (BufWriter::new(tempfile::tempfile().map_err(spool_error)?), Vec::new());
-    let each = |number, line: &[u8]| {
+    let visit = |number, line: &[u8]| {
         text.clear();
         match translate(line, &mut text) {
             Ok(()) => file.write_all(&text).map_err(spool_error),
             Err(error) => handle_fault(error.in_file(&input.name).at_line(number), on_fault),
         }
     };
-    lines_of(input.open(Pass::Last)?.text, each).in_file(&input.name)?;
+    lines_of(input.open(Pass::Last)?.text, visit).in_file(&input.name)?;
     let file = file.into_inner().map_err(|failure| spool_error(failure.into_error()))?;
     Input::from_scratch(&format!("{} (translated)", input.name), file)
 }

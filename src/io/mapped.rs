@@ -11,7 +11,9 @@ const SMALLEST: u64 = 4 << 20;
 /// Pages are given back in steps of this size, one step behind the reading.
 const STEP: usize = 4 << 20;
 
-pub(crate) struct MappedFile(Mmap);
+pub(crate) struct MappedFile {
+    map: Mmap,
+}
 
 impl MappedFile {
     /// `None` where plain reads are better, or mapping is refused, as under `ulimit -v`.
@@ -24,18 +26,18 @@ impl MappedFile {
         // indexed with bounds checks, so that gives wrong text, as it would with plain reads; if
         // the file shrinks, the bus error is caught below.
         let map = unsafe { Mmap::map(file) }.ok()?;
-        (map.len() as u64 == len).then_some(Self(map))
+        (map.len() as u64 == len).then_some(Self { map })
     }
 
     pub(crate) fn bytes(&self) -> &[u8] {
-        &self.0
+        &self.map
     }
 
     /// Notes that reading has moved on over `range`, which keeps resident memory small.
     pub(crate) fn passed(&self, range: Range<usize>) {
         for step in (range.start / STEP..range.end / STEP).filter_map(|step| step.checked_sub(1)) {
             // SAFETY: the mapping is shared and read-only, so a dropped page reads back the same.
-            let _ = unsafe { self.0.unchecked_advise_range(UncheckedAdvice::DontNeed, step * STEP, STEP) };
+            let _ = unsafe { self.map.unchecked_advise_range(UncheckedAdvice::DontNeed, step * STEP, STEP) };
         }
     }
 }

@@ -1,4 +1,13 @@
 //! Bytes in and out: sniffed input, ordered parallel blocks, atomic output, tables and messages.
+//!
+//! - `input`, `mapped`, `peek`: files and pipes that can be read twice, in place, or ahead.
+//! - `decode`, `gzip`: from compressed or UTF-16 bytes to plain lines.
+//! - `blocks`, `parallel`: text cut into blocks of whole lines; work on them with results in order.
+//! - `list`, `sheet`: side files, as lists and as tables with a header.
+//! - `number`, `seen`: numbers as files spell them; names in the order of their first use.
+//! - `output`, `staged`: standard output, or a file that is whole or absent.
+//! - `table`, `table_output`, `summary`: TSV, CSV and JSON Lines; summaries for MultiQC.
+//! - `report`, `tally`: warnings, progress and counts on standard error.
 
 pub(crate) mod blocks;
 pub(crate) mod decode;

@@ -47,3 +47,56 @@ pub(crate) fn bad_coordinate(name: &str, text: &[u8]) -> Error {
         error
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn whole_numbers_are_up_to_18_digits_and_nothing_else() {
+        for (text, expected) in [
+            ("0", Some(0)),
+            ("007", Some(7)),
+            ("999999999999999999", Some(999_999_999_999_999_999)),
+            ("1000000000000000000", None),
+            ("", None),
+            ("+1", None),
+            (" 1", None),
+            ("1.0", None),
+        ] {
+            assert_eq!(whole(text.as_bytes()), expected, "{text}");
+        }
+    }
+
+    #[test]
+    fn decimals_are_finite() {
+        for (text, expected) in [
+            ("-2.5", Some(-2.5)),
+            (" 1e-3 ", Some(0.001)),
+            (".5", Some(0.5)),
+            (".", None),
+            ("nan", None),
+            ("inf", None),
+            ("1e999", None),
+            ("1,5", None),
+        ] {
+            assert_eq!(decimal(text.as_bytes()), expected, "{text}");
+        }
+    }
+
+    #[test]
+    fn a_coordinate_is_recovered_only_if_no_digit_can_have_been_lost() {
+        for (text, expected) in [
+            ("1e+05", Some(100_000)),
+            ("1.2345e+08", Some(123_450_000)),
+            ("100.0", Some(100)),
+            ("1.23457e+08", None),
+            ("1.23E+08", None),
+            ("100.5", None),
+            ("-1", None),
+            ("1e+16", None),
+        ] {
+            assert_eq!(respelt_coordinate(text.as_bytes()), expected, "{text}");
+        }
+    }
+}

@@ -26,9 +26,9 @@ pub(crate) fn ordered<S: Default + Send>(
     drain: impl FnMut(&mut S) -> Result<Flow> + Send,
 ) -> Result<Flow> {
     let queue =
-        Queue { free: Vec::new(), unmade: 2 * threads, done: BTreeMap::new(), next: 0, outcome: None };
+        SlotQueue { free: Vec::new(), unmade: 2 * threads, done: BTreeMap::new(), next: 0, outcome: None };
     let pipeline = Pipeline {
-        source: Mutex::new(Filler { fill, count: 0, ended: false }),
+        source: Mutex::new(SlotFiller { fill, count: 0, ended: false }),
         drain: Mutex::new(drain),
         queue: Mutex::new(queue),
         slot_freed: Condvar::new(),
@@ -43,13 +43,13 @@ pub(crate) fn ordered<S: Default + Send>(
     lock(&pipeline.queue).outcome.take().unwrap_or(Ok(Flow::Continue))
 }
 
-struct Filler<F> {
+struct SlotFiller<F> {
     fill: F,
     count: u64,
     ended: bool,
 }
 
-struct Queue<S> {
+struct SlotQueue<S> {
     free: Vec<S>,
     /// How many more slots may be made. This bounds memory when output is slower than input.
     unmade: usize,
@@ -60,9 +60,9 @@ struct Queue<S> {
 }
 
 struct Pipeline<S, F, D> {
-    source: Mutex<Filler<F>>,
+    source: Mutex<SlotFiller<F>>,
     drain: Mutex<D>,
-    queue: Mutex<Queue<S>>,
+    queue: Mutex<SlotQueue<S>>,
     slot_freed: Condvar,
 }
 
@@ -85,7 +85,7 @@ pub(crate) fn lock_when<'a, T>(
         }
         if since.get_or_insert_with(Instant::now).elapsed() > PATIENCE {
             return changed
-                .wait_while(lock(mutex), |own| !is_ready(own))
+                .wait_while(lock(mutex), |state| !is_ready(state))
                 .unwrap_or_else(PoisonError::into_inner);
         }
         std::thread::yield_now();
@@ -94,7 +94,7 @@ pub(crate) fn lock_when<'a, T>(
 
 impl<S: Default, F: FnMut(&mut S) -> Result<bool>, D: FnMut(&mut S) -> Result<Flow>> Pipeline<S, F, D> {
     fn run(&self, work: &impl Fn(&mut S)) {
-        let _guard = ReleaseOnPanic(&self.queue, &self.slot_freed);
+        let _guard = ReleaseOnPanic { queue: &self.queue, slot_freed: &self.slot_freed };
         while let Some(mut slot) = self.take_slot() {
             let mut source = lock_when(&self.source, &self.slot_freed, |_| true);
             if source.ended || lock(&self.queue).outcome.is_some() {
@@ -114,7 +114,7 @@ impl<S: Default, F: FnMut(&mut S) -> Result<bool>, D: FnMut(&mut S) -> Result<Fl
 
     fn take_slot(&self) -> Option<S> {
         let is_ready =
-            |queue: &Queue<S>| queue.outcome.is_some() || !queue.free.is_empty() || queue.unmade > 0;
+            |queue: &SlotQueue<S>| queue.outcome.is_some() || !queue.free.is_empty() || queue.unmade > 0;
         let mut queue = lock_when(&self.queue, &self.slot_freed, is_ready);
         if queue.outcome.is_some() {
             return None;
@@ -152,13 +152,16 @@ impl<S: Default, F: FnMut(&mut S) -> Result<bool>, D: FnMut(&mut S) -> Result<Fl
 }
 
 /// Keeps the other threads from waiting for ever on the slot of one that panicked.
-struct ReleaseOnPanic<'a, S>(&'a Mutex<Queue<S>>, &'a Condvar);
+struct ReleaseOnPanic<'a, S> {
+    queue: &'a Mutex<SlotQueue<S>>,
+    slot_freed: &'a Condvar,
+}
 
 impl<S> Drop for ReleaseOnPanic<'_, S> {
     fn drop(&mut self) {
         if std::thread::panicking() {
-            lock(self.0).outcome = Some(Ok(Flow::Stop));
-            self.1.notify_all();
+            lock(self.queue).outcome = Some(Ok(Flow::Stop));
+            self.slot_freed.notify_all();
         }
     }
 }

@@ -30,7 +30,7 @@ impl NameList {
     /// Whether `name` is the one with this number.
     #[inline(always)]
     pub(crate) fn is(&self, number: usize, name: &[u8]) -> bool {
-        self.order.get(number).is_some_and(|own| same(own, name))
+        self.order.get(number).is_some_and(|known| same(known, name))
     }
 
     /// The number of a name, which is new if the name is.

@@ -41,7 +41,7 @@ impl SheetRow {
 impl Sheet {
     pub(crate) fn read(path: &Path) -> Result<Self> {
         let input = Input::new(path);
-        let (text, _) = decode::text(input.bytes(Pass::Last)?).in_file(&input.name)?;
+        let text = decode::text(input.bytes(Pass::Last)?).in_file(&input.name)?.text;
         Self::parse(text, &input.name).in_file(&input.name)
     }
 
@@ -53,28 +53,11 @@ impl Sheet {
             if line.contains(&0) { Err(Error::data("this is binary data, not a table")) } else { Ok(()) }
         })?;
         let (above, separator) = find_header(&text).ok_or_else(|| Error::data("the table is empty"))?;
-        text.extend(END);
-        let start: usize = text.lines_with_terminator().take(above).map(<[u8]>::len).sum();
-        let mut builder = csv::ReaderBuilder::new();
-        let mut reader =
-            builder.delimiter(separator).has_headers(false).flexible(true).from_reader(&text[start..]);
-        let mut rows = Vec::new();
-        for cells in reader.byte_records() {
-            let cells = cells.map_err(|error| Error::data(error.to_string()))?;
-            // The reader counts from where the last row ended, so blank lines come on top.
-            let (line, byte) = cells.position().map_or((1, 0), |at| (at.line(), at.byte() as usize));
-            let blank = text[start + byte..].iter().take_while(|&&byte| byte == b'\n').count();
-            let row = SheetRow { line: line + (above + blank) as u64, cells };
-            let is_comment = !rows.is_empty() && text[start + byte + blank..].starts_with(b"#");
-            if !is_comment && row.cells.iter().any(|cell| !cell.trim_ascii().is_empty()) {
-                rows.push(row);
-            }
+        let mut rows = read_rows(text, above, separator)?;
+        if rows.is_empty() {
+            return Err(Error::data("the table is empty"));
         }
-        if let Some(open) = rows.pop().filter(|last| last.cells.as_slice() != END) {
-            return Err(Error::data("a quote is opened and never closed").at_line(open.line));
-        }
-        let header =
-            if rows.is_empty() { return Err(Error::data("the table is empty")) } else { rows.remove(0) };
+        let header = rows.remove(0);
         let name = |cell: &[u8]| cell.trim_ascii().trim_start_with(|c| c == '#').trim_ascii().to_vec();
         let mut sheet = Self { file: file.to_owned(), names: header.cells.iter().map(name).collect(), rows };
         // R leaves the column of row names out of the header.
@@ -103,8 +86,8 @@ impl Sheet {
     /// The column with the first of these names that there is, in any letter case.
     pub(crate) fn column<T: AsRef<[u8]>>(&self, names: &[T]) -> Option<usize> {
         names.iter().map(AsRef::as_ref).find_map(|name| {
-            let any_case = || self.names.iter().position(|own| own.eq_ignore_ascii_case(name));
-            self.names.iter().position(|own| own == name).or_else(any_case)
+            let any_case = || self.names.iter().position(|header| header.eq_ignore_ascii_case(name));
+            self.names.iter().position(|header| header == name).or_else(any_case)
         })
     }
 
@@ -136,6 +119,31 @@ impl Sheet {
     pub(crate) fn error(&self, row: &SheetRow, message: impl Into<String>) -> Error {
         Error::data(message).in_file(&self.file).at_line(row.line)
     }
+}
+
+/// The header and the rows below it, without comments and blank rows. `above` lines come first.
+fn read_rows(mut text: Vec<u8>, above: usize, separator: u8) -> Result<Vec<SheetRow>> {
+    text.extend(END);
+    let start: usize = text.lines_with_terminator().take(above).map(<[u8]>::len).sum();
+    let mut builder = csv::ReaderBuilder::new();
+    let mut reader =
+        builder.delimiter(separator).has_headers(false).flexible(true).from_reader(&text[start..]);
+    let mut rows = Vec::new();
+    for cells in reader.byte_records() {
+        let cells = cells.map_err(|error| Error::data(error.to_string()))?;
+        // The reader counts from where the last row ended, so blank lines come on top.
+        let (line, byte) = cells.position().map_or((1, 0), |at| (at.line(), at.byte() as usize));
+        let blank = text[start + byte..].iter().take_while(|&&byte| byte == b'\n').count();
+        let row = SheetRow { line: line + (above + blank) as u64, cells };
+        let is_comment = !rows.is_empty() && text[start + byte + blank..].starts_with(b"#");
+        if !is_comment && row.cells.iter().any(|cell| !cell.trim_ascii().is_empty()) {
+            rows.push(row);
+        }
+    }
+    if let Some(open) = rows.pop().filter(|last| last.cells.as_slice() != END) {
+        return Err(Error::data("a quote is opened and never closed").at_line(open.line));
+    }
+    Ok(rows)
 }
 
 /// How many lines are above the header, and the separator.

@@ -8,7 +8,9 @@ use serde_json::{Value, json};
 pub(crate) fn sample_name(path: &Path) -> String {
     const EXTENSIONS: [&str; 9] = ["gz", "bgz", "bam", "sam", "cram", "gtf", "gff", "gff3", "sidx"];
     let mut name = Path::new(path.file_name().unwrap_or_default());
-    while name.extension().is_some_and(|own| EXTENSIONS.iter().any(|known| own.eq_ignore_ascii_case(known))) {
+    while let Some(extension) = name.extension()
+        && EXTENSIONS.iter().any(|known| extension.eq_ignore_ascii_case(known))
+    {
         name = Path::new(name.file_stem().unwrap_or_default());
     }
     if name == Path::new("-") { "stdin".to_owned() } else { name.to_string_lossy().into_owned() }

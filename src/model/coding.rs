@@ -8,7 +8,7 @@ use super::tree::Tree;
 use crate::io::number::whole;
 use crate::record::attributes::AttributeKey;
 use crate::sequence::code::GeneticCode;
-use crate::sequence::coding::{CodeChoice, ReadingFrame};
+use crate::sequence::coding::{CodeChoice, PartialEnds, ReadingFrame};
 use crate::words::quoted;
 use crate::{Error, Record, Result, Strand};
 
@@ -38,7 +38,10 @@ impl ReadingFrame {
         let mut coding = Self {
             stated_code: tables.of(first.seqname()).map(Ok).or_else(own_code).transpose()?,
             phase: first.phase().map_err(place)?.map_or(0, usize::from),
-            is_partial: (is_partial(first, five, "cds_start_NF"), is_partial(last, three, "cds_end_NF")),
+            is_partial: PartialEnds {
+                five_prime: is_partial(first, five, "cds_start_NF"),
+                three_prime: is_partial(last, three, "cds_end_NF"),
+            },
             exceptions: Vec::new(),
             has_stray_exception: false,
         };

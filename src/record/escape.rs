@@ -48,3 +48,39 @@ pub(crate) fn decode_gtf(text: &[u8]) -> Cow<'_, [u8]> {
     }
     Cow::Owned(out)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn gff3_escapes_are_decoded_once_and_a_stray_percent_stays() {
+        for (written, meant) in [
+            ("a%3Bb", "a;b"),
+            ("%2c%2C", ",,"),
+            ("%2541", "%41"),
+            ("caf%C3%A9", "café"),
+            ("50%", "50%"),
+            ("%4", "%4"),
+            ("5% of%20it", "5% of it"),
+            ("%%41", "%A"),
+            ("a+b", "a+b"),
+        ] {
+            assert_eq!(decode_gff3(written.as_bytes()), meant.as_bytes(), "{written}");
+        }
+    }
+
+    #[test]
+    fn gtf_backslashes_are_special_only_before_a_quote_or_the_end() {
+        for (written, meant) in [
+            (r"Dmel\tra", r"Dmel\tra"),
+            (r"a\\b", r"a\\b"),
+            (r#"a \"b\" c"#, r#"a "b" c"#),
+            (r#"a\\\"b"#, r#"a\"b"#),
+            (r"C:\\", r"C:\"),
+            (r"C:\", r"C:\"),
+        ] {
+            assert_eq!(decode_gtf(written.as_bytes()), meant.as_bytes(), "{written}");
+        }
+    }
+}

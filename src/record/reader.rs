@@ -58,7 +58,7 @@ impl<R: Read> Reader<R> {
     }
 
     pub(crate) fn start(source: R, format: Option<Format>) -> Result<Self> {
-        let (mut text, _) = decode::text(source)?;
+        let mut text = decode::text(source)?.text;
         Ok(Self {
             name: None,
             head: sniff(&mut text, format)?,

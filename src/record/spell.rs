@@ -302,6 +302,45 @@ mod tests {
     use super::*;
 
     #[test]
+    fn each_format_escapes_what_it_reserves() {
+        // The value, in GFF3, and in GTF.
+        for (value, gff3, gtf) in [
+            ("a b", "k=a b", r#"k "a b";"#),
+            ("a;b=c,d&e", "k=a%3Bb%3Dc%2Cd%26e", r#"k "a;b=c,d&e";"#),
+            ("5%", "k=5%25", r#"k "5%";"#),
+            ("a\tb", "k=a%09b", r#"k "a%09b";"#),
+            (r#"a"b"#, r#"k=a"b"#, r#"k "a\"b";"#),
+            (r"Dmel\tra", r"k=Dmel\tra", r#"k "Dmel\tra";"#),
+            (r"C:\", r"k=C:\", r#"k "C:\\";"#),
+            ("", r#"k="""#, r#"k "";"#),
+        ] {
+            for (format, expected) in [(Format::Gff3, gff3), (Format::Gtf, gtf)] {
+                let mut column = Vec::new();
+                AttributeWriter::new(&mut column, format).value(b"k", value.as_bytes());
+                assert_eq!(column.as_bstr(), expected);
+            }
+        }
+    }
+
+    #[test]
+    fn a_column_cannot_change_what_its_line_is() {
+        for (text, column, format, expected) in [
+            ("#1", Column::Seqname, Format::Gtf, "%231"),
+            (">1", Column::Seqname, Format::Gtf, "%3E1"),
+            ("#1", Column::Source, Format::Gtf, "#1"),
+            ("\"a", Column::Source, Format::Gtf, "%22a"),
+            ("a b%", Column::Seqname, Format::Gff3, "a%20b%25"),
+            ("a b%", Column::Source, Format::Gff3, "a b%25"),
+            ("a\nb%", Column::Source, Format::Gtf, "a%0Ab%"),
+            ("", Column::Source, Format::Gtf, "."),
+        ] {
+            let mut written = Vec::new();
+            push_decoded_column(&mut written, text.as_bytes(), column, format);
+            assert_eq!(written.as_bstr(), expected);
+        }
+    }
+
+    #[test]
     fn the_plain_way_writes_what_the_escaping_one_does() {
         for (format, len, byte) in iproduct!([Format::Gtf, Format::Gff3], 1..35, 0..=u8::MAX) {
             for at in 0..len {

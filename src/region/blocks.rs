@@ -46,9 +46,10 @@ pub(crate) fn common_bases(mut a: &[Interval], mut b: &[Interval]) -> u64 {
 /// How many of the blocks' starts and ends in `a` are starts or ends in `b` too.
 pub(crate) fn common_sites(a: &[Interval], b: &[Interval]) -> usize {
     let is_in_b = |site: u64| {
-        b.get(b.partition_point(|own| own.end < site)).is_some_and(|own| own.start == site || own.end == site)
+        b.get(b.partition_point(|block| block.end < site))
+            .is_some_and(|block| block.start == site || block.end == site)
     };
-    a.iter().flat_map(|own| [own.start, own.end]).filter(|&site| is_in_b(site)).count()
+    a.iter().flat_map(|block| [block.start, block.end]).filter(|&site| is_in_b(site)).count()
 }
 
 /// The first of sorted `exons` that overlaps `bases`.
@@ -72,5 +73,61 @@ pub(crate) fn close_gaps(blocks: &mut Vec<Interval>, max_gap: u64) {
             last.end = if joins { next.end } else { last.end };
             joins
         });
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn blocks(bounds: &[(u64, u64)]) -> Vec<Interval> {
+        bounds.iter().map(|&(start, end)| Interval::new(start, end)).collect()
+    }
+
+    #[test]
+    fn blocks_that_touch_or_overlap_are_joined() {
+        let scattered = blocks(&[(31, 40), (10, 20), (0, 10), (12, 14), (18, 30)]);
+        assert_eq!(joined(scattered.into_iter()), blocks(&[(0, 30), (31, 40)]));
+    }
+
+    #[test]
+    fn only_gaps_below_the_limit_are_closed() {
+        for (max_gap, expected) in [
+            (2, &[(0, 10), (12, 20), (25, 30)][..]),
+            (3, &[(0, 20), (25, 30)]),
+            (5, &[(0, 20), (25, 30)]),
+            (6, &[(0, 30)]),
+        ] {
+            let mut closed = blocks(&[(0, 10), (12, 20), (25, 30)]);
+            close_gaps(&mut closed, max_gap);
+            assert_eq!(closed, blocks(expected), "{max_gap}");
+        }
+    }
+
+    #[test]
+    fn an_intron_must_match_at_both_ends_and_skip_no_exon() {
+        let exons = blocks(&[(0, 10), (20, 30), (40, 50)]);
+        for (start, end, is_intron) in [
+            (10, 20, true),
+            (30, 40, true),
+            (10, 40, false),
+            (9, 20, false),
+            (10, 21, false),
+            (50, 60, false),
+            (60, 70, false),
+        ] {
+            assert_eq!(has_intron(&exons, Interval::new(start, end)), is_intron, "{start}-{end}");
+        }
+    }
+
+    #[test]
+    fn common_bases_and_sites_are_counted() {
+        let exons = blocks(&[(0, 10), (20, 30), (40, 50)]);
+        for (other, bases, sites) in
+            [(&[(0, 50)][..], 30, 2), (&[(5, 10), (20, 45)], 20, 2), (&[(11, 19)], 0, 0), (&[], 0, 0)]
+        {
+            assert_eq!(common_bases(&exons, &blocks(other)), bases, "{other:?}");
+            assert_eq!(common_sites(&exons, &blocks(other)), sites, "{other:?}");
+        }
     }
 }

@@ -23,8 +23,10 @@ impl<T> IntervalIndex<T> {
             Some(*reach)
         };
         let reach = entries.iter().scan(0, farthest).collect();
-        let run_reach =
-            entries.chunks(RUN).filter_map(|run| run.iter().map(|entry| entry.0.end).max()).collect();
+        let run_reach = entries
+            .chunks(RUN)
+            .filter_map(|run| run.iter().map(|(interval, _)| interval.end).max())
+            .collect();
         Self { entries, reach, run_reach }
     }
 
@@ -37,10 +39,13 @@ impl<T> IntervalIndex<T> {
         let mut next = self.reach.partition_point(|&end| end <= query.start);
         std::iter::from_fn(move || {
             loop {
-                let entry = self.entries.get(next).filter(|entry| entry.0.start < query.end)?;
+                let entry @ (interval, _) = self.entries.get(next)?;
+                if interval.start >= query.end {
+                    return None;
+                }
                 next =
                     if self.run_reach[next / RUN] > query.start { next + 1 } else { (next / RUN + 1) * RUN };
-                if entry.0.end > query.start {
+                if interval.end > query.start {
                     return Some(entry);
                 }
             }

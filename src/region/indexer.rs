@@ -43,13 +43,17 @@ pub(crate) fn write_index(
     let depth = (TBI_DEPTH..=9).find(|depth| last_base < 1 << (MIN_SHIFT + 3 * depth));
     let depth = depth.ok_or_else(|| Error::data("no index reaches past 2^41").in_file(path.display()))?;
     let is_tbi = depth == TBI_DEPTH && matches!(layout, IndexedColumns::Gff);
-    let (own, other) = if is_tbi { ("tbi", "csi") } else { ("csi", "tbi") };
+    let (extension, other_extension) = if is_tbi { ("tbi", "csi") } else { ("csi", "tbi") };
     let bytes = if is_tbi { tbi(file, layout) } else { csi(file, layout, depth) }.in_file(path.display())?;
-    let mut index = Output::create_as(Some(&beside(path, own)), false, 1)?;
+    let mut index = Output::create_as(Some(&beside(path, extension)), false, 1)?;
     index.write(&bytes)?;
     let index = index.complete()?;
     // An index of the file's earlier content must never be found beside the new.
-    for stale in [own, other].map(|extension| beside(path, extension)).iter().filter(|path| path.is_file()) {
+    for stale in [extension, other_extension]
+        .map(|extension| beside(path, extension))
+        .iter()
+        .filter(|path| path.is_file())
+    {
         fs::remove_file(stale).in_file(stale.display())?;
     }
     data.publish()?;
@@ -68,8 +72,8 @@ fn csi(file: &File, layout: IndexedColumns, depth: u8) -> io::Result<Vec<u8>> {
     let (header, index) = build::<BinnedIndex>(file, layout, depth)?;
     // noodles gives each bin the offset of its own first record, where htslib expects that of the
     // first record to overlap it and so would miss long features. No offset is always right.
-    let without_offsets = |own: &ReferenceSequence<BinnedIndex>| {
-        ReferenceSequence::new(own.bins().clone(), BinnedIndex::default(), own.metadata().cloned())
+    let without_offsets = |sequence: &ReferenceSequence<BinnedIndex>| {
+        ReferenceSequence::new(sequence.bins().clone(), BinnedIndex::default(), sequence.metadata().cloned())
     };
     let sequences = index.reference_sequences().iter().map(without_offsets).collect();
     let builder = Index::builder().set_min_shift(MIN_SHIFT).set_depth(depth).set_header(header);

@@ -134,3 +134,42 @@ impl fmt::Display for Strand {
         f.write_str(self.as_str())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn intervals_are_half_open() {
+        let bases = Interval::new(10, 20);
+        for (start, end, overlap, is_contained) in [
+            (0, 10, 0, false),
+            (0, 11, 1, false),
+            (10, 20, 10, true),
+            (12, 15, 3, true),
+            (19, 30, 1, false),
+            (20, 30, 0, false),
+            (0, 30, 10, false),
+            (15, 15, 0, true),
+        ] {
+            let other = Interval::new(start, end);
+            assert_eq!(bases.overlap(other), overlap, "{other:?}");
+            assert_eq!(other.overlaps(bases), overlap > 0, "{other:?}");
+            assert_eq!(bases.contains(other), is_contained, "{other:?}");
+        }
+    }
+
+    #[test]
+    fn a_base_is_covered_only_once() {
+        for (others, covered) in [
+            (&[][..], 0),
+            (&[(0, 12), (18, 30)], 4),
+            (&[(10, 15), (12, 17)], 7),
+            (&[(10, 18), (11, 12), (13, 19)], 9),
+            (&[(0, 30), (12, 15)], 10),
+        ] {
+            let intervals = others.iter().map(|&(start, end)| Interval::new(start, end));
+            assert_eq!(Interval::new(10, 20).bases_covered(intervals), covered, "{others:?}");
+        }
+    }
+}

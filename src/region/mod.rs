@@ -1,4 +1,10 @@
-//! x
+//! Places on a genome: intervals and their index, sequence names and their order, and tabix.
+//!
+//! - `interval`, `location`: a stretch of bases; one with its sequence and strand.
+//! - `blocks`, `index`: sorted intervals that do not overlap; an index of any intervals.
+//! - `names`, `natural`: pairing the sequence names of two inputs; their order.
+//! - `typed`, `set`: regions and junctions as users type them; the regions that a job asks for.
+//! - `tabix`, `indexer`: reading through a `.tbi` or `.csi` index, and writing one.
 
 pub(crate) mod blocks;
 pub(crate) mod index;

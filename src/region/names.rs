@@ -113,18 +113,18 @@ pub(crate) fn match_names<A: AsRef<[u8]>, B: AsRef<[u8]>>(
     matches
 }
 
-/// The error for two inputs that share no sequence.
+/// The error for two inputs that share no sequence, each given as its name and its sequences.
 pub(crate) fn nothing_in_common<A: AsRef<[u8]>, B: AsRef<[u8]>>(
-    one: (&str, &[A]),
-    other: (&str, &[B]),
+    (file_a, names_a): (&str, &[A]),
+    (file_b, names_b): (&str, &[B]),
 ) -> Error {
     let name = |name: &str| if name.len() > 60 { name.to_owned() } else { shown(name.as_bytes().as_bstr()) };
     Error::data(format!(
         "no sequence name in common: {} has {}; {} has {}",
-        name(one.0),
-        some_of(one.1),
-        name(other.0),
-        some_of(other.1)
+        name(file_a),
+        some_of(names_a),
+        name(file_b),
+        some_of(names_b)
     ))
     .with_hint("check that both are for one assembly, or pair the names with --aliases FILE")
 }

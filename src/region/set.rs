@@ -8,73 +8,13 @@ use itertools::Itertools;
 
 use super::index::IntervalIndex;
 use super::names::{Aliases, match_names, nothing_in_common};
+pub(crate) use super::typed::position;
+use super::typed::{Region, WHOLE_SEQUENCE};
 use crate::cli::Args;
 use crate::io::list::{bare, for_each_line, is_blank_or_comment};
-use crate::io::number::{decimal, whole};
 use crate::io::report;
 use crate::words::{quoted, some_of};
 use crate::{Error, Interval, Result};
-
-const WHOLE_SEQUENCE: Interval = Interval::new(0, u64::MAX);
-
-#[derive(Clone, Debug)]
-struct Region {
-    name: Vec<u8>,
-    interval: Interval,
-    /// What was typed, if that could also be the name of a sequence, as `chr1:1-500` is in a
-    /// file made by `samtools faidx`.
-    whole_name: Option<Vec<u8>>,
-}
-
-impl Region {
-    /// `NAME`, `NAME:START`, `NAME:START-END`, `NAME:-END` or `{NAME}:...`, counting from 1.
-    fn parse(text: &[u8]) -> Result<Self> {
-        let bad = |why: &str| {
-            Error::usage(format!("the region {} {why}", quoted(text)))
-                .with_hint("write NAME, NAME:START or NAME:START-END, such as chr1:1,000-2,000")
-        };
-        let braced = text.strip_prefix(b"{").and_then(|rest| rest.rsplit_once_str("}"));
-        let (name, range) = match braced {
-            Some((name, range)) => (name, range.strip_prefix(b":").unwrap_or(range)),
-            None => text.rsplit_once_str(":").unwrap_or((text, b"")),
-        };
-        if name.is_empty() {
-            return Err(bad("names no sequence"));
-        }
-        let (first, last) = range.split_once_str("-").unwrap_or((range, b""));
-        let bound = |text: &[u8], default| if text.is_empty() { Some(default) } else { position(text) };
-        let whole_name = (braced.is_none() && name != text).then(|| text.to_vec());
-        match (bound(first, 1), bound(last, u64::MAX)) {
-            (Some(first), Some(last)) if last < first => Err(bad("ends before it starts")),
-            (Some(first), Some(last)) => Ok(Self {
-                name: name.to_vec(),
-                interval: Interval::new(first.saturating_sub(1), last),
-                whole_name,
-            }),
-            _ if braced.is_some() || range.contains(&b'-') && range[0].is_ascii_digit() => {
-                Err(bad("has no valid range"))
-            }
-            _ => Ok(Self { name: text.to_vec(), interval: WHOLE_SEQUENCE, whole_name: None }),
-        }
-    }
-}
-
-/// `1,000`, `1.5k`, `2M` or `1e6`.
-pub(crate) fn position(text: &[u8]) -> Option<u64> {
-    let digits = text.replace(",", "");
-    let (number, scale) = match digits.split_last()? {
-        (b'k' | b'K', number) => (number, 1e3),
-        (b'm' | b'M', number) => (number, 1e6),
-        (b'g' | b'G', number) => (number, 1e9),
-        _ => (&digits[..], 1.0),
-    };
-    let scaled = || {
-        decimal(number)
-            .map(|value| value * scale)
-            .filter(|value| *value >= 0.0 && (value - value.round()).abs() < 1e-3)
-    };
-    whole(&digits).or_else(|| scaled().map(|value| value.round() as u64))
-}
 
 type BedLineSplitter = fn(&[u8]) -> Result<Option<Vec<Interval>>>;
 
@@ -167,9 +107,7 @@ impl RegionSet {
     pub(crate) fn on(&self, name: &[u8]) -> Option<&IntervalIndex<()>> {
         self.by_sequence.get(name)
     }
-}
 
-impl RegionSet {
     pub(crate) fn names(&self) -> Vec<&[u8]> {
         self.regions.iter().map(|region| &region.name[..]).unique().collect()
     }

@@ -70,7 +70,7 @@ impl IndexedFile {
     /// The lines that may overlap the regions: in file order, each once, and perhaps a few more.
     pub(crate) fn extract(&self, regions: &RegionSet) -> Result<IndexedLines> {
         self.extract_by(|name| {
-            regions.on(name).map_or(&[][..], |on| on.entries()).iter().map(|entry| entry.0)
+            regions.on(name).map_or(&[][..], |on| on.entries()).iter().map(|&(interval, ())| interval)
         })
     }
 

@@ -20,11 +20,11 @@ const COMPLEMENTS: [u8; 256] = {
     let mut complements = [0; 256];
     let mut byte = 0;
     while byte < 256 {
-        let (own, set) = (byte as u8, SETS[byte]);
+        let (base, set) = (byte as u8, SETS[byte]);
         let letter = LETTERS[(set.reverse_bits() >> 4) as usize];
         complements[byte] = match set {
-            0 | 15 => own,
-            _ if own.is_ascii_lowercase() => letter.to_ascii_lowercase(),
+            0 | 15 => base,
+            _ if base.is_ascii_lowercase() => letter.to_ascii_lowercase(),
             _ => letter,
         };
         byte += 1;
@@ -40,8 +40,8 @@ pub fn reverse_complement(bases: &mut [u8]) {
 
 /// Whether every base that `base` may be is one that `pattern` allows.
 pub(super) fn allows(pattern: u8, base: u8) -> bool {
-    let (allowed, own) = (SETS[usize::from(pattern)], SETS[usize::from(base)]);
-    own & !allowed == 0 && (own == 0) == (allowed == 0)
+    let (allowed, possible) = (SETS[usize::from(pattern)], SETS[usize::from(base)]);
+    possible & !allowed == 0 && (possible == 0) == (allowed == 0)
 }
 
 /// Puts T for U. Returns where the first letter is that only a protein can have.

@@ -69,7 +69,7 @@ pub struct GeneticCode {
 impl GeneticCode {
     /// The table with this `transl_table` number, if NCBI has one.
     pub fn ncbi(number: u8) -> Option<&'static Self> {
-        TABLES.iter().position(|table| table.0 == number).map(Self::at)
+        TABLES.iter().position(|&(known, ..)| known == number).map(Self::at)
     }
 
     /// Table 1.
@@ -114,7 +114,8 @@ impl GeneticCode {
     }
 
     pub(super) fn push_translation(&self, bases: &[u8], protein: &mut Vec<u8>) {
-        protein.extend(bases.as_chunks::<3>().0.iter().map(|codon| self.residues[sets(codon)]));
+        let (codons, _) = bases.as_chunks::<3>();
+        protein.extend(codons.iter().map(|codon| self.residues[sets(codon)]));
     }
 
     pub(super) fn can_start(&self, codon: &[u8]) -> bool {

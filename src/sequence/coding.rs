@@ -4,46 +4,64 @@ use bstr::ByteSlice;
 
 use super::code::GeneticCode;
 use crate::cli::Args;
+use crate::io::report;
 use crate::region::names::stem;
 use crate::words::quoted;
 use crate::{Error, Result};
 
 /// `--table`: the genetic code for all sequences, or for some.
 #[derive(Clone, Debug, Default)]
-pub struct CodeChoice(Vec<(Option<Vec<u8>>, &'static GeneticCode)>);
+pub struct CodeChoice {
+    rules: Vec<CodeRule>,
+}
+
+#[derive(Clone, Debug)]
+struct CodeRule {
+    /// The [`stem`] of a sequence's name; `None` for all sequences.
+    sequence: Option<Vec<u8>>,
+    code: &'static GeneticCode,
+}
+
+impl CodeRule {
+    /// `11` or `chrM=2`.
+    fn parse(value: &[u8]) -> Result<Self> {
+        let (sequence, number) = match value.rsplit_once_str("=") {
+            Some((name, number)) => (Some(stem(name).to_vec()), number),
+            None => (None, value),
+        };
+        let code = GeneticCode::named(number).ok_or_else(|| {
+            Error::usage(format!("--table needs the number of an NCBI genetic code, not {}", quoted(number)))
+        })?;
+        Ok(Self { sequence, code })
+    }
+}
 
 impl CodeChoice {
-    /// From values such as `11` and `chrM=2`.
     pub(crate) fn parse(values: &[Vec<u8>]) -> Result<Self> {
-        let table = |value: &Vec<u8>| {
-            let (name, number) = value.rsplit_once_str("=").map_or((None, &value[..]), |(a, b)| (Some(a), b));
-            let unknown = || {
-                Error::usage(format!(
-                    "--table needs the number of an NCBI genetic code, not {}",
-                    quoted(number)
-                ))
-            };
-            Ok((name.map(|name| stem(name).to_vec()), GeneticCode::named(number).ok_or_else(unknown)?))
-        };
-        values.iter().map(table).collect::<Result<_>>().map(Self)
+        Ok(Self { rules: values.iter().map(|value| CodeRule::parse(value)).collect::<Result<_>>()? })
     }
 
     /// Warns of codes for sequences other than these.
     pub(crate) fn check_names(&self, names: &[Vec<u8>]) {
-        for wanted in self.0.iter().filter_map(|table| table.0.as_deref()) {
+        for wanted in self.rules.iter().filter_map(|rule| rule.sequence.as_deref()) {
             if names.iter().all(|name| stem(name) != wanted) {
-                crate::io::report::warn(format!(
-                    "--table is for {}, on which there is no feature",
-                    quoted(wanted)
-                ));
+                report::warn(format!("--table is for {}, on which there is no feature", quoted(wanted)));
             }
         }
     }
 
+    /// The last code given for this sequence, or else the last given for all.
     pub(crate) fn of(&self, seqname: &[u8]) -> Option<&'static GeneticCode> {
-        let find = |name: Option<&[u8]>| self.0.iter().rfind(|table| table.0.as_deref() == name);
-        find(Some(stem(seqname))).or(find(None)).map(|table| table.1)
+        let find = |name: Option<&[u8]>| self.rules.iter().rfind(|rule| rule.sequence.as_deref() == name);
+        find(Some(stem(seqname))).or(find(None)).map(|rule| rule.code)
     }
+}
+
+/// The ends of a CDS that the annotation says are missing.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct PartialEnds {
+    pub(crate) five_prime: bool,
+    pub(crate) three_prime: bool,
 }
 
 /// How a CDS is to be read.
@@ -52,8 +70,7 @@ pub(crate) struct ReadingFrame {
     pub(crate) stated_code: Option<&'static GeneticCode>,
     /// The bases before the first whole codon.
     pub(crate) phase: usize,
-    /// The annotation says that the start codon is not there, and the stop codon.
-    pub(crate) is_partial: (bool, bool),
+    pub(crate) is_partial: PartialEnds,
     /// The first base of each codon that has another meaning, and that.
     pub(crate) exceptions: Vec<(usize, u8)>,
     /// Some exception is for bases that are not in the CDS.
@@ -76,8 +93,8 @@ impl ReadingFrame {
         let (code, bases) = (self.code(), bases.get(offset..).unwrap_or_default());
         protein.clear();
         code.push_translation(bases, protein);
-        let codons = bases.as_chunks::<3>().0;
-        let may_start = offset == 0 && !self.is_partial.0;
+        let (codons, _) = bases.as_chunks::<3>();
+        let may_start = offset == 0 && !self.is_partial.five_prime;
         let mut has_start = may_start && codons.first().is_some_and(|codon| code.can_start(codon));
         // Where no table is stated, TTG and CTG are more likely the cut end of a CDS than a start.
         if has_start && code.number() != 1 {
@@ -89,9 +106,9 @@ impl ReadingFrame {
         {
             *last = b'*';
         }
-        for &(base, residue) in self.exceptions.iter().filter(|exception| exception.0 >= offset) {
+        for &(base, residue) in self.exceptions.iter().filter(|&&(base, _)| base >= offset) {
             match protein.get_mut((base - offset) / 3) {
-                Some(own) => *own = residue,
+                Some(usual) => *usual = residue,
                 // Polyadenylation completes a stop codon of which the genome has a base or two.
                 None => protein.push(residue),
             }
@@ -125,5 +142,92 @@ impl Args {
     /// `flags::TABLE`.
     pub(crate) fn tables(&self) -> Result<CodeChoice> {
         CodeChoice::parse(&self.list("table"))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn frame(table: u8, phase: usize) -> ReadingFrame {
+        ReadingFrame {
+            stated_code: GeneticCode::ncbi(table),
+            phase,
+            is_partial: PartialEnds::default(),
+            exceptions: Vec::new(),
+            has_stray_exception: false,
+        }
+    }
+
+    /// The protein, with `^` for a start codon and `$` for a stop codon.
+    fn marked_protein(frame: &ReadingFrame, bases: &str) -> String {
+        let mut protein = Vec::new();
+        let ends = frame.translate(bases.as_bytes(), frame.phase, &mut protein);
+        let (start, stop) = (if ends.has_start { "^" } else { "" }, if ends.has_stop { "$" } else { "" });
+        format!("{start}{}{stop}", protein.as_bstr())
+    }
+
+    #[test]
+    fn translation_follows_the_phase_and_the_table() {
+        for (table, phase, bases, expected) in [
+            (1, 0, "ATGAAATAA", "^MK$"),
+            (1, 1, "CATGAAATAA", "MK$"),
+            (1, 2, "CCAAATTTG", "KF"),
+            (1, 2, "A", ""),
+            (1, 0, "ATGTGAAAA", "^M*K"),
+            (1, 0, "TTGAAA", "^LK"),
+            (11, 0, "GTGGTGTAG", "^MV$"),
+            (2, 0, "ATATGAAGA", "^MW$"),
+            (28, 0, "ATGTAATAA", "^MQ$"),
+        ] {
+            assert_eq!(marked_protein(&frame(table, phase), bases), expected, "{bases}");
+        }
+    }
+
+    #[test]
+    fn a_partial_cds_has_no_start_codon() {
+        let is_partial = PartialEnds { five_prime: true, three_prime: false };
+        assert_eq!(marked_protein(&ReadingFrame { is_partial, ..frame(11, 0) }, "GTGAAATAA"), "VK$");
+    }
+
+    #[test]
+    fn exceptions_replace_a_residue_or_complete_a_stop() {
+        for (phase, exception, bases, expected) in [
+            (0, (3, b'U'), "ATGTGAAAATAA", "^MUK$"),
+            (1, (4, b'U'), "CAAATGAAAA", "KUK"),
+            (0, (0, b'M'), "ACGAAA", "^MK"),
+            (0, (6, b'*'), "ATGAAAT", "^MK$"),
+        ] {
+            let frame = ReadingFrame { exceptions: vec![exception], ..frame(1, phase) };
+            assert_eq!(marked_protein(&frame, bases), expected, "{bases}");
+        }
+    }
+
+    #[test]
+    fn a_phase_is_wrong_only_if_it_gives_stops_and_zero_gives_a_whole_protein() {
+        // From the second base, ATGATTTAA reads TGA TTT, and ATGCCCTAA reads TGC CCT.
+        for (phase, bases, is_wrong) in [
+            (1, "ATGATTTAA", true),
+            (0, "ATGATTTAA", false),
+            (1, "ATGCCCTAA", false),
+            (1, "ATGATTTTT", false),
+            (1, "GTGATTTAA", false),
+        ] {
+            assert_eq!(
+                frame(1, phase).has_wrong_phase(bases.as_bytes(), &mut Vec::new()),
+                is_wrong,
+                "{bases}"
+            );
+        }
+    }
+
+    #[test]
+    fn the_best_frame_has_the_fewest_stops_and_ties_go_to_the_preferred() {
+        // TAACTAACCCCC has a stop from its first base and from its second.
+        for (bases, preferred, best) in
+            [("TAACTAACCCCC", 0, 2), ("CCCCCCCCC", 1, 1), ("TAACCCCCC", 2, 2), ("TAACCCCCC", 0, 1)]
+        {
+            assert_eq!(frame(1, 0).best_frame(bases.as_bytes(), preferred, &mut Vec::new()), best, "{bases}");
+        }
     }
 }

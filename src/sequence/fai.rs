@@ -21,9 +21,14 @@ pub(super) fn stale(index: &Path, why: &str) -> Error {
         .with_hint("delete it, or make it again with 'samtools faidx'")
 }
 
-/// Dates prove nothing, since copying changes them. So between the end of each sequence and the
-/// start of the next there must be just that one's header, and after the last nothing.
-pub(super) fn read(path: &Path, text: &SeekableText) -> Result<Vec<SequenceEntry>> {
+/// A line of a `.fai`.
+struct FaiRow {
+    name: Vec<u8>,
+    len: u64,
+    lines: FaiLines,
+}
+
+fn read_rows(path: &Path) -> Result<Vec<FaiRow>> {
     let (mut listed, mut names) = (Vec::new(), HashSet::default());
     for_each_line(path, |number, line| {
         let mut cells = line.split_str("\t");
@@ -35,30 +40,37 @@ pub(super) fn read(path: &Path, text: &SeekableText) -> Result<Vec<SequenceEntry
                     && names.insert(name.to_vec()) =>
             {
                 let lines = FaiLines { offset, bases: bases.max(1), bytes: bytes.max(bases + 1).max(2) };
-                listed.push((name.to_vec(), len, lines));
+                listed.push(FaiRow { name: name.to_vec(), len, lines });
             }
             _ if line.is_empty() => {}
             _ => return Err(stale(path, "this is not a name and four numbers").at_line(number)),
         }
         Ok(())
     })?;
-    listed.sort_by_key(|(_, _, lines)| lines.offset);
-    let (mut between, mut unpacked, mut end) = (Vec::new(), LastBlock::default(), 0);
+    Ok(listed)
+}
+
+/// Dates prove nothing, since copying changes them. So between the end of each sequence and the
+/// start of the next there must be just that one's header, and after the last nothing.
+pub(super) fn read(path: &Path, text: &SeekableText) -> Result<Vec<SequenceEntry>> {
+    let mut listed = read_rows(path)?;
+    listed.sort_by_key(|row| row.lines.offset);
+    let (mut between, mut last_block, mut end) = (Vec::new(), LastBlock::default(), 0);
     let mut holds = |from: u64, to: u64, name: Option<&[u8]>| {
         // The byte before shows that the last sequence is no shorter than is said.
         let is_read = to.saturating_sub(from) < MAX_LINE as u64
-            && text.read(from.saturating_sub(1)..to, &mut between, &mut unpacked).is_ok();
+            && text.read(from.saturating_sub(1)..to, &mut between, &mut last_block).is_ok();
         let (last, rest) = between.split_at(usize::from(from > 0).min(between.len()));
         let rest = rest.strip_prefix(BOM).unwrap_or(rest).trim_ascii();
         // samtools leaves out sequences with no bases, so there may be more headers than one.
         let headers =
             rest.lines().filter(|line| !line.trim_ascii().is_empty()).map(|line| line.strip_prefix(b">"));
-        let header =
-            headers.collect::<Option<Vec<_>>>().map(|mut all| all.pop().map(|line| split_header(line).0));
+        let Some(mut headers) = headers.collect::<Option<Vec<_>>>() else { return false };
+        let last_name = headers.pop().map(split_header).map(|(name, _)| name);
         let ends_line = between.ends_with(b"\n") || to == text.len();
-        is_read && last != b">" && ends_line && header == Some(name)
+        is_read && last != b">" && ends_line && last_name == name
     };
-    for (name, len, lines) in &listed {
+    for FaiRow { name, len, lines } in &listed {
         if !holds(end, lines.offset, Some(name)) {
             return Err(stale(path, &format!("sequence {} is not where it says", quoted(name))));
         }
@@ -69,6 +81,6 @@ pub(super) fn read(path: &Path, text: &SeekableText) -> Result<Vec<SequenceEntry
     }
     Ok(listed
         .into_iter()
-        .map(|(name, len, lines)| SequenceEntry { name, len, layout: SequenceLayout::Lines(lines) })
+        .map(|FaiRow { name, len, lines }| SequenceEntry { name, len, layout: SequenceLayout::Lines(lines) })
         .collect())
 }

@@ -7,8 +7,9 @@ use foldhash::HashMap;
 use itertools::Itertools;
 
 use super::bases::{make_dna, reverse_complement};
+use super::chunks::push_bases;
 use super::fai;
-use super::fasta::{past_the_end, push_bases};
+use super::fasta::past_the_end;
 use super::layout::{SequenceEntry, SequenceLayout, survey};
 use super::seekable::{LastBlock, SeekableText};
 use crate::error::InFile;

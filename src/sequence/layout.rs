@@ -5,7 +5,8 @@ use std::ops::Range;
 
 use foldhash::HashSet;
 
-use super::fasta::{FastaChunk, FastaChunks, FastaCursor, PIECE, duplicate_name};
+use super::chunks::{CHUNK_SIZE, FastaChunk, FastaChunks, FastaCursor};
+use super::fasta::duplicate_name;
 use crate::io::input::spool_error;
 use crate::io::peek::Peek;
 use crate::{Error, Interval, Result};
@@ -17,11 +18,17 @@ pub(super) struct SequenceEntry {
 }
 
 pub(super) enum SequenceLayout {
-    /// The first base and the first byte of each page, then the ends of the last. It suits lines of
-    /// any lengths.
-    Pages(Vec<(u64, u64)>),
+    /// The start of each page, then the end of the last. It suits lines of any lengths.
+    Pages(Vec<PageBoundary>),
     /// As a `.fai` has it.
     Lines(FaiLines),
+}
+
+/// A place in a sequence, and the same place in the file.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct PageBoundary {
+    base: u64,
+    byte: u64,
 }
 
 #[derive(Clone, Copy)]
@@ -48,12 +55,13 @@ impl SequenceEntry {
     pub(super) fn page(&self, base: u64) -> (Interval, Range<u64>) {
         match &self.layout {
             SequenceLayout::Pages(pages) => {
-                let at = pages.partition_point(|page| page.0 <= base);
-                (Interval::new(pages[at - 1].0, pages[at].0), pages[at - 1].1..pages[at].1)
+                let at = pages.partition_point(|page| page.base <= base);
+                let (start, end) = (pages[at - 1], pages[at]);
+                (Interval::new(start.base, end.base), start.byte..end.byte)
             }
             SequenceLayout::Lines(lines) => {
-                let start = base - base % PIECE as u64;
-                let end = self.len.min(start + PIECE as u64);
+                let start = base - base % CHUNK_SIZE as u64;
+                let end = self.len.min(start + CHUNK_SIZE as u64);
                 (Interval::new(start, end), lines.byte_of(start)..lines.byte_of(end - 1) + 1)
             }
         }
@@ -64,9 +72,9 @@ impl SequenceEntry {
 pub(super) fn survey(text: &mut Peek<impl Read>, copy: Option<&std::fs::File>) -> Result<Vec<SequenceEntry>> {
     let (mut entries, mut names) = (Vec::<SequenceEntry>::new(), HashSet::default());
     let (mut copy, mut copied) = (copy.map(BufWriter::new), 0);
-    let mut pieces = FastaChunks::new(text, FastaCursor::default());
-    while let Some((piece, at)) = pieces.next()? {
-        match (piece, entries.last_mut()) {
+    let mut chunks = FastaChunks::new(text, FastaCursor::default());
+    while let Some((chunk, at)) = chunks.next()? {
+        match (chunk, entries.last_mut()) {
             (FastaChunk::Header { name, .. }, _) if !names.insert(name.to_vec()) => {
                 return Err(duplicate_name(name, at.line));
             }
@@ -84,8 +92,12 @@ pub(super) fn survey(text: &mut Peek<impl Read>, copy: Option<&std::fs::File>) -
                 let offset = if copy.is_some() { copied } else { at.offset };
                 copy.iter_mut().try_for_each(|copy| copy.write_all(text)).map_err(spool_error)?;
                 copied += text.len() as u64;
-                pages.pop_if(|end| *end == (*len, offset));
-                pages.extend([(*len, offset), (*len + count as u64, offset + text.len() as u64)]);
+                let start = PageBoundary { base: *len, byte: offset };
+                pages.pop_if(|end| *end == start);
+                pages.extend([
+                    start,
+                    PageBoundary { base: *len + count as u64, byte: offset + text.len() as u64 },
+                ]);
                 *len += count as u64;
             }
             (FastaChunk::Bases { .. }, _) => {}

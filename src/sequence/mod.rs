@@ -1,6 +1,13 @@
 //! Bases: FASTA, genomes, and the sequences and proteins of features.
+//!
+//! - `bases`, `code`, `coding`: IUPAC letters; NCBI's genetic codes; from a CDS to its protein.
+//! - `chunks`, `fasta`: FASTA as a stream of chunks, and of whole sequences.
+//! - `genome`: a genome on disk, read a page at a time.
+//! - `layout`, `fai`, `seekable`: where its bases are, by a survey or a `.fai`; reading them by position.
+//! - `packed`: the library's genome in memory, at four bits a base.
 
 pub(crate) mod bases;
+mod chunks;
 pub(crate) mod code;
 pub(crate) mod coding;
 mod fai;

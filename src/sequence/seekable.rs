@@ -9,11 +9,17 @@ const HEADER: usize = 18;
 
 pub(super) struct SeekableText {
     file: FilePart,
-    /// For BGZF, where each block starts in the file and in the text; then where both end.
-    blocks: Vec<(u64, u64)>,
+    /// For BGZF, where each block starts; then where the last ends.
+    blocks: Vec<BgzfBoundary>,
 }
 
-/// The last block that a thread has unpacked.
+#[derive(Clone, Copy)]
+struct BgzfBoundary {
+    in_file: u64,
+    in_text: u64,
+}
+
+/// The last block that a thread has decompressed.
 #[derive(Default)]
 pub(super) struct LastBlock {
     number: Option<usize>,
@@ -32,17 +38,17 @@ impl SeekableText {
         let (mut header, mut size) = ([0; HEADER], [0xff; 4]);
         while offset < file.len {
             file.read_exact_at(&mut header, offset).ok().filter(|()| crate::io::decode::is_bgzf(&header))?;
-            blocks.push((offset, position));
+            blocks.push(BgzfBoundary { in_file: offset, in_text: position });
             offset += u64::from(u16::from_le_bytes([header[16], header[17]])) + 1;
             file.read_exact_at(&mut size, offset.checked_sub(4)?).ok()?;
             position += u64::from(u32::from_le_bytes(size));
         }
-        blocks.push((offset, position));
+        blocks.push(BgzfBoundary { in_file: offset, in_text: position });
         (size == [0; 4]).then_some(Self { file, blocks })
     }
 
     pub(super) fn len(&self) -> u64 {
-        self.blocks.last().map_or(self.file.len, |end| end.1)
+        self.blocks.last().map_or(self.file.len, |end| end.in_text)
     }
 
     /// Makes `out` the text in `range`.
@@ -62,16 +68,16 @@ impl SeekableText {
         let mut filled = 0;
         while filled < out.len() {
             let position = range.start + filled as u64;
-            let number = self.blocks.partition_point(|block| block.1 <= position) - 1;
+            let number = self.blocks.partition_point(|block| block.in_text <= position) - 1;
             let (start, next) = (self.blocks[number], self.blocks[number + 1]);
             if last.number.take() != Some(number) {
-                let mut packed = vec![0; (next.0 - start.0) as usize];
-                self.file.read_exact_at(&mut packed, start.0)?;
+                let mut compressed = vec![0; (next.in_file - start.in_file) as usize];
+                self.file.read_exact_at(&mut compressed, start.in_file)?;
                 last.text.clear();
-                noodles_bgzf::io::Reader::new(&packed[..]).read_to_end(&mut last.text)?;
+                noodles_bgzf::io::Reader::new(&compressed[..]).read_to_end(&mut last.text)?;
             }
             last.number = Some(number);
-            let rest = last.text.get((position - start.1) as usize..).filter(|rest| !rest.is_empty());
+            let rest = last.text.get((position - start.in_text) as usize..).filter(|rest| !rest.is_empty());
             filled += rest.ok_or(io::ErrorKind::InvalidData)?.read(&mut out[filled..])?;
         }
         Ok(())

@@ -39,7 +39,7 @@ pub(super) fn check_file(consumer: Consumer, plan: &Plan<'_>, findings: &mut Fin
             refuse(1, "needs BGZF; gxf-sort -o FILE.gz writes it");
         }
         Consumer::Star | Consumer::Rsem if is_gzip => refuse(1, "cannot read a compressed annotation"),
-        _ if !is_gzip && !crate::io::decode::text(bytes)?.1 => {
+        _ if !is_gzip && !crate::io::decode::text(bytes)?.is_verbatim => {
             refuse(1, "cannot read UTF-16 or lines that end in CR alone")
         }
         _ => {}

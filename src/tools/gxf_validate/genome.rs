@@ -139,12 +139,12 @@ impl GenomeChecker<'_> {
         let codon = |at: usize| {
             quoted(bases.get(at..(at + 3).min(bases.len())).unwrap_or_default().to_ascii_uppercase())
         };
-        if !ends.has_start && coding.phase == 0 && !coding.is_partial.0 {
+        if !ends.has_start && coding.phase == 0 && !coding.is_partial.five_prime {
             findings.at(first, FindingCode::StartCodon, || {
                 format!("{} starts with {}, which is no start codon", label(), codon(0))
             });
         }
-        if !(ends.has_stop || coding.is_partial.1 || (is_guess && is_mitochondrial)) {
+        if !(ends.has_stop || coding.is_partial.three_prime || (is_guess && is_mitochondrial)) {
             findings.at(last, FindingCode::StopCodon, || {
                 let at = coding.phase + bases.len().saturating_sub(coding.phase + 1) / 3 * 3;
                 format!("{} ends with {}, which is no stop codon", label(), codon(at))
