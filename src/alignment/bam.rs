@@ -1,59 +1,66 @@
-//! The records of a BGZF BAM whose header htslib has read, unpacked on the threads that use them.
+//! The records of a BGZF BAM whose header htslib has read, decompressed on the threads that use them.
 //!
 //! htslib's own threads hand over every 64 KiB block, and on virtual machines the waking costs more
-//! than the unpacking: two of them can be slower than one.
+//! than the decompressing: two of them can be slower than one.
 
+use std::ops::Range;
 use std::sync::{Condvar, Mutex};
 
+use super::AlignmentFile;
 use super::hts::{HtsFile, cut_or_damaged, missing_end};
-use super::record::{Alignment, Core};
+use super::record::{Alignment, AlignmentCore};
 use crate::io::decode::is_bgzf;
 use crate::io::parallel::{Flow, lock_when, ordered};
 use crate::io::report;
 use crate::{Error, Result};
 
-/// About this many bytes are unpacked at a time.
+/// About this many bytes are decompressed at a time.
 const BATCH_BYTES: usize = 512 << 10;
 const BLOCK_HEADER: usize = 18;
 const BLOCK_TRAILER: usize = 8;
 /// A record's length and its fixed part.
-const FIXED: usize = 36;
+const FIXED_LEN: usize = 36;
 
 #[derive(Default)]
-struct Slot<S> {
+struct BamBatch<S> {
     number: u64,
     /// Whole blocks.
-    packed: Vec<u8>,
-    unpacked: Vec<u8>,
+    compressed: Vec<u8>,
+    decompressed: Vec<u8>,
     /// A record that began in an earlier batch.
     straddling: Vec<u8>,
-    inflater: libdeflater::Decompressor,
+    decompressor: libdeflater::Decompressor,
     state: S,
     /// The records that were visited.
     count: u64,
-    /// An error of the job, or `None` for damage.
-    failure: Option<Option<Error>>,
+    failure: Option<BamFailure>,
+}
+
+enum BamFailure {
+    /// Its message needs the count of all earlier records, which is known only in file order.
+    Damaged,
+    Visit(Error),
 }
 
 /// Only the batch before knows where a batch's first record starts, so each waits for this.
-struct Baton {
+struct Handover {
     turn: u64,
     /// The start of a record that goes on.
     carried: Vec<u8>,
     is_broken: bool,
 }
 
-fn word<const N: usize>(bytes: &[u8], at: usize) -> [u8; N] {
+fn bytes_at<const N: usize>(bytes: &[u8], at: usize) -> [u8; N] {
     std::array::from_fn(|offset| bytes[at + offset])
 }
 
 /// The size of the block that `bytes` start with, once its header is there.
 fn block_size(bytes: &[u8]) -> Option<usize> {
-    (bytes.len() >= BLOCK_HEADER).then(|| usize::from(u16::from_le_bytes(word(bytes, 16))) + 1)
+    (bytes.len() >= BLOCK_HEADER).then(|| usize::from(u16::from_le_bytes(bytes_at(bytes, 16))) + 1)
 }
 
-fn unpacked_size(block: &[u8]) -> usize {
-    u32::from_le_bytes(word(block, block.len() - 4)) as usize
+fn decompressed_size(block: &[u8]) -> usize {
+    u32::from_le_bytes(bytes_at(block, block.len() - 4)) as usize
 }
 
 /// The size of the record that `bytes` start with, once its length is there.
@@ -62,50 +69,52 @@ fn record_size(bytes: &[u8]) -> Option<usize> {
     bytes.first_chunk().map(|&len| 4 + u32::from_le_bytes(len) as usize)
 }
 
-struct Blocks {
+struct BgzfBlocks {
     file: HtsFile,
     buffer: Vec<u8>,
     /// The part of `buffer` that has been read and not taken.
-    held: std::ops::Range<usize>,
-    ends_well: bool,
+    held: Range<usize>,
+    has_end_block: bool,
 }
 
-impl Blocks {
+impl BgzfBlocks {
     /// The next whole block; `None` at the end of the file, or where it is cut or damaged.
     fn next(&mut self) -> Option<&[u8]> {
         while block_size(&self.buffer[self.held.clone()]).is_none_or(|size| size > self.held.len()) {
             self.buffer.copy_within(self.held.clone(), 0);
             self.held = 0..self.held.len();
-            let count = self.file.read_packed(&mut self.buffer[self.held.end..]);
-            self.ends_well &= count.is_some();
+            let count = self.file.read_compressed(&mut self.buffer[self.held.end..]);
+            self.has_end_block &= count.is_some();
             self.held.end += count.filter(|&count| count > 0)?;
         }
         let rest = &self.buffer[self.held.clone()];
         let size = block_size(rest).filter(|&size| is_bgzf(rest) && size >= BLOCK_HEADER + BLOCK_TRAILER)?;
-        let block = Some(&rest[..size]).filter(|block| unpacked_size(block) <= 1 << 16)?;
-        (self.held.start, self.ends_well) = (self.held.start + size, unpacked_size(block) == 0);
+        let block = Some(&rest[..size]).filter(|block| decompressed_size(block) <= 1 << 16)?;
+        (self.held.start, self.has_end_block) = (self.held.start + size, decompressed_size(block) == 0);
         Some(block)
     }
 }
 
-impl<S> Slot<S> {
+impl<S> BamBatch<S> {
     /// Returns how many bytes the blocks hold; `None` if one is damaged.
-    fn unpack(&mut self) -> Option<usize> {
-        let (mut rest, mut len) = (&self.packed[..], 0);
+    fn decompress(&mut self) -> Option<usize> {
+        let (mut rest, mut len) = (&self.compressed[..], 0);
         while let Some(block) = block_size(rest).and_then(|size| rest.split_off(..size)) {
-            let end = len + unpacked_size(block);
-            self.unpacked.resize(end.max(self.unpacked.len()), 0);
+            let end = len + decompressed_size(block);
+            self.decompressed.resize(end.max(self.decompressed.len()), 0);
             let (data, trailer) = block[BLOCK_HEADER..].split_at(block.len() - BLOCK_HEADER - BLOCK_TRAILER);
-            let out = &mut self.unpacked[len..end];
-            let is_whole = self.inflater.deflate_decompress(data, out).ok()? == out.len();
-            len = Some(end)
-                .filter(|_| is_whole && libdeflater::crc32(out).to_le_bytes() == word(trailer, 0))?;
+            let out = &mut self.decompressed[len..end];
+            let is_whole = self.decompressor.deflate_decompress(data, out).ok()? == out.len();
+            if !is_whole || libdeflater::crc32(out).to_le_bytes() != bytes_at(trailer, 0) {
+                return None;
+            }
+            len = end;
         }
         Some(len)
     }
 
     /// Completes the carried record and carries on the last. Returns where the whole ones between are.
-    fn trade(&mut self, carried: &mut Vec<u8>, len: usize) -> std::ops::Range<usize> {
+    fn take_over(&mut self, carried: &mut Vec<u8>, len: usize) -> Range<usize> {
         let mut start = 0;
         self.straddling.clear();
         while !carried.is_empty() {
@@ -119,13 +128,33 @@ impl<S> Slot<S> {
             } else {
                 let wanted = whole + record_size(&carried[whole..]).unwrap_or(4) - carried.len();
                 let end = len.min(start + wanted);
-                carried.extend_from_slice(&self.unpacked[start..end]);
+                carried.extend_from_slice(&self.decompressed[start..end]);
                 start = end;
             }
         }
-        let end = start + whole_records(&self.unpacked[start..len]);
-        carried.extend_from_slice(&self.unpacked[end..len]);
+        let end = start + whole_records(&self.decompressed[start..len]);
+        carried.extend_from_slice(&self.decompressed[end..len]);
         start..end
+    }
+
+    /// Visits the record that began earlier, then those in `whole`.
+    #[inline]
+    fn visit_records(
+        &mut self,
+        whole: Range<usize>,
+        sequences: usize,
+        visit: &impl Fn(&mut S, &Alignment<'_>) -> Result<()>,
+    ) -> std::result::Result<(), BamFailure> {
+        for mut rest in [&self.straddling[..], &self.decompressed[whole]] {
+            while let Some(record) = record_size(rest).and_then(|size| rest.split_off(..size)) {
+                let (fixed, data) = record.split_first_chunk().ok_or(BamFailure::Damaged)?;
+                let core = parse_core(fixed, sequences, data.len()).ok_or(BamFailure::Damaged)?;
+                let alignment = Alignment::new(&core, data).or(Err(BamFailure::Damaged))?;
+                visit(&mut self.state, &alignment).map_err(BamFailure::Visit)?;
+                self.count += 1;
+            }
+        }
+        Ok(())
     }
 }
 
@@ -140,11 +169,11 @@ fn whole_records(bytes: &[u8]) -> usize {
 }
 
 #[inline]
-fn core(fixed: &[u8; FIXED], sequences: usize, data_len: usize) -> Option<Core> {
+fn parse_core(fixed: &[u8; FIXED_LEN], sequences: usize, data_len: usize) -> Option<AlignmentCore> {
     let (number, short) =
-        (|at| i32::from_le_bytes(word(fixed, at)), |at| u16::from_le_bytes(word(fixed, at)));
+        (|at| i32::from_le_bytes(bytes_at(fixed, at)), |at| u16::from_le_bytes(bytes_at(fixed, at)));
     let is_known = |id: i32| id == -1 || (id as u32 as usize) < sequences;
-    (is_known(number(4)) && is_known(number(24)) && fixed[12] > 0).then(|| Core {
+    (is_known(number(4)) && is_known(number(24)) && fixed[12] > 0).then(|| AlignmentCore {
         sequence: number(4),
         position: number(8).into(),
         name_len: fixed[12].into(),
@@ -161,62 +190,58 @@ fn core(fixed: &[u8; FIXED], sequences: usize, data_len: usize) -> Option<Core> 
     })
 }
 
-/// As [`super::Alignments::run`]. `first` is what follows the header in its last block.
+/// As [`AlignmentFile::run`]. `after_header` is what follows the header in its last block.
 pub(super) fn run<S: Default + Send>(
-    (file, first): (HtsFile, Vec<u8>),
-    (name, sequences, threads): (&str, usize, usize),
+    AlignmentFile { name, header, file, threads }: AlignmentFile,
+    after_header: Vec<u8>,
     visit: impl Fn(&mut S, &Alignment<'_>) -> Result<()> + Sync,
     mut drain: impl FnMut(&mut S) -> Result<()> + Send,
 ) -> Result<()> {
-    let mut blocks = Blocks { file, buffer: vec![0; 256 << 10], held: 0..0, ends_well: false };
-    let (baton, passed) = (Mutex::new(Baton { turn: 0, carried: first, is_broken: false }), Condvar::new());
+    let mut blocks = BgzfBlocks { file, buffer: vec![0; 256 << 10], held: 0..0, has_end_block: false };
+    let handover = Mutex::new(Handover { turn: 0, carried: after_header, is_broken: false });
+    let turn_passed = Condvar::new();
     let (mut filled, mut count, mut has_more) = (0, 0, true);
-    let fill = |slot: &mut Slot<S>| {
+    let fill = |batch: &mut BamBatch<S>| {
         let mut size = 0;
-        slot.packed.clear();
-        while has_more && size.max(slot.packed.len()) < BATCH_BYTES {
+        batch.compressed.clear();
+        while has_more && size.max(batch.compressed.len()) < BATCH_BYTES {
             let block = blocks.next();
             has_more = block.is_some();
-            size += block.map_or(0, unpacked_size);
-            slot.packed.extend_from_slice(block.unwrap_or_default());
+            size += block.map_or(0, decompressed_size);
+            batch.compressed.extend_from_slice(block.unwrap_or_default());
         }
-        report::advance(slot.packed.len());
-        (slot.number, filled) = (filled, filled + 1);
-        Ok(!slot.packed.is_empty())
+        report::advance(batch.compressed.len());
+        (batch.number, filled) = (filled, filled + 1);
+        Ok(!batch.compressed.is_empty())
     };
-    let work = |slot: &mut Slot<S>| {
-        let len = slot.unpack();
-        let mut own = lock_when(&baton, &passed, |own| own.turn == slot.number);
-        let whole = len.filter(|_| !own.is_broken).map(|len| slot.trade(&mut own.carried, len));
-        (own.turn, own.is_broken) = (own.turn + 1, whole.is_none());
-        drop(own);
-        passed.notify_all();
-        let mut each = |mut rest: &[u8]| {
-            while let Some(record) = record_size(rest).and_then(|size| rest.split_off(..size)) {
-                let (fixed, data) = record.split_first_chunk().ok_or(None)?;
-                let core = core(fixed, sequences, data.len()).ok_or(None)?;
-                visit(&mut slot.state, &Alignment::new(&core, data).or(Err(None))?)?;
-                slot.count += 1;
-            }
-            Ok(())
+    let work = |batch: &mut BamBatch<S>| {
+        let len = batch.decompress();
+        let whole = {
+            let mut handover = lock_when(&handover, &turn_passed, |handover| handover.turn == batch.number);
+            let len = len.filter(|_| !handover.is_broken);
+            let whole = len.map(|len| batch.take_over(&mut handover.carried, len));
+            handover.turn += 1;
+            handover.is_broken = whole.is_none();
+            whole
         };
-        slot.failure = whole
-            .ok_or(None)
-            .and_then(|whole| each(&slot.straddling).and_then(|()| each(&slot.unpacked[whole])))
-            .err();
+        turn_passed.notify_all();
+        batch.failure = match whole {
+            Some(whole) => batch.visit_records(whole, header.names.len(), &visit).err(),
+            None => Some(BamFailure::Damaged),
+        };
     };
-    ordered(threads, fill, work, |slot| {
-        count += std::mem::take(&mut slot.count);
-        match slot.failure.take() {
-            Some(failure) => Err(failure.unwrap_or_else(|| cut_or_damaged(count)).in_file(name)),
-            None => drain(&mut slot.state).map(|()| Flow::Continue),
+    ordered(threads, fill, work, |batch| {
+        count += std::mem::take(&mut batch.count);
+        match batch.failure.take() {
+            Some(BamFailure::Damaged) => Err(cut_or_damaged(count).in_file(&name)),
+            Some(BamFailure::Visit(error)) => Err(error.in_file(&name)),
+            None => drain(&mut batch.state).map(|()| Flow::Continue),
         }
     })?;
-    let is_left = !blocks.held.is_empty()
-        || baton.lock().is_ok_and(|own| whole_records(&own.carried) < own.carried.len());
-    match (is_left, blocks.ends_well) {
-        (true, _) => Err(cut_or_damaged(count).in_file(name)),
-        (_, false) => Err(missing_end().in_file(name)),
-        _ => Ok(()),
+    let ends_in_record =
+        handover.lock().is_ok_and(|handover| whole_records(&handover.carried) < handover.carried.len());
+    if !blocks.held.is_empty() || ends_in_record {
+        return Err(cut_or_damaged(count).in_file(&name));
     }
+    if blocks.has_end_block { Ok(()) } else { Err(missing_end().in_file(&name)) }
 }

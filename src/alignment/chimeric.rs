@@ -3,7 +3,8 @@
 use bstr::ByteSlice;
 use itertools::Itertools;
 
-use super::record::{Alignment, flag, operation};
+use super::cigar::CigarOperation;
+use super::record::{Alignment, flag};
 use crate::io::number::whole;
 use crate::words::quoted;
 use crate::{Error, Result, Strand};
@@ -18,37 +19,43 @@ pub(crate) struct BreakpointSide {
 
 pub(crate) type Breakpoint = [BreakpointSide; 2];
 
-/// An aligned piece: the bases of the read before it, its first and last site, and its quality.
-type Piece = (u64, BreakpointSide, BreakpointSide, u64);
-
-fn piece(seqname: &[u8], start: u64, strand: Strand, mapq: u64, cigar: &[(u8, u64)]) -> Option<Piece> {
-    let clip = |side: &mut dyn Iterator<Item = &(u8, u64)>| {
-        side.take_while(|own| b"SH".contains(&own.0)).map(|own| own.1).sum()
-    };
-    let span = cigar
-        .iter()
-        .filter(|own| b"MDN=X".contains(&own.0))
-        .try_fold(0_u64, |sum, own| sum.checked_add(own.1))?;
-    let site = |base| BreakpointSide { seqname: seqname.to_vec(), base, strand };
-    let (first, last) = strand.orient(start, start.checked_add(span.checked_sub(1)?)?);
-    Some((
-        strand.orient(clip(&mut cigar.iter()), clip(&mut cigar.iter().rev())).0,
-        site(first),
-        site(last),
-        mapq,
-    ))
+/// One of the alignments of a split read. These sort in the order of the read.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct AlignedPiece {
+    /// The bases of the read that come before it.
+    read_offset: u64,
+    first: BreakpointSide,
+    last: BreakpointSide,
+    mapq: u64,
 }
 
-/// One entry of an `SA` tag. Its CIGAR gives only clips and span, as minimap2 folds introns into one `D`.
-fn listed_piece(entry: &[u8]) -> Option<Piece> {
-    // A sequence's name may hold commas.
-    let (_, mapq, cigar, strand, position, name) = entry.rsplitn_str(6, ",").collect_tuple()?;
-    let operations = cigar.split_inclusive(|byte| !byte.is_ascii_digit());
-    let cigar = operations.map(|own| {
-        own.split_last().and_then(|(&letter, len)| Some((letter, whole(len).filter(|len| *len < 1 << 40)?)))
-    });
-    let strand = Strand::parse(strand).filter(|&strand| strand != Strand::Unknown && !name.is_empty())?;
-    piece(name, whole(position)?.checked_sub(1)?, strand, whole(mapq)?, &cigar.collect::<Option<Vec<_>>>()?)
+impl AlignedPiece {
+    /// `None` if it covers no base.
+    fn new(seqname: &[u8], start: u64, strand: Strand, mapq: u64, cigar: &[CigarOperation]) -> Option<Self> {
+        let clipped = |inward: &mut dyn Iterator<Item = &CigarOperation>| {
+            inward.take_while(|operation| operation.is_clip()).map(|clip| clip.len).sum()
+        };
+        let (read_offset, _) = strand.orient(clipped(&mut cigar.iter()), clipped(&mut cigar.iter().rev()));
+        let mut on_reference = cigar.iter().filter(|operation| operation.consumes_reference());
+        let span = on_reference.try_fold(0_u64, |sum, operation| sum.checked_add(operation.len))?;
+        let (first, last) = strand.orient(start, start.checked_add(span.checked_sub(1)?)?);
+        let side = |base| BreakpointSide { seqname: seqname.to_vec(), base, strand };
+        Some(Self { read_offset, first: side(first), last: side(last), mapq })
+    }
+
+    /// One entry of an `SA` tag. Its CIGAR gives only clips and span, as minimap2 folds introns into one `D`.
+    fn parse(entry: &[u8]) -> Option<Self> {
+        // A sequence's name may hold commas.
+        let (_, mapq, cigar, strand, position, name) = entry.rsplitn_str(6, ",").collect_tuple()?;
+        let operation = |text: &[u8]| {
+            let (&letter, digits) = text.split_last()?;
+            Some(CigarOperation { letter, len: whole(digits).filter(|len| *len < 1 << 40)? })
+        };
+        let cigar: Vec<_> =
+            cigar.split_inclusive(|byte| !byte.is_ascii_digit()).map(operation).collect::<Option<_>>()?;
+        let strand = Strand::parse(strand).filter(|&strand| strand != Strand::Unknown && !name.is_empty())?;
+        Self::new(name, whole(position)?.checked_sub(1)?, strand, whole(mapq)?, &cigar)
+    }
 }
 
 impl Alignment<'_> {
@@ -58,7 +65,7 @@ impl Alignment<'_> {
         [self.cigar.first(), self.cigar.last()]
             .into_iter()
             .flatten()
-            .any(|end| matches!(operation(end).0, b'S' | b'H'))
+            .any(|end| CigarOperation::decode(end).is_clip())
     }
 
     /// The breakpoints between this record and those of its `SA` tag, in the order of the read. One
@@ -66,18 +73,47 @@ impl Alignment<'_> {
     pub(crate) fn breakpoints(&self, seqname: &[u8], min_mapq: u8) -> Result<Vec<Breakpoint>> {
         let Some(tag) = self.tag(*b"SA")?.filter(|tag| tag.kind == b'Z') else { return Ok(Vec::new()) };
         let strand = if self.is(flag::REVERSE) { Strand::Reverse } else { Strand::Forward };
-        let cigar = self.cigar.iter().map(operation).collect_vec();
-        let mut pieces =
-            Vec::from_iter(piece(seqname, self.core.position as u64, strand, self.core.mapq.into(), &cigar));
+        let cigar = self.cigar.iter().map(CigarOperation::decode).collect_vec();
+        let mut pieces = Vec::from_iter(AlignedPiece::new(
+            seqname,
+            self.core.position as u64,
+            strand,
+            self.core.mapq.into(),
+            &cigar,
+        ));
         for entry in tag.value.split_str(";").filter(|entry| !entry.is_empty()) {
-            pieces.push(listed_piece(entry).ok_or_else(|| {
+            pieces.push(AlignedPiece::parse(entry).ok_or_else(|| {
                 Error::data(format!("its SA tag has the invalid entry {}", quoted(entry)))
                     .with_hint("samtools view -x SA removes these tags, and the fusions with them")
             })?);
         }
         pieces.sort();
         pieces.dedup();
-        let sure = pieces.into_iter().tuple_windows().filter(|(a, b)| a.3.min(b.3) >= min_mapq.into());
-        Ok(sure.map(|(a, b)| [a.2, b.1]).collect())
+        let joins = pieces.into_iter().tuple_windows();
+        let confident = joins.filter(|(before, after)| before.mapq.min(after.mapq) >= min_mapq.into());
+        Ok(confident.map(|(before, after)| [before.last, after.first]).collect())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_piece_on_the_reverse_strand_starts_at_its_right_end() {
+        // The offset in the read, then the first and the last base.
+        for (entry, expected) in [
+            ("c,101,+,5H10S20M30S,60,0", Some([15, 100, 119])),
+            ("c,101,-,5H10S20M30S,60,0", Some([30, 119, 100])),
+            ("c,1,101,+,10M2I80D10M,60,0", Some([0, 100, 199])),
+            ("c,0,+,20M,60,0", None),
+            ("c,101,.,20M,60,0", None),
+            ("c,101,+,20S,60,0", None),
+            ("101,+,20M,60,0", None),
+        ] {
+            let piece = AlignedPiece::parse(entry.as_bytes());
+            let found = piece.map(|piece| [piece.read_offset, piece.first.base, piece.last.base]);
+            assert_eq!(found, expected, "{entry}");
+        }
     }
 }

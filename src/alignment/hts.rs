@@ -13,7 +13,7 @@ use std::slice;
 use rust_htslib::bam::Record;
 use rust_htslib::htslib as c;
 
-use super::record::Core;
+use super::record::AlignmentCore;
 use super::{AlignmentHeader, AlignmentOptions, NeededFields};
 use crate::error::InFile;
 use crate::io::blocks::MAX_LINE;
@@ -26,10 +26,10 @@ unsafe extern "C" {
     fn hclose_abruptly(stream: *mut c::hFILE);
 }
 
-const AGAIN: &str = "download or write it again";
+const FETCH_AGAIN: &str = "download or write it again";
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Kind {
+enum AlignmentFormat {
     Sam,
     Bam,
     Cram,
@@ -39,7 +39,7 @@ pub(super) struct HtsFile {
     file: *mut c::htsFile,
     header: *mut c::sam_hdr_t,
     record: Record,
-    kind: Kind,
+    kind: AlignmentFormat,
     needs: NeededFields,
     count: u64,
 }
@@ -56,25 +56,25 @@ impl HtsFile {
     ) -> Result<(Self, AlignmentHeader)> {
         let (file, kind) = open_descriptor(file)?;
         let header = std::ptr::null_mut();
-        let mut own = Self { file, header, record: Record::new(), kind, needs, count: 0 };
+        let mut opened = Self { file, header, record: Record::new(), kind, needs, count: 0 };
         // SAFETY: `file` is open. For a pipe this neither reads nor seeks.
         if unsafe { c::hts_check_EOF(file) } == 0 {
             return Err(missing_end());
         }
-        if kind == Kind::Cram {
-            own.set_up_cram(options)?;
+        if kind == AlignmentFormat::Cram {
+            opened.set_up_cram(options)?;
         }
         // SAFETY: `file` is open and at its start.
-        own.header = unsafe { c::sam_hdr_read(file) };
-        if own.header.is_null() {
+        opened.header = unsafe { c::sam_hdr_read(file) };
+        if opened.header.is_null() {
             return Err(damaged_header());
         }
-        let header = own.copy_header();
+        let header = opened.copy_header();
         if header.names.is_empty() {
             return Err(Error::data("the header names no sequence (@SQ)")
                 .with_hint("the reads must be aligned; after 'samtools view', add -h or -u"));
         }
-        Ok((own, header))
+        Ok((opened, header))
     }
 
     fn set_up_cram(&self, options: &AlignmentOptions) -> Result<()> {
@@ -123,11 +123,12 @@ impl HtsFile {
     }
 
     /// For BAM in BGZF, what follows the header in its last block. The blocks after that can then be
-    /// had from [`HtsFile::read_packed`].
+    /// had from [`HtsFile::read_compressed`].
     pub(super) fn rest_of_block(&self) -> Option<Vec<u8>> {
         // SAFETY: BAM is read through the `bgzf` member, whose block has `block_length` bytes.
         unsafe {
-            let is_bgzf = self.kind == Kind::Bam && (*self.file).format.compression == c::htsCompression_bgzf;
+            let is_bgzf = self.kind == AlignmentFormat::Bam
+                && (*self.file).format.compression == c::htsCompression_bgzf;
             let stream = is_bgzf.then(|| &*(*self.file).fp.bgzf)?;
             let block =
                 slice::from_raw_parts(stream.uncompressed_block.cast::<u8>(), stream.block_length as usize);
@@ -135,8 +136,8 @@ impl HtsFile {
         }
     }
 
-    /// Reads the file's own bytes, after [`HtsFile::rest_of_block`] has given some; `None` if that fails.
-    pub(super) fn read_packed(&mut self, out: &mut [u8]) -> Option<usize> {
+    /// Reads the file's compressed bytes, after [`HtsFile::rest_of_block`] has given some; `None` if that fails.
+    pub(super) fn read_compressed(&mut self, out: &mut [u8]) -> Option<usize> {
         // SAFETY: the file is open BGZF, and at most `out.len()` bytes are written.
         unsafe { c::bgzf_raw_read((*self.file).fp.bgzf, out.as_mut_ptr().cast(), out.len() as _) }
             .try_into()
@@ -145,9 +146,9 @@ impl HtsFile {
 
     /// Appends the next record's variable part to `data`, and returns the rest; `None` at the end.
     #[inline]
-    pub(super) fn read(&mut self, data: &mut Vec<u8>) -> Result<Option<Core>> {
+    pub(super) fn read(&mut self, data: &mut Vec<u8>) -> Result<Option<AlignmentCore>> {
         let status = match self.kind {
-            Kind::Sam => self.read_line()?,
+            AlignmentFormat::Sam => self.read_line()?,
             // SAFETY: the file, its header and the record are valid.
             _ => unsafe { c::sam_read1(self.file, self.header, self.record.inner_mut()) },
         };
@@ -158,7 +159,7 @@ impl HtsFile {
         let c::bam1_t { core, l_data, data: bytes, .. } = *self.record.inner();
         // SAFETY: a record that was read has `l_data` bytes, and at least those of its name.
         data.extend_from_slice(unsafe { slice::from_raw_parts(bytes, l_data as usize) });
-        Ok(Some(Core {
+        Ok(Some(AlignmentCore {
             sequence: core.tid,
             position: core.pos,
             mate_sequence: core.mtid,
@@ -177,7 +178,7 @@ impl HtsFile {
 
     /// `sam_read1` would take a read on a sequence that the header lacks as unmapped.
     fn read_line(&mut self) -> Result<i32> {
-        // SAFETY: the file is open SAM, `line` is its own buffer, and that holds `l` bytes, in
+        // SAFETY: the file is open SAM, `line` is its buffer, and that holds `l` bytes, in
         // which parsing only puts zeros for tabs.
         let (status, text, number) = unsafe {
             let line = &raw mut (*self.file).line;
@@ -219,17 +220,17 @@ impl HtsFile {
         if status < -1 {
             let error = cut_or_damaged(self.count);
             return Err(match (self.kind, self.needs) {
-                (Kind::Cram, NeededFields::Bases) => error
+                (AlignmentFormat::Cram, NeededFields::Bases) => error
                     .context("either its reference genome is missing or wrong, or")
-                    .with_hint("name the genome with --reference; LZMA-packed CRAM must come through 'samtools view -u'"),
-                (Kind::Cram, _) => error.with_hint("LZMA-packed CRAM must come through 'samtools view -u'"),
+                    .with_hint("name the genome with --reference; CRAM compressed with LZMA must come through 'samtools view -u'"),
+                (AlignmentFormat::Cram, _) => error.with_hint("CRAM compressed with LZMA must come through 'samtools view -u'"),
                 _ => error,
             });
         }
         // SAFETY: the kind and compression say which member of the union is in use.
         let is_cut = unsafe {
             match self.kind {
-                Kind::Cram => c::cram_eof((*self.file).fp.cram) == 2,
+                AlignmentFormat::Cram => c::cram_eof((*self.file).fp.cram) == 2,
                 _ if (*self.file).format.compression == c::htsCompression_bgzf => {
                     let stream = &*(*self.file).fp.bgzf;
                     stream.no_eof_block() != 0 || stream.errcode() != 0
@@ -251,7 +252,7 @@ impl Drop for HtsFile {
     }
 }
 
-fn open_descriptor(file: File) -> Result<(*mut c::htsFile, Kind)> {
+fn open_descriptor(file: File) -> Result<(*mut c::htsFile, AlignmentFormat)> {
     // SAFETY: the stream owns the descriptor, and is either closed here or owned by the file that
     // is returned. A format is plain data, for which zeros are valid.
     unsafe {
@@ -259,7 +260,7 @@ fn open_descriptor(file: File) -> Result<(*mut c::htsFile, Kind)> {
         let stream = hdopen(file.into_raw_fd(), c"r".as_ptr());
         let mut format: c::htsFormat = std::mem::zeroed();
         if stream.is_null() || c::hts_detect_format(stream, &mut format) != 0 {
-            return Err(Error::data("the start of the file cannot be read").with_hint(AGAIN));
+            return Err(Error::data("the start of the file cannot be read").with_hint(FETCH_AGAIN));
         }
         let opened = kind_of(&format).and_then(|kind| {
             let file = c::hts_hopen(stream, c"-".as_ptr(), c"r".as_ptr());
@@ -269,14 +270,14 @@ fn open_descriptor(file: File) -> Result<(*mut c::htsFile, Kind)> {
     }
 }
 
-fn kind_of(format: &c::htsFormat) -> Result<Kind> {
+fn kind_of(format: &c::htsFormat) -> Result<AlignmentFormat> {
     let is_readable = [c::htsCompression_no_compression, c::htsCompression_gzip, c::htsCompression_bgzf]
         .contains(&format.compression);
     let (message, hint) = match format.format {
-        c::htsExactFormat_cram => return Ok(Kind::Cram),
-        _ if !is_readable => ("this is compressed with bzip2, xz or zstd", "unpack it into a pipe"),
-        c::htsExactFormat_sam => return Ok(Kind::Sam),
-        c::htsExactFormat_bam => return Ok(Kind::Bam),
+        c::htsExactFormat_cram => return Ok(AlignmentFormat::Cram),
+        _ if !is_readable => ("this is compressed with bzip2, xz or zstd", "decompress it into a pipe"),
+        c::htsExactFormat_sam => return Ok(AlignmentFormat::Sam),
+        c::htsExactFormat_bam => return Ok(AlignmentFormat::Bam),
         c::htsExactFormat_empty_format => ("the file is empty or truncated", "check the step that wrote it"),
         c::htsExactFormat_fastq_format | c::htsExactFormat_fasta_format => {
             ("this is FASTQ or FASTA, not SAM, BAM or CRAM", "align the reads first")
@@ -287,13 +288,13 @@ fn kind_of(format: &c::htsFormat) -> Result<Kind> {
 }
 
 fn damaged_header() -> Error {
-    Error::data("the header is truncated or damaged").with_hint(AGAIN)
+    Error::data("the header is truncated or damaged").with_hint(FETCH_AGAIN)
 }
 
 pub(super) fn cut_or_damaged(records: u64) -> Error {
-    Error::data(format!("the file is truncated or damaged after record {records}")).with_hint(AGAIN)
+    Error::data(format!("the file is truncated or damaged after record {records}")).with_hint(FETCH_AGAIN)
 }
 
 pub(super) fn missing_end() -> Error {
-    Error::data("the file is truncated: its end block is missing").with_hint(AGAIN)
+    Error::data("the file is truncated: its end block is missing").with_hint(FETCH_AGAIN)
 }

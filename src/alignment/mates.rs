@@ -1,5 +1,6 @@
 //! Bringing the two mates of a fragment together, whatever the order of the file.
 
+use std::collections::hash_map::Entry;
 use std::hash::BuildHasher;
 
 use bstr::ByteSlice;
@@ -13,19 +14,23 @@ use crate::io::report;
 /// Reads whose mates never come are looked for when this many wait, or twice as many as last time.
 const FIRST_SWEEP: usize = 1 << 15;
 
-/// A sequence and a position.
-type Place = (u32, i64);
+/// Ordered as in a sorted file.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+struct ReadPosition {
+    sequence: u32,
+    start: i64,
+}
 
 /// What pairing needs to know of a record.
 #[derive(Clone, Copy)]
-pub(crate) struct Mate {
+pub(crate) struct MateKey {
     /// Two hashes of the name: too many bits for two names to share them by chance.
     name: [u64; 2],
-    own: Place,
-    other: Place,
+    position: ReadPosition,
+    mate_position: ReadPosition,
 }
 
-impl Mate {
+impl MateKey {
     /// `None` unless the record is a primary alignment whose mate has one too.
     #[inline]
     pub(crate) fn of(alignment: &Alignment<'_>) -> Option<Self> {
@@ -41,53 +46,58 @@ impl Mate {
         };
         Some(Self {
             name: [1, 2].map(|seed| FixedState::with_seed(seed).hash_one(name)),
-            own: (core.sequence as u32, core.position),
-            other: (core.mate_sequence as u32, core.mate_position),
+            position: ReadPosition { sequence: core.sequence as u32, start: core.position },
+            mate_position: ReadPosition { sequence: core.mate_sequence as u32, start: core.mate_position },
         })
     }
 }
 
+struct WaitingMate<T> {
+    mate_position: ReadPosition,
+    value: T,
+}
+
 /// First mates that wait for their second. In a sorted file, one stops waiting once the place of
 /// its mate has been passed, so that memory does not follow the number of reads.
-pub(crate) struct Mates<T> {
-    waiting: HashMap<[u64; 2], (Place, T)>,
+pub(crate) struct MatePairer<T> {
+    waiting: HashMap<[u64; 2], WaitingMate<T>>,
     is_sorted: bool,
-    place: Place,
+    last_position: ReadPosition,
     next_sweep: usize,
     has_swept: bool,
 }
 
-impl<T> Mates<T> {
+impl<T> MatePairer<T> {
     pub(crate) fn new(header: &AlignmentHeader) -> Self {
         let is_sorted = header.text.lines().next().is_some_and(|line| line.contains_str("\tSO:coordinate"));
         Self {
             waiting: HashMap::default(),
             is_sorted,
-            place: (0, 0),
+            last_position: ReadPosition::default(),
             next_sweep: FIRST_SWEEP,
             has_swept: false,
         }
     }
 
-    /// Calls `each` for every fragment that is complete now, with one value or two.
+    /// Calls `on_fragment` for every fragment that is complete now, with one value or two.
     #[inline]
-    pub(crate) fn add(&mut self, mate: Option<Mate>, value: T, mut each: impl FnMut(T, Option<T>)) {
-        let Some(mate) = mate else { return each(value, None) };
-        if self.is_sorted && mate.own < self.place {
+    pub(crate) fn add(&mut self, key: Option<MateKey>, value: T, mut on_fragment: impl FnMut(T, Option<T>)) {
+        let Some(key) = key else { return on_fragment(value, None) };
+        if self.is_sorted && key.position < self.last_position {
             self.is_sorted = false;
             if self.has_swept {
                 report::warn("the reads are not sorted as their header says, so some mates may count apart");
             }
         }
-        self.place = mate.own;
-        match self.waiting.entry(mate.name) {
-            std::collections::hash_map::Entry::Occupied(first) => each(first.remove().1, Some(value)),
-            std::collections::hash_map::Entry::Vacant(free) => drop(free.insert((mate.other, value))),
+        self.last_position = key.position;
+        match self.waiting.entry(key.name) {
+            Entry::Occupied(first) => on_fragment(first.remove().value, Some(value)),
+            Entry::Vacant(free) => drop(free.insert(WaitingMate { mate_position: key.mate_position, value })),
         }
         if self.is_sorted && self.waiting.len() >= self.next_sweep {
-            for (_, (_, lone)) in self.waiting.extract_if(|_, (expected, _)| *expected < mate.own) {
+            for (_, lone) in self.waiting.extract_if(|_, waiting| waiting.mate_position < key.position) {
                 self.has_swept = true;
-                each(lone, None);
+                on_fragment(lone.value, None);
             }
             self.next_sweep = FIRST_SWEEP.max(2 * self.waiting.len());
         }
@@ -95,6 +105,6 @@ impl<T> Mates<T> {
 
     /// The values whose mates never came, in no order.
     pub(crate) fn finish(self) -> impl Iterator<Item = T> {
-        self.waiting.into_values().map(|(_, value)| value)
+        self.waiting.into_values().map(|lone| lone.value)
     }
 }

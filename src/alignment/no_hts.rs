@@ -2,7 +2,7 @@
 
 use std::fs::File;
 
-use super::record::Core;
+use super::record::AlignmentCore;
 use super::{AlignmentHeader, AlignmentOptions, NeededFields};
 use crate::{Error, Result};
 
@@ -13,7 +13,7 @@ impl HtsFile {
         Err(Error::data("this build cannot read alignments").with_hint("build with the 'bam' feature"))
     }
 
-    pub(super) fn read(&mut self, _: &mut Vec<u8>) -> Result<Option<Core>> {
+    pub(super) fn read(&mut self, _: &mut Vec<u8>) -> Result<Option<AlignmentCore>> {
         match *self {}
     }
 }

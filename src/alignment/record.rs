@@ -1,9 +1,10 @@
 //! One record, and what it says of a molecule: blocks, strand and tail.
 
+use super::cigar::{self, BamOperation, CigarOperation};
 use super::read::ReadShape;
-use super::tags::{Tag, Tags};
+use super::tags::{SamTag, SamTags};
 use super::{AlignmentOptions, LibraryStrand, SkipReason};
-use crate::{Error, Interval, Result, Strand};
+use crate::{Error, Result, Strand};
 
 pub(crate) mod flag {
     pub(crate) const PAIRED: u16 = 0x1;
@@ -19,7 +20,7 @@ pub(crate) mod flag {
 
 /// The fixed part of a record.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Core {
+pub(crate) struct AlignmentCore {
     pub(crate) sequence: i32,
     pub(crate) position: i64,
     pub(crate) mate_sequence: i32,
@@ -37,9 +38,9 @@ pub(crate) struct Core {
 }
 
 pub(crate) struct Alignment<'a> {
-    pub(crate) core: &'a Core,
+    pub(crate) core: &'a AlignmentCore,
     pub(crate) name: &'a [u8],
-    pub(super) cigar: &'a [[u8; 4]],
+    pub(super) cigar: &'a [BamOperation],
     /// Two to a byte.
     pub(super) bases: &'a [u8],
     pub(super) qualities: &'a [u8],
@@ -48,36 +49,23 @@ pub(crate) struct Alignment<'a> {
     pub(super) has_moved_cigar: bool,
 }
 
-/// A CIGAR operation as its letter and length.
-#[inline]
-pub(super) fn operation(packed: &[u8; 4]) -> (u8, u64) {
-    let packed = u32::from_le_bytes(*packed);
-    (b"MIDNSHP=XB??????"[packed as usize & 15], u64::from(packed >> 4))
-}
-
 impl<'a> Alignment<'a> {
     #[inline]
-    pub(super) fn new(core: &'a Core, mut data: &'a [u8]) -> Result<Self> {
+    pub(super) fn new(core: &'a AlignmentCore, mut data: &'a [u8]) -> Result<Self> {
         let mut take = |len: usize| data.split_off(..len).ok_or_else(|| Error::data("a record is damaged"));
         let name = take(usize::from(core.name_len))?;
         let name = &name[..name.len().saturating_sub(usize::from(core.name_padding) + 1)];
         let cigar = take(4 * core.cigar_len as usize)?.as_chunks().0;
         let (bases, qualities) =
             (take((core.base_count as usize).div_ceil(2))?, take(core.base_count as usize)?);
-        let mut own = Self { core, name, cigar, bases, qualities, tags: data, has_moved_cigar: false };
-        if own.has_placeholder()
-            && let Ok(Some(Tag { kind: b'B', value: [b'I' | b'i', _, _, _, _, packed @ ..], .. })) =
-                own.tag(*b"CG")
+        let mut alignment = Self { core, name, cigar, bases, qualities, tags: data, has_moved_cigar: false };
+        if cigar::is_placeholder(cigar)
+            && let Ok(Some(SamTag { kind: b'B', value: [b'I' | b'i', _, _, _, _, moved @ ..], .. })) =
+                alignment.tag(*b"CG")
         {
-            (own.cigar, own.has_moved_cigar) = (packed.as_chunks().0, true);
+            (alignment.cigar, alignment.has_moved_cigar) = (moved.as_chunks().0, true);
         }
-        Ok(own)
-    }
-
-    /// Whether the CIGAR stands for one that is too long for BAM, and is in the `CG` tag.
-    #[inline]
-    fn has_placeholder(&self) -> bool {
-        matches!(self.cigar, [clip, gap] if (operation(clip).0, operation(gap).0) == (b'S', b'N'))
+        Ok(alignment)
     }
 
     #[inline]
@@ -85,11 +73,11 @@ impl<'a> Alignment<'a> {
         self.core.flag & flag != 0
     }
 
-    pub(crate) fn tags(&self) -> Tags<'a> {
-        Tags(self.tags)
+    pub(crate) fn tags(&self) -> SamTags<'a> {
+        SamTags { rest: self.tags }
     }
 
-    pub(crate) fn tag(&self, key: [u8; 2]) -> Result<Option<Tag<'a>>> {
+    pub(crate) fn tag(&self, key: [u8; 2]) -> Result<Option<SamTag<'a>>> {
         self.tags().find(|tag| tag.as_ref().map_or(true, |tag| tag.key == key)).transpose()
     }
 
@@ -118,27 +106,11 @@ impl<'a> Alignment<'a> {
         if let Some(reason) = self.skip(options) {
             return Ok(Some(reason));
         }
-        if self.has_placeholder() {
+        if cigar::is_placeholder(self.cigar) {
             return Err(Error::data("its CIGAR stands for one in a CG tag, which it lacks")
                 .with_hint("a step that removes tags must keep CG"));
         }
-        shape.blocks.clear();
-        let mut bases = 0;
-        let mut block = Interval::new(self.core.position as u64, self.core.position as u64);
-        for packed in self.cigar {
-            // Noisy reads change operation every few bases, so only the rare N is a branch.
-            let packed = u32::from_le_bytes(*packed);
-            let (code, len) = (packed & 15, u64::from(packed >> 4));
-            const EXTENDS: u64 = 0b1_1000_0101;
-            const HAS_BASES: u64 = 0b1_1001_0011;
-            block.end += len * (EXTENDS >> code & 1);
-            bases += len * (HAS_BASES >> code & 1);
-            if code == 3 && len > 0 {
-                shape.blocks.extend((!block.is_empty()).then_some(block));
-                block = Interval::new(block.end + len, block.end + len);
-            }
-        }
-        shape.blocks.extend((!block.is_empty()).then_some(block));
+        let bases = cigar::fill_blocks(self.core.position as u64, self.cigar, &mut shape.blocks);
         if self.core.base_count > 0 && bases != u64::from(self.core.base_count) {
             return Err(Error::data(format!(
                 "its CIGAR has {bases} bases, but its sequence {}",
@@ -162,7 +134,7 @@ impl<'a> Alignment<'a> {
         }
         let mut relative = Strand::Unknown;
         for tag in self.tags() {
-            let Tag { key, kind: b'A', value, .. } = tag? else { continue };
+            let SamTag { key, kind: b'A', value, .. } = tag? else { continue };
             match (&key, Strand::parse(value).unwrap_or_default()) {
                 (b"XS" | b"TS", strand) if strand != Strand::Unknown => return Ok(strand),
                 (b"ts", strand) => relative = flipped(strand, is_reverse),
@@ -179,27 +151,51 @@ impl<'a> Alignment<'a> {
     /// The strand for which the soft-clipped bases next to the alignment are a polyA tail. Being
     /// clipped, they are not in the genome, so the read was not primed inside its RNA.
     pub(crate) fn tail(&self) -> Option<Strand> {
-        const WINDOW: usize = 12;
-        const MOST_ERRORS: usize = 2;
-        // A tail may start this far into the clip, after bases that were too noisy to align.
-        const LATEST: usize = 12;
         let count = self.core.base_count as usize;
-        let clip = |operations: &mut dyn Iterator<Item = &[u8; 4]>| {
-            let outermost = operations.map(operation).find(|&(letter, _)| letter != b'H');
-            outermost.filter(|&(letter, _)| letter == b'S').map_or(0, |(_, len)| count.min(len as usize))
-        };
-        let is_tail = |len: usize, is_tail_base: &dyn Fn(usize) -> bool| {
-            let mut starts = (0..=LATEST).take_while(|start| start + WINDOW <= len);
-            starts.any(|start| (start..start + WINDOW).filter(|&at| !is_tail_base(at)).count() <= MOST_ERRORS)
+        let clip = |inward: &mut dyn Iterator<Item = &BamOperation>| match inward
+            .map(CigarOperation::decode)
+            .find(|operation| operation.letter != b'H')
+        {
+            Some(CigarOperation { letter: b'S', len }) => count.min(len as usize),
+            _ => 0,
         };
         let (left, right) = (clip(&mut self.cigar.iter()), clip(&mut self.cigar.iter().rev()));
         match (
-            is_tail(left, &|at| self.base(left - 1 - at) == b'T'),
-            is_tail(right, &|at| self.base(count - right + at) == b'A'),
+            is_tail(left, |at| self.base(left - 1 - at) == b'T'),
+            is_tail(right, |at| self.base(count - right + at) == b'A'),
         ) {
             (false, true) => Some(Strand::Forward),
             (true, false) => Some(Strand::Reverse),
             _ => None,
+        }
+    }
+}
+
+/// Whether a clip of `len` bases, counted away from the alignment, starts with a tail.
+fn is_tail(len: usize, is_tail_base: impl Fn(usize) -> bool) -> bool {
+    const WINDOW: usize = 12;
+    const MOST_ERRORS: usize = 2;
+    // A tail may start this far into the clip, after bases that were too noisy to align.
+    const LATEST: usize = 12;
+    let mut starts = (0..=LATEST).take_while(|start| start + WINDOW <= len);
+    starts.any(|start| (start..start + WINDOW).filter(|&at| !is_tail_base(at)).count() <= MOST_ERRORS)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_tail_is_ten_of_twelve_bases_near_the_alignment() {
+        for (clip, expected) in [
+            ("A".repeat(11), false),
+            ("A".repeat(12), true),
+            ("AAACAAACAAAA".into(), true),
+            ("AAACAAACAACA".into(), false),
+            ("C".repeat(14) + &"A".repeat(30), true),
+            ("C".repeat(15) + &"A".repeat(30), false),
+        ] {
+            assert_eq!(is_tail(clip.len(), |at| clip.as_bytes()[at] == b'A'), expected, "{clip}");
         }
     }
 }

@@ -3,7 +3,7 @@
 use crate::{Error, Result};
 
 #[derive(Clone, Copy)]
-pub(crate) struct Tag<'a> {
+pub(crate) struct SamTag<'a> {
     pub(crate) key: [u8; 2],
     pub(crate) kind: u8,
     /// Text is without its closing zero; an array starts with its kind and count.
@@ -39,7 +39,7 @@ pub(super) fn push_value(out: &mut Vec<u8>, kind: u8, value: &[u8]) {
     }
 }
 
-impl Tag<'_> {
+impl SamTag<'_> {
     /// Appends the value, unless it is an array.
     pub(crate) fn push_text(&self, out: &mut Vec<u8>) {
         if self.kind != b'B' {
@@ -48,33 +48,40 @@ impl Tag<'_> {
     }
 }
 
-pub(crate) struct Tags<'a>(pub(super) &'a [u8]);
+pub(crate) struct SamTags<'a> {
+    pub(super) rest: &'a [u8],
+}
 
-impl<'a> Tags<'a> {
+impl<'a> SamTags<'a> {
     #[inline]
-    fn parse(&self) -> Option<Tag<'a>> {
-        let &[first, second, kind, ref rest @ ..] = self.0 else { return None };
+    fn parse(&self) -> Option<SamTag<'a>> {
+        let &[first, second, kind, ref rest @ ..] = self.rest else { return None };
         let (len, closing) = match (kind, rest) {
             (b'Z' | b'H', _) => (memchr::memchr(0, rest)?, 1),
-            (b'B', &[item, a, b, c, d, ..]) => {
-                (5 + width(item)? * u32::from_le_bytes([a, b, c, d]) as usize, 0)
+            (b'B', &[element_kind, a, b, c, d, ..]) => {
+                (5 + width(element_kind)? * u32::from_le_bytes([a, b, c, d]) as usize, 0)
             }
             _ => (width(kind)?, 0),
         };
-        Some(Tag { key: [first, second], kind, value: rest.get(..len)?, bytes: &self.0[..3 + len + closing] })
+        Some(SamTag {
+            key: [first, second],
+            kind,
+            value: rest.get(..len)?,
+            bytes: &self.rest[..3 + len + closing],
+        })
     }
 }
 
-impl<'a> Iterator for Tags<'a> {
-    type Item = Result<Tag<'a>>;
+impl<'a> Iterator for SamTags<'a> {
+    type Item = Result<SamTag<'a>>;
 
     #[inline]
     fn next(&mut self) -> Option<Self::Item> {
-        if self.0.is_empty() {
+        if self.rest.is_empty() {
             return None;
         }
         let tag = self.parse();
-        self.0 = tag.map_or(&[], |tag| &self.0[tag.bytes.len()..]);
+        self.rest = tag.map_or(&[], |tag| &self.rest[tag.bytes.len()..]);
         Some(tag.ok_or_else(|| Error::data("its tags are damaged")))
     }
 }

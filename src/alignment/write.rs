@@ -6,14 +6,18 @@
 use bstr::ByteSlice;
 
 use super::AlignmentHeader;
-use super::record::{Alignment, operation};
-use super::tags::{Tag, push_value, width};
+use super::cigar::{self, CigarOperation};
+use super::record::Alignment;
+use super::tags::{SamTag, push_value, width};
 use crate::io::table::push_integer;
 use crate::{Error, Result};
 
-/// Text tags to add. They take the place of any that the record has with these keys; one with no
-/// text only removes.
-pub(crate) type NewTags<'a> = &'a [([u8; 2], &'a [u8])];
+/// A text tag to add. It takes the place of any that the record has with its key.
+pub(crate) struct NewTag<'a> {
+    pub(crate) key: [u8; 2],
+    /// If this is empty, the old tag is only removed.
+    pub(crate) text: &'a [u8],
+}
 
 /// Appends text that must stay within one field of SAM.
 fn push_field(out: &mut Vec<u8>, text: &[u8]) {
@@ -49,63 +53,60 @@ impl AlignmentHeader {
 
     pub(crate) fn to_bam(&self) -> Result<Vec<u8>> {
         let mut out = b"BAM\x01".to_vec();
-        out.extend(small(self.text.len())?);
+        out.extend(bam_integer(self.text.len())?);
         out.extend(&self.text);
-        out.extend(small(self.names.len())?);
+        out.extend(bam_integer(self.names.len())?);
         for (name, &length) in self.names.iter().zip(&self.lengths) {
-            out.extend(small(name.len() + 1)?);
+            out.extend(bam_integer(name.len() + 1)?);
             out.extend(name.iter().chain(&[0]));
-            out.extend(small(length)?);
+            out.extend(bam_integer(length)?);
         }
         Ok(out)
     }
 }
 
-fn small(number: impl TryInto<i32>) -> Result<[u8; 4]> {
+fn bam_integer(number: impl TryInto<i32>) -> Result<[u8; 4]> {
     let too_large =
         |_| Error::data("BAM cannot hold a position past 2^31").with_hint("write SAM with -O sam");
     number.try_into().map(i32::to_le_bytes).map_err(too_large)
 }
 
 impl Alignment<'_> {
-    fn for_each_kept_tag(&self, new: NewTags<'_>, mut each: impl FnMut(Tag<'_>)) -> Result<()> {
-        self.tags().try_for_each(|tag| {
-            tag.map(|tag| {
-                if new.iter().all(|(key, _)| *key != tag.key) && !(self.has_moved_cigar && tag.key == *b"CG")
-                {
-                    each(tag);
-                }
-            })
-        })
+    fn for_each_kept_tag(&self, new: &[NewTag<'_>], mut visit: impl FnMut(SamTag<'_>)) -> Result<()> {
+        for tag in self.tags() {
+            let tag = tag?;
+            let is_replaced = new.iter().any(|new| new.key == tag.key);
+            let is_cigar = self.has_moved_cigar && tag.key == *b"CG";
+            if !is_replaced && !is_cigar {
+                visit(tag);
+            }
+        }
+        Ok(())
     }
 
-    pub(crate) fn push_bam(&self, out: &mut Vec<u8>, new: NewTags<'_>) -> Result<()> {
+    pub(crate) fn push_bam(&self, out: &mut Vec<u8>, new: &[NewTag<'_>]) -> Result<()> {
         let (core, start) = (self.core, out.len());
-        // BAM counts operations in 16 bits. A longer CIGAR goes into a tag and leaves a placeholder.
-        let placeholder = (self.cigar.len() > 0xffff).then(|| {
-            let on_genome = self.cigar.iter().map(operation).filter(|(letter, _)| b"MDN=X".contains(letter));
-            let span: u64 = on_genome.map(|(_, len)| len).sum();
-            [core.base_count << 4 | 4, (span as u32) << 4 | 3].map(u32::to_le_bytes)
-        });
+        let is_too_long = self.cigar.len() > usize::from(u16::MAX);
+        let placeholder = is_too_long.then(|| cigar::placeholder(self.cigar, core.base_count));
         let cigar = placeholder.as_ref().map_or(self.cigar, |placeholder| placeholder);
-        out.extend([[0; 4], core.sequence.to_le_bytes(), small(core.position)?].as_flattened());
+        out.extend([[0; 4], core.sequence.to_le_bytes(), bam_integer(core.position)?].as_flattened());
         out.extend([self.name.len() as u8 + 1, core.mapq]);
         out.extend([core.bin, cigar.len() as u16, core.flag].map(u16::to_le_bytes).as_flattened());
         out.extend([core.base_count.to_le_bytes(), core.mate_sequence.to_le_bytes()].as_flattened());
-        out.extend([small(core.mate_position)?, small(core.template_len)?].as_flattened());
+        out.extend([bam_integer(core.mate_position)?, bam_integer(core.template_len)?].as_flattened());
         for part in [self.name, &[0], cigar.as_flattened(), self.bases, self.qualities] {
             out.extend_from_slice(part);
         }
         self.for_each_kept_tag(new, |tag| out.extend_from_slice(tag.bytes))?;
         if placeholder.is_some() {
-            out.extend([b"CGBI", &small(self.cigar.len())?, self.cigar.as_flattened()].concat());
+            out.extend([b"CGBI", &bam_integer(self.cigar.len())?, self.cigar.as_flattened()].concat());
         }
-        for (key, text) in new.iter().filter(|(_, text)| !text.is_empty()) {
+        for NewTag { key, text } in new.iter().filter(|tag| !tag.text.is_empty()) {
             out.extend([key[0], key[1], b'Z']);
             push_field(out, text);
             out.push(0);
         }
-        let len = small(out.len() - start - 4)?;
+        let len = bam_integer(out.len() - start - 4)?;
         out[start..start + 4].copy_from_slice(&len);
         Ok(())
     }
@@ -114,7 +115,7 @@ impl Alignment<'_> {
         &self,
         out: &mut Vec<u8>,
         header: &AlignmentHeader,
-        new: NewTags<'_>,
+        new: &[NewTag<'_>],
     ) -> Result<()> {
         let core = self.core;
         let name_of = |id: i32| {
@@ -131,7 +132,7 @@ impl Alignment<'_> {
         number(out, core.position + 1);
         number(out, core.mapq.into());
         text(out, if self.cigar.is_empty() { b"*" } else { b"" });
-        for (letter, len) in self.cigar.iter().map(operation) {
+        for CigarOperation { letter, len } in self.cigar.iter().map(CigarOperation::decode) {
             push_integer(out, len);
             out.push(letter);
         }
@@ -145,7 +146,7 @@ impl Alignment<'_> {
         text(out, if qualities.is_empty() { b"*" } else { b"" });
         out.extend(qualities.iter().map(|quality| quality.wrapping_add(33)));
         self.for_each_kept_tag(new, |tag| push_sam_tag(out, tag))?;
-        for (key, value) in new.iter().filter(|(_, value)| !value.is_empty()) {
+        for NewTag { key, text: value } in new.iter().filter(|tag| !tag.text.is_empty()) {
             text(out, &[key[0], key[1], b':', b'Z', b':']);
             push_field(out, value);
         }
@@ -154,14 +155,14 @@ impl Alignment<'_> {
     }
 }
 
-fn push_sam_tag(out: &mut Vec<u8>, tag: Tag<'_>) {
+fn push_sam_tag(out: &mut Vec<u8>, tag: SamTag<'_>) {
     let kind = if b"cCsSI".contains(&tag.kind) { b'i' } else { tag.kind };
     out.extend([b'\t', tag.key[0], tag.key[1], b':', kind, b':']);
-    if let (b'B', &[item, _, _, _, _, ref items @ ..]) = (kind, tag.value) {
-        out.push(item);
-        for value in items.chunks(width(item).unwrap_or(1)) {
+    if let (b'B', &[element_kind, _, _, _, _, ref elements @ ..]) = (kind, tag.value) {
+        out.push(element_kind);
+        for value in elements.chunks(width(element_kind).unwrap_or(1)) {
             out.push(b',');
-            push_value(out, item, value);
+            push_value(out, element_kind, value);
         }
     }
     tag.push_text(out);

@@ -1,0 +1,121 @@
+//! An open file of alignments, and the parallel loop over its records.
+
+use std::path::Path;
+
+use super::AlignmentOptions;
+use super::hts::HtsFile;
+use super::record::{Alignment, AlignmentCore};
+use crate::error::InFile;
+use crate::io::input::Input;
+use crate::io::parallel::{Flow, ordered};
+use crate::io::report;
+use crate::words::quoted;
+use crate::{Error, Result};
+
+/// A batch stays in a core's second-level cache.
+const BATCH_BYTES: usize = 256 << 10;
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct AlignmentHeader {
+    pub(crate) text: Vec<u8>,
+    pub(crate) names: Vec<Vec<u8>>,
+    pub(crate) lengths: Vec<u64>,
+}
+
+/// What a job needs of each record. CRAM needs its genome only for the bases.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum NeededFields {
+    Places,
+    Bases,
+}
+
+/// Whether a file starts as SAM, BAM or CRAM does.
+pub(crate) fn holds_alignments(path: &Path) -> Result<bool> {
+    use std::io::Read;
+    let open = || std::fs::File::open(path).in_file(path.display());
+    let mut head = [0; 4];
+    let is_read = flate2::read::MultiGzDecoder::new(open()?)
+        .read_exact(&mut head)
+        .or(Err(()))
+        .or_else(|()| open()?.read_exact(&mut head).in_file(path.display()));
+    Ok(is_read.is_ok() && matches!(&head, b"BAM\x01" | b"CRAM" | [b'@', _, _, b'\t']))
+}
+
+/// An open file of alignments.
+pub(crate) struct AlignmentFile {
+    pub(crate) name: String,
+    pub(crate) header: AlignmentHeader,
+    pub(super) file: HtsFile,
+    pub(super) threads: usize,
+}
+
+/// Records that htslib has decoded.
+#[derive(Default)]
+struct HtsBatch<S> {
+    cores: Vec<AlignmentCore>,
+    /// The variable parts of the records, end to end.
+    data: Vec<u8>,
+    state: S,
+    failure: Option<Error>,
+}
+
+impl AlignmentFile {
+    /// `-` is standard input.
+    pub(crate) fn open(path: &Path, options: &AlignmentOptions, needs: NeededFields) -> Result<Self> {
+        let input = Input::new(path);
+        let (file, header) = HtsFile::open(input.descriptor()?, options, needs).in_file(&input.name)?;
+        Ok(Self { name: input.name, header, file, threads: options.threads })
+    }
+
+    /// Calls `visit` for each record with a state that belongs to its batch, then `drain` for each
+    /// state in file order. States are reused, so `drain` empties them.
+    pub(crate) fn run<S: Default + Send>(
+        self,
+        visit: impl Fn(&mut S, &Alignment<'_>) -> Result<()> + Sync,
+        drain: impl FnMut(&mut S) -> Result<()> + Send,
+    ) -> Result<()> {
+        report::begin_reading(&self.name, None);
+        let visit = |state: &mut S, alignment: &Alignment<'_>| {
+            visit(state, alignment).map_err(|error| error.context(format!("read {}", quoted(alignment.name))))
+        };
+        #[cfg(feature = "bam")]
+        if let Some(after_header) = self.file.rest_of_block() {
+            return super::bam::run(self, after_header, visit, drain);
+        }
+        self.run_through_htslib(visit, drain)
+    }
+
+    fn run_through_htslib<S: Default + Send>(
+        self,
+        visit: impl Fn(&mut S, &Alignment<'_>) -> Result<()> + Sync,
+        mut drain: impl FnMut(&mut S) -> Result<()> + Send,
+    ) -> Result<()> {
+        let Self { name, mut file, threads, .. } = self;
+        let mut has_more = true;
+        let fill = |batch: &mut HtsBatch<S>| {
+            batch.cores.clear();
+            batch.data.clear();
+            while has_more && batch.data.len() < BATCH_BYTES {
+                let core = file.read(&mut batch.data).in_file(&name)?;
+                has_more = core.is_some();
+                batch.cores.extend(core);
+            }
+            report::advance(batch.data.len());
+            Ok(!batch.cores.is_empty())
+        };
+        let work = |batch: &mut HtsBatch<S>| {
+            let mut rest = &batch.data[..];
+            let result = batch.cores.iter().try_for_each(|core| {
+                let data;
+                (data, rest) = rest.split_at(core.data_len as usize);
+                visit(&mut batch.state, &Alignment::new(core, data)?)
+            });
+            batch.failure = result.in_file(&name).err();
+        };
+        let finish = |batch: &mut HtsBatch<S>| match batch.failure.take() {
+            Some(error) => Err(error),
+            None => drain(&mut batch.state).map(|()| Flow::Continue),
+        };
+        ordered(threads, fill, work, finish).map(drop)
+    }
+}

@@ -1,0 +1,54 @@
+//! How every tool reads alignments.
+
+use std::path::PathBuf;
+
+use crate::Result;
+use crate::cli::Args;
+
+/// How the strand of a read's RNA is told.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum LibraryStrand {
+    /// From the `XS`, `TS` or `ts` tag.
+    #[default]
+    Auto,
+    /// A single read, or the first mate, has the strand of the RNA.
+    Forward,
+    /// It has the other strand.
+    Reverse,
+    /// It is never known.
+    None,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct AlignmentOptions {
+    /// The genome of a CRAM file.
+    pub(crate) reference: Option<PathBuf>,
+    /// Skip alignments of a lower mapping quality.
+    pub(crate) min_mapq: u8,
+    /// Skip alignments marked as duplicates.
+    pub(crate) skip_duplicates: bool,
+    /// Use secondary alignments too.
+    pub(crate) secondary: bool,
+    /// How strands are told.
+    pub(crate) library: LibraryStrand,
+    /// The most threads to use.
+    pub(crate) threads: usize,
+}
+
+impl Args {
+    /// `flags::STRAND`, `flags::ALIGNMENTS` and `-@`.
+    pub(crate) fn alignment_options(&self) -> Result<AlignmentOptions> {
+        let libraries =
+            [LibraryStrand::Auto, LibraryStrand::Forward, LibraryStrand::Reverse, LibraryStrand::None];
+        Ok(AlignmentOptions {
+            reference: self.path("reference"),
+            min_mapq: self
+                .parsed("min-mapq", "a number from 0 to 255", |text| text.parse().ok())?
+                .unwrap_or(0),
+            skip_duplicates: self.has("skip-duplicates"),
+            secondary: self.has("secondary"),
+            library: self.choice("strand", &libraries).unwrap_or_default(),
+            threads: self.threads()?,
+        })
+    }
+}
