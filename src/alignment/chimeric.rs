@@ -20,7 +20,7 @@ pub(crate) struct BreakpointSide {
 pub(crate) type Breakpoint = [BreakpointSide; 2];
 
 /// One of the alignments of a split read. These sort in the order of the read.
-#[derive(PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 struct AlignedPiece {
     /// The bases of the read that come before it.
     read_offset: u64,

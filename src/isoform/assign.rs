@@ -1,4 +1,4 @@
-//! The result for a read, remembered for the next reads that must have the same.
+//! The result for a read, cached for the next reads that must have the same.
 //!
 //! A short read takes less time to decode than to compare with each isoform. But its result
 //! depends only on its junctions and on the zones that its two ends are in, where a zone is a
@@ -10,28 +10,34 @@ use std::sync::{Arc, OnceLock};
 use foldhash::fast::FixedState;
 use itertools::Itertools;
 
-use super::fit::{Fit, MatchClass, MatchOptions};
+use super::fit::{MatchClass, MatchOptions, TranscriptFit};
 use super::index::SpliceIndex;
 use crate::alignment::read::ReadShape;
 use crate::io::table::{TableStyle, list_cell};
 use crate::region::blocks::{gaps, span};
 use crate::{Interval, Strand};
 
-const REMEMBERED: usize = 512;
+const CACHE_SIZE: usize = 512;
 
-pub(crate) struct Outcome {
+pub(crate) struct Assignment {
     /// Best first.
-    pub(crate) fits: Vec<Fit>,
+    pub(crate) fits: Vec<TranscriptFit>,
     /// How many are equally best.
     best: usize,
-    /// The transcripts that the read could come from, in order, each with its [`Fit::forgiven`].
-    pub(crate) assigned: Vec<(u32, u32)>,
-    /// The IDs of the best transcripts and of their genes, as cells of a table.
-    pub(crate) cells: [Vec<u8>; 2],
+    /// The transcripts that the read could come from, by number.
+    pub(crate) assigned: Vec<TranscriptFit>,
+    pub(crate) cells: IdCells,
 }
 
-impl Outcome {
-    pub(crate) fn hits(&self) -> &[Fit] {
+/// The IDs of the best transcripts and of their genes, as cells of a table.
+#[derive(Default)]
+pub(crate) struct IdCells {
+    pub(crate) transcripts: Vec<u8>,
+    pub(crate) genes: Vec<u8>,
+}
+
+impl Assignment {
+    pub(crate) fn hits(&self) -> &[TranscriptFit] {
         &self.fits[..self.best]
     }
 
@@ -40,31 +46,45 @@ impl Outcome {
     }
 }
 
-pub(crate) struct Assigner<'a> {
+pub(crate) struct ReadAssigner<'a> {
     pub(crate) index: &'a SpliceIndex,
     options: MatchOptions,
-    /// How to spell [`Outcome::cells`], if they are wanted.
+    /// How to spell [`Assignment::cells`], if they are wanted.
     style: Option<TableStyle>,
     /// For each sequence, where its zones begin.
     zones: Vec<OnceLock<Vec<u64>>>,
 }
 
-/// What one thread remembers.
+/// Recent results of one thread.
 #[derive(Default)]
-pub(crate) struct Memory {
-    entries: Vec<Entry>,
+pub(crate) struct AssignmentCache {
+    entries: Vec<CachedAssignment>,
     /// The zone of the last start and of the last end, since sorted reads seldom leave them.
     last_zones: [usize; 2],
 }
 
-#[derive(Default)]
-struct Entry {
-    key: (Option<usize>, [usize; 2], Strand),
-    junctions: Vec<Interval>,
-    outcome: Option<Arc<Outcome>>,
+/// With its junctions, this decides a read's result.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+struct ZoneKey {
+    sequence: Option<usize>,
+    start_zone: usize,
+    end_zone: usize,
+    strand: Strand,
 }
 
-impl<'a> Assigner<'a> {
+impl ZoneKey {
+    const OF_NO_READ: Self =
+        Self { sequence: None, start_zone: usize::MAX, end_zone: usize::MAX, strand: Strand::Unknown };
+}
+
+#[derive(Default)]
+struct CachedAssignment {
+    key: ZoneKey,
+    junctions: Vec<Interval>,
+    assignment: Option<Arc<Assignment>>,
+}
+
+impl<'a> ReadAssigner<'a> {
     pub(crate) fn new(index: &'a SpliceIndex, options: MatchOptions, style: Option<TableStyle>) -> Self {
         Self { index, options, style, zones: vec![OnceLock::new(); index.names.len()] }
     }
@@ -72,41 +92,43 @@ impl<'a> Assigner<'a> {
     #[inline]
     pub(crate) fn assign<'m>(
         &self,
-        memory: &'m mut Memory,
+        cache: &'m mut AssignmentCache,
         sequence: Option<usize>,
         read: &ReadShape,
-    ) -> &'m Arc<Outcome> {
-        memory.entries.resize_with(REMEMBERED, Entry::default);
+    ) -> &'m Arc<Assignment> {
+        cache.entries.resize_with(CACHE_SIZE, CachedAssignment::default);
         // Tails and micro-exons are judged by exact ends. Reads that have them are long and few.
         if read.tail.is_some() || self.options.max_micro_exon > 0 {
-            let spare = &mut memory.entries[0];
-            spare.key = (None, [usize::MAX; 2], Strand::Unknown);
-            return spare.outcome.insert(self.work_out(sequence, read));
+            let spare = &mut cache.entries[0];
+            spare.key = ZoneKey::OF_NO_READ;
+            return spare.assignment.insert(self.assign_uncached(sequence, read));
         }
-        let starts =
-            sequence.map_or(&[][..], |sequence| self.zones[sequence].get_or_init(|| self.cut(sequence)));
+        let starts = sequence
+            .map_or(&[][..], |sequence| self.zones[sequence].get_or_init(|| self.zone_starts(sequence)));
         let bases = span(&read.blocks);
-        for (zone, position) in memory.last_zones.iter_mut().zip([bases.start, bases.end - 1]) {
+        for (zone, position) in cache.last_zones.iter_mut().zip([bases.start, bases.end - 1]) {
             let is_same = starts.get(zone.wrapping_sub(1)).is_some_and(|&start| start <= position)
                 && starts.get(*zone).is_some_and(|&next| position < next);
             if !is_same {
                 *zone = starts.partition_point(|&start| start <= position);
             }
         }
-        let key = (sequence, memory.last_zones, read.strand);
+        let [start_zone, end_zone] = cache.last_zones;
+        let key = ZoneKey { sequence, start_zone, end_zone, strand: read.strand };
         let first_junction = gaps(&read.blocks).next().unwrap_or_default();
-        let hash = FixedState::default().hash_one((key.1[0], key.1[1] * 4 + key.2 as usize, first_junction));
-        let entry = &mut memory.entries[hash as usize % REMEMBERED];
+        let hash =
+            FixedState::default().hash_one((start_zone, end_zone * 4 + read.strand as usize, first_junction));
+        let entry = &mut cache.entries[hash as usize % CACHE_SIZE];
         if entry.key != key || !gaps(&read.blocks).eq(entry.junctions.iter().copied()) {
-            (entry.key, entry.outcome) = (key, None);
+            (entry.key, entry.assignment) = (key, None);
             entry.junctions.clear();
             entry.junctions.extend(gaps(&read.blocks));
         }
-        entry.outcome.get_or_insert_with(|| self.work_out(sequence, read))
+        entry.assignment.get_or_insert_with(|| self.assign_uncached(sequence, read))
     }
 
     #[cold]
-    fn cut(&self, sequence: usize) -> Vec<u64> {
+    fn zone_starts(&self, sequence: usize) -> Vec<u64> {
         let MatchOptions { max_5p_overhang, max_3p_overhang, max_intron_overhang, .. } = self.options;
         let around = |bases: Interval, limit: u64| {
             [bases.start.saturating_sub(limit), bases.end.saturating_add(limit)]
@@ -128,17 +150,20 @@ impl<'a> Assigner<'a> {
         starts
     }
 
-    fn work_out(&self, sequence: Option<usize>, read: &ReadShape) -> Arc<Outcome> {
+    fn assign_uncached(&self, sequence: Option<usize>, read: &ReadShape) -> Arc<Assignment> {
         let mut fits = Vec::new();
         let best = self.index.rank(sequence, read, &self.options, &mut fits);
         let hits = || fits[..best].iter().map(|fit| self.index.get(fit.transcript));
         let cells = self.style.map(|style| {
             let genes = hits().map(|hit| hit.gene_id()).dedup().collect_vec();
             let genes = if genes.len() > 2 { genes.into_iter().unique().collect() } else { genes };
-            [list_cell(style, hits().map(|hit| hit.id())), list_cell(style, genes)]
+            IdCells {
+                transcripts: list_cell(style, hits().map(|hit| hit.id())),
+                genes: list_cell(style, genes),
+            }
         });
         let assigned = fits.iter().take_while(|fit| fit.class.is_assigned());
-        let assigned = assigned.map(|fit| (fit.transcript, fit.forgiven)).sorted_unstable().collect();
-        Arc::new(Outcome { fits, best, assigned, cells: cells.unwrap_or_default() })
+        let assigned = assigned.copied().sorted_unstable_by_key(|fit| fit.transcript).collect();
+        Arc::new(Assignment { fits, best, assigned, cells: cells.unwrap_or_default() })
     }
 }

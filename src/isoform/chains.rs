@@ -39,10 +39,10 @@ pub(crate) fn chain_distance(
     b: impl ExactSizeIterator<Item = Interval>,
     tolerance: u64,
 ) -> Option<u64> {
-    let is_as_long = a.len() == b.len();
-    let mut pairs = a.zip(b);
-    is_as_long
-        .then(|| pairs.try_fold(0, |sum, (a, b)| (a.offset(b) <= tolerance).then(|| sum + a.distance(b))))?
+    if a.len() != b.len() {
+        return None;
+    }
+    a.zip(b).try_fold(0, |sum, (a, b)| (a.offset(b) <= tolerance).then(|| sum + a.distance(b)))
 }
 
 /// A read as [`ChainCounter`] takes it.
@@ -97,39 +97,96 @@ impl ObservedChain {
     }
 }
 
+/// An [`ObservedChain`] while it is counted.
+struct ChainTally {
+    number: u32,
+    strand: Strand,
+    reads: u64,
+    ends: EndRanges,
+}
+
 #[derive(Default)]
-pub(crate) struct ChainCounter(HashMap<Box<[Interval]>, (u32, Strand, u64, EndRanges)>);
+pub(crate) struct ChainCounter {
+    /// By the keys of [`ReadBatch`].
+    tallies: HashMap<Box<[Interval]>, ChainTally>,
+}
 
 impl ChainCounter {
-    /// Counts and empties a batch. `each` gets every read, a spliced one with its chain's number.
+    /// Counts and empties a batch. `visit` gets every read, a spliced one with its chain's number.
     #[inline]
-    pub(crate) fn take(&mut self, batch: &mut ReadBatch, mut each: impl FnMut(ChainRead, Option<u32>)) {
+    pub(crate) fn take(&mut self, batch: &mut ReadBatch, mut visit: impl FnMut(ChainRead, Option<u32>)) {
         let mut keys = &batch.keys[..];
         for read in batch.reads.drain(..) {
-            let (key, ends, next) =
-                (keys.split_off(..read.key_len as usize), EndRanges::of(read.span), self.0.len() as u32);
-            let number = key.filter(|_| read.is_spliced()).map(|key| match self.0.get_mut(key) {
-                Some((number, _, reads, own)) => {
-                    (*reads, *own) = (*reads + 1, own.with(ends));
-                    *number
-                }
-                None => self.0.entry(key.into()).or_insert((next, read.strand, 1, ends)).0,
-            });
-            each(read, number);
+            let key = keys.split_off(..read.key_len as usize).filter(|_| read.is_spliced());
+            visit(read, key.map(|key| self.count(key, read)));
         }
         batch.keys.clear();
     }
 
+    /// Returns the chain's number.
+    #[inline]
+    fn count(&mut self, key: &[Interval], read: ChainRead) -> u32 {
+        let ends = EndRanges::of(read.span);
+        if let Some(tally) = self.tallies.get_mut(key) {
+            tally.reads += 1;
+            tally.ends = tally.ends.with(ends);
+            return tally.number;
+        }
+        let number = self.tallies.len() as u32;
+        self.tallies.insert(key.into(), ChainTally { number, strand: read.strand, reads: 1, ends });
+        number
+    }
+
     /// In no order.
     pub(crate) fn into_vec(self) -> Vec<ObservedChain> {
-        let chain = |(key, (number, strand, reads, ends)): (Box<[Interval]>, _)| ObservedChain {
-            number,
-            sequence: key[0].start as u32,
-            strand,
-            reads,
-            ends,
-            key,
-        };
-        self.0.into_iter().map(chain).collect()
+        let chains = self.tallies.into_iter().map(|(key, ChainTally { number, strand, reads, ends })| {
+            ObservedChain { number, sequence: key[0].start as u32, strand, reads, ends, key }
+        });
+        chains.collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::isoform::intervals;
+
+    #[test]
+    fn the_tolerance_is_for_each_site_and_the_distance_is_their_sum() {
+        for (other, expected) in [
+            ("10-20 30-40", Some(0)),
+            ("13-17 33-43", Some(12)),
+            ("10-20 30-44", None),
+            ("6-20 30-40", None),
+            ("10-20", None),
+            ("10-20 30-40 50-60", None),
+        ] {
+            let [a, b] = ["10-20 30-40", other].map(|chain| intervals(chain).into_iter());
+            assert_eq!(chain_distance(a, b, 3), expected, "{other}");
+        }
+    }
+
+    #[test]
+    fn reads_share_a_chain_by_sequence_strand_and_introns() {
+        let reads = [
+            (0, Strand::Forward, "2-10 20-35", Some(0)),
+            (0, Strand::Forward, "2-35", None),
+            (0, Strand::Reverse, "2-10 20-35", Some(1)),
+            (1, Strand::Forward, "2-10 20-35", Some(2)),
+            (0, Strand::Forward, "2-11 20-35", Some(3)),
+            (0, Strand::Forward, "5-10 20-39", Some(0)),
+        ];
+        let (mut counter, mut batch) = (ChainCounter::default(), ReadBatch::default());
+        for (sequence, strand, blocks, _) in reads {
+            batch.push(sequence, &ReadShape { blocks: intervals(blocks), strand, tail: None });
+        }
+        let mut numbers = Vec::new();
+        counter.take(&mut batch, |_, number| numbers.push(number));
+        assert_eq!(numbers, reads.map(|(.., number)| number));
+
+        let shared = counter.into_vec().into_iter().find(|chain| chain.number == 0).unwrap();
+        assert_eq!(shared.reads, 2);
+        assert_eq!(shared.ends, EndRanges { outer: Interval::new(2, 39), inner: Interval::new(5, 35) });
+        assert_eq!(exons_of(shared.ends.outer, shared.introns()), intervals("2-10 20-39"));
     }
 }

@@ -4,9 +4,10 @@ use std::collections::BTreeMap;
 
 use itertools::Itertools;
 
+use crate::region::blocks::gaps;
 use crate::{Interval, Strand};
 
-pub(crate) struct Event {
+pub(crate) struct SplicingEvent {
     /// `SE`, `MX`, `A5`, `A3`, `RI`, `AF` or `AL`.
     pub(crate) kind: &'static str,
     /// The coordinates in its ID, counting from 1.
@@ -16,108 +17,200 @@ pub(crate) struct Event {
     pub(crate) excluded: Vec<usize>,
 }
 
-/// The transcripts that have each structure.
-type Having<K> = BTreeMap<K, Vec<usize>>;
-
-fn having<'a, K: Ord, I: Iterator<Item = K>>(
-    transcripts: &[&'a [Interval]],
-    keys: impl Fn(&'a [Interval]) -> I,
-) -> Having<K> {
-    let mut having = Having::new();
-    for (at, exons) in transcripts.iter().enumerate() {
-        keys(exons).for_each(|key| having.entry(key).or_default().push(at));
-    }
-    having
+/// A structure as what its alternatives share, and what sets it apart from them.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Anchored<A, V> {
+    anchor: A,
+    variant: V,
 }
 
-/// Each two structures that agree in `.0`, the lesser first.
-fn rivals<A: PartialEq + Copy, B: Copy>(
-    having: &Having<(A, B)>,
-    mut each: impl FnMut(A, (B, &[usize]), (B, &[usize])),
+/// The transcripts that have each structure.
+type TranscriptsWith<K> = BTreeMap<K, Vec<usize>>;
+
+/// Calls `visit` with an anchor and each two of its variants with their transcripts, the lesser first.
+fn for_each_alternative<A: PartialEq + Copy, V: Copy>(
+    structures: &TranscriptsWith<Anchored<A, V>>,
+    mut visit: impl FnMut(A, (V, &[usize]), (V, &[usize])),
 ) {
-    for group in having.iter().collect_vec().chunk_by(|a, b| a.0.0 == b.0.0) {
-        for (at, a) in group.iter().enumerate() {
-            group[at + 1..].iter().for_each(|b| each(a.0.0, (a.0.1, a.1), (b.0.1, b.1)));
+    for group in structures.iter().collect_vec().chunk_by(|(a, _), (b, _)| a.anchor == b.anchor) {
+        for (at, (lesser, with_lesser)) in group.iter().enumerate() {
+            for (greater, with_greater) in &group[at + 1..] {
+                visit(lesser.anchor, (lesser.variant, with_lesser), (greater.variant, with_greater));
+            }
         }
     }
+}
+
+/// The last base of one exon and the first of the next.
+fn junction(end: u64, start: u64) -> String {
+    format!("{end}-{}", start + 1)
+}
+
+/// The junctions into and out of an exon that lies in `gap`.
+fn junctions_around(exon: Interval, gap: Interval) -> String {
+    format!("{}:{}", junction(gap.start, exon.start), junction(exon.end, gap.end))
 }
 
 /// The events among transcripts of one strand, which are numbered as they are given.
-pub(crate) fn find(transcripts: &[&[Interval]], strand: Strand) -> Vec<Event> {
-    let mut events = Vec::new();
-    let mut add = |kind, places, (included, excluded): (&[usize], &[usize])| {
-        events.push(Event { kind, places, included: included.to_vec(), excluded: excluded.to_vec() });
-    };
-    let junction = |end: u64, start: u64| format!("{end}-{}", start + 1);
-    let through =
-        |(from, to), exon: Interval| format!("{}:{}", junction(from, exon.start), junction(exon.end, to));
-    let junctions = having(transcripts, |exons| exons.windows(2).map(|pair| (pair[0].end, pair[1].start)));
-    let inner =
-        having(transcripts, |exons| exons.windows(3).map(|three| ((three[0].end, three[2].start), three[1])));
-    for (&(sides, exon), with) in &inner {
-        junctions
-            .get(&sides)
-            .into_iter()
-            .for_each(|without| add("SE", through(sides, exon), (with, without)));
-    }
-    rivals(&inner, |sides, (left, a), (right, b)| {
-        if left.end <= right.start {
-            add("MX", format!("{}:{}", through(sides, left), through(sides, right)), (a, b));
-        }
-    });
+pub(crate) fn find(transcripts: &[&[Interval]], strand: Strand) -> Vec<SplicingEvent> {
+    let mut finder = EventFinder { transcripts, strand, events: Vec::new() };
+    let introns = finder
+        .group(|exons| gaps(exons).map(|intron| Anchored { anchor: intron.start, variant: intron.end }));
+    finder.cassette_exons(&introns);
+    finder.retained_introns();
+    finder.alternative_sites(&introns);
+    finder.alternative_terminal_exons();
+    finder.events
+}
 
-    let whole = having(transcripts, |exons| exons.iter().copied());
-    for (&(left, right), spliced) in
-        &having(transcripts, |exons| exons.windows(2).map(|pair| (pair[0], pair[1])))
-    {
-        if let Some(retained) = whole.get(&left.hull(right)) {
-            add(
-                "RI",
-                format!("{}:{}:{}", left.start + 1, junction(left.end, right.start), right.end),
-                (retained, spliced),
-            );
+struct EventFinder<'a> {
+    transcripts: &'a [&'a [Interval]],
+    strand: Strand,
+    events: Vec<SplicingEvent>,
+}
+
+impl<'a> EventFinder<'a> {
+    fn group<K: Ord, I: Iterator<Item = K>>(
+        &self,
+        structures: impl Fn(&'a [Interval]) -> I,
+    ) -> TranscriptsWith<K> {
+        let mut groups = TranscriptsWith::new();
+        for (at, exons) in self.transcripts.iter().enumerate() {
+            structures(exons).for_each(|structure| groups.entry(structure).or_default().push(at));
         }
+        groups
     }
 
-    // The nearer of two sites is an alternative only in transcripts whose exon there reaches over the other.
-    let reaching = |all: &[usize], from: u64, to: u64| {
-        let covers = |exons: &[Interval]| exons.iter().any(|exon| exon.start <= from && to < exon.end);
-        Some(all.iter().copied().filter(|&at| covers(transcripts[at])).collect_vec())
-            .filter(|own| !own.is_empty())
-    };
-    let (left_site, right_site) = strand.orient("A5", "A3");
-    rivals(&junctions, |from, (near, a), (far, b)| {
-        if let Some(a) = reaching(a, near, far) {
-            add(right_site, format!("{}:{}", junction(from, near), junction(from, far)), (&a, b));
-        }
-    });
-    rivals(
-        &junctions.iter().map(|(key, own)| ((key.1, key.0), own.clone())).collect(),
-        |to, (far, b), (near, a)| {
-            if let Some(a) = reaching(a, far - 1, near - 1) {
-                add(left_site, format!("{}:{}", junction(near, to), junction(far, to)), (&a, b));
+    fn add(&mut self, kind: &'static str, places: String, included: &[usize], excluded: &[usize]) {
+        self.events.push(SplicingEvent {
+            kind,
+            places,
+            included: included.to_vec(),
+            excluded: excluded.to_vec(),
+        });
+    }
+
+    /// `SE` and `MX`.
+    fn cassette_exons(&mut self, introns: &TranscriptsWith<Anchored<u64, u64>>) {
+        let inner_exons = self.group(|exons| {
+            let in_gap = |&[before, exon, after]: &[Interval; 3]| Anchored {
+                anchor: Interval::new(before.end, after.start),
+                variant: exon,
+            };
+            exons.array_windows().map(in_gap)
+        });
+        for (&Anchored { anchor: gap, variant: exon }, including) in &inner_exons {
+            if let Some(skipping) = introns.get(&Anchored { anchor: gap.start, variant: gap.end }) {
+                self.add("SE", junctions_around(exon, gap), including, skipping);
             }
-        },
-    );
+        }
+        for_each_alternative(&inner_exons, |gap, (left, with_left), (right, with_right)| {
+            if left.end <= right.start {
+                let places = format!("{}:{}", junctions_around(left, gap), junctions_around(right, gap));
+                self.add("MX", places, with_left, with_right);
+            }
+        });
+    }
 
-    let (left_exon, right_exon) = strand.orient("AF", "AL");
-    rivals(
-        &having(transcripts, |exons| exons.windows(2).take(1).map(|pair| (pair[1].start, pair[0]))),
-        |to, (far, a), (near, b)| {
-            let spell = |exon: Interval| format!("{}:{}", exon.start + 1, junction(exon.end, to));
+    /// `RI`.
+    fn retained_introns(&mut self) {
+        let single_exons = self.group(|exons| exons.iter().copied());
+        for (&[left, right], spliced) in &self.group(|exons| exons.array_windows().copied()) {
+            if let Some(retaining) = single_exons.get(&left.hull(right)) {
+                let places = format!("{}:{}:{}", left.start + 1, junction(left.end, right.start), right.end);
+                self.add("RI", places, retaining, spliced);
+            }
+        }
+    }
+
+    /// `A5` and `A3`. The nearer of two sites is an alternative only in transcripts whose exon there
+    /// reaches over the other.
+    fn alternative_sites(&mut self, introns_by_start: &TranscriptsWith<Anchored<u64, u64>>) {
+        let (left_kind, right_kind) = self.strand.orient("A5", "A3");
+        for_each_alternative(introns_by_start, |start, (near, with_near), (far, with_far)| {
+            if let Some(reaching) = self.covering(with_near, Interval::new(near, far + 1)) {
+                let places = format!("{}:{}", junction(start, near), junction(start, far));
+                self.add(right_kind, places, &reaching, with_far);
+            }
+        });
+        let introns_by_end = self
+            .group(|exons| gaps(exons).map(|intron| Anchored { anchor: intron.end, variant: intron.start }));
+        for_each_alternative(&introns_by_end, |end, (far, with_far), (near, with_near)| {
+            if let Some(reaching) = self.covering(with_near, Interval::new(far - 1, near)) {
+                let places = format!("{}:{}", junction(near, end), junction(far, end));
+                self.add(left_kind, places, &reaching, with_far);
+            }
+        });
+    }
+
+    /// Those of some transcripts that have `bases` in one exon, if any has.
+    fn covering(&self, candidates: &[usize], bases: Interval) -> Option<Vec<usize>> {
+        let covers = |&at: &usize| self.transcripts[at].iter().any(|exon| exon.contains(bases));
+        let covering = candidates.iter().copied().filter(covers).collect_vec();
+        (!covering.is_empty()).then_some(covering)
+    }
+
+    /// `AF` and `AL`.
+    fn alternative_terminal_exons(&mut self) {
+        let (left_kind, right_kind) = self.strand.orient("AF", "AL");
+        let leftmost = self.group(|exons| {
+            let pair = exons.first_chunk().into_iter();
+            pair.map(|&[exon, next]| Anchored { anchor: next.start, variant: exon })
+        });
+        for_each_alternative(&leftmost, |next_start, (far, with_far), (near, with_near)| {
+            let spell = |exon: Interval| format!("{}:{}", exon.start + 1, junction(exon.end, next_start));
             if far.end <= near.start {
-                add(left_exon, format!("{}:{}", spell(far), spell(near)), (a, b));
+                self.add(left_kind, format!("{}:{}", spell(far), spell(near)), with_far, with_near);
             }
-        },
-    );
-    rivals(
-        &having(transcripts, |exons| exons.windows(2).rev().take(1).map(|pair| (pair[0].end, pair[1]))),
-        |from, (near, a), (far, b)| {
-            let spell = |exon: Interval| format!("{}:{}", junction(from, exon.start), exon.end);
+        });
+        let rightmost = self.group(|exons| {
+            let pair = exons.last_chunk().into_iter();
+            pair.map(|&[previous, exon]| Anchored { anchor: previous.end, variant: exon })
+        });
+        for_each_alternative(&rightmost, |previous_end, (near, with_near), (far, with_far)| {
+            let spell = |exon: Interval| format!("{}:{}", junction(previous_end, exon.start), exon.end);
             if near.end <= far.start {
-                add(right_exon, format!("{}:{}", spell(near), spell(far)), (a, b));
+                self.add(right_kind, format!("{}:{}", spell(near), spell(far)), with_near, with_far);
             }
-        },
-    );
-    events
+        });
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::isoform::intervals;
+
+    #[test]
+    fn two_transcripts_give_the_event_that_parts_them() {
+        // The transcript that counts as included, the other, the kind on each strand, and the places.
+        for (included, excluded, kinds, places) in [
+            ("0-10 20-30 60-70", "0-10 60-70", ["SE", "SE"], "10-21:30-61"),
+            ("0-10 20-30 60-70", "0-10 40-50 60-70", ["MX", "MX"], "10-21:30-61:10-41:50-61"),
+            ("0-30", "0-10 20-30", ["RI", "RI"], "1:10-21:30"),
+            ("0-15 20-30", "0-10 20-30", ["A5", "A3"], "15-21:10-21"),
+            ("0-10 20-30", "0-10 25-30", ["A3", "A5"], "10-21:10-26"),
+            ("0-10 60-70", "20-30 60-70", ["AF", "AL"], "1:10-61:21:30-61"),
+            ("0-10 20-30", "0-10 60-70", ["AL", "AF"], "10-21:30:10-61:70"),
+            // Exons that only touch are two exons, and not two sites of one.
+            ("0-10 60-70", "10-30 60-70", ["AF", "AL"], "1:10-61:11:30-61"),
+            ("0-10 20-30", "0-10 30-70", ["AL", "AF"], "10-21:30:10-31:70"),
+        ] {
+            for (strand, kind) in [Strand::Forward, Strand::Reverse].into_iter().zip(kinds) {
+                let events = find(&[&intervals(excluded), &intervals(included)], strand);
+                let [event] = &events[..] else { panic!("{places} on {strand}: {} events", events.len()) };
+                assert_eq!((event.kind, &event.places[..]), (kind, places));
+                assert_eq!([&event.included[..], &event.excluded], [[1], [0]], "{kind} {places}");
+            }
+        }
+    }
+
+    #[test]
+    fn other_differences_are_no_event() {
+        for (a, b) in
+            [("0-10 20-30", "5-10 20-35"), ("0-35", "0-10 20-30"), ("0-10 20-30 60-70", "0-12 62-70")]
+        {
+            assert!(find(&[&intervals(a), &intervals(b)], Strand::Forward).is_empty(), "{a} / {b}");
+        }
+    }
 }

@@ -56,7 +56,7 @@ impl fmt::Display for MatchClass {
     }
 }
 
-/// What matching forgives. Sizes are in bases. The default is [`MatchOptions::strict`].
+/// What matching tolerates. Sizes are in bases. The default is [`MatchOptions::strict`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct MatchOptions {
@@ -77,7 +77,7 @@ pub struct MatchOptions {
 }
 
 impl MatchOptions {
-    /// Forgives nothing.
+    /// Tolerates nothing.
     pub fn strict() -> Self {
         Self::default()
     }
@@ -111,23 +111,32 @@ impl MatchOptions {
 const POLYA_REACH: u64 = 50;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Fit {
+pub(crate) struct TranscriptFit {
     pub(crate) transcript: u32,
     pub(crate) class: MatchClass,
     /// How many of the read's junctions are not exactly the transcript's. How far off they are is
     /// noise, and must not choose between transcripts.
-    pub(crate) forgiven: u32,
+    pub(crate) inexact_junctions: u32,
     /// The read has a tail, and not at this transcript's 3' end.
     misses_tail: bool,
 }
 
-impl Fit {
-    /// Less is better. Among transcripts that the read could come from, the junctions that it has
-    /// count first, then its tail, and only then that it lacks none.
-    pub(crate) fn rank(&self) -> (bool, u32, bool, MatchClass) {
-        match self.class.is_assigned() {
-            true => (false, self.forgiven, self.misses_tail, self.class),
-            false => (true, 0, false, self.class),
+/// Less is better. Among transcripts that the read could come from, the junctions that it has
+/// count first, then its tail, and only then that it lacks none.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct FitRank {
+    is_unassigned: bool,
+    inexact_junctions: u32,
+    misses_tail: bool,
+    class: MatchClass,
+}
+
+impl TranscriptFit {
+    pub(super) fn rank(&self) -> FitRank {
+        let Self { class, inexact_junctions, misses_tail, .. } = *self;
+        match class.is_assigned() {
+            true => FitRank { is_unassigned: false, inexact_junctions, misses_tail, class },
+            false => FitRank { is_unassigned: true, inexact_junctions: 0, misses_tail: false, class },
         }
     }
 }
@@ -138,9 +147,9 @@ pub(super) fn compare(
     number: u32,
     transcript: &Transcript,
     options: &MatchOptions,
-) -> Option<Fit> {
-    let (blocks, own) = (&read.blocks[..], transcript.span());
-    if !blocks.iter().any(|block| block.overlaps(own)) {
+) -> Option<TranscriptFit> {
+    let (blocks, transcript_span) = (&read.blocks[..], transcript.span());
+    if !blocks.iter().any(|block| block.overlaps(transcript_span)) {
         return None;
     }
     // An aligner reads an intron of a few bases as a deletion.
@@ -148,106 +157,133 @@ pub(super) fn compare(
     if options.max_gap > 1 && transcript.introns().any(|intron| intron.len() < options.max_gap) {
         close_gaps(exons.to_mut(), options.max_gap);
     }
-    let (class, forgiven) = match read.strand.matches(transcript.strand()) {
-        true => Judge { exons: &exons, strand: transcript.strand(), options }.read(blocks),
-        false => (MatchClass::StrandMismatch, 0),
+    let BlockFit { class, inexact_junctions } = match read.strand.matches(transcript.strand()) {
+        true => ExonFitter { exons: &exons, strand: transcript.strand(), options }.fit(blocks),
+        false => BlockFit::of(MatchClass::StrandMismatch),
     };
     let misses_tail = read.tail.is_some_and(|tail| {
         let three_prime = |bases: Interval| if tail == Strand::Reverse { bases.start } else { bases.end };
         !tail.matches(transcript.strand())
-            || three_prime(own).abs_diff(three_prime(span(blocks))) > POLYA_REACH
+            || three_prime(transcript_span).abs_diff(three_prime(span(blocks))) > POLYA_REACH
     });
-    Some(Fit { transcript: number, class, forgiven, misses_tail })
+    Some(TranscriptFit { transcript: number, class, inexact_junctions, misses_tail })
+}
+
+/// How a read's blocks fit a transcript's exons. Less is better.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct BlockFit {
+    class: MatchClass,
+    inexact_junctions: u32,
+}
+
+impl BlockFit {
+    fn of(class: MatchClass) -> Self {
+        Self { class, inexact_junctions: 0 }
+    }
+}
+
+/// The intron that a junction stands for. Less is better.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct IntronMatch {
+    /// How many bases the junction is off.
+    distance: u64,
+    exon_before: usize,
+    /// The next exon, or the one after a micro-exon that was missed.
+    exon_after: usize,
 }
 
 /// The exons that a read's first and last block stand for.
 #[derive(Clone, Copy)]
-struct Path {
+struct ExonPath {
     first: usize,
     last: usize,
     retains_intron: bool,
-    forgiven: u32,
+    inexact_junctions: u32,
 }
 
-/// A transcript as the read is held against it.
-struct Judge<'a> {
+impl ExonPath {
+    fn within(exon: usize) -> Self {
+        Self { first: exon, last: exon, retains_intron: false, inexact_junctions: 0 }
+    }
+}
+
+/// Fits reads to the exons of one transcript.
+struct ExonFitter<'a> {
     exons: &'a [Interval],
     strand: Strand,
     options: &'a MatchOptions,
 }
 
-impl Judge<'_> {
-    /// The class, and how many junctions were forgiven.
-    fn read(&self, blocks: &[Interval]) -> (MatchClass, u32) {
-        let whole = self.blocks(blocks);
-        // A few noisy bases match somewhere by chance, and an aligner adds an intron to get there.
-        let longest = self.options.max_micro_exon.min(self.options.max_intron_overhang);
-        if whole.0 != MatchClass::JunctionMismatch || blocks.len() < 2 {
+impl ExonFitter<'_> {
+    fn fit(&self, blocks: &[Interval]) -> BlockFit {
+        let whole = self.fit_every_block(blocks);
+        if whole.class != MatchClass::JunctionMismatch || blocks.len() < 2 {
             return whole;
         }
-        let [left, right] = [blocks[0], blocks[blocks.len() - 1]].map(|block| block.len() <= longest);
-        let trims = [(left, 1, 0), (right, 0, 1), (left && right && blocks.len() > 2, 1, 1)];
-        let trimmed = trims.into_iter().filter(|trim| trim.0).map(|(_, from, less)| {
-            let (class, forgiven) = self.blocks(&blocks[from..blocks.len() - less]);
-            (class, forgiven + (from + less) as u32)
+        // A few noisy bases match somewhere by chance, and an aligner adds an intron to get there.
+        let longest = self.options.max_micro_exon.min(self.options.max_intron_overhang);
+        let last = blocks.len() - 1;
+        let (is_first_short, is_last_short) = (blocks[0].len() <= longest, blocks[last].len() <= longest);
+        let trimmed = [
+            is_first_short.then(|| &blocks[1..]),
+            is_last_short.then(|| &blocks[..last]),
+            (is_first_short && is_last_short && blocks.len() > 2).then(|| &blocks[1..last]),
+        ];
+        let fits = trimmed.into_iter().flatten().map(|kept| {
+            let mut fit = self.fit_every_block(kept);
+            fit.inexact_junctions += (blocks.len() - kept.len()) as u32;
+            fit
         });
-        trimmed.filter(|found| found.0.is_assigned()).min_by_key(|found| found.1).unwrap_or(whole)
+        fits.filter(|fit| fit.class.is_assigned()).min_by_key(|fit| fit.inexact_junctions).unwrap_or(whole)
     }
 
-    fn blocks(&self, blocks: &[Interval]) -> (MatchClass, u32) {
-        let judge = |path: Path| (self.class(path, span(blocks)), path.forgiven);
-        let [block] = *blocks else {
-            return self.follow(blocks).map_or((MatchClass::JunctionMismatch, 0), judge);
+    fn fit_every_block(&self, blocks: &[Interval]) -> BlockFit {
+        let along = |path: ExonPath| BlockFit {
+            class: self.class(path, span(blocks)),
+            inexact_junctions: path.inexact_junctions,
         };
-        let touched = (self.exons.partition_point(|exon| exon.end <= block.start)..self.exons.len())
-            .take_while(|&at| self.exons[at].start < block.end);
-        let paths = touched.map(|at| Path { first: at, last: at, retains_intron: false, forgiven: 0 });
-        paths.map(judge).min().unwrap_or((MatchClass::Intronic, 0))
+        let [block] = *blocks else {
+            return self.follow(blocks).map_or(BlockFit::of(MatchClass::JunctionMismatch), along);
+        };
+        let first = self.exons.partition_point(|exon| exon.end <= block.start);
+        let touched = (first..self.exons.len()).take_while(|&at| self.exons[at].start < block.end);
+        touched.map(ExonPath::within).map(along).min().unwrap_or(BlockFit::of(MatchClass::Intronic))
     }
 
     /// Pairs each junction of a spliced read with an intron; `None` if one is foreign.
-    fn follow(&self, blocks: &[Interval]) -> Option<Path> {
-        let mut path: Option<Path> = None;
+    fn follow(&self, blocks: &[Interval]) -> Option<ExonPath> {
+        let mut path: Option<ExonPath> = None;
         for junction in gaps(blocks) {
-            let (distance, before, after) = self.find_intron(junction, path.map_or(0, |path| path.last))?;
-            let path =
-                path.get_or_insert(Path { first: before, last: before, retains_intron: false, forgiven: 0 });
-            path.retains_intron |= before != path.last;
-            path.forgiven += u32::from(distance > 0);
-            path.last = after;
+            let intron = self.find_intron(junction, path.map_or(0, |path| path.last))?;
+            let path = path.get_or_insert(ExonPath::within(intron.exon_before));
+            path.retains_intron |= intron.exon_before != path.last;
+            path.inexact_junctions += u32::from(intron.distance > 0);
+            path.last = intron.exon_after;
         }
         path
     }
 
-    /// How far off a junction is, and the exons on its two sides, from exon `from` on.
-    fn find_intron(&self, junction: Interval, from: usize) -> Option<(u64, usize, usize)> {
-        let MatchOptions { junction_tolerance: tolerance, max_micro_exon: micro, .. } = *self.options;
-        let (reach, mut best) = (tolerance.saturating_add(micro), None);
+    /// The intron that is nearest to a junction, from exon `from` on.
+    fn find_intron(&self, junction: Interval, from: usize) -> Option<IntronMatch> {
+        let reach = self.options.junction_tolerance.saturating_add(self.options.max_micro_exon);
+        let mut best: Option<IntronMatch> = None;
         let mut before =
             from + self.exons[from..].partition_point(|exon| exon.end.saturating_add(reach) < junction.start);
         while let [exon, next, rest @ ..] = &self.exons[before..]
             && exon.end <= junction.start.saturating_add(reach)
         {
-            let mut offer =
-                |found| best = Some(best.map_or(found, |best: (u64, usize, usize)| best.min(found)));
-            let offsets =
-                |after: &Interval| (exon.end.abs_diff(junction.start), after.start.abs_diff(junction.end));
-            let (left, right) = offsets(next);
-            // Bases aligned on the wrong side of an intron move both its ends and keep its length.
-            let has_slid =
-                left.min(right) <= micro && junction.len().abs_diff(next.start - exon.end) <= tolerance / 2;
-            if left.max(right) <= tolerance || (micro > 0 && has_slid) {
-                offer((left + right, before, before + 1));
+            let mut offer = |distance, exon_after| {
+                let found = IntronMatch { distance, exon_before: before, exon_after };
+                best = Some(best.map_or(found, |best| best.min(found)));
+            };
+            let intron = Interval::new(exon.end, next.start);
+            if self.is_near(junction, intron) {
+                offer(junction.distance(intron), before + 1);
             }
-            // An aligner that misses a micro-exon drops its bases or adds them to the exons beside it.
-            if let Some(after) = rest.first().filter(|_| next.len() <= micro) {
-                let (left, right) = offsets(after);
-                let lost =
-                    exon.end.saturating_sub(junction.start).max(junction.end.saturating_sub(after.start));
-                let added =
-                    junction.start.saturating_sub(exon.end) + after.start.saturating_sub(junction.end);
-                if lost <= tolerance && added <= next.len().saturating_add(tolerance) {
-                    offer((next.len() + left + right, before, before + 2));
+            if let Some(after) = rest.first().filter(|_| next.len() <= self.options.max_micro_exon) {
+                let both_introns = Interval::new(exon.end, after.start);
+                if self.misses_micro_exon(junction, both_introns, next.len()) {
+                    offer(next.len() + junction.distance(both_introns), before + 2);
                 }
             }
             before += 1;
@@ -255,7 +291,25 @@ impl Judge<'_> {
         best
     }
 
-    fn class(&self, path: Path, read: Interval) -> MatchClass {
+    #[inline]
+    fn is_near(&self, junction: Interval, intron: Interval) -> bool {
+        let MatchOptions { junction_tolerance: tolerance, max_micro_exon: micro, .. } = *self.options;
+        let (left, right) = (intron.start.abs_diff(junction.start), intron.end.abs_diff(junction.end));
+        // Bases aligned on the wrong side of an intron move both its ends and keep its length.
+        let has_slid = left.min(right) <= micro && junction.len().abs_diff(intron.len()) <= tolerance / 2;
+        left.max(right) <= tolerance || (micro > 0 && has_slid)
+    }
+
+    /// An aligner that misses a micro-exon drops its bases or adds them to the exons beside it.
+    #[inline]
+    fn misses_micro_exon(&self, junction: Interval, both_introns: Interval, exon_len: u64) -> bool {
+        let (Interval { start, end }, tolerance) = (both_introns, self.options.junction_tolerance);
+        let lost = start.saturating_sub(junction.start).max(junction.end.saturating_sub(end));
+        let added = junction.start.saturating_sub(start) + end.saturating_sub(junction.end);
+        lost <= tolerance && added <= exon_len.saturating_add(tolerance)
+    }
+
+    fn class(&self, path: ExonPath, read: Interval) -> MatchClass {
         let Self { exons, options, .. } = *self;
         let (has_first, has_last) = (path.first == 0, path.last + 1 == exons.len());
         let left = if has_first { 0 } else { exons[path.first].start.saturating_sub(read.start) };
@@ -279,4 +333,65 @@ impl Judge<'_> {
 #[inline]
 pub(crate) fn overhangs(read: Interval, transcript: Interval, strand: Strand) -> (u64, u64) {
     strand.orient(transcript.start.saturating_sub(read.start), read.end.saturating_sub(transcript.end))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::MatchClass::*;
+    use super::*;
+    use crate::isoform::intervals;
+
+    fn transcript(strand: Strand) -> Transcript {
+        Transcript::new("t", "g", "c", strand, intervals("100-200 300-400 500-510 600-700")).unwrap()
+    }
+
+    #[test]
+    fn each_tolerance_ends_at_its_limit() {
+        let strict = MatchOptions::strict();
+        let sites = MatchOptions { junction_tolerance: 4, ..strict };
+        let micro = MatchOptions { max_micro_exon: 10, ..strict };
+        let ends = MatchOptions { max_intron_overhang: 5, ..strict };
+        let stray = MatchOptions { max_intron_overhang: 5, ..micro };
+        for (options, blocks, class, inexact_junctions) in [
+            (sites, "150-204 296-350", Compatible, 1),
+            (sites, "150-205 300-350", JunctionMismatch, 0),
+            (sites, "150-201 300-400 500-510 601-650", ExactJunctionChain, 2),
+            (ends, "295-405", Compatible, 0),
+            (ends, "294-400", Intronic, 0),
+            // The micro-exon is dropped, or its bases are shared by its neighbours.
+            (strict, "350-400 600-650", JunctionMismatch, 0),
+            (micro, "350-400 600-650", Compatible, 1),
+            (micro, "350-406 596-650", Compatible, 1),
+            (micro, "350-406 595-650", JunctionMismatch, 0),
+            (micro, "350-399 600-650", JunctionMismatch, 0),
+            // An intron slides.
+            (micro, "150-210 310-350", Compatible, 1),
+            (micro, "150-211 311-350", JunctionMismatch, 0),
+            (micro, "150-205 306-350", JunctionMismatch, 0),
+            // A few bases at an end are aligned far away.
+            (stray, "10-15 320-380", Compatible, 1),
+            (stray, "10-16 320-380", JunctionMismatch, 0),
+            (stray, "10-15 320-380 900-905", Compatible, 2),
+        ] {
+            let read = ReadShape { blocks: intervals(blocks), ..ReadShape::default() };
+            let fit = compare(&read, 0, &transcript(Strand::Forward), &options).unwrap();
+            assert_eq!((fit.class, fit.inexact_junctions), (class, inexact_junctions), "{blocks}");
+        }
+    }
+
+    #[test]
+    fn a_tail_belongs_to_a_3_prime_end_within_50_bases() {
+        use Strand::{Forward, Reverse};
+        for (strand, tail, blocks, misses_tail) in [
+            (Forward, Forward, "610-650", false),
+            (Forward, Forward, "610-649", true),
+            (Reverse, Reverse, "150-190", false),
+            (Reverse, Reverse, "151-190", true),
+            (Forward, Reverse, "100-190", true),
+        ] {
+            let read = ReadShape { blocks: intervals(blocks), strand, tail: Some(tail) };
+            let fit = compare(&read, 0, &transcript(strand), &MatchOptions::strict()).unwrap();
+            assert_eq!(fit.misses_tail, misses_tail, "{strand} {tail} {blocks}");
+        }
+    }
 }

@@ -6,7 +6,7 @@ use std::path::Path;
 use foldhash::HashMap;
 use itertools::Itertools;
 
-use super::fit::{Fit, MatchClass, MatchOptions, compare, overhangs};
+use super::fit::{MatchClass, MatchOptions, TranscriptFit, compare, overhangs};
 use crate::alignment::read::{ReadShape, SplicedRead};
 use crate::io::input::Input;
 use crate::model::transcript::{Transcript, for_each_transcript, no_transcripts};
@@ -68,17 +68,15 @@ impl AnnotationBuilder {
     /// The index of all that was added. The builder is left empty.
     pub fn build(&mut self) -> SpliceIndex {
         let mut grouped: HashMap<Vec<u8>, Vec<(u32, Transcript)>> = HashMap::default();
-        for run in &std::mem::take(&mut self.transcripts)
-            .into_iter()
-            .zip(0..)
-            .chunk_by(|own| own.0.seqname().to_vec())
-        {
-            grouped.entry(run.0).or_default().extend(run.1.map(|(transcript, rank)| (rank, transcript)));
+        let ranked = (0..).zip(std::mem::take(&mut self.transcripts));
+        for (seqname, run) in &ranked.chunk_by(|(_, transcript)| transcript.seqname().to_vec()) {
+            grouped.entry(seqname).or_default().extend(run);
         }
         let mut index = SpliceIndex::default();
-        for (name, mut members) in grouped.into_iter().sorted_by(|a, b| natural(&a.0, &b.0)) {
+        for (name, mut members) in grouped.into_iter().sorted_by(|(a, _), (b, _)| natural(a, b)) {
             members.sort_by(|(_, a), (_, b)| (a.span(), a.id()).cmp(&(b.span(), b.id())));
-            let spans = members.iter().map(|(_, own)| own.span()).zip(index.transcripts.len() as u32..);
+            let spans =
+                members.iter().map(|(_, transcript)| transcript.span()).zip(index.transcripts.len() as u32..);
             index.places.push(IntervalIndex::new(spans.collect()));
             index.numbers.insert(name.clone(), index.names.len());
             index.names.push(name);
@@ -142,7 +140,9 @@ impl SpliceIndex {
     #[cfg(feature = "bam")]
     pub(crate) fn has_intron(&self, sequence: usize, intron: Interval, strand: crate::Strand) -> bool {
         let mut around = self.overlapping(sequence, Interval::new(intron.start, intron.start + 1));
-        around.any(|(_, own)| own.strand().matches(strand) && own.introns().contains(&intron))
+        around.any(|(_, transcript)| {
+            transcript.strand().matches(strand) && transcript.introns().contains(&intron)
+        })
     }
 
     /// All transcripts, by sequence and position.
@@ -156,7 +156,7 @@ impl SpliceIndex {
         let (mut shape, mut fits) = (read.shape.clone(), Vec::new());
         close_gaps(&mut shape.blocks, options.max_gap);
         let best = self.rank(self.numbers.get(read.seqname()).copied(), &shape, options, &mut fits);
-        let hit = |(at, fit): (usize, &Fit)| {
+        let hit = |(at, fit): (usize, &TranscriptFit)| {
             let transcript = self.get(fit.transcript);
             let (overhang_5p, overhang_3p) =
                 overhangs(span(&shape.blocks), transcript.span(), transcript.strand());
@@ -190,7 +190,7 @@ impl SpliceIndex {
         sequence: Option<usize>,
         read: &ReadShape,
         options: &MatchOptions,
-        fits: &mut Vec<Fit>,
+        fits: &mut Vec<TranscriptFit>,
     ) -> usize {
         fits.clear();
         let Some(sequence) = sequence else { return 0 };
@@ -203,13 +203,13 @@ impl SpliceIndex {
     /// The number here of each of another input's sequences.
     pub(crate) fn pair_names(
         &self,
-        own_name: &Path,
+        annotation: &Path,
         (other_name, names): (&str, &[Vec<u8>]),
         aliases: Option<&Path>,
     ) -> Result<Vec<Option<usize>>> {
         let paired = match_names(names, &self.names, &Aliases::read(aliases)?);
         if !names.is_empty() && paired.iter().all(Option::is_none) {
-            return Err(nothing_in_common((other_name, names), (&Input::new(own_name).name, &self.names)));
+            return Err(nothing_in_common((other_name, names), (&Input::new(annotation).name, &self.names)));
         }
         Ok(paired)
     }

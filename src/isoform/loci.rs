@@ -7,24 +7,34 @@ use crate::record::spell::{AttributeWriter, push_decoded_column};
 use crate::region::blocks::span;
 use crate::{Column, Format, Interval, Strand};
 
-/// Things numbered from 0, joined into sets.
-pub(crate) struct DisjointSets(Vec<usize>);
+/// Models numbered from 0, joined into sets.
+pub(crate) struct DisjointSets {
+    parents: Vec<usize>,
+}
+
+/// An exon of a model, or a run of exons that overlap with the model of its first.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct ExonRun {
+    strand: Strand,
+    span: Interval,
+    model: usize,
+}
 
 impl DisjointSets {
     /// Joins the models whose exons overlap on one strand.
     pub(crate) fn by_overlap<'a>(models: impl ExactSizeIterator<Item = (Strand, &'a [Interval])>) -> Self {
-        let mut sets = Self((0..models.len()).collect());
-        let exons = models
-            .enumerate()
-            .flat_map(|(at, (strand, exons))| exons.iter().map(move |&exon| (strand, exon, at)));
-        let mut reach: Option<(Strand, u64, usize)> = None;
-        for (strand, exon, at) in exons.sorted_unstable() {
-            match &mut reach {
-                Some((own, end, other)) if *own == strand && exon.start < *end => {
-                    sets.join(at, *other);
-                    *end = exon.end.max(*end);
+        let mut sets = Self { parents: (0..models.len()).collect() };
+        let exons = models.enumerate().flat_map(|(model, (strand, exons))| {
+            exons.iter().map(move |&span| ExonRun { strand, span, model })
+        });
+        let mut open_run: Option<ExonRun> = None;
+        for exon in exons.sorted_unstable() {
+            match &mut open_run {
+                Some(run) if run.strand == exon.strand && exon.span.start < run.span.end => {
+                    sets.join(exon.model, run.model);
+                    run.span = run.span.hull(exon.span);
                 }
-                _ => reach = Some((strand, exon.end, at)),
+                _ => open_run = Some(exon),
             }
         }
         sets
@@ -32,14 +42,14 @@ impl DisjointSets {
 
     pub(crate) fn join(&mut self, a: usize, b: usize) {
         let (a, b) = (self.first_with(a), self.first_with(b));
-        self.0[a.max(b)] = a.min(b);
+        self.parents[a.max(b)] = a.min(b);
     }
 
     /// The lowest number in the set of `at`.
     pub(crate) fn first_with(&mut self, mut at: usize) -> usize {
-        while self.0[at] != at {
-            self.0[at] = self.0[self.0[at]];
-            at = self.0[at];
+        while self.parents[at] != at {
+            self.parents[at] = self.parents[self.parents[at]];
+            at = self.parents[at];
         }
         at
     }
@@ -87,12 +97,11 @@ pub(crate) fn write_gene(
             let mut column = AttributeWriter::new(out, Format::Gtf);
             column.value(b"gene_id", id);
             model.iter().for_each(|model| column.value(b"transcript_id", model.id));
-            let own = model.filter(|_| feature == b"transcript").into_iter().flat_map(|model| &model.labels);
-            labels
-                .iter()
-                .chain(own)
-                .filter(|label| !label.1.is_empty())
-                .for_each(|(key, value)| column.value(key, value));
+            let model_labels =
+                model.filter(|_| feature == b"transcript").map_or(&[][..], |model| &model.labels);
+            for (key, value) in labels.iter().chain(model_labels).filter(|(_, value)| !value.is_empty()) {
+                column.value(key, value);
+            }
             column.end();
         };
     let strand = models.iter().map(|model| model.strand).all_equal_value().unwrap_or_default();

@@ -1,4 +1,11 @@
-//! x
+//! Reads and transcripts compared by their exons and introns.
+//!
+//! - `index`: the transcripts of an annotation, by position.
+//! - `fit`: how one read fits one transcript; `assign`: its best transcripts, cached.
+//! - `abundance`: sharing ambiguous fragments among transcripts.
+//! - `chains`: the distinct intron chains of reads; `loci`: transcript models grouped into genes.
+//! - `category`: SQANTI3's categories; `detail`: what we add to them.
+//! - `events`: alternative splicing events.
 
 #[cfg(feature = "bam")]
 pub(crate) mod abundance;
@@ -11,3 +18,13 @@ pub(crate) mod events;
 pub(crate) mod fit;
 pub(crate) mod index;
 pub(crate) mod loci;
+
+/// Intervals from `"0-10 20-30"`, which counts from 0, half-open.
+#[cfg(test)]
+pub(crate) fn intervals(text: &str) -> Vec<crate::Interval> {
+    let parse = |interval: &str| {
+        let (start, end) = interval.split_once('-').unwrap();
+        crate::Interval::new(start.parse().unwrap(), end.parse().unwrap())
+    };
+    text.split_whitespace().map(parse).collect()
+}

@@ -1,6 +1,7 @@
 //! splice-collapse: transcript models from reads.
 
 mod cluster;
+mod piles;
 mod read_map;
 
 use std::cmp::Reverse;
@@ -9,7 +10,8 @@ use std::path::PathBuf;
 use foldhash::HashMap;
 use itertools::Itertools;
 
-use self::cluster::{Cluster, Member, Piles};
+use self::cluster::{ClusterMember, ReadCluster};
+use self::piles::{PileId, StrandedPiles};
 use self::read_map::ReadMap;
 use crate::Result;
 use crate::alignment::read::ReadShape;
@@ -18,7 +20,7 @@ use crate::alignment::{AlignmentFile, AlignmentOptions, NeededFields, SkipCounts
 use crate::cli::Args;
 use crate::io::output::Output;
 use crate::io::report;
-use crate::isoform::chains::{ChainCounter, ReadBatch};
+use crate::isoform::chains::{ChainCounter, ChainRead, ReadBatch};
 use crate::isoform::index::SpliceIndex;
 use crate::isoform::loci::{DisjointSets, TranscriptModel, write_gene};
 use crate::record::options::ReadOptions;
@@ -28,33 +30,33 @@ use crate::words::counted;
 
 /// A run of splice-collapse.
 #[derive(Clone, Debug)]
-pub struct Collapse {
+struct CollapseJob {
     /// The alignments.
-    pub reads: PathBuf,
+    reads: PathBuf,
     /// How to read them.
-    pub alignments: AlignmentOptions,
+    alignments: AlignmentOptions,
     /// An annotation whose junctions are preferred.
-    pub annotation: Option<PathBuf>,
+    annotation: Option<PathBuf>,
     /// How to read it.
-    pub read: ReadOptions,
+    read: ReadOptions,
     /// Other names of its sequences.
-    pub aliases: Option<PathBuf>,
+    aliases: Option<PathBuf>,
     /// How far a site may be from its cluster's.
-    pub tolerance: u64,
+    tolerance: u64,
     /// A shorter gap is no junction.
-    pub max_gap: u64,
+    max_gap: u64,
     /// The fewest reads of a model that is written.
-    pub min_reads: u64,
+    min_reads: u64,
     /// What identifiers start with.
-    pub prefix: Vec<u8>,
+    prefix: Vec<u8>,
     /// Where to write each read's model.
-    pub read_map: Option<PathBuf>,
+    read_map: Option<PathBuf>,
     /// The output.
-    pub output: Option<PathBuf>,
+    output: Option<PathBuf>,
 }
 
 #[derive(Default)]
-struct Batch {
+struct CollapseBatch {
     shape: ReadShape,
     reads: ReadBatch,
     skipped: SkipCounts,
@@ -64,15 +66,15 @@ struct Batch {
 
 /// All reads, as far as clustering needs them.
 #[derive(Default)]
-struct Gathered {
+struct GatheredReads {
     chains: ChainCounter,
-    piles: HashMap<u32, [Piles; 3]>,
+    piles: HashMap<u32, StrandedPiles>,
     skipped: SkipCounts,
 }
 
 /// Runs the tool on its command line.
 pub fn run(args: &mut Args) -> Result<()> {
-    Collapse {
+    CollapseJob {
         alignments: args.alignment_options()?,
         annotation: args.path("annotation"),
         read: args.read_options()?,
@@ -88,12 +90,8 @@ pub fn run(args: &mut Args) -> Result<()> {
     .run()
 }
 
-impl Collapse {
-    /// Does the job.
-    ///
-    /// # Errors
-    /// For bad input, or a failure to read or write.
-    pub fn run(&self) -> Result<()> {
+impl CollapseJob {
+    fn run(&self) -> Result<()> {
         let threads = self.alignments.threads;
         let mut output = Output::create(self.output.as_deref(), threads)?;
         let map_output =
@@ -103,24 +101,25 @@ impl Collapse {
         let (index, paired) =
             SpliceIndex::load_for(self.annotation.as_deref(), &self.read, &reads, self.aliases.as_deref())?;
         let mut map = map_output.is_some().then(ReadMap::new);
-        let Gathered { chains, mut piles, skipped } = self.gather(reads, &mut map)?;
+        let GatheredReads { chains, mut piles, skipped } = self.gather(reads, &mut map)?;
         let mut chains = chains.into_vec().into_iter().into_group_map_by(|chain| chain.sequence);
         let sequences = chains.keys().chain(piles.keys()).copied().unique();
         let sequences = sequences.sorted_by(|&a, &b| natural(&names[a as usize], &names[b as usize]));
         // splice-index reads this line.
-        let (mut text, mut genes, mut left_out) = (b"##expression_attribute: counts\n".to_vec(), 0, 0);
+        let mut text = b"##expression_attribute: counts\n".to_vec();
+        let (mut genes, mut left_out) = (0, 0);
         for sequence in sequences {
             let is_annotated = |intron, strand| {
-                paired[sequence as usize].is_some_and(|own| index.has_intron(own, intron, strand))
+                paired[sequence as usize].is_some_and(|paired| index.has_intron(paired, intron, strand))
             };
             let mut clusters =
                 cluster::spliced(&chains.remove(&sequence).unwrap_or_default(), self.tolerance, is_annotated);
             clusters.extend(cluster::unspliced(sequence, &piles.remove(&sequence).unwrap_or_default()));
             for weak in clusters.extract_if(.., |cluster| cluster.reads < self.min_reads) {
                 left_out += weak.reads;
-                map.iter_mut().for_each(|map| {
-                    map.transcripts.extend(weak.members.iter().map(|&member| (member, None)))
-                });
+                if let Some(map) = &mut map {
+                    map.set_transcript(&weak, None);
+                }
             }
             for gene in into_genes(clusters) {
                 genes += 1;
@@ -142,9 +141,10 @@ impl Collapse {
         Ok(())
     }
 
-    fn gather(&self, reads: AlignmentFile, map: &mut Option<ReadMap>) -> Result<Gathered> {
-        let (mut all, mut members, has_map) = (Gathered::default(), Vec::new(), map.is_some());
-        let visit = |batch: &mut Batch, alignment: &Alignment<'_>| {
+    fn gather(&self, reads: AlignmentFile, map: &mut Option<ReadMap>) -> Result<GatheredReads> {
+        let (mut all, mut members) = (GatheredReads::default(), Vec::new());
+        let has_map = map.is_some();
+        let visit = |batch: &mut CollapseBatch, alignment: &Alignment<'_>| {
             let skip = alignment.shape(&self.alignments, &mut batch.shape)?;
             batch.names.extend(has_map.then(|| (alignment.name.to_vec(), skip)));
             match skip {
@@ -159,12 +159,14 @@ impl Collapse {
         reads.run(visit, |batch| {
             all.skipped.take_from(&mut batch.skipped);
             all.chains.take(&mut batch.reads, |read, chain| {
-                if chain.is_none() {
-                    all.piles.entry(read.sequence).or_default()[read.strand as usize].add(read.span);
-                }
-                members.push(
-                    chain.map_or(Member::Pile(read.sequence, read.strand, read.span.start), Member::Chain),
-                );
+                let ChainRead { sequence, strand, span, .. } = read;
+                members.push(match chain {
+                    Some(number) => ClusterMember::Chain(number),
+                    None => {
+                        all.piles.entry(sequence).or_default().add(strand, span);
+                        ClusterMember::Pile { sequence, pile: PileId { strand, start: span.start } }
+                    }
+                });
             });
             let mut members = members.drain(..);
             for (name, skip) in batch.names.drain(..) {
@@ -180,7 +182,7 @@ impl Collapse {
         &self,
         seqname: &[u8],
         number: u64,
-        gene: &[Cluster],
+        gene: &[ReadCluster],
         map: &mut Option<ReadMap>,
         out: &mut Vec<u8>,
     ) {
@@ -191,8 +193,7 @@ impl Collapse {
         let mut models = Vec::new();
         for (cluster, id) in gene.iter().zip(&ids) {
             if let Some(map) = map {
-                let id = std::sync::Arc::<[u8]>::from(&id[..]);
-                map.transcripts.extend(cluster.members.iter().map(|&member| (member, Some(id.clone()))));
+                map.set_transcript(cluster, Some(id));
             }
             let labels = vec![(&b"counts"[..], cluster.reads.to_string().into_bytes())];
             models.push(TranscriptModel {
@@ -208,12 +209,12 @@ impl Collapse {
 }
 
 /// Genes by position, each with its commonest model first.
-fn into_genes(mut clusters: Vec<Cluster>) -> Vec<Vec<Cluster>> {
+fn into_genes(mut clusters: Vec<ReadCluster>) -> Vec<Vec<ReadCluster>> {
     clusters.sort_by(|a, b| (span(&a.exons), a.strand, &a.exons).cmp(&(span(&b.exons), b.strand, &b.exons)));
     let mut sets =
         DisjointSets::by_overlap(clusters.iter().map(|cluster| (cluster.strand, &cluster.exons[..])));
     let numbered = clusters.into_iter().enumerate().map(|(at, cluster)| (sets.first_with(at), cluster));
-    let sorted =
-        numbered.sorted_by_key(|(gene, cluster)| (*gene, Reverse(cluster.reads))).chunk_by(|own| own.0);
-    sorted.into_iter().map(|(_, gene)| gene.map(|own| own.1).collect()).collect()
+    let sorted = numbered.sorted_by_key(|(gene, cluster)| (*gene, Reverse(cluster.reads)));
+    let genes = sorted.chunk_by(|&(gene, _)| gene);
+    genes.into_iter().map(|(_, gene)| gene.map(|(_, cluster)| cluster).collect()).collect()
 }

@@ -1,6 +1,7 @@
 //! splice-match: assigning each read of a file to transcripts.
 
 mod counts;
+mod fragments;
 mod junctions;
 mod rows;
 mod summary;
@@ -8,7 +9,8 @@ mod summary;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use self::summary::Summary;
+use self::counts::{CountLevel, CountOptions};
+use self::summary::MatchSummary;
 use crate::Result;
 use crate::alignment::read::ReadShape;
 use crate::alignment::record::Alignment;
@@ -16,17 +18,15 @@ use crate::alignment::{AlignmentFile, AlignmentHeader, AlignmentOptions, NeededF
 use crate::cli::Args;
 use crate::io::output::{Output, names_bgzf};
 use crate::io::table::TableStyle;
-use crate::isoform::assign::{Assigner, Memory, Outcome};
+use crate::isoform::assign::{Assignment, AssignmentCache, ReadAssigner};
 use crate::isoform::fit::MatchOptions;
 use crate::isoform::index::SpliceIndex;
 use crate::record::options::ReadOptions;
 use crate::region::blocks::close_gaps;
 
-pub use self::counts::Level;
-
 /// What splice-match writes.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum MatchOutput {
+enum MatchOutput {
     /// A row for each read.
     Rows,
     /// A row for each read and each transcript that it overlaps.
@@ -39,68 +39,62 @@ pub enum MatchOutput {
         command: Vec<u8>,
     },
     /// A row for each transcript or gene.
-    Counts {
-        /// Which of the two.
-        level: Level,
-        /// The tag that splits the reads into groups.
-        group_by: Option<[u8; 2]>,
-        /// The reads are known to be pieces of their molecules.
-        short_reads: bool,
-    },
+    Counts(CountOptions),
     /// A row for each junction.
     Junctions,
 }
 
 /// A run of splice-match.
 #[derive(Clone, Debug)]
-pub struct Match {
+struct MatchJob {
     /// The annotation. Only junctions can do without.
-    pub annotation: Option<PathBuf>,
+    annotation: Option<PathBuf>,
     /// How to read it.
-    pub read: ReadOptions,
+    read: ReadOptions,
     /// Other names of its sequences.
-    pub aliases: Option<PathBuf>,
+    aliases: Option<PathBuf>,
     /// The alignments.
-    pub reads: PathBuf,
+    reads: PathBuf,
     /// How to read them.
-    pub alignments: AlignmentOptions,
-    /// What to forgive.
-    pub options: MatchOptions,
+    alignments: AlignmentOptions,
+    /// The tolerances.
+    options: MatchOptions,
     /// Let polyA tails choose among transcripts.
-    pub polya: bool,
+    polya: bool,
     /// What to write.
-    pub product: MatchOutput,
+    output_kind: MatchOutput,
     /// How to spell a table.
-    pub style: TableStyle,
+    style: TableStyle,
     /// Whether a table has a header row.
-    pub header: bool,
+    header: bool,
     /// The output.
-    pub output: Option<PathBuf>,
+    output: Option<PathBuf>,
     /// Where to write the summary.
-    pub summary: Option<PathBuf>,
+    summary: Option<PathBuf>,
 }
 
 /// A record that is used.
-struct Matched<'a> {
+struct MatchedRead<'a> {
     shape: &'a ReadShape,
-    outcome: &'a Arc<Outcome>,
+    assignment: &'a Arc<Assignment>,
 }
 
-/// What every product is made from.
-struct Context<'a> {
-    job: &'a Match,
-    assigner: Assigner<'a>,
+/// What every kind of output is made from.
+struct MatchContext<'a> {
+    job: &'a MatchJob,
+    assigner: ReadAssigner<'a>,
     header: AlignmentHeader,
     /// The annotation's number for each sequence of the header.
     sequences: Vec<Option<usize>>,
 }
 
 #[derive(Default)]
-struct State<S> {
+struct MatchBatch<S> {
     shape: ReadShape,
-    memory: Memory,
-    summary: Summary,
-    own: S,
+    cache: AssignmentCache,
+    summary: MatchSummary,
+    /// What the kind of output gathers.
+    gathered: S,
 }
 
 fn match_options(args: &Args) -> Result<MatchOptions> {
@@ -121,7 +115,7 @@ fn match_options(args: &Args) -> Result<MatchOptions> {
     Ok(options)
 }
 
-fn product(args: &Args) -> Result<MatchOutput> {
+fn output_kind(args: &Args) -> Result<MatchOutput> {
     args.at_most_one(&["all-hits", "counts", "junctions"])?;
     let group_by =
         args.parsed("group-by", "a tag of two characters", |tag| tag.as_bytes().try_into().ok())?;
@@ -130,7 +124,7 @@ fn product(args: &Args) -> Result<MatchOutput> {
     }
     let by_name = || {
         Some(args.path("output")?.extension()?.to_str()?.to_owned())
-            .filter(|own| own == "bam" || own == "sam")
+            .filter(|extension| extension == "bam" || extension == "sam")
     };
     let format = args.choice("output-format", &["tsv", "bam", "sam"]).map(str::to_owned).or_else(by_name);
     if let Some(format) = format.filter(|format| format != "tsv") {
@@ -144,12 +138,11 @@ fn product(args: &Args) -> Result<MatchOutput> {
         }
         return Ok(MatchOutput::Alignments { bam: format == "bam", command: args.command_line() });
     }
-    Ok(match args.choice("counts", &[Level::Transcript, Level::Gene]) {
-        Some(level) => MatchOutput::Counts {
-            level,
-            group_by,
-            short_reads: args.text("preset").is_some_and(|name| name == b"short"),
-        },
+    Ok(match args.choice("counts", &[CountLevel::Transcript, CountLevel::Gene]) {
+        Some(level) => {
+            let short_reads = args.text("preset").is_some_and(|name| name == b"short");
+            MatchOutput::Counts(CountOptions { level, group_by, short_reads })
+        }
         None if args.has("junctions") => MatchOutput::Junctions,
         None if args.has("all-hits") => MatchOutput::AllHits,
         None => MatchOutput::Rows,
@@ -161,14 +154,14 @@ pub fn run(args: &mut Args) -> Result<()> {
     if !args.has("junctions") {
         args.required("annotation", args.path("annotation"))?;
     }
-    Match {
+    MatchJob {
         annotation: args.path("annotation"),
         read: args.read_options()?,
         aliases: args.path("aliases"),
         alignments: args.alignment_options()?,
         options: match_options(args)?,
         polya: args.choice("preset", &[false, false, true, true]).unwrap_or(false) && !args.has("no-polya"),
-        product: product(args)?,
+        output_kind: output_kind(args)?,
         style: args.style(),
         header: !args.has("no-header"),
         output: args.path("output"),
@@ -178,14 +171,10 @@ pub fn run(args: &mut Args) -> Result<()> {
     .run()
 }
 
-impl Match {
-    /// Does the job.
-    ///
-    /// # Errors
-    /// For bad input, or a failure to read or write.
-    pub fn run(&self) -> Result<()> {
+impl MatchJob {
+    fn run(&self) -> Result<()> {
         let (path, threads) = (self.output.as_deref(), self.alignments.threads);
-        let (is_bam, needs) = match self.product {
+        let (is_bam, needs) = match self.output_kind {
             MatchOutput::Alignments { bam, .. } => (bam, NeededFields::Bases),
             _ => (false, if self.polya { NeededFields::Bases } else { NeededFields::Places }),
         };
@@ -194,17 +183,15 @@ impl Match {
         let reads = AlignmentFile::open(&self.reads, &self.alignments, needs)?;
         let (index, sequences) =
             SpliceIndex::load_for(self.annotation.as_deref(), &self.read, &reads, self.aliases.as_deref())?;
-        let style = (self.product == MatchOutput::Rows).then_some(self.style);
-        let assigner = Assigner::new(&index, self.options, style);
-        let context = Context { job: self, assigner, header: reads.header.clone(), sequences };
-        let summary = match &self.product {
+        let style = (self.output_kind == MatchOutput::Rows).then_some(self.style);
+        let assigner = ReadAssigner::new(&index, self.options, style);
+        let context = MatchContext { job: self, assigner, header: reads.header.clone(), sequences };
+        let summary = match &self.output_kind {
             MatchOutput::Rows | MatchOutput::AllHits => rows::write_table(&context, reads, &mut output)?,
             MatchOutput::Alignments { bam, command } => {
                 rows::write_tagged(&context, reads, *bam, command, &mut output)?
             }
-            &MatchOutput::Counts { level, group_by, short_reads } => {
-                counts::write(&context, reads, (level, group_by, short_reads), &mut output)?
-            }
+            &MatchOutput::Counts(options) => counts::write(&context, reads, options, &mut output)?,
             MatchOutput::Junctions => junctions::write(&context, reads, &mut output)?,
         };
         output.finish_with(summary_output.map(|file| (file, summary.to_json(&self.reads))))?;
@@ -213,31 +200,32 @@ impl Match {
     }
 }
 
-impl Context<'_> {
+impl MatchContext<'_> {
     /// Calls `visit` for every record, with its match unless it is skipped; then as
     /// [`AlignmentFile::run`].
     fn run<S: Default + Send>(
         &self,
         reads: AlignmentFile,
-        visit: impl Fn(&mut S, &Alignment<'_>, Option<Matched<'_>>) -> Result<()> + Sync,
+        visit: impl Fn(&mut S, &Alignment<'_>, Option<MatchedRead<'_>>) -> Result<()> + Sync,
         mut drain: impl FnMut(&mut S) -> Result<()> + Send,
-    ) -> Result<Summary> {
-        let (job, mut total) = (self.job, Summary::default());
-        let visit = |State { shape, memory, summary, own }: &mut State<S>, alignment: &Alignment<'_>| {
+    ) -> Result<MatchSummary> {
+        let (job, mut total) = (self.job, MatchSummary::default());
+        let visit = |MatchBatch { shape, cache, summary, gathered }: &mut MatchBatch<S>,
+                     alignment: &Alignment<'_>| {
             if let Some(reason) = alignment.shape(&job.alignments, shape)? {
                 summary.skipped.add(reason);
-                return visit(own, alignment, None);
+                return visit(gathered, alignment, None);
             }
             close_gaps(&mut shape.blocks, job.options.max_gap);
             shape.tail = job.polya.then(|| alignment.tail()).flatten();
-            let outcome =
-                self.assigner.assign(memory, self.sequences[alignment.core.sequence as usize], shape);
-            summary.add(outcome);
-            visit(own, alignment, Some(Matched { shape, outcome }))
+            let assignment =
+                self.assigner.assign(cache, self.sequences[alignment.core.sequence as usize], shape);
+            summary.add(assignment);
+            visit(gathered, alignment, Some(MatchedRead { shape, assignment }))
         };
-        reads.run(visit, |state| {
-            total.take_from(&mut state.summary);
-            drain(&mut state.own)
+        reads.run(visit, |batch| {
+            total.take_from(&mut batch.summary);
+            drain(&mut batch.gathered)
         })?;
         Ok(total)
     }

@@ -1,12 +1,13 @@
-//! The products that have an entry for each read: rows and tagged alignments.
+//! The outputs that have an entry for each read: rows and tagged alignments.
 
 use itertools::Itertools;
 
-use super::summary::Summary;
-use super::{Context, MatchOutput, Matched};
+use super::summary::MatchSummary;
+use super::{MatchContext, MatchOutput, MatchedRead};
 use crate::Result;
 use crate::alignment::AlignmentFile;
 use crate::alignment::record::Alignment;
+use crate::alignment::write::NewTag;
 use crate::io::output::Output;
 use crate::io::table::{Table, text_cell};
 use crate::isoform::fit::{MatchClass, overhangs};
@@ -27,33 +28,33 @@ const COLUMNS: [&str; 11] = [
 ];
 
 pub(super) fn write_table(
-    context: &Context<'_>,
+    context: &MatchContext<'_>,
     reads: AlignmentFile,
     output: &mut Output,
-) -> Result<Summary> {
+) -> Result<MatchSummary> {
     let (job, index) = (context.job, context.assigner.index);
     let table = Table::new(job.style, COLUMNS);
     let seqnames = context.header.names.iter().map(|name| text_cell(job.style, name)).collect_vec();
     let classes = MatchClass::NAMES.map(|name| text_cell(job.style, name.as_bytes()));
     let strands = ["+", "-", "."].map(|name| text_cell(job.style, name.as_bytes()));
-    let all_hits = job.product == MatchOutput::AllHits;
+    let all_hits = job.output_kind == MatchOutput::AllHits;
     let mut header = if job.header { table.header() } else { Vec::new() };
-    let visit = |out: &mut Vec<u8>, alignment: &Alignment<'_>, matched: Option<Matched<'_>>| {
-        let Some(Matched { shape, outcome }) = matched else { return Ok(()) };
-        let (bases, rows) = (span(&shape.blocks), if all_hits { outcome.fits.len().max(1) } else { 1 });
-        for fit in (0..rows).map(|at| outcome.fits.get(at)) {
+    let visit = |out: &mut Vec<u8>, alignment: &Alignment<'_>, matched: Option<MatchedRead<'_>>| {
+        let Some(MatchedRead { shape, assignment }) = matched else { return Ok(()) };
+        let (bases, rows) = (span(&shape.blocks), if all_hits { assignment.fits.len().max(1) } else { 1 });
+        for fit in (0..rows).map(|at| assignment.fits.get(at)) {
             let mut row = table.row(out);
             row.text(alignment.name).verbatim(&seqnames[alignment.core.sequence as usize]);
             row.integer(bases.start + 1).integer(bases.end).verbatim(&strands[shape.strand as usize]);
             row.verbatim(&classes[fit.map_or(MatchClass::NoOverlap, |fit| fit.class) as usize]);
-            row.integer(outcome.hits().len());
+            row.integer(assignment.hits().len());
             let Some(transcript) = fit.map(|fit| index.get(fit.transcript)) else {
                 row.missing().missing().missing().missing().end();
                 continue;
             };
             match all_hits {
                 true => row.list([transcript.id()]).list([transcript.gene_id()]),
-                false => row.verbatim(&outcome.cells[0]).verbatim(&outcome.cells[1]),
+                false => row.verbatim(&assignment.cells.transcripts).verbatim(&assignment.cells.genes),
             };
             let (five, three) = overhangs(bases, transcript.span(), transcript.strand());
             row.integer(five).integer(three).end();
@@ -67,23 +68,24 @@ pub(super) fn write_table(
 }
 
 pub(super) fn write_tagged(
-    context: &Context<'_>,
+    context: &MatchContext<'_>,
     reads: AlignmentFile,
     is_bam: bool,
     command: &[u8],
     output: &mut Output,
-) -> Result<Summary> {
+) -> Result<MatchSummary> {
     let mut header = context.header.clone();
     header.add_program("splice-match", command);
     output.write(&if is_bam { header.to_bam()? } else { header.text.clone() })?;
-    let visit = |out: &mut Vec<u8>, alignment: &Alignment<'_>, matched: Option<Matched<'_>>| {
-        let outcome = matched.map(|matched| matched.outcome);
-        let hits = outcome.iter().flat_map(|outcome| outcome.hits());
+    let visit = |out: &mut Vec<u8>, alignment: &Alignment<'_>, matched: Option<MatchedRead<'_>>| {
+        let assignment = matched.map(|matched| matched.assignment);
+        let hits = assignment.iter().flat_map(|assignment| assignment.hits());
         let hits = hits.map(|fit| context.assigner.index.get(fit.transcript));
         let transcripts = bstr::join(",", hits.clone().map(|hit| hit.id()));
         let genes = bstr::join(",", hits.map(|hit| hit.gene_id()).dedup().unique());
-        let class = outcome.map_or("", |outcome| outcome.class().as_str());
+        let class = assignment.map_or("", |assignment| assignment.class().as_str());
         let tags = [(*b"ZC", class.as_bytes()), (*b"ZT", &transcripts), (*b"ZG", &genes)];
+        let tags = tags.map(|(key, text)| NewTag { key, text });
         if is_bam { alignment.push_bam(out, &tags) } else { alignment.push_sam(out, &header, &tags) }
     };
     context.run(reads, visit, |out| output.take(out))

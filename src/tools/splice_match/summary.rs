@@ -7,28 +7,34 @@ use serde_json::json;
 use crate::alignment::SkipCounts;
 use crate::io::report;
 use crate::io::summary::{bar_chart, sample_name};
-use crate::isoform::assign::Outcome;
+use crate::isoform::assign::Assignment;
 use crate::isoform::fit::MatchClass;
 
 #[derive(Default)]
-pub(super) struct Summary {
+pub(super) struct MatchSummary {
     classes: [u64; 7],
     unique: u64,
     pub(super) skipped: SkipCounts,
-    /// With counts: the molecules, and how many of them were assigned.
-    pub(super) fragments: Option<(u64, u64)>,
+    /// Only with `--counts`.
+    pub(super) fragments: Option<FragmentTotals>,
 }
 
-impl Summary {
+#[derive(Clone, Copy)]
+pub(super) struct FragmentTotals {
+    pub(super) all: u64,
+    pub(super) assigned: u64,
+}
+
+impl MatchSummary {
     #[inline]
-    pub(super) fn add(&mut self, outcome: &Outcome) {
-        self.classes[outcome.class() as usize] += 1;
-        self.unique += u64::from(outcome.class().is_assigned() && outcome.hits().len() == 1);
+    pub(super) fn add(&mut self, assignment: &Assignment) {
+        self.classes[assignment.class() as usize] += 1;
+        self.unique += u64::from(assignment.class().is_assigned() && assignment.hits().len() == 1);
     }
 
     pub(super) fn take_from(&mut self, other: &mut Self) {
         let mut other = std::mem::take(other);
-        self.classes.iter_mut().zip(other.classes).for_each(|(own, count)| *own += count);
+        self.classes.iter_mut().zip(other.classes).for_each(|(total, count)| *total += count);
         self.unique += other.unique;
         self.skipped.take_from(&mut other.skipped);
     }
@@ -57,8 +63,8 @@ impl Summary {
             "ambiguous": self.assigned() - self.unique,
             "skipped": serde_json::Value::from_iter(self.skipped.by_reason()),
         });
-        if let Some((fragments, assigned)) = self.fragments {
-            (totals["fragments"], totals["assigned_fragments"]) = (fragments.into(), assigned.into());
+        if let Some(FragmentTotals { all, assigned }) = self.fragments {
+            (totals["fragments"], totals["assigned_fragments"]) = (all.into(), assigned.into());
         }
         let about = "How each read fits the annotation's transcripts.";
         bar_chart(
