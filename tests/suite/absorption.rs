@@ -70,7 +70,7 @@ fn options_change_the_segments_and_nothing_else() {
 fn reads_make_one_segment_of_a_chain_wherever_they_end() {
     let dir = Dir::new();
     let reads =
-        |all: &[&str]| HEADER.to_owned() + &all.iter().map(|own| read("r", '+', &blocks(own))).join("");
+        |all: &[&str]| HEADER.to_owned() + &all.iter().map(|exons| read("r", '+', &blocks(exons))).join("");
     dir.write("a", annotation("m.1 20001-21000", '+'));
     dir.write("x.sam", reads(&["101-900 2001-2200", "851-2100", "20101-20200", "40001-40100"]));
     dir.write("y.sam", reads(&["801-900 2001-2900", "801-900 2001-2800", "871-2300", "20901-21100"]));

@@ -239,7 +239,11 @@ fn records_may_straddle_blocks_and_batches_in_any_way() {
         let blocks = head.chunks(size).chain(rest.chunks(size.max(4001))).map(bgzf);
         dir.write(
             "r.bam",
-            blocks.map(|own| own[..own.len() - 28].to_vec()).chain([bgzf(b"")]).flatten().collect::<Vec<_>>(),
+            blocks
+                .map(|block| block[..block.len() - 28].to_vec())
+                .chain([bgzf(b"")])
+                .flatten()
+                .collect::<Vec<_>>(),
         );
         assert!(
             dir.out("splice-match -@3 -a a.gtf r.bam") == rows

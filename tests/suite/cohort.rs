@@ -37,6 +37,36 @@ fn any_grouping_of_merges_gives_the_same_answers() {
     ));
 }
 
+#[derive(Debug)]
+struct AlignedRead {
+    seqname: String,
+    blocks: Blocks,
+}
+
+impl AlignedRead {
+    /// From SAM's columns for the sequence, the position and the CIGAR.
+    fn parse(line: &str) -> Self {
+        let (seqname, position, cigar) = line.split('\t').collect_tuple().unwrap();
+        let mut start: u64 = position.parse().unwrap();
+        let (mut next, mut blocks) = (start, Vec::new());
+        for step in cigar.split_inclusive(|c: char| !c.is_ascii_digit()) {
+            let (len, letter) = step.split_at(step.len() - 1);
+            let len: u64 = len.parse().unwrap();
+            match letter {
+                "M" | "D" | "=" | "X" => next += len,
+                "N" => {
+                    blocks.push((start, next - 1));
+                    next += len;
+                    start = next;
+                }
+                _ => {}
+            }
+        }
+        blocks.push((start, next - 1));
+        Self { seqname: seqname.to_owned(), blocks }
+    }
+}
+
 #[test]
 fn counts_are_those_of_a_search_through_the_bams() {
     need!("data", "samtools");
@@ -46,35 +76,19 @@ fn counts_are_those_of_a_search_through_the_bams() {
         (format!("-m {PE12}/samples.tsv"), format!("{PE12}/ENCFF088HTJ.bam"), "ENCLB024ZZZ"),
         (format!("-a {vpa}/annotation.gff3.gz {vpa}/*.bam"), format!("{vpa}/VPA.bam"), "VPA"),
     ] {
-        let read = |line: &str| {
-            let (name, position, cigar) = line.split('\t').collect_tuple().unwrap();
-            let mut blocks = vec![(position.parse::<u64>().unwrap(), position.parse::<u64>().unwrap() - 1)];
-            for step in cigar.split_inclusive(|c: char| !c.is_ascii_digit()) {
-                let (len, last) =
-                    (step[..step.len() - 1].parse::<u64>().unwrap(), blocks.last_mut().unwrap());
-                match &step[step.len() - 1..] {
-                    "M" | "D" | "=" | "X" => last.1 += len,
-                    "N" => {
-                        let end = last.1 + len;
-                        blocks.push((end + 1, end));
-                    }
-                    _ => {}
-                }
-            }
-            (name.to_owned(), blocks)
-        };
         let reads = dir
             .out(&format!("splice-index -o c {build}; samtools view -F 0xb04 {bam} | cut -f3,4,6"))
             .lines()
-            .map(read)
+            .map(AlignedRead::parse)
             .collect_vec();
         let queries = reads.iter().step_by(reads.len() / 150).collect_vec();
-        let lines = queries.iter().enumerate().map(|(at, own)| {
-            transcript(&format!("q{at}"), '.', &own.1).replace("c\ts\t", &format!("{}\ts\t", own.0))
+        let lines = queries.iter().enumerate().map(|(at, query)| {
+            transcript(&format!("q{at}"), '.', &query.blocks)
+                .replace("c\ts\t", &format!("{}\ts\t", query.seqname))
         });
         dir.write("q", lines.collect::<String>());
         let sites = |blocks: &Blocks| {
-            let all = blocks.iter().flat_map(|own| [own.0, own.1]).collect_vec();
+            let all = blocks.iter().flat_map(|&(start, end)| [start, end]).collect_vec();
             if all.len() > 2 { all[1..all.len() - 1].to_vec() } else { all }
         };
         for flank in [0, 10] {
@@ -86,10 +100,10 @@ fn counts_are_those_of_a_search_through_the_bams() {
             {
                 let count = reads
                     .iter()
-                    .filter(|own| {
-                        own.0 == query.0
-                            && own.1.len() == query.1.len()
-                            && is_near(&sites(&own.1), &sites(&query.1))
+                    .filter(|read| {
+                        read.seqname == query.seqname
+                            && read.blocks.len() == query.blocks.len()
+                            && is_near(&sites(&read.blocks), &sites(&query.blocks))
                     })
                     .count();
                 assert_eq!(row[format!("{id}_count")], count, "{query:?}");
@@ -99,11 +113,12 @@ fn counts_are_those_of_a_search_through_the_bams() {
                         < 1e-3
                 );
             }
-            for (name, blocks) in queries.iter().filter(|own| own.1.len() > 1).step_by(10) {
-                let (start, end) = (blocks[0].1, blocks[1].0);
-                let has = |own: &&(String, Blocks)| {
-                    own.0 == *name
-                        && own.1.windows(2).any(|pair| is_near(&[pair[0].1, pair[1].0], &[start, end]))
+            for query in queries.iter().filter(|query| query.blocks.len() > 1).step_by(10) {
+                let (name, (start, end)) = (&query.seqname, junctions(&query.blocks).next().unwrap());
+                let has = |read: &&AlignedRead| {
+                    read.seqname == *name
+                        && junctions(&read.blocks)
+                            .any(|(before, after)| is_near(&[before, after], &[start, end]))
                 };
                 let rows = json_lines(&dir.out(&format!(
                     "splice-query -i c --json --flank {flank} -s {name}:{}-{}",
@@ -122,9 +137,9 @@ fn counts_are_those_of_a_search_through_the_bams() {
 #[test]
 fn the_columns_of_a_query() {
     let dir = Dir::new();
-    let sample = |own: u32, other: u32| {
-        transcript_with("g.1", '-', &blocks("101-200 301-400 501-600"), &format!(" counts {own};"))
-            + &transcript_with("h.1", '+', &blocks("901-999"), &format!(" counts {other};"))
+    let sample = |g_count: u32, h_count: u32| {
+        transcript_with("g.1", '-', &blocks("101-200 301-400 501-600"), &format!(" counts {g_count};"))
+            + &transcript_with("h.1", '+', &blocks("901-999"), &format!(" counts {h_count};"))
     };
     dir.write("a", sample(1, 9)).write("b", sample(4, 6)).write("z", sample(0, 5));
     dir.write(

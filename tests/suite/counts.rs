@@ -7,22 +7,31 @@ use crate::support::*;
 
 const GENES: &str = "g.1 1001-1200 1501-1600 2001-2300\ng.2 1001-1200 2001-2300\nh.1 2201-2500";
 
-/// Two mates, each with its flag, position and CIGAR.
-fn pair(name: &str, first: (u16, u64, &str), second: (u16, u64, &str)) -> [String; 2] {
-    let line = |(flag, at, cigar): (u16, u64, &str), mate| {
-        format!("{name}\t{flag}\tc\t{at}\t60\t{cigar}\t=\t{mate}\t0\t*\t*\n")
+struct SamMate<'a> {
+    flag: u16,
+    start: u64,
+    cigar: &'a str,
+}
+
+fn mate(flag: u16, start: u64, cigar: &str) -> SamMate<'_> {
+    SamMate { flag, start, cigar }
+}
+
+fn pair(name: &str, first: SamMate<'_>, second: SamMate<'_>) -> [String; 2] {
+    let line = |SamMate { flag, start, cigar }: &SamMate<'_>, mate_start| {
+        format!("{name}\t{flag}\tc\t{start}\t60\t{cigar}\t=\t{mate_start}\t0\t*\t*\n")
     };
-    [line(first, second.1), line(second, first.1)]
+    [line(&first, second.start), line(&second, first.start)]
 }
 
 #[test]
 fn mates_are_one_fragment_whose_hits_are_intersected_in_any_order() {
     let pairs = [
-        pair("both", (65, 1001, "50M"), (129, 2001, "50M")),
-        pair("first", (65, 1001, "50M"), (129, 1501, "50M")),
-        pair("conflict", (65, 1151, "50M800N9M"), (129, 1501, "50M")),
-        pair("genes", (65, 2201, "50M"), (129, 2211, "50M")),
-        pair("half", (65, 1501, "50M"), (129 + 512, 1301, "50M")),
+        pair("both", mate(65, 1001, "50M"), mate(129, 2001, "50M")),
+        pair("first", mate(65, 1001, "50M"), mate(129, 1501, "50M")),
+        pair("conflict", mate(65, 1151, "50M800N9M"), mate(129, 1501, "50M")),
+        pair("genes", mate(65, 2201, "50M"), mate(129, 2211, "50M")),
+        pair("half", mate(65, 1501, "50M"), mate(129 + 512, 1301, "50M")),
     ];
     let dir = Dir::new();
     dir.write("a.gtf", annotation(GENES, '+'))
@@ -43,7 +52,7 @@ fn mates_are_one_fragment_whose_hits_are_intersected_in_any_order() {
 fn reads_whose_mates_never_come_count_once_in_a_sorted_file() {
     let lines = (0..80_000).map(|at| {
         let [first, second] =
-            pair(&format!("r{at}"), (65, 1001 + at / 1000, "9M"), (129, 1001 + at / 1000, "9M"));
+            pair(&format!("r{at}"), mate(65, 1001 + at / 1000, "9M"), mate(129, 1001 + at / 1000, "9M"));
         if at % 8 == 0 { first + &second } else { first }
     });
     let dir = Dir::new();
@@ -56,7 +65,7 @@ fn reads_whose_mates_never_come_count_once_in_a_sorted_file() {
 fn simulate(length: Option<usize>, options: &str) -> Vec<(f64, f64)> {
     let models =
         ["1001-1200 1501-1600 2001-2300", "1001-1200 2001-2300", "1001-1200 1501-1600 2001-2300 3001-4500"];
-    let (mut random, mut lines) = (Random(1), HEADER.to_owned());
+    let (mut random, mut lines) = (Random::new(1), HEADER.to_owned());
     let truth = [6000, 3000, 1000];
     for (model, count) in models.iter().zip(truth) {
         let bases = blocks(model).into_iter().flat_map(|(start, end)| start..=end).collect_vec();
@@ -86,7 +95,7 @@ fn simulate(length: Option<usize>, options: &str) -> Vec<(f64, f64)> {
 #[test]
 fn em_adds_up_and_recovers_known_abundances() {
     for counts in [simulate(Some(75), "--preset short"), simulate(None, "--preset ont")] {
-        assert!((counts.iter().map(|count| count.1).sum::<f64>() - 10_000.0).abs() < 0.01);
+        assert!((counts.iter().map(|(_, estimate)| estimate).sum::<f64>() - 10_000.0).abs() < 0.01);
         assert!(counts.iter().all(|(truth, estimate)| (truth - estimate).abs() < 200.0), "{counts:?}");
     }
 }

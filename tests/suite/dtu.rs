@@ -22,7 +22,7 @@ fn the_default_test_keeps_its_rate_where_chi2_does_not() {
     let figures =
         python(&Dir::new(), "for test in 'quasi', 'chi2': print(*dtu_calibration.rates(table, test))");
     let [quasi, chi2] = [0, 1].map(|at| {
-        figures.lines().nth(at).unwrap().split(' ').map(|own| own.parse::<f64>().unwrap()).collect_vec()
+        figures.lines().nth(at).unwrap().split(' ').map(|rate| rate.parse::<f64>().unwrap()).collect_vec()
     });
     assert!(quasi[0] <= 0.06 && quasi[2] <= 0.06 && quasi[1] > 0.6 && quasi[3] > 0.6, "{figures}");
     assert!(chi2[0] > 0.5, "{figures}");
@@ -36,13 +36,13 @@ import io, subprocess, numpy, pandas
 from scipy.stats import chi2_contingency, false_discovery_control
 table = '\\n'.join(line for line in table.split('\\n') if not line[0].isdigit() or int(line.split()[0]) % 8 == 0)
 text = subprocess.run('splice-dtu --counts - --contrast A:B --test chi2'.split(), input=table, text=True, capture_output=True).stdout
-ours, counts = (pandas.read_csv(io.StringIO(own), sep='\\t', na_values='.') for own in (text, table))
+ours, counts = (pandas.read_csv(io.StringIO(tsv), sep='\\t', na_values='.') for tsv in (text, table))
 genes, transcripts = [], []
 for _, rows in counts.groupby('gene_id'):
     pooled = numpy.array([rows.filter(like=group + '_rep').sum(axis=1) for group in 'AB'])
     pooled = pooled[:, pooled.sum(axis=0) > 0]
     genes.append(chi2_contingency(pooled, correction=False).pvalue)
-    transcripts += [chi2_contingency([own, pooled.sum(axis=1) - own], correction=False).pvalue for own in pooled.T]
+    transcripts += [chi2_contingency([column, pooled.sum(axis=1) - column], correction=False).pvalue for column in pooled.T]
 for rows, prefix, theirs in (ours, '', transcripts), (ours.drop_duplicates('gene_id'), 'gene_', genes):
     numpy.testing.assert_allclose(rows[prefix + 'p_value'], theirs, rtol=1e-7, atol=1e-290)
     numpy.testing.assert_allclose(rows[prefix + 'fdr'], false_discovery_control(theirs), rtol=1e-7, atol=1e-290)

@@ -187,7 +187,7 @@ proptest! {
     ) {
         let format = if column.contains("=") && !column.contains('"') { gxf::Format::Gff3 } else { gxf::Format::Gtf };
         let mut record = gxf::RecordBuf::parse(format!("c\ts\tx\t1\t9\t.\t+\t.\t{column}"), format).unwrap();
-        let values = |record: &gxf::RecordBuf, key| record.as_record().attribute_values(key).map(|own| own.into_owned()).collect::<Vec<_>>();
+        let values = |record: &gxf::RecordBuf, key| record.as_record().attribute_values(key).map(|value| value.into_owned()).collect::<Vec<_>>();
         let before = ["a", "b", "z"].map(|key| values(&record, key));
         record.set_attribute("x", [&value, &value]);
         let read = gxf::RecordBuf::parse(record.as_record().as_bytes(), format).unwrap();

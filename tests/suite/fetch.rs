@@ -13,7 +13,7 @@ fn fasta(text: &str) -> BTreeMap<String, String> {
         let (header, lines) = entry.split_once('\n').unwrap();
         (header.split(' ').next().unwrap().to_owned(), lines.replace('\n', ""))
     };
-    format!("\n{text}").split("\n>").skip(1).map(|own| entry(&format!("{own}\n"))).collect()
+    format!("\n{text}").split("\n>").skip(1).map(|text| entry(&format!("{text}\n"))).collect()
 }
 
 fn letters(run: &str) -> String {
@@ -72,7 +72,7 @@ fn viruses_mitochondria_and_yeast_translate() {
     let mitochondrion = fetch("-t --name 'attr gene'", "human_mito", "gff3");
     assert!(
         mitochondrion.len() == 13
-            && mitochondrion.values().all(|own| own.starts_with('M') && !own.contains('*'))
+            && mitochondrion.values().all(|protein| protein.starts_with('M') && !protein.contains('*'))
     );
     assert_eq!((mitochondrion["ND1"].len(), mitochondrion["COX3"].len()), (318, 261));
     let polyprotein = &fetch("-t", "sarscov2", "gff3")["cds-YP_009724389.1"];
@@ -85,7 +85,8 @@ fn viruses_mitochondria_and_yeast_translate() {
     );
     assert_eq!(proteins.len(), ids.lines().count());
     // Reading frames that are blocked in the reference strain. The file notes that for all but the last.
-    let stopped = proteins.iter().filter(|(_, own)| own.contains('*')).map(|(id, _)| &id[4..]).join(" ");
+    let stopped =
+        proteins.iter().filter(|(_, protein)| protein.contains('*')).map(|(id, _)| &id[4..]).join(" ");
     assert_eq!(stopped, "YDR134C YER109C YIL167W YIR043C YOL153C YOR031W");
 }
 
@@ -207,7 +208,7 @@ proptest! {
 
     #[test]
     fn any_stretch_of_a_long_ragged_genome_is_right(seed: u64, width in 1..200_000_u64, ragged: bool) {
-        let mut random = crate::sam::Random(seed);
+        let mut random = crate::sam::Random::new(seed);
         let bases: Vec<u8> = (0..150_000).map(|_| b"ACGTNacgtR"[random.below(10) as usize]).collect();
         let (mut text, mut rest) = (b">c\n".to_vec(), &bases[..]);
         let width = if seed % 2 == 0 { width % 90 + 1 } else { width };

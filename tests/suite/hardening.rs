@@ -50,13 +50,17 @@ fn for_each_job(script: &str, check: impl Fn(&str, Run)) {
 /// gxf-validate reports what is wrong with its input as its output.
 fn assert_refused(job: &str, run: &Run, words: &[&str]) {
     let said = run.stderr.clone() + &run.text();
-    assert!(run.code == 1 && words.iter().any(|own| said.contains(own)), "{job}: exit {}, {said}", run.code);
+    assert!(
+        run.code == 1 && words.iter().any(|word| said.contains(word)),
+        "{job}: exit {}, {said}",
+        run.code
+    );
 }
 
 #[test]
 fn every_tool_has_a_job_here() {
     assert_eq!(
-        JOBS.iter().map(|job| job.0.split(' ').next().unwrap()).sorted().dedup().collect_vec(),
+        JOBS.iter().map(|(job, _)| job.split(' ').next().unwrap()).sorted().dedup().collect_vec(),
         tools()
     );
 }

@@ -32,7 +32,7 @@ fn reports_of_a_small_cohort_on_both_strands() {
         for (name, counts) in
             [("ref", [0, 0, 0, 1]), ("x", [6, 2, 2, 0]), ("y", [1, 0, 3, 0]), ("z", [5, 0, 0, 0])]
         {
-            let own = |(at, count): (usize, &u32)| {
+            let isoform = |(at, count): (usize, &u32)| {
                 transcript_with(
                     &format!("g.{at}"),
                     strand,
@@ -40,7 +40,7 @@ fn reports_of_a_small_cohort_on_both_strands() {
                     &format!(" gene_type \"t\"; counts {count};"),
                 )
             };
-            dir.write(name, counts.iter().enumerate().filter(|own| *own.1 > 0).map(own).join(""));
+            dir.write(name, counts.iter().enumerate().filter(|&(_, &count)| count > 0).map(isoform).join(""));
         }
         dir.out("splice-index -o c -a ref x y z; splice-inspect all -i c --outdir t --min-branches 3");
         let table = |name: &str, columns: &str| {

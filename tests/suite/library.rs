@@ -37,10 +37,11 @@ fn records_are_grouped_changed_and_written_in_the_other_syntax() {
     let text = tabs("b|s|x|1|2|.|+|.|n \"a;b\";\na|s|x|1|2|.|+|.|n 2;\nb|s|x|5|6|.|+|.|n 3;");
     let mut groups = Reader::new(text.as_bytes()).unwrap().by_sequence().unwrap();
     assert_eq!(
-        groups.iter().map(|(name, own)| (name[0], own.len())).collect::<Vec<_>>(),
+        groups.iter().map(|(name, records)| (name[0], records.len())).collect::<Vec<_>>(),
         [(b'b', 2), (b'a', 1)]
     );
-    let record = &mut groups[0].1[0];
+    let (_, records) = &mut groups[0];
+    let record = &mut records[0];
     record.set_seqname("chrB");
     record.set_interval(Interval::new(9, 100)).unwrap();
     let mut writer = Writer::new(Vec::new(), Format::Gff3).unwrap();
@@ -62,17 +63,17 @@ proptest! {
     #![proptest_config(seeded(500))]
 
     #[test]
-    fn relations_agree_with_counting_bases(own in location(), others in prop::collection::vec(location(), 1..6)) {
+    fn relations_agree_with_counting_bases(query in location(), others in prop::collection::vec(location(), 1..6)) {
         let bases = |location: Location<'_>| location.interval.start..location.interval.end;
-        let fits = |other: &Location<'_>| other.seqname == own.seqname && (own.strand == Strand::Unknown || other.strand != own.strand.opposite());
-        let covered = bases(own).filter(|base| others.iter().any(|other| fits(other) && bases(*other).contains(base)));
-        prop_assert_eq!(own.coverage(others.iter().copied()), covered.count() as f64 / own.interval.len() as f64);
+        let fits = |other: &Location<'_>| other.seqname == query.seqname && (query.strand == Strand::Unknown || other.strand != query.strand.opposite());
+        let covered = bases(query).filter(|base| others.iter().any(|other| fits(other) && bases(*other).contains(base)));
+        prop_assert_eq!(query.coverage(others.iter().copied()), covered.count() as f64 / query.interval.len() as f64);
         let farthest = |a, b| bases(a).map(|base| bases(b).map(|other| other.abs_diff(base)).min()).max().flatten();
-        let distance = |at: &usize| farthest(own, others[*at]).max(farthest(others[*at], own));
-        prop_assert_eq!(own.closest(others.iter().copied()), (0..others.len()).filter(|&at| fits(&others[at])).min_by_key(distance));
+        let distance = |at: &usize| farthest(query, others[*at]).max(farthest(others[*at], query));
+        prop_assert_eq!(query.closest(others.iter().copied()), (0..others.len()).filter(|&at| fits(&others[at])).min_by_key(distance));
         let other = others[0];
-        prop_assert_eq!(own.contains(other), fits(&other) && bases(other).all(|base| bases(own).contains(&base)));
-        let relations = [own.is_before(other), own.overlaps(other), own.is_after(other)];
+        prop_assert_eq!(query.contains(other), fits(&other) && bases(other).all(|base| bases(query).contains(&base)));
+        let relations = [query.is_before(other), query.overlaps(other), query.is_after(other)];
         prop_assert_eq!(relations.iter().filter(|&&holds| holds).count(), usize::from(fits(&other)));
     }
 }

@@ -75,7 +75,7 @@ fn an_exact_junction_beats_a_near_one_but_ends_hide_no_ambiguity() {
 }
 
 #[test]
-fn noisy_presets_forgive_what_aligners_get_wrong() {
+fn noisy_presets_tolerate_what_aligners_get_wrong() {
     let gene = "g.1 1001-1200 1501-1512 2001-2100 2104-2300 3001-3200";
     check(
         gene,
@@ -143,7 +143,12 @@ fn simulated_reads_are_assigned_more_often_than_isoquant_does_and_rightly() {
     }
 }
 
-type Model = (char, Blocks);
+/// A read or a transcript.
+#[derive(Debug)]
+struct Model {
+    strand: char,
+    blocks: Blocks,
+}
 
 /// Blocks with ends on a coarse grid, so that junctions are often shared, moved by a base or two.
 fn model(jitter: u64) -> impl Strategy<Value = Model> {
@@ -153,27 +158,27 @@ fn model(jitter: u64) -> impl Strategy<Value = Model> {
             let moved = |(at, end): (usize, u64)| {
                 100 + end * 20 + if at % last == 0 { moves[at] * 3 } else { moves[at] / 3 } - jitter / 3
             };
-            (strand, ends.into_iter().enumerate().map(moved).tuples().collect())
+            Model { strand, blocks: ends.into_iter().enumerate().map(moved).tuples().collect() }
         },
     )
 }
 
 /// The class by sets of bases, as the manual defines it.
 fn brute_force(
-    (strand, blocks): &Model,
-    (own_strand, exons): &Model,
+    Model { strand, blocks }: &Model,
+    Model { strand: transcript_strand, blocks: exons }: &Model,
     [most_5p, most_3p]: [usize; 2],
 ) -> Option<MatchClass> {
     let bases =
         |blocks: &Blocks| blocks.iter().flat_map(|&(start, end)| start..=end).collect::<BTreeSet<_>>();
-    let junctions =
-        |blocks: &Blocks| blocks.iter().tuple_windows().map(|(a, b)| (a.1, b.0)).collect::<BTreeSet<_>>();
-    let (read, span) = (bases(blocks), exons[0].0..=exons[exons.len() - 1].1);
+    let junctions = |blocks: &Blocks| junctions(blocks).collect::<BTreeSet<_>>();
+    let ((first, _), (_, last)) = (exons[0], exons[exons.len() - 1]);
+    let (read, span) = (bases(blocks), first..=last);
     let (left, right) = (read.range(..span.start()).count(), read.range(span.end() + 1..).count());
-    let (five, three) = if *own_strand == '-' { (right, left) } else { (left, right) };
+    let (five, three) = if *transcript_strand == '-' { (right, left) } else { (left, right) };
     read.range(span.clone()).next()?;
     Some(match () {
-        () if flipped(*strand) == *own_strand && *strand != '.' => MatchClass::StrandMismatch,
+        () if flipped(*strand) == *transcript_strand && *strand != '.' => MatchClass::StrandMismatch,
         () if !junctions(blocks).is_subset(&junctions(exons)) => MatchClass::JunctionMismatch,
         () if read.range(span).any(|base| !bases(exons).contains(base)) => MatchClass::Intronic,
         () if five > most_5p || three > most_3p => MatchClass::OverhangTooLarge,
@@ -186,14 +191,14 @@ fn gtf(transcripts: &[Model]) -> String {
     transcripts
         .iter()
         .enumerate()
-        .map(|(at, (strand, exons))| transcript(&format!("t{at}"), *strand, exons))
+        .map(|(at, model)| transcript(&format!("t{at}"), model.strand, &model.blocks))
         .join("")
 }
 
 /// Each read's class and sorted hits, from the binary.
 fn rows(transcripts: &[Model], reads: &[Model], options: &str) -> Vec<(String, String)> {
     let dir = Dir::new();
-    let lines = reads.iter().map(|(strand, blocks)| read("r", *strand, blocks)).join("");
+    let lines = reads.iter().map(|model| read("r", model.strand, &model.blocks)).join("");
     dir.write("a.gtf", gtf(transcripts)).write("r.sam", HEADER.to_owned() + &lines);
     let rows = dir.out(&format!("splice-match -H -a a.gtf {options} r.sam | cut -f6,8"));
     let cells = rows.lines().map(|row| row.split_once('\t').unwrap());
@@ -207,7 +212,7 @@ proptest! {
     fn the_index_agrees_with_brute_force(transcripts in vec(model(0), 1..9), reads in vec(model(3), 300), limits in [0..9_usize, 0..9_usize]) {
         let options = format!("--max-5p-overhang {} --max-3p-overhang {}", limits[0], limits[1]);
         for (read, row) in reads.iter().zip_eq(rows(&transcripts, &reads, &options)) {
-            let classes = transcripts.iter().map(|own| brute_force(read, own, limits)).collect_vec();
+            let classes = transcripts.iter().map(|transcript| brute_force(read, transcript, limits)).collect_vec();
             let best = classes.iter().flatten().min().copied();
             let hits = classes.iter().positions(|&class| class == best).map(|at| format!("t{at}")).join(",");
             prop_assert_eq!(row, best.map_or(("NoOverlap".into(), ".".into()), |best| (best.to_string(), hits)), "{:?}", read);
@@ -216,15 +221,15 @@ proptest! {
 
     #[test]
     fn mirroring_changes_no_class_and_the_library_agrees(transcripts in vec(model(3), 1..9), reads in vec(model(6), 200)) {
-        let mirror = |models: &[Model]| models.iter().map(|(strand, blocks)| (flipped(*strand), mirrored(blocks))).collect_vec();
+        let mirror = |models: &[Model]| models.iter().map(|model| Model { strand: flipped(model.strand), blocks: mirrored(&model.blocks) }).collect_vec();
         let index = AnnotationBuilder::new().add_reader(gtf(&transcripts).as_bytes()).unwrap().build();
         for (preset, options) in [("short", MatchOptions::short()), ("pacbio", MatchOptions::pacbio()), ("ont", MatchOptions::ont())] {
             let flag = format!("--preset {preset}");
             let found = rows(&transcripts, &reads, &flag);
             for ((read, row), other) in reads.iter().zip(&found).zip(rows(&mirror(&transcripts), &mirror(&reads), &flag)) {
                 prop_assert_eq!(row, &other, "{} {:?}", preset, read);
-                let strand = match read.0 { '+' => Strand::Forward, '-' => Strand::Reverse, _ => Strand::Unknown };
-                let read = SplicedRead::new("c", strand, read.1.iter().map(|&(start, end)| Interval::new(start - 1, end))).unwrap();
+                let strand = match read.strand { '+' => Strand::Forward, '-' => Strand::Reverse, _ => Strand::Unknown };
+                let read = SplicedRead::new("c", strand, read.blocks.iter().map(|&(start, end)| Interval::new(start - 1, end))).unwrap();
                 let hits = index.match_transcripts(&read, &options);
                 let best = hits.iter().filter(|hit| hit.is_best).map(|hit| str::from_utf8(hit.transcript.id()).unwrap()).sorted().join(",");
                 prop_assert_eq!(row, &hits.first().map_or(("NoOverlap".into(), ".".into()), |hit| (hit.class.to_string(), best)));

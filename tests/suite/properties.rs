@@ -69,7 +69,8 @@ impl Row {
     }
 
     fn values(&self, key: &str) -> Vec<&'static str> {
-        let found: Vec<_> = self.attributes.iter().filter(|pair| pair.0 == key).map(|pair| pair.1).collect();
+        let found: Vec<_> =
+            self.attributes.iter().filter(|&&(name, _)| name == key).map(|&(_, value)| value).collect();
         if found.is_empty() { vec![""] } else { found }
     }
 }
@@ -125,20 +126,21 @@ impl Naive {
     fn holds(&self, row: &Row) -> bool {
         match *self {
             Self::Text(key, "!=", value) => !row.values(key).contains(&value),
-            Self::Text(key, operator, value) => row.values(key).iter().any(|own| match operator {
-                "contains" => own.contains(value),
-                "starts_with" => own.starts_with(value),
-                "ends_with" => own.ends_with(value),
-                _ => *own == value,
+            Self::Text(key, operator, value) => row.values(key).iter().any(|found| match operator {
+                "contains" => found.contains(value),
+                "starts_with" => found.starts_with(value),
+                "ends_with" => found.ends_with(value),
+                _ => *found == value,
             }),
             Self::Number(key, operator, number) => {
-                row.values(key).iter().filter_map(|own| own.parse::<f64>().ok()).any(|own| match operator {
-                    "<" => own < number as f64,
-                    ">=" => own >= number as f64,
-                    _ => own == number as f64,
+                row.values(key).iter().filter_map(|text| text.parse::<f64>().ok()).any(|found| match operator
+                {
+                    "<" => found < number as f64,
+                    ">=" => found >= number as f64,
+                    _ => found == number as f64,
                 })
             }
-            Self::Has(key) => row.attributes.iter().any(|pair| pair.0 == key),
+            Self::Has(key) => row.attributes.iter().any(|&(name, _)| name == key),
             Self::Longer(length) => row.length > length,
             Self::Overlaps(start, end) => {
                 (row.start..row.start + row.length).any(|base| (start..=end).contains(&base))

@@ -34,17 +34,21 @@ pub fn on_strand(text: &str, strand: char) -> Blocks {
 }
 
 pub fn cigar(blocks: &[(u64, u64)]) -> String {
-    let mut text = format!("{}M", blocks[0].1 + 1 - blocks[0].0);
-    for (before, block) in blocks.iter().tuple_windows() {
-        text += &format!("{}N{}M", block.0 - before.1 - 1, block.1 + 1 - block.0);
-    }
-    text
+    let matches = blocks.iter().map(|(start, end)| format!("{}M", end + 1 - start));
+    let introns = junctions(blocks).map(|(before, after)| format!("{}N", after - before - 1));
+    matches.interleave(introns).collect()
+}
+
+/// The last base before each intron, and the first after it.
+pub fn junctions(blocks: &[(u64, u64)]) -> impl Iterator<Item = (u64, u64)> {
+    blocks.iter().tuple_windows().map(|(&(_, end), &(start, _))| (end, start))
 }
 
 /// A SAM line on sequence `c`.
 pub fn read(name: &str, strand: char, blocks: &[(u64, u64)]) -> String {
     let tag = if strand == '.' { String::new() } else { format!("\tXS:A:{strand}") };
-    format!("{name}\t0\tc\t{}\t60\t{}\t*\t0\t0\t*\t*{tag}\n", blocks[0].0, cigar(blocks))
+    let (start, _) = blocks[0];
+    format!("{name}\t0\tc\t{start}\t60\t{}\t*\t0\t0\t*\t*{tag}\n", cigar(blocks))
 }
 
 /// SAM from lines of `name flag position CIGAR tags...` on sequence `c`.
@@ -82,13 +86,20 @@ pub fn annotation(lines: &str, strand: char) -> String {
 }
 
 /// A small seeded generator, for simulations that are too large for proptest.
-pub struct Random(pub u64);
+pub struct Random {
+    state: u64,
+}
 
 impl Random {
+    pub fn new(seed: u64) -> Self {
+        Self { state: seed }
+    }
+
     /// From 0 up to 1.
     pub fn share(&mut self) -> f64 {
-        self.0 = self.0.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
-        (self.0 >> 11) as f64 / (1_u64 << 53) as f64
+        self.state =
+            self.state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
+        (self.state >> 11) as f64 / (1_u64 << 53) as f64
     }
 
     pub fn below(&mut self, limit: u64) -> u64 {

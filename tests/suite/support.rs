@@ -92,11 +92,13 @@ pub fn json_lines(text: &str) -> Vec<serde_json::Value> {
     text.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
 }
 
-pub struct Dir(TempDir);
+pub struct Dir {
+    folder: TempDir,
+}
 
 impl Dir {
     pub fn new() -> Self {
-        Self(TempDir::new().unwrap())
+        Self { folder: TempDir::new().unwrap() }
     }
 
     /// A folder with one file, written as for [`tabs`].
@@ -107,7 +109,7 @@ impl Dir {
     }
 
     pub fn path(&self, name: &str) -> PathBuf {
-        self.0.path().join(name)
+        self.folder.path().join(name)
     }
 
     pub fn write(&self, name: &str, bytes: impl AsRef<[u8]>) -> &Self {
@@ -120,7 +122,7 @@ impl Dir {
     }
 
     pub fn names(&self) -> Vec<String> {
-        let entries = fs::read_dir(self.0.path()).unwrap();
+        let entries = fs::read_dir(self.folder.path()).unwrap();
         let mut names: Vec<_> =
             entries.map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect();
         names.sort();
@@ -132,7 +134,7 @@ impl Dir {
         let binaries = Path::new(env!("CARGO_BIN_EXE_gxf-filter")).parent().unwrap();
         let output = Command::new("bash")
             .args(["-e", "-o", "pipefail", "-c", script])
-            .current_dir(self.0.path())
+            .current_dir(self.folder.path())
             .env("PATH", format!("{}:{}", binaries.display(), std::env::var("PATH").unwrap()))
             .envs([
                 ("DATA", shared("data")),

@@ -39,7 +39,7 @@ fn a_locus_sorts_and_shows_names_as_text() {
         all('.sample')[1].dispatchEvent(new MouseEvent('click'));
         all('.cell rect')[1].dispatchEvent(new MouseEvent('mousemove', { bubbles: true }));
         all('.band')[1].dispatchEvent(new MouseEvent('click'));
-        const [first, second] = all('.sample rect').map((own) => own.getBoundingClientRect().x);
+        const [first, second] = all('.sample rect').map((cell) => cell.getBoundingClientRect().x);
         return [...seen, top(), second < first, document.getElementById('tip').textContent].join('|')";
     assert_eq!(in_browser(&dir, &page, probe), "0 0 &lt;script&gt;|G1.|ipt|true|other: 5, 21.7% of the gene");
 }
@@ -62,6 +62,6 @@ fn a_report_charts_and_sorts_its_tables() {
     need!("chromium");
     let probe = "all('th')[3].click(); all('th')[3].click();
         const lengths = [...all('tbody')[0].rows].map((row) => Number(row.cells[3].textContent));
-        return [all('h2').length, all('svg').length > 5, lengths.every((own, at) => at == 0 || lengths[at - 1] <= own), all('td').some((own) => own.textContent == '<scr' + 'ipt>')]";
+        return [all('h2').length, all('svg').length > 5, lengths.every((length, at) => at == 0 || lengths[at - 1] <= length), all('td').some((cell) => cell.textContent == '<scr' + 'ipt>')]";
     assert_eq!(in_browser(&dir, &page, probe), "0 0 11,true,true,true");
 }
