@@ -1,59 +1,52 @@
-//! What the targets share. A job may refuse its input; it may not panic or hang.
+//! What the targets share. A tool may refuse its input; it may not panic or hang.
 
-use std::path::PathBuf;
+/// For each binary, a function of its name that runs it in this process, on one thread.
+macro_rules! tools {
+    ($($name:ident $path:literal,)*) => {$(
+        #[path = $path]
+        #[allow(dead_code, reason = "only the flag table is used, not `main`")]
+        mod $name;
 
-use gxf::internal::{AlignmentOptions, Build, CountSource, Destination, Dtu, ReadOptions, Style};
-
-pub const READ: ReadOptions = ReadOptions { format: None, skip_invalid: true, threads: 1 };
-
-/// A name in this process's scratch folder.
-pub fn path(name: &str) -> PathBuf {
-    let folder = std::env::temp_dir().join(format!("gxf-fuzz-{}", std::process::id()));
-    std::fs::create_dir_all(&folder).unwrap();
-    folder.join(name)
+        pub fn $name(words: &[&str]) -> gxf::Result<()> {
+            let words = [&["--threads", "1"], words].concat();
+            $name::TOOL.run_with(&words, gxf::internal::tools::$name::run).map(drop)
+        }
+    )*};
 }
 
-pub fn file(name: &str, bytes: &[u8]) -> PathBuf {
+tools! {
+    gxf_convert "../../src/bin/gxf-convert.rs",
+    gxf_edit "../../src/bin/gxf-edit.rs",
+    gxf_fetch "../../src/bin/gxf-fetch.rs",
+    gxf_stats "../../src/bin/gxf-stats.rs",
+    gxf_validate "../../src/bin/gxf-validate.rs",
+    splice_classify "../../src/bin/splice-classify.rs",
+    splice_dtu "../../src/bin/splice-dtu.rs",
+    splice_index "../../src/bin/splice-index.rs",
+    splice_inspect "../../src/bin/splice-inspect.rs",
+    splice_view "../../src/bin/splice-view.rs",
+}
+
+pub const NOWHERE: &str = "--output=/dev/null";
+
+/// A name in this process's scratch folder.
+pub fn path(name: &str) -> String {
+    let folder = std::env::temp_dir().join(format!("gxf-fuzz-{}", std::process::id()));
+    std::fs::create_dir_all(&folder).unwrap();
+    folder.join(name).into_os_string().into_string().unwrap()
+}
+
+pub fn file(name: &str, bytes: &[u8]) -> String {
     std::fs::write(path(name), bytes).unwrap();
     path(name)
 }
 
-pub fn nowhere() -> Option<PathBuf> {
-    Some("/dev/null".into())
+/// splice-index on these inputs.
+pub fn build_index(inputs: &[&str]) -> gxf::Result<()> {
+    splice_index(&[&["--skip-invalid", "--min-TPM=1", "-o", &path("built.sidx")], inputs].concat())
 }
 
-pub fn table() -> Destination {
-    Destination { style: Style::Tsv, header: true, output: nowhere(), threads: 1 }
-}
-
-pub fn build(manifest: Option<PathBuf>, files: Vec<PathBuf>) -> Build {
-    Build {
-        manifest,
-        annotations: Vec::new(),
-        files,
-        read: READ,
-        alignments: AlignmentOptions::default(),
-        max_gap: 0,
-        aliases: None,
-        thresholds: vec![("TPM", 1.0)],
-        chromosomes: Vec::new(),
-        main_chromosomes: false,
-        annotated_loci_only: false,
-        absorb: true,
-        tolerance: 5,
-        output: path("built.sidx"),
-    }
-}
-
-pub fn dtu(source: CountSource, manifest: Option<PathBuf>) -> Dtu {
-    Dtu {
-        source,
-        manifest,
-        contrast: "control:treated".into(),
-        test: None,
-        fdr: 0.05,
-        min_count: 0.0,
-        force: true,
-        to: table(),
-    }
+/// splice-dtu on these inputs.
+pub fn test_usage(inputs: &[&str]) -> gxf::Result<()> {
+    splice_dtu(&[&["--contrast=control:treated", "--force", NOWHERE], inputs].concat())
 }

@@ -2,15 +2,27 @@
 #![no_main]
 
 use std::io::Write;
+use std::path::Path;
 
-use gxf::internal::{CountSource, Heat, Inspect, Report, Subject, View};
-use gxf_tools_fuzz::{READ, build, dtu, nowhere, path, table};
+use gxf_tools_fuzz::{NOWHERE, build_index, path, splice_inspect, splice_view, test_usage};
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let Some((&choice, text)) = data.split_first() else { return };
     let name = ["annotation", "chains", "unspliced", "fusions", "segments"][usize::from(choice % 5)];
     let index = path("fuzzed.sidx");
-    std::fs::create_dir_all(&index).unwrap();
+    write_index(Path::new(&index), name, text);
+    if name != "segments" {
+        let _ = build_index(&[&index]);
+        return;
+    }
+    let _ = splice_inspect(&["all", "-i", &index, "--min-branches=1", "--outdir", &path("reports")]);
+    let _ = test_usage(&["-i", &index]);
+    let _ = splice_view(&["-i", &index, "--gene=G1", "--flank=9", "--heat=cpm", "--max-isoforms=9", NOWHERE]);
+});
+
+/// The tests' index, with `text` as the table `name`.
+fn write_index(index: &Path, name: &str, text: &[u8]) {
+    std::fs::create_dir_all(index).unwrap();
     for file in std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/../tests/data/version-1.sidx"))
         .unwrap()
         .flatten()
@@ -19,43 +31,15 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     }
     let mut writer = noodles_bgzf::io::Writer::new(Vec::new());
     writer.write_all(text).unwrap();
-    let (packed, file) = (writer.finish().unwrap(), format!("{name}.tsv.gz"));
+    let (compressed, file) = (writer.finish().unwrap(), format!("{name}.tsv.gz"));
     let mut header: serde_json::Value =
         serde_json::from_slice(&std::fs::read(index.join("header.json")).unwrap()).unwrap();
-    header["files"][&file] = packed.len().into();
+    header["files"][&file] = compressed.len().into();
     header.as_object_mut().unwrap().shift_remove("checksum");
     let mut crc = flate2::Crc::new();
     crc.update(header.to_string().as_bytes());
     header["checksum"] = crc.sum().into();
-    std::fs::write(index.join(file), packed)
+    std::fs::write(index.join(file), compressed)
         .and_then(|()| std::fs::write(index.join("header.json"), header.to_string()))
         .unwrap();
-    if name != "segments" {
-        let _ = build(None, vec![index]).run();
-        return;
-    }
-    let reports = Report::named(b"all").unwrap();
-    let _ = Inspect {
-        reports,
-        input: index.clone(),
-        is_annotation: false,
-        read: READ,
-        min_samples: 0,
-        min_branches: 1,
-        folder: None,
-        to: table(),
-    }
-    .run();
-    let _ = dtu(CountSource::Index(index.clone()), None).run();
-    let _ = View {
-        subject: Subject::Gene("G1".into()),
-        index,
-        aliases: None,
-        flank: 9,
-        heat: Heat::Cpm,
-        max_isoforms: 9,
-        svg: false,
-        output: nowhere(),
-    }
-    .run();
-});
+}

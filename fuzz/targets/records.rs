@@ -1,10 +1,11 @@
 //! The parser, and the jobs on the gene model. The first byte chooses the job.
 #![no_main]
 
-use gxf::internal::{
-    Additions, Classify, Convert, Edit, Fetch, Flanks, Framing, Stats, Style, Target, Validate,
+use gxf_tools_fuzz::{
+    NOWHERE, file, gxf_convert, gxf_edit, gxf_fetch, gxf_stats, gxf_validate, splice_classify,
 };
-use gxf_tools_fuzz::{READ, file, nowhere};
+
+const GENOME: &str = concat!("--genome=", env!("CARGO_MANIFEST_DIR"), "/../examples/genome.fa");
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let Some((&job, text)) = data.split_first() else { return };
@@ -14,76 +15,26 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
         record.set_attribute("gene_id", ["a;\"b"]);
         record.retain_attributes(|key| key.len() % 2 == 1);
     }
-    let genome = Some(concat!(env!("CARGO_MANIFEST_DIR"), "/../examples/genome.fa").into());
-    let (files, read, output) = (vec![file("input", text)], READ, nowhere());
+    let input = file("input", text);
+    let common = ["--skip-invalid", NOWHERE, &input];
     let _ = match job % 9 {
         at @ 0..4 => {
-            let target = [Target::Gff3, Target::Gtf, Target::Bed12, Target::JsonTree][usize::from(at)];
-            Convert { target, consumer: None, keep_case: false, syntax_only: false, files, read, output }
-                .run()
+            let format = ["gff3", "gtf", "bed12", "json-tree"][usize::from(at)];
+            gxf_convert(&[&["--to", format][..], &common].concat())
         }
-        4 => Validate {
-            ignore: Vec::new(),
-            strict: false,
-            json: false,
-            most_shown: 20,
-            consumer: None,
-            genome,
-            aliases: None,
-            tables: Default::default(),
-            files,
-            read,
-            output,
+        4 => gxf_validate(&[GENOME, NOWHERE, &input]),
+        5 => gxf_stats(&common),
+        6 => gxf_edit(&[&["--rename-seqids=ucsc", "--add=introns,utrs,tss,parents"][..], &common].concat()),
+        7 => {
+            let feature = ["CDS", "exon", "intron", "UTR"][usize::from(job / 9 % 4)];
+            let mut words = vec![feature, GENOME, "--translate", "--frame"];
+            words.extend((job > 127).then_some("--parent-type=gene"));
+            gxf_fetch(&[&words[..], &common].concat())
         }
-        .run()
-        .map(drop),
-        5 => Stats { style: None, header: true, files, read, output }.run(),
-        6 => {
-            let add = Additions::named(&["introns", "utrs", "tss", "parents"].map(Vec::from)).unwrap();
-            Edit {
-                condition: Vec::new(),
-                set: Vec::new(),
-                left_to_right: false,
-                drop: Vec::new(),
-                keep: None,
-                join: None,
-                rename: Some("ucsc".into()),
-                add,
-                files,
-                read,
-                output,
-            }
-            .run()
+        _ => {
+            let format = if job > 127 { "tsv" } else { "gtf" };
+            let words = ["-a", &input, "--junction-tolerance=9", "--output-format", format];
+            splice_classify(&[&words[..], &common].concat())
         }
-        7 => Fetch {
-            feature: ["CDS", "exon", "intron", "UTR"][usize::from(job / 9 % 4)].into(),
-            parent_type: (job > 127).then(|| "gene".into()),
-            assemble: true,
-            genome,
-            aliases: None,
-            framing: Framing { translate: true, frame: true, ..Framing::default() },
-            flanks: Flanks::default(),
-            name: None,
-            style: None,
-            header: true,
-            width: 60,
-            files,
-            read,
-            output,
-        }
-        .run(),
-        _ => Classify {
-            reference: files[0].clone(),
-            annotated_only: false,
-            query: files[0].clone(),
-            read,
-            aliases: None,
-            tolerance: 9,
-            style: (job > 127).then_some(Style::Tsv),
-            header: true,
-            summary: None,
-            output,
-        }
-        .run(),
     };
 });
