@@ -94,10 +94,11 @@ impl HtsFile {
         let absolute =
             std::fs::metadata(path).and_then(|_| std::path::absolute(path)).in_file(path.display())?;
         let name = CString::new(absolute.as_os_str().as_bytes()).unwrap_or_default();
+        if self.needs != NeededFields::Bases {
+            return Ok(());
+        }
         // SAFETY: the file is open, and htslib copies the name.
-        if self.needs == NeededFields::Bases
-            && unsafe { c::hts_set_fai_filename(self.file, name.as_ptr()) } != 0
-        {
+        if unsafe { c::hts_set_fai_filename(self.file, name.as_ptr()) } != 0 {
             return Err(Error::data("this cannot serve as the reference of a CRAM file")
                 .in_file(path.display())
                 .with_hint("it must be plain or BGZF FASTA that 'samtools faidx' can index"));
