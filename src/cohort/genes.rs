@@ -5,16 +5,18 @@ use std::path::Path;
 use bstr::ByteSlice;
 use itertools::Itertools;
 
-use super::rows::{Row, intervals, text};
-use super::store::{Cohort, Regions, TableKind};
+use super::header::SampleRole;
+use super::rows::{IndexRow, parse_intervals, unescaped};
+use super::store::{Cohort, RegionsBySequence};
+use super::tables::IndexTable;
 use crate::io::number::decimal;
-use crate::region::blocks::span;
+use crate::region::blocks::{first_overlapping, joined, span};
 use crate::region::names::Aliases;
 use crate::region::set::{RegionOptions, RegionSet};
 use crate::{Interval, Result, Strand};
 
 #[derive(Clone, Default)]
-pub(crate) struct Gene {
+pub(crate) struct CohortGene {
     pub(crate) sequence: usize,
     pub(crate) span: Interval,
     pub(crate) id: Vec<u8>,
@@ -33,19 +35,26 @@ pub(crate) struct Segment {
     pub(crate) is_annotated: bool,
     pub(crate) biotype: Vec<u8>,
     /// By sample.
-    pub(crate) support: Vec<Support>,
+    pub(crate) support: Vec<SegmentSupport>,
 }
 
 /// A transcript that went into a segment, or a sample's reads that did.
 #[derive(Clone)]
-pub(crate) struct Support {
+pub(crate) struct SegmentSupport {
     pub(crate) sample: u32,
     pub(crate) count: f64,
     pub(crate) transcript: Vec<u8>,
     source: Vec<u8>,
 }
 
-impl Support {
+impl SegmentSupport {
+    fn parse((sample, fields): (u32, &[u8])) -> Option<Self> {
+        let mut fields = fields.split(|&byte| byte == b':');
+        let count = decimal(fields.next()?)?;
+        let mut next_text = || unescaped(fields.next().unwrap_or_default()).into();
+        Some(Self { sample, count, transcript: next_text(), source: next_text() })
+    }
+
     /// Column 2 of its transcript, or `reads`.
     pub(crate) fn source(&self) -> &[u8] {
         if self.transcript.is_empty() { b"reads" } else { &self.source }
@@ -54,12 +63,16 @@ impl Support {
 
 /// What a user may call a gene: its ID, its name, or Ensembl's ID without the version.
 fn spellings<'a>(id: &'a [u8], name: &'a [u8]) -> impl Iterator<Item = &'a [u8]> {
-    let without_version =
-        id.rsplit_once_str(".").filter(|(stem, _)| stem.starts_with(b"ENS")).map(|own| own.0);
+    let without_version = id.rsplit_once_str(".").map(|(stem, _)| stem).filter(|stem| stem.starts_with(b"ENS"));
     [id, name].into_iter().chain(without_version)
 }
 
-impl Gene {
+impl CohortGene {
+    /// Its name, or its ID if it has none.
+    pub(crate) fn display_name(&self) -> &[u8] {
+        if self.name.is_empty() { &self.id } else { &self.name }
+    }
+
     pub(crate) fn is_called(&self, name: &[u8]) -> bool {
         spellings(&self.id, &self.name).contains(name)
     }
@@ -74,106 +87,100 @@ impl Segment {
     pub(crate) fn counts(&self) -> impl Iterator<Item = (u32, f64)> + Clone {
         self.support
             .chunk_by(|a, b| a.sample == b.sample)
-            .map(|own| (own[0].sample, own.iter().map(|own| own.count).sum()))
+            .map(|same| (same[0].sample, same.iter().map(|support| support.count).sum()))
     }
 }
 
-fn parse(sequence: usize, row: Row<'_>, samples: usize) -> Option<Gene> {
+/// A row as a gene of one segment.
+fn parse_row(sequence: usize, row: IndexRow<'_>, samples: usize) -> Option<CohortGene> {
     let (gene, name, gene_biotype, id, strand, exons, is_annotated, biotype) =
         row.key.split_str("\t").collect_tuple()?;
-    let support = |entry: Option<(u32, &[u8])>| {
-        let (sample, mut fields) =
-            entry.map(|(sample, fields)| (sample, fields.split(|&byte| byte == b':')))?;
-        let count = decimal(fields.next()?)?;
-        let [transcript, source] = [(); 2].map(|()| text(fields.next().unwrap_or_default()).into());
-        Some(Support { sample, count, transcript, source })
-    };
+    let support: Vec<_> = row.entries(samples).map(|entry| SegmentSupport::parse(entry?)).collect::<Option<_>>()?;
     let segment = Segment {
-        id: text(id).into(),
+        id: unescaped(id).into(),
         strand: Strand::parse(strand)?,
-        exons: intervals(exons).filter(|exons| !exons.is_empty())?,
+        exons: parse_intervals(exons).filter(|exons| !exons.is_empty())?,
         is_annotated: is_annotated == b"true",
-        biotype: text(biotype).into(),
-        support: row
-            .entries(samples)
-            .map(support)
-            .collect::<Option<Vec<_>>>()
-            .filter(|all| all.is_sorted_by_key(|own| own.sample))?,
+        biotype: unescaped(biotype).into(),
+        support: support.is_sorted_by_key(|support| support.sample).then_some(support)?,
     };
-    let [id, name, biotype] = [gene, name, gene_biotype].map(|cell| text(cell).into());
-    Some(Gene { sequence, span: row.interval, id, name, biotype, segments: vec![segment] })
+    let [id, name, biotype] = [gene, name, gene_biotype].map(|cell| unescaped(cell).into());
+    Some(CohortGene { sequence, span: row.interval, id, name, biotype, segments: vec![segment] })
 }
 
 impl Cohort {
-    /// Calls `each` with every gene, or with those that overlap `regions`, by position.
+    /// Calls `visit` with every gene, or with those that overlap `regions`, by position.
     pub(crate) fn for_each_gene(
         &self,
-        regions: Option<&Regions>,
-        each: impl FnMut(Gene) -> Result<()>,
+        regions: Option<&RegionsBySequence>,
+        visit: impl FnMut(CohortGene) -> Result<()>,
     ) -> Result<()> {
-        self.for_each_called(regions, &[], each)
+        self.for_each_gene_called(regions, &[], visit)
     }
 
     /// [`Cohort::for_each_gene`], but only for those with one of `names` if there are any.
-    pub(crate) fn for_each_called(
+    pub(crate) fn for_each_gene_called(
         &self,
-        regions: Option<&Regions>,
+        regions: Option<&RegionsBySequence>,
         names: &[Vec<u8>],
-        mut each: impl FnMut(Gene) -> Result<()>,
+        mut visit: impl FnMut(CohortGene) -> Result<()>,
     ) -> Result<()> {
         let names: foldhash::HashSet<_> = names.iter().map(Vec::as_slice).collect();
         let is_wanted = |id: &[u8], name: &[u8]| {
-            names.is_empty() || spellings(&text(id), &text(name)).any(|own| names.contains(own))
+            names.is_empty() || spellings(&unescaped(id), &unescaped(name)).any(|spelling| names.contains(spelling))
         };
-        let mut open: Option<Gene> = None;
-        self.read(TableKind::Segments, regions, |sequence, row| {
+        let mut open: Option<CohortGene> = None;
+        self.read(IndexTable::Segments, regions, |sequence, row| {
             let is_near =
-                |regions: &Regions| regions.get(&sequence).is_some_and(|all| overlaps_any(all, row.interval));
+                |regions: &RegionsBySequence| regions.get(&sequence).is_some_and(|wanted| overlaps_any(wanted, row.interval));
             let (id, name) = row.key.split_str("\t").next_tuple()?;
             if !regions.is_none_or(is_near) || !is_wanted(id, name) {
                 return Some(Ok(()));
             }
-            let mut next = parse(sequence, row, self.entry_count())?;
-            match open
-                .as_mut()
-                .filter(|gene| (gene.sequence, gene.span, &gene.id) == (sequence, next.span, &next.id))
-            {
-                Some(gene) => gene.segments.append(&mut next.segments),
-                None => return Some(open.replace(next).map_or(Ok(()), &mut each)),
+            let mut next = parse_row(sequence, row, self.entry_count())?;
+            match &mut open {
+                Some(gene) if (gene.sequence, gene.span, &gene.id) == (sequence, next.span, &next.id) => {
+                    gene.segments.append(&mut next.segments);
+                    Some(Ok(()))
+                }
+                _ => Some(open.replace(next).map_or(Ok(()), &mut visit)),
             }
-            Some(Ok(()))
         })?;
-        open.map_or(Ok(()), each)
+        open.map_or(Ok(()), visit)
     }
 
     /// The samples that have a segment, with their counts.
     pub(crate) fn sample_counts(&self, segment: &Segment) -> impl Iterator<Item = (u32, f64)> + Clone {
-        segment.counts().filter(|own| self.header.samples[own.0 as usize].role == super::header::Role::Sample)
+        segment.counts().filter(|&(sample, _)| self.entry(sample).role == SampleRole::Sample)
     }
 
-    /// The sum for each entry of the index of what `value` makes of its counts in some segments.
-    pub(crate) fn sums<'s>(
-        &self,
-        segments: impl IntoIterator<Item = &'s Segment>,
-        value: impl Fn(f64) -> f64,
-    ) -> Vec<f64> {
+    /// For each entry of the index, the sum of its counts in some segments.
+    pub(crate) fn expression<'s>(&self, segments: impl IntoIterator<Item = &'s Segment>) -> Vec<f64> {
+        self.sums(segments, |count| count)
+    }
+
+    /// For each entry of the index, how many of some segments it has.
+    pub(crate) fn segment_counts<'s>(&self, segments: impl IntoIterator<Item = &'s Segment>) -> Vec<f64> {
+        self.sums(segments, |_| 1.0)
+    }
+
+    fn sums<'s>(&self, segments: impl IntoIterator<Item = &'s Segment>, value: impl Fn(f64) -> f64) -> Vec<f64> {
         let mut sums = vec![0.0; self.entry_count()];
-        segments
-            .into_iter()
-            .flat_map(Segment::counts)
-            .for_each(|(sample, count)| sums[sample as usize] += value(count));
+        for (sample, count) in segments.into_iter().flat_map(Segment::counts) {
+            sums[sample as usize] += value(count);
+        }
         sums
     }
 
     /// The regions of `-r` and `-R`, if there are any.
-    pub(crate) fn regions(&self, options: &RegionOptions) -> Result<Option<Regions>> {
+    pub(crate) fn regions(&self, options: &RegionOptions) -> Result<Option<RegionsBySequence>> {
         options.load()?.map(|set| self.bind(set, options.aliases.as_deref())).transpose()
     }
 
-    fn bind(&self, mut set: RegionSet, aliases: Option<&Path>) -> Result<Regions> {
+    fn bind(&self, mut set: RegionSet, aliases: Option<&Path>) -> Result<RegionsBySequence> {
         set.bind_to(&self.names, &Aliases::read(aliases)?, &self.name())?;
         let on = |name: &Vec<u8>| {
-            Some(crate::region::blocks::joined(set.on(name)?.entries().iter().map(|entry| entry.0)))
+            Some(joined(set.on(name)?.entries().iter().map(|&(bases, _)| bases)))
         };
         Ok(self.names.iter().enumerate().filter_map(|(number, name)| Some((number, on(name)?))).collect())
     }
@@ -181,5 +188,5 @@ impl Cohort {
 
 /// Whether any of some sorted intervals that do not overlap each other overlaps `bases`.
 pub(crate) fn overlaps_any(sorted: &[Interval], bases: Interval) -> bool {
-    crate::region::blocks::first_overlapping(sorted, bases).is_some()
+    first_overlapping(sorted, bases).is_some()
 }

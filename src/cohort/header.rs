@@ -15,13 +15,13 @@ const VERSION: u64 = 1;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
-pub(crate) enum Role {
+pub(crate) enum SampleRole {
     Annotation,
     #[default]
     Sample,
 }
 
-impl Role {
+impl SampleRole {
     pub(crate) fn name(self) -> &'static str {
         if self == Self::Annotation { "annotation" } else { "sample" }
     }
@@ -31,7 +31,7 @@ impl Role {
 pub(crate) struct Sample {
     pub(crate) id: String,
     #[serde(rename = "type")]
-    pub(crate) role: Role,
+    pub(crate) role: SampleRole,
     pub(crate) group: String,
     /// What its values are; `None` if each transcript simply counts 1.
     pub(crate) expression_attribute: Option<String>,
@@ -43,7 +43,7 @@ pub(crate) struct Sample {
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Sequence {
+pub(crate) struct IndexedSequence {
     /// Escaped as in the tables.
     pub(crate) name: String,
     /// An annotation spells it this way.
@@ -51,10 +51,10 @@ pub(crate) struct Sequence {
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub(crate) struct Header {
+pub(crate) struct IndexHeader {
     pub(crate) samples: Vec<Sample>,
     /// In the order of the tables.
-    pub(crate) sequences: Vec<Sequence>,
+    pub(crate) sequences: Vec<IndexedSequence>,
     /// The most bases by which a transcript starts before its row of the chains table does.
     pub(crate) longest_lead: u64,
     /// How the segments were made.
@@ -84,11 +84,11 @@ pub(crate) fn is_index(folder: &Path) -> bool {
     says_so || ["chains.tsv.gz", "segments.tsv.gz"].iter().any(|table| folder.join(table).is_file())
 }
 
-impl Header {
+impl IndexHeader {
     pub(crate) fn to_json(&self) -> Vec<u8> {
         let mut body = serde_json::json!({ "format": FORMAT, "version": VERSION });
-        if let (Value::Object(all), Ok(Value::Object(own))) = (&mut body, serde_json::to_value(self)) {
-            all.extend(own);
+        if let (Value::Object(members), Ok(Value::Object(fields))) = (&mut body, serde_json::to_value(self)) {
+            members.extend(fields);
         }
         body["checksum"] = checksum(&body).into();
         format!("{body:#}\n").into_bytes()
@@ -110,15 +110,15 @@ impl Header {
             ));
             return Err(error.in_file(folder.display()).with_hint("use a newer gxf-tools"));
         }
-        let stated = body.as_object_mut().and_then(|all| all.shift_remove("checksum"));
+        let stated = body.as_object_mut().and_then(|members| members.shift_remove("checksum"));
         if stated != Some(checksum(&body).into()) {
             return Err(unreadable(&"its checksum is wrong"));
         }
         let header: Self = serde_json::from_value(body).map_err(|error| unreadable(&error))?;
         for (name, &size) in &header.files {
             match std::fs::metadata(folder.join(name)).map(|found| found.len()) {
-                Ok(own) if own == size => {}
-                Ok(own) => return Err(damaged(folder, format!("{name} has {own} bytes, not {size}"))),
+                Ok(actual) if actual == size => {}
+                Ok(actual) => return Err(damaged(folder, format!("{name} has {actual} bytes, not {size}"))),
                 Err(error) => return Err(damaged(folder, format!("{name}: {}", Error::from(error)))),
             }
         }

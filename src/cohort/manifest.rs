@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 use bstr::ByteSlice;
 
-use super::header::{Role, Sample};
+use super::header::{SampleRole, Sample};
 use crate::io::sheet::Sheet;
 use crate::io::summary::sample_name;
 use crate::io::table::to_unicode;
@@ -16,7 +16,7 @@ use crate::{Error, Result};
 
 /// A file with its properties under their usual names.
 #[derive(Clone, Default)]
-pub(crate) struct Listed {
+pub(crate) struct ListedInput {
     pub(crate) path: PathBuf,
     /// The manifest and the line that list it.
     pub(crate) origin: Option<(String, u64)>,
@@ -24,12 +24,12 @@ pub(crate) struct Listed {
 }
 
 fn usual_name(name: &[u8]) -> String {
-    let own = to_unicode(name.trim_ascii());
-    match own.to_lowercase().replace([' ', '-'], "_").as_str() {
+    let written = to_unicode(name.trim_ascii());
+    match written.to_lowercase().replace([' ', '-'], "_").as_str() {
         "path" => "file".to_owned(),
         "sample_name" => "id".to_owned(),
         known @ ("file" | "id" | "type" | "group" | "expression_attribute" | "absorb") => known.to_owned(),
-        _ => own,
+        _ => written,
     }
 }
 
@@ -40,7 +40,7 @@ pub(crate) fn default_group(id: &str) -> &str {
 }
 
 /// The rows of a manifest. With `needs_files` false, one with IDs alone will do.
-pub(crate) fn read(path: &Path, needs_files: bool) -> Result<Vec<Listed>> {
+pub(crate) fn read(path: &Path, needs_files: bool) -> Result<Vec<ListedInput>> {
     let sheet = Sheet::read(path)?;
     let mut names: Vec<_> = sheet.names.iter().map(|name| usual_name(name)).collect();
     // With both `id` and `sample_name`, or `file` and `path`, the second is one more column.
@@ -55,12 +55,12 @@ pub(crate) fn read(path: &Path, needs_files: bool) -> Result<Vec<Listed>> {
     }
     let folder = path.parent().unwrap_or(Path::new(""));
     let listed = sheet.rows.iter().map(|row| {
-        let own = file.and_then(|at| row.get(at));
+        let named_file = file.and_then(|at| row.get(at));
         let cells = names.iter().enumerate().filter(|(at, name)| Some(*at) != file && !name.is_empty());
-        match own {
+        match named_file {
             None if needs_files => Err(sheet.error(row, "the row names no file")),
-            _ => Ok(Listed {
-                path: folder.join(OsStr::from_bytes(own.unwrap_or_default())),
+            _ => Ok(ListedInput {
+                path: folder.join(OsStr::from_bytes(named_file.unwrap_or_default())),
                 origin: Some((sheet.file.clone(), row.line)),
                 properties: cells
                     .filter_map(|(at, name)| Some((name.clone(), to_unicode(row.get(at)?))))
@@ -76,7 +76,7 @@ pub(crate) fn read(path: &Path, needs_files: bool) -> Result<Vec<Listed>> {
     }
 }
 
-impl Listed {
+impl ListedInput {
     /// Gives an error the manifest's line, keeping the file that it names in its words.
     pub(crate) fn locate(&self, error: Error) -> Error {
         match &self.origin {
@@ -93,7 +93,7 @@ impl Listed {
             if is_wanted
                 && !key.contains([' ', '\t', '#'])
                 && !["", "."].contains(&&*value)
-                && (key != "type" || role(&value).is_some())
+                && (key != "type" || parse_role(&value).is_some())
             {
                 self.properties.entry(key).or_insert(value);
             }
@@ -110,7 +110,7 @@ impl Listed {
 
     /// The attributes that hold its expression.
     pub(crate) fn attributes(&self) -> Vec<&str> {
-        let listed = self.properties.get("expression_attribute").into_iter().flat_map(|all| all.split(','));
+        let listed = self.properties.get("expression_attribute").into_iter().flat_map(|list| list.split(','));
         listed.map(str::trim).filter(|name| !name.is_empty()).collect()
     }
 
@@ -123,12 +123,12 @@ impl Listed {
         };
         Ok(Sample {
             id: self.id(),
-            role: role_name.map_or(Ok(Role::Sample), |name| {
-                role(&name).ok_or_else(|| wrong("type", &name, "annotation or sample"))
+            role: role_name.map_or(Ok(SampleRole::Sample), |name| {
+                parse_role(&name).ok_or_else(|| wrong("type", &name, "annotation or sample"))
             })?,
             group: self.group(),
             expression_attribute: self.attributes().first().map(|&name| name.to_owned()),
-            absorb: match absorb.map(|own| own.to_lowercase()).as_deref() {
+            absorb: match absorb.map(|value| value.to_lowercase()).as_deref() {
                 None | Some("yes" | "true") => true,
                 Some("no" | "false") => false,
                 Some(other) => return Err(wrong("absorb", other, "yes or no")),
@@ -140,27 +140,47 @@ impl Listed {
 
     /// Lets a manifest rename the sample of an index of one, and regroup those of any.
     pub(crate) fn amend(&self, samples: &mut [Sample]) -> Result<()> {
-        let (own, is_only) = (self.sample()?, samples.len() == 1);
+        let listed = self.sample()?;
+let is_only = samples.len() == 1;
         for sample in samples {
-            let renames = is_only && self.properties.contains_key("id") && own.id != sample.id;
+            let renames = is_only && self.properties.contains_key("id") && listed.id != sample.id;
             if self.properties.contains_key("group") || (renames && sample.group == default_group(&sample.id))
             {
-                sample.group.clone_from(&own.group);
+                sample.group.clone_from(&listed.group);
             }
             if renames {
-                sample.id.clone_from(&own.id);
+                sample.id.clone_from(&listed.id);
             }
-            if self.properties.contains_key("type") && is_only && own.role != sample.role {
+            if self.properties.contains_key("type") && is_only && listed.role != sample.role {
                 return Err(
                     self.locate(Error::data("the type differs from the one that this index was built with"))
                 );
             }
-            sample.metadata.extend(own.metadata.clone());
+            sample.metadata.extend(listed.metadata.clone());
         }
         Ok(())
     }
 }
 
-fn role(name: &str) -> Option<Role> {
-    [Role::Annotation, Role::Sample].into_iter().find(|own| own.name().eq_ignore_ascii_case(name))
+fn parse_role(name: &str) -> Option<SampleRole> {
+    [SampleRole::Annotation, SampleRole::Sample].into_iter().find(|role| role.name().eq_ignore_ascii_case(name))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_a_numbered_replicate_is_taken_off_an_id() {
+        for (id, group) in [
+            ("liver_rep1", "liver"),
+            ("liver_rep12", "liver"),
+            ("a_rep1_rep2", "a_rep1"),
+            ("liver_rep", "liver_rep"),
+            ("liver1", "liver1"),
+            ("_rep1", "_rep1"),
+        ] {
+            assert_eq!(default_group(id), group);
+        }
+    }
 }

@@ -1,4 +1,13 @@
-//! x
+//! The index of many samples: its format, building it and reading it. docs/index-format.md has the
+//! format. An entry of an index is a sample or an annotation, and a segment is a distinct exon
+//! structure: an isoform.
+//!
+//! - `header`: `header.json`, with the entries and the sequences.
+//! - `rows`: how a row and its cells are spelt; `tables`: files of rows, written and read in order.
+//! - `store`: an open index, read whole or by region; `genes`: its segments, a gene at a time.
+//! - `support`: counts by sample, and the output columns that show them.
+//! - `manifest`: the inputs of a build and their properties.
+//! - `build`: from those inputs to an index.
 
 pub(crate) mod build;
 pub(crate) mod genes;
@@ -7,3 +16,4 @@ pub(crate) mod manifest;
 pub(crate) mod rows;
 pub(crate) mod store;
 pub(crate) mod support;
+pub(crate) mod tables;

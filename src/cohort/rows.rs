@@ -35,7 +35,7 @@ pub(crate) fn escaped(text: &[u8]) -> String {
     String::from_utf8_lossy(&out).into_owned()
 }
 
-pub(crate) fn text(cell: &[u8]) -> Cow<'_, [u8]> {
+pub(crate) fn unescaped(cell: &[u8]) -> Cow<'_, [u8]> {
     decode_gff3(if cell == b"." { b"" } else { cell })
 }
 
@@ -50,22 +50,23 @@ pub(crate) fn push_intervals(out: &mut Vec<u8>, intervals: impl IntoIterator<Ite
     out.extend((out.len() == before).then_some(b'.'));
 }
 
-fn interval(start: &[u8], end: &[u8]) -> Option<Interval> {
-    Some(Interval::new(whole(start)?.checked_sub(1)?, whole(end)?)).filter(|own| !own.is_empty())
+fn parse_interval(start: &[u8], end: &[u8]) -> Option<Interval> {
+    Some(Interval::new(whole(start)?.checked_sub(1)?, whole(end)?)).filter(|bases| !bases.is_empty())
 }
 
 /// Intervals that are in order, with a gap between each two.
-pub(crate) fn intervals(cell: &[u8]) -> Option<Vec<Interval>> {
-    let each = cell.split(|&byte| byte == b',').filter(|_| cell != b".");
-    let all = each
-        .map(|own| own.split_once_str("-").and_then(|(start, end)| interval(start, end)))
-        .collect::<Option<Vec<_>>>()?;
-    all.is_sorted_by(|a, b| a.end < b.start).then_some(all)
+pub(crate) fn parse_intervals(cell: &[u8]) -> Option<Vec<Interval>> {
+    if cell == b"." {
+        return Some(Vec::new());
+    }
+    let parse = |range: &[u8]| range.split_once_str("-").and_then(|(start, end)| parse_interval(start, end));
+    let intervals = cell.split(|&byte| byte == b',').map(parse).collect::<Option<Vec<_>>>()?;
+    intervals.is_sorted_by(|a, b| a.end < b.start).then_some(intervals)
 }
 
 /// What the rows of all tables have.
 #[derive(Clone, Copy)]
-pub(crate) struct Row<'a> {
+pub(crate) struct IndexRow<'a> {
     pub(crate) seqname: &'a [u8],
     pub(crate) interval: Interval,
     /// The columns between the end and the support.
@@ -74,12 +75,12 @@ pub(crate) struct Row<'a> {
     pub(crate) support: &'a [u8],
 }
 
-impl<'a> Row<'a> {
+impl<'a> IndexRow<'a> {
     #[inline]
     pub(crate) fn parse(line: &'a [u8]) -> Option<Self> {
         let (seqname, start, end, rest) = line.splitn(4, |&byte| byte == b'\t').collect_tuple()?;
         let at = memchr::memrchr(b'\t', rest)?;
-        Some(Self { seqname, interval: interval(start, end)?, key: &rest[..at], support: &rest[at + 1..] })
+        Some(Self { seqname, interval: parse_interval(start, end)?, key: &rest[..at], support: &rest[at + 1..] })
     }
 
     /// Each entry's sample, which is below `samples`, and its other fields.
@@ -92,40 +93,30 @@ impl<'a> Row<'a> {
     }
 
     /// A row of the chains or the annotation.
-    pub(crate) fn chain(self, samples: usize) -> Option<Chain<'a>> {
+    pub(crate) fn chain(self, samples: usize) -> Option<ChainRow<'a>> {
         let (strand, introns) = self.key.split_once_str("\t")?;
-        let introns = intervals(introns)?;
+        let introns = parse_intervals(introns)?;
         let fits = |ends: EndRanges| match introns[..] {
             [] => ends.outer == self.interval,
             _ => ends.outer.start < introns[0].start && introns[introns.len() - 1].end < ends.outer.end,
         };
-        let entry = |entry: Option<(u32, &'a [u8])>| Entry::parse(entry?).filter(|entry| fits(entry.ends));
-        let entries = self.entries(samples).map(entry).collect::<Option<_>>()?;
-        Some(Chain { strand: Strand::parse(strand)?, introns, entries })
+        let entries = self.entries(samples).map(|entry| ChainSupport::parse(entry?).filter(|entry| fits(entry.ends)));
+        let entries = entries.collect::<Option<_>>()?;
+        Some(ChainRow { strand: Strand::parse(strand)?, introns, entries })
     }
 
-    /// Calls `each` with the reads of a row of the unspliced table.
+    /// Calls `visit` with the reads of a row of the unspliced table.
     #[inline]
-    pub(crate) fn unspliced(self, samples: usize, mut each: impl FnMut(Unspliced)) -> Option<()> {
+    pub(crate) fn unspliced(self, samples: usize, mut visit: impl FnMut(UnsplicedReads)) -> Option<()> {
         let strand = Strand::parse(self.key)?;
         for entry in self.entries(samples) {
             let (sample, mut rest) = entry?;
-            let mut number = || {
-                let len = rest.iter().position(|byte| !byte.is_ascii_digit()).unwrap_or(rest.len());
-                let value = whole(&rest[..len]);
-                rest = rest.get(len + 1..).unwrap_or_default();
-                value.map(|value| (value, rest.is_empty()))
-            };
             loop {
-                let (start, len, (count, is_last)) =
-                    (self.interval.start + number()?.0, number()?.0.max(1), number()?);
-                each(Unspliced {
-                    span: Interval::new(start, start + len),
-                    strand,
-                    sample,
-                    count: count as f64,
-                });
-                if is_last {
+                let start = self.interval.start + take_number(&mut rest)?;
+                let len = take_number(&mut rest)?.max(1);
+                let count = take_number(&mut rest)? as f64;
+                visit(UnsplicedReads { span: Interval::new(start, start + len), strand, sample, count });
+                if rest.is_empty() {
                     break;
                 }
             }
@@ -141,15 +132,26 @@ impl<'a> Row<'a> {
     }
 }
 
-pub(crate) struct Chain<'a> {
+/// Takes a number, and the separator after it, off the front of `rest`.
+#[inline]
+fn take_number(rest: &mut &[u8]) -> Option<u64> {
+    let len = rest.iter().position(|byte| !byte.is_ascii_digit()).unwrap_or(rest.len());
+    let number = whole(&rest[..len]);
+    *rest = rest.get(len + 1..).unwrap_or_default();
+    number
+}
+
+/// A row of the chains or the annotation, parsed.
+pub(crate) struct ChainRow<'a> {
     pub(crate) strand: Strand,
     pub(crate) introns: Vec<Interval>,
     /// There is at least one.
-    pub(crate) entries: Vec<Entry<'a>>,
+    pub(crate) entries: Vec<ChainSupport<'a>>,
 }
 
+/// A sample's unspliced reads with the same ends and strand.
 #[derive(Clone, Copy)]
-pub(crate) struct Unspliced {
+pub(crate) struct UnsplicedReads {
     pub(crate) span: Interval,
     pub(crate) strand: Strand,
     pub(crate) sample: u32,
@@ -158,7 +160,7 @@ pub(crate) struct Unspliced {
 
 /// The names that a transcript has in its file.
 #[derive(Clone, Copy)]
-pub(crate) enum Label {
+pub(crate) enum TranscriptLabel {
     Transcript,
     Gene,
     GeneName,
@@ -169,24 +171,29 @@ pub(crate) enum Label {
 
 /// One transcript of a sample, or all its reads with one chain.
 #[derive(Clone, Copy)]
-pub(crate) struct Entry<'a> {
+pub(crate) struct ChainSupport<'a> {
     pub(crate) sample: u32,
     pub(crate) count: f64,
     pub(crate) ends: EndRanges,
-    /// Each [`Label`], escaped, with `:` between. Reads have none.
+    /// Each [`TranscriptLabel`], escaped, with `:` between. Reads have none.
     pub(crate) labels: &'a [u8],
 }
 
-impl<'a> Entry<'a> {
+impl<'a> ChainSupport<'a> {
     #[inline]
     pub(crate) fn parse((sample, fields): (u32, &'a [u8])) -> Option<Self> {
         let mut fields = fields.splitn(6, |&byte| byte == b':');
         let (count, lowest_start, highest_start, lowest_end, highest_end) = fields.next_tuple()?;
         let ends = EndRanges {
-            outer: interval(lowest_start, highest_end)?,
-            inner: interval(highest_start, lowest_end)?,
+            outer: parse_interval(lowest_start, highest_end)?,
+            inner: parse_interval(highest_start, lowest_end)?,
         };
         Some(Self { sample, count: decimal(count)?, ends, labels: fields.next().unwrap_or_default() })
+    }
+
+    /// Unspliced reads that all cover `span`.
+    pub(crate) fn of_reads(sample: u32, count: f64, span: Interval) -> Self {
+        Self { sample, count, ends: EndRanges::of(span), labels: b"" }
     }
 
     pub(crate) fn push(&self, out: &mut Vec<u8>) {
@@ -207,11 +214,11 @@ impl<'a> Entry<'a> {
     }
 
     /// A label as the table has it.
-    pub(crate) fn label(&self, label: Label) -> &'a [u8] {
+    pub(crate) fn label(&self, label: TranscriptLabel) -> &'a [u8] {
         self.labels
             .split(|&byte| byte == b':')
             .nth(label as usize)
-            .filter(|own| !own.is_empty())
+            .filter(|cell| !cell.is_empty())
             .unwrap_or(b".")
     }
 }
@@ -230,16 +237,96 @@ pub(crate) fn path_key(path: &[Breakpoint]) -> Vec<u8> {
     path.iter().map(|sites| sites.iter().map(site).join(">")).join("|").into_bytes()
 }
 
-pub(crate) fn path(key: &[u8]) -> Option<Vec<Breakpoint>> {
+pub(crate) fn parse_path(key: &[u8]) -> Option<Vec<Breakpoint>> {
     let site = |site: &[u8]| {
         let (name, base, strand) = site.split_str(":").collect_tuple()?;
         Some(BreakpointSide {
-            seqname: text(name).into(),
+            seqname: unescaped(name).into(),
             base: whole(base)?.checked_sub(1)?,
             strand: Strand::parse(strand)?,
         })
     };
-    key.split_str("|")
-        .map(|own| own.split_once_str(">").and_then(|(from, to)| Some([site(from)?, site(to)?])))
-        .collect()
+    let breakpoint = |text: &[u8]| {
+        let (from, to) = text.split_once_str(">")?;
+        Some([site(from)?, site(to)?])
+    };
+    key.split_str("|").map(breakpoint).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn separators_in_names_are_escaped() {
+        for (name, cell) in [
+            (&b"ENST01.2"[..], "ENST01.2"),
+            (b"", "."),
+            (b"a b", "a b"),
+            (b"a:b;c,d|e>f", "a%3Ab%3Bc%2Cd%7Ce%3Ef"),
+            (b"#\"%41", "%23%22%2541"),
+            (b"a\tb\n", "a%09b%0A"),
+            (b"\xc3\xa9\xff", "%C3%A9%FF"),
+        ] {
+            assert_eq!(escaped(name), cell);
+            assert_eq!(&*unescaped(cell.as_bytes()), name);
+        }
+    }
+
+    #[test]
+    fn intervals_count_from_one() {
+        for (bounds, cell) in [(&[][..], "."), (&[(0, 1)], "1-1"), (&[(99, 200), (201, 300)], "100-200,202-300")] {
+            let intervals = bounds.iter().map(|&(start, end)| Interval::new(start, end)).collect_vec();
+            let mut line = b"+\t".to_vec();
+            push_intervals(&mut line, intervals.iter().copied());
+            assert_eq!(line, format!("+\t{cell}").as_bytes());
+            assert_eq!(parse_intervals(cell.as_bytes()), Some(intervals));
+        }
+    }
+
+    #[test]
+    fn intervals_must_be_whole_in_order_and_apart() {
+        for cell in ["", "5", "0-5", "6-5", "1-5,", "1-x", "1-5,6-9", "7-9,1-5"] {
+            assert_eq!(parse_intervals(cell.as_bytes()), None, "{cell}");
+        }
+    }
+
+    #[test]
+    fn a_chains_entries_keep_their_ends_and_labels() {
+        let row = IndexRow::parse(b"chr1\t201\t300\t-\t201-300\t0:3:101:151:350:400;1:0.5:90:90:410:410:t1:g1:").unwrap();
+        let chain = row.chain(2).unwrap();
+        assert_eq!((chain.strand, &chain.introns[..]), (Strand::Reverse, &[Interval::new(200, 300)][..]));
+        let [reads, transcript] = chain.entries[..] else { panic!("not two entries") };
+        assert_eq!([reads.ends.outer, reads.ends.inner], [Interval::new(100, 400), Interval::new(150, 350)]);
+        assert!(reads.is_reads() && !transcript.is_reads());
+        let labels = [TranscriptLabel::Gene, TranscriptLabel::GeneName, TranscriptLabel::Biotype];
+        assert_eq!(labels.map(|label| transcript.label(label)), [&b"g1"[..], b".", b"."]);
+        let mut support = Vec::new();
+        reads.push(&mut support);
+        support.push(b';');
+        transcript.push(&mut support);
+        assert_eq!(support, row.support);
+        assert!(row.chain(1).is_none(), "there is no sample 1");
+    }
+
+    #[test]
+    fn unspliced_reads_start_at_offsets_into_their_window() {
+        let row = IndexRow::parse(b"chr1\t1025\t2048\t+\t0:0,50,2|1023,7,1;2:5,10,3").unwrap();
+        let mut found = Vec::new();
+        row.unspliced(3, |reads| found.push((reads.sample, reads.span.start..reads.span.end, reads.count))).unwrap();
+        assert_eq!(found, [(0, 1024..1074, 2.0), (0, 2047..2054, 1.0), (2, 1029..1039, 3.0)]);
+        assert_eq!(IndexRow { support: b"0:5,10", ..row }.unspliced(3, drop), None);
+    }
+
+    #[test]
+    fn a_path_lists_its_breakpoints() {
+        let key = b"chr1:750:+>HLA%3A1:1:-|HLA%3A1:90:->chr2:5:+";
+        let path = parse_path(key).unwrap();
+        assert_eq!(path.len(), 2);
+        assert_eq!(path[0][1], BreakpointSide { seqname: b"HLA:1".to_vec(), base: 0, strand: Strand::Reverse });
+        assert_eq!(path_key(&path), key);
+        for broken in ["", "chr1:750:+", "chr1:0:+>chr2:5:+", "chr1:750>chr2:5:+"] {
+            assert_eq!(parse_path(broken.as_bytes()), None, "{broken}");
+        }
+    }
 }

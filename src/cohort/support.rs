@@ -2,8 +2,8 @@
 
 use itertools::Itertools;
 
-use super::header::{Role, Sample};
-use super::rows::{Entry, Label, text};
+use super::header::{SampleRole, Sample};
+use super::rows::{ChainSupport, TranscriptLabel, unescaped};
 use super::store::Cohort;
 use crate::Result;
 use crate::cli::Args;
@@ -11,48 +11,56 @@ use crate::io::table::RowWriter;
 use crate::io::table_output::{TableOptions, TableOutput};
 
 #[derive(Clone)]
-struct Share {
+struct SampleShare {
     sample: u32,
     count: f64,
-    /// The sample's own transcript and gene.
-    ids: Option<Box<[Vec<u8>; 2]>>,
+    ids: Option<Box<SampleIds>>,
+}
+
+/// What a sample calls a transcript and its gene.
+#[derive(Clone)]
+struct SampleIds {
+    transcript: Vec<u8>,
+    gene: Vec<u8>,
 }
 
 /// Counts by sample.
 #[derive(Clone, Default)]
-pub(crate) struct Found(Vec<Share>);
+pub(crate) struct SampleCounts { shares: Vec<SampleShare> }
 
-impl Found {
+impl SampleCounts {
     pub(crate) fn add(&mut self, sample: u32, count: f64) {
-        self.push(Share { sample, count, ids: None });
+        self.push(SampleShare { sample, count, ids: None });
     }
 
-    pub(crate) fn add_entry(&mut self, entry: &Entry<'_>, with_ids: bool) {
+    pub(crate) fn add_entry(&mut self, entry: &ChainSupport<'_>, with_ids: bool) {
+        let label = |label| unescaped(entry.label(label)).into();
         let ids = (with_ids && !entry.is_reads())
-            .then(|| [Label::Transcript, Label::Gene].map(|label| text(entry.label(label)).into()));
-        self.push(Share { sample: entry.sample, count: entry.count, ids: ids.map(Box::new) });
+            .then(|| SampleIds { transcript: label(TranscriptLabel::Transcript), gene: label(TranscriptLabel::Gene) });
+        self.push(SampleShare { sample: entry.sample, count: entry.count, ids: ids.map(Box::new) });
     }
 
     pub(crate) fn append(&mut self, other: Self) {
-        other.0.into_iter().for_each(|share| self.push(share));
+        other.shares.into_iter().for_each(|share| self.push(share));
     }
 
     pub(crate) fn is_empty(&self) -> bool {
-        self.0.is_empty()
+        self.shares.is_empty()
     }
 
-    fn push(&mut self, share: Share) {
+    fn push(&mut self, share: SampleShare) {
         // Many chains may fit one query, and memory should follow only the samples.
-        if self.0.len() == self.0.capacity() && self.0.len() >= 64 {
+        if self.shares.len() == self.shares.capacity() && self.shares.len() >= 64 {
             self.settle();
-            self.0.reserve_exact(self.0.len());
+            self.shares.reserve_exact(self.shares.len());
         }
-        self.0.push(share);
+        self.shares.push(share);
     }
 
+    /// Sorts by sample, and adds up the counts that have no IDs to keep.
     fn settle(&mut self) {
-        self.0.sort_by_key(|share| share.sample);
-        self.0.dedup_by(|next, kept| {
+        self.shares.sort_by_key(|share| share.sample);
+        self.shares.dedup_by(|next, kept| {
             let joins = next.sample == kept.sample && next.ids.is_none();
             kept.count += if joins { next.count } else { 0.0 };
             joins
@@ -61,7 +69,7 @@ impl Found {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Measure {
+pub(crate) enum SampleMeasure {
     Count,
     Cpm,
     TranscriptId,
@@ -69,38 +77,37 @@ pub(crate) enum Measure {
 }
 
 /// What one sample has.
-pub(crate) struct Amount<'a> {
+pub(crate) struct SampleAmount<'a> {
     sample: &'a Sample,
     pub(crate) count: f64,
-    shares: &'a [Share],
+    shares: &'a [SampleShare],
 }
 
-impl Amount<'_> {
+impl SampleAmount<'_> {
     pub(crate) fn cpm(&self) -> f64 {
         if self.count > 0.0 { 1e6 * self.count / self.sample.total } else { 0.0 }
     }
 
-    fn write(&self, measures: &[Measure], row: &mut RowWriter<'_>) {
+    fn write(&self, measures: &[SampleMeasure], row: &mut RowWriter<'_>) {
         for &measure in measures {
-            let ids = |at: usize| {
-                self.shares
-                    .iter()
-                    .filter_map(|share| share.ids.as_ref())
-                    .map(|ids| &ids[at])
-                    .sorted()
-                    .dedup()
-                    .collect_vec()
-            };
             match measure {
-                Measure::Count => row.rounded(self.count),
-                Measure::Cpm => row.rounded(self.cpm()),
-                _ => match ids(usize::from(measure == Measure::GeneId)) {
-                    ids if ids.is_empty() => row.missing(),
-                    ids => row.list(ids),
-                },
-            };
+                SampleMeasure::Count => _ = row.rounded(self.count),
+                SampleMeasure::Cpm => _ = row.rounded(self.cpm()),
+                SampleMeasure::TranscriptId => write_ids(row, self.ids().map(|ids| &ids.transcript)),
+                SampleMeasure::GeneId => write_ids(row, self.ids().map(|ids| &ids.gene)),
+            }
         }
     }
+
+    fn ids(&self) -> impl Iterator<Item = &SampleIds> {
+        self.shares.iter().filter_map(|share| share.ids.as_deref())
+    }
+}
+
+/// A cell that lists each of some IDs once, in order, or is missing if there are none.
+pub(crate) fn write_ids<'a>(row: &mut RowWriter<'_>, ids: impl Iterator<Item = &'a Vec<u8>>) {
+    let sorted = ids.sorted();
+    if sorted.len() == 0 { row.missing() } else { row.list(sorted.dedup()) };
 }
 
 /// The names of each sample's columns.
@@ -113,7 +120,7 @@ pub(crate) fn sample_columns<'a>(cohort: &'a Cohort, measures: &'a [&str]) -> im
 /// A table that ends in columns for each sample, or has a row for each.
 pub(crate) struct SampleTable<'a> {
     cohort: &'a Cohort,
-    measures: Vec<Measure>,
+    measures: Vec<SampleMeasure>,
     is_long: bool,
     rows: TableOutput,
 }
@@ -123,7 +130,7 @@ impl<'a> SampleTable<'a> {
         cohort: &'a Cohort,
         to: &TableOptions,
         columns: &[&str],
-        measures: Vec<Measure>,
+        measures: Vec<SampleMeasure>,
         is_long: bool,
     ) -> Result<Self> {
         let names = if is_long {
@@ -132,28 +139,29 @@ impl<'a> SampleTable<'a> {
             ["count", "cpm", "transcript_id", "gene_id"]
         };
         let names = measures.iter().map(|&measure| names[measure as usize]).collect_vec();
-        let mut all = columns.iter().map(|&name| name.to_owned()).collect_vec();
+        let mut heads = columns.iter().map(|&name| name.to_owned()).collect_vec();
         match is_long {
-            true => all.extend(["sample"].iter().chain(&names).map(|&name| name.to_owned())),
-            false => all.extend(sample_columns(cohort, &names)),
+            true => heads.extend(["sample"].iter().chain(&names).map(|&name| name.to_owned())),
+            false => heads.extend(sample_columns(cohort, &names)),
         }
-        Ok(Self { cohort, measures, is_long, rows: to.start(all)? })
+        Ok(Self { cohort, measures, is_long, rows: to.start(heads)? })
     }
 
     /// `lead` is given every sample's amount, and returns what writes the first columns, if there
     /// is to be a row.
     pub(crate) fn add<F: Fn(&mut RowWriter<'_>)>(
         &mut self,
-        mut found: Found,
-        lead: impl FnOnce(&[Amount<'_>]) -> Option<F>,
+        mut counts: SampleCounts,
+        lead: impl FnOnce(&[SampleAmount<'_>]) -> Option<F>,
     ) -> Result<()> {
-        found.settle();
-        let (mut rest, mut amounts) = (&found.0[..], Vec::with_capacity(self.cohort.entry_count()));
+        counts.settle();
+        let mut rest = &counts.shares[..];
+let mut amounts = Vec::with_capacity(self.cohort.entry_count());
         for (number, sample) in (0..).zip(&self.cohort.header.samples) {
             let shares;
             (shares, rest) = rest.split_at(rest.iter().take_while(|share| share.sample == number).count());
             let count = shares.iter().fold(0.0, |sum, share| sum + share.count);
-            amounts.extend((sample.role == Role::Sample).then_some(Amount { sample, count, shares }));
+            amounts.extend((sample.role == SampleRole::Sample).then_some(SampleAmount { sample, count, shares }));
         }
         let Some(lead) = lead(&amounts) else { return Ok(()) };
         if !self.is_long {
@@ -177,13 +185,13 @@ impl<'a> SampleTable<'a> {
 
 /// The samples that have at least `least`, and more than nothing.
 pub(crate) fn positive<'s, 'a>(
-    amounts: &'s [Amount<'a>],
+    amounts: &'s [SampleAmount<'a>],
     least: f64,
-) -> impl Iterator<Item = &'s Amount<'a>> {
+) -> impl Iterator<Item = &'s SampleAmount<'a>> {
     amounts.iter().filter(move |amount| amount.count > 0.0 && amount.count >= least)
 }
 
-pub(crate) fn total(amounts: &[Amount<'_>]) -> f64 {
+pub(crate) fn total(amounts: &[SampleAmount<'_>]) -> f64 {
     amounts.iter().fold(0.0, |sum, amount| sum + amount.count)
 }
 

@@ -6,9 +6,9 @@ use itertools::Itertools;
 
 use crate::Result;
 use crate::cli::Args;
-use crate::cohort::genes::{Gene, Segment, Support, overlaps_any};
-use crate::cohort::header::{Role, Sample};
-use crate::cohort::store::{Cohort, Regions};
+use crate::cohort::genes::{CohortGene, Segment, SegmentSupport, overlaps_any};
+use crate::cohort::header::{SampleRole, Sample};
+use crate::cohort::store::{Cohort, RegionsBySequence};
 use crate::error::InFile;
 use crate::io::output::Output;
 use crate::io::report;
@@ -116,7 +116,7 @@ impl Export {
                 .iter()
                 .map(|own| header(own.0.map(|at| &cohort.header.samples[at as usize])))
                 .collect_vec();
-            cohort.for_each_called(regions.as_ref(), &self.genes, |gene| {
+            cohort.for_each_gene_called(regions.as_ref(), &self.genes, |gene| {
                 is_seen
                     .iter_mut()
                     .zip(&self.genes)
@@ -150,7 +150,7 @@ impl Export {
         Ok(())
     }
 
-    fn keeps(&self, cohort: &Cohort, regions: Option<&Regions>, gene: &Gene, own: &Segment) -> bool {
+    fn keeps(&self, cohort: &Cohort, regions: Option<&RegionsBySequence>, gene: &CohortGene, own: &Segment) -> bool {
         let least = if self.conserved_only { cohort.samples().count().max(1) } else { 0 };
         regions.is_none_or(|regions| overlaps_any(&regions[&gene.sequence], own.span()))
             && (self.biotypes.is_empty()
@@ -162,7 +162,7 @@ impl Export {
     fn write(
         &self,
         cohort: &Cohort,
-        gene: &Gene,
+        gene: &CohortGene,
         segments: &[&Segment],
         sample: Option<u32>,
         out: &mut Vec<u8>,
@@ -176,7 +176,7 @@ impl Export {
                 .take_while(|other| sample.is_none_or(|sample| other.sample == sample))
                 .collect_vec();
             let is_annotation =
-                |own: &Support| cohort.header.samples[own.sample as usize].role == Role::Annotation;
+                |own: &SegmentSupport| cohort.header.samples[own.sample as usize].role == SampleRole::Annotation;
             let mut sources = support
                 .iter()
                 .sorted_by_key(|own| (!is_annotation(own), own.source()))
@@ -208,7 +208,7 @@ impl Export {
     }
 }
 
-fn own_labels<'a>(sample: &'a Sample, segment: &Segment, support: &[&Support]) -> ModelAttributes<'a> {
+fn own_labels<'a>(sample: &'a Sample, segment: &Segment, support: &[&SegmentSupport]) -> ModelAttributes<'a> {
     let sum = number(support.iter().map(|own| own.count).sum());
     let others = support
         .iter()

@@ -11,8 +11,8 @@ use itertools::{Itertools, iproduct};
 use crate::alignment::chimeric::BreakpointSide;
 use crate::cli::Args;
 use crate::cohort::rows::{self, escaped};
-use crate::cohort::store::{Cohort, TableKind};
-use crate::cohort::support::{Found, Measure, SampleTable, positive, total};
+use crate::cohort::store::{Cohort, IndexTable};
+use crate::cohort::support::{SampleCounts, SampleMeasure, SampleTable, positive, total};
 use crate::io::list::{for_each_line, is_blank_or_comment};
 use crate::io::table::RowWriter;
 use crate::io::table_output::TableOptions;
@@ -109,7 +109,7 @@ type Genes<'t> = [(&'t [u8], Option<&'t [u8]>); 2];
 /// A gene pair's reads, and how many have each breakpoint.
 #[derive(Default)]
 struct Pair {
-    found: Found,
+    found: SampleCounts,
     breakpoints: BTreeMap<[BreakpointSide; 2], f64>,
 }
 
@@ -153,7 +153,7 @@ impl Fusion {
     }
 
     fn table<'a>(&self, cohort: &'a Cohort, columns: &[&str]) -> Result<SampleTable<'a>> {
-        SampleTable::start(cohort, &self.to, columns, vec![Measure::Count, Measure::Cpm], self.long)
+        SampleTable::start(cohort, &self.to, columns, vec![SampleMeasure::Count, SampleMeasure::Cpm], self.long)
     }
 
     fn places(&self, cohort: &Cohort, asked: &[PositionPair], has_file: bool) -> Result<()> {
@@ -174,7 +174,7 @@ impl Fusion {
                 };
                 // A read has a row at each of its ends, and several may be near. Its path is the same in all.
                 cohort.read(
-                    TableKind::Fusions,
+                    IndexTable::Fusions,
                     Some(&[(first, vec![near(0)])].into_iter().collect()),
                     |_, row| {
                         let joins = |[a, b]: &[BreakpointSide; 2]| {
@@ -187,7 +187,7 @@ impl Fusion {
                     },
                 )?;
             }
-            let mut found = Found::default();
+            let mut found = SampleCounts::default();
             paths.into_values().flatten().for_each(|(sample, count)| found.add(sample, count));
             table.add(found, |amounts| {
                 let (reads, positive, size) =
@@ -217,7 +217,7 @@ impl Fusion {
             near.map(|(_, own)| (own, first_overlapping(own.exons(), bases).is_some())).collect_vec()
         };
         let mut pairs = BTreeMap::<Genes<'_>, Pair>::new();
-        cohort.read(TableKind::Fusions, None, |sequence, row| {
+        cohort.read(IndexTable::Fusions, None, |sequence, row| {
             let (path, counts) = (rows::path(row.key)?, row.counts(cohort.entry_count())?);
             // A read has a row at each of its ends, and counts at the first.
             if (&path[0][0].seqname, path[0][0].base) == (&cohort.names[sequence], row.interval.start) {

@@ -2,7 +2,7 @@
 
 use crate::Result;
 use crate::cli::Args;
-use crate::cohort::build::Build;
+use crate::cohort::build::IndexBuild;
 
 /// Runs the tool on its command line.
 pub fn run(args: &mut Args) -> Result<()> {
@@ -14,7 +14,7 @@ pub fn run(args: &mut Args) -> Result<()> {
     if files.is_empty() && !args.has("manifest") && !args.has("annotation") {
         return Err(args.missing("no input: name files (- for a pipe), or a manifest with -m"));
     }
-    Build {
+    IndexBuild {
         manifest: args.path("manifest"),
         annotations: args.paths("annotation"),
         files,

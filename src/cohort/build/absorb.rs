@@ -1,5 +1,10 @@
 //! Absorption: from the transcripts of a bundle to its segments. splice-index(1) has the rules.
 //!
+//! The annotated transcripts become segments first. Every other one is then a candidate, which is
+//! kept as a new segment, absorbed by an earlier one, or dropped: first the spliced ones from most
+//! exons down, so that a fragment finds its parent, then the unspliced ones, and last the unspliced
+//! reads.
+//!
 //! No choice here looks at a sample's number, so the order of the inputs changes nothing.
 
 use std::cmp::Reverse;
@@ -8,74 +13,154 @@ use std::collections::{BTreeMap, BTreeSet};
 use foldhash::HashMap;
 use itertools::Itertools;
 
-use crate::cohort::header::{Role, Sample};
-use crate::cohort::rows::{Chain, Entry, Label, Unspliced};
+use super::hosts::UnsplicedHosts;
+use super::rules::TranscriptFate::{Absorbed, Dropped, Kept};
+use super::rules::{AbsorptionRule, RuleCounts, TranscriptFate};
+use crate::cohort::header::{Sample, SampleRole};
+use crate::cohort::rows::{ChainRow, ChainSupport, TranscriptLabel, UnsplicedReads};
 use crate::isoform::chains::{EndRanges, chain_distance, exons_of};
 use crate::region::blocks::{gaps, span};
-use crate::region::index::IntervalIndex;
 use crate::{Interval, Strand};
 
 /// Transcripts with the same introns are one if both ends are this near.
 const END_REACH: u64 = 50;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Rule {
-    Annotated,
-    SameExons,
-    SameIntrons,
-    RetainsIntron,
-    InUnspliced,
-    OtherUnspliced,
-    FivePrime,
-    ThreePrime,
-    FragmentOfAnnotated,
-    FragmentOfNovel,
-    New,
-    NovelLocus,
-}
-
-impl Rule {
-    pub(super) const NAMES: [&str; 12] = [
-        "annotated",
-        "merged_same_exons",
-        "absorbed_same_introns",
-        "kept_unspliced_over_intron",
-        "merged_unspliced",
-        "dropped_unspliced",
-        "kept_5prime_fragment",
-        "absorbed_3prime_fragment",
-        "dropped_fragment_of_annotated",
-        "kept_fragment_of_novel",
-        "kept_new",
-        "dropped_outside_annotated_loci",
-    ];
-}
-
-pub(super) type Cases = [u64; Rule::NAMES.len()];
-
-pub(super) struct Segment<'a> {
+/// A segment that has no gene or ID yet, or a candidate for one.
+pub(super) struct DraftSegment<'a> {
     pub(super) strand: Strand,
     pub(super) exons: Vec<Interval>,
     /// The annotated transcript that it is.
-    pub(super) annotated: Option<Entry<'a>>,
-    /// How many of the first entries have its very exons.
-    pub(super) founders: usize,
-    pub(super) entries: Vec<Entry<'a>>,
+    pub(super) annotated: Option<ChainSupport<'a>>,
+    /// How many of the first entries have its very exons. The rest were absorbed.
+    founders: usize,
+    /// There is at least one.
+    pub(super) entries: Vec<ChainSupport<'a>>,
+}
+
+impl<'a> DraftSegment<'a> {
+    fn new(strand: Strand, introns: &[Interval], entries: Vec<ChainSupport<'a>>) -> Self {
+        let ends = entries.iter().fold(entries[0].ends.outer, |ends, entry| ends.hull(entry.ends.outer));
+        Self { strand, exons: exons_of(ends, introns), annotated: None, founders: entries.len(), entries }
+    }
+
+    pub(super) fn span(&self) -> Interval {
+        span(&self.exons)
+    }
+
+    pub(super) fn is_annotated(&self) -> bool {
+        self.annotated.is_some()
+    }
+
+    pub(super) fn is_spliced(&self) -> bool {
+        self.exons.len() > 1
+    }
+
+    fn is_from_reads(&self) -> bool {
+        self.entries[0].is_reads()
+    }
+
+    /// A label of each transcript that has its very exons.
+    pub(super) fn founder_labels(&self, label: TranscriptLabel) -> impl Iterator<Item = &'a [u8]> {
+        self.entries[..self.founders].iter().map(move |entry| entry.label(label)).filter(|cell| *cell != b".")
+    }
+}
+
+/// Entries of one chain make one candidate if they agree in this.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct CandidateKey {
+    is_annotation: bool,
+    is_exempt: bool,
+    /// `None` for reads. Their ends say where they broke off, not where the transcript ends, so all
+    /// samples' reads with one chain go together.
+    ends: Option<Interval>,
+}
+
+/// Candidates are judged in this order. An earlier one may absorb a later one, so the most
+/// trustworthy of those with as many exons comes first.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct CandidateOrder {
+    exon_count: Reverse<usize>,
+    may_be_absorbed: bool,
+    lacks_strand: bool,
+    is_from_reads: bool,
+    entry_count: Reverse<usize>,
+    expression: Reverse<u64>,
+    exons: Vec<Interval>,
+    strand: Strand,
+}
+
+/// An intron of a segment, to be found by its position.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct SegmentIntron {
+    bases: Interval,
+    segment: usize,
+    /// The place in the segment of the exon to its left.
+    left_exon: usize,
+}
+
+/// A segment that has all of a candidate's junctions in a row.
+#[derive(Clone, Copy)]
+struct JunctionMatch<'s, 'a> {
+    segment: &'s DraftSegment<'a>,
+    number: usize,
+    /// How many of its exons lie to the left of the candidate's first.
+    exons_before: usize,
+    /// How many lie to the right of the candidate's last.
+    exons_after: usize,
+    /// How far its sites are from the candidate's.
+    site_distance: u64,
+}
+
+impl JunctionMatch<'_, '_> {
+    /// Least for the best match of a candidate with these ends.
+    fn rank(&self, ends: Interval) -> impl Ord + use<> {
+        (self.site_distance, !self.segment.is_annotated(), self.segment.span().distance(ends), self.number)
+    }
+
+    fn has_same_introns(&self) -> bool {
+        self.exons_before == 0 && self.exons_after == 0
+    }
+
+    /// Whether a candidate with these ends reaches over an intron into the next exon. That is
+    /// retention, not a break, so it is no fragment of this segment.
+    fn is_overrun_by(&self, ends: Interval) -> bool {
+        let exons = &self.segment.exons;
+        let before = exons[..self.exons_before].last();
+        let after = exons[exons.len() - self.exons_after..].first();
+        before.is_some_and(|exon| ends.start < exon.end) || after.is_some_and(|exon| exon.start < ends.end)
+    }
+
+    /// The fate of a fragment of this segment, by the exons that it lacks at its 5' and 3' ends.
+    fn fate_of_fragment(&self, fragment_strand: Strand) -> TranscriptFate {
+        let parent = self.segment;
+        let strand = if parent.strand == Strand::Unknown { fragment_strand } else { parent.strand };
+        match strand.orient(self.exons_before, self.exons_after) {
+            (0, 0) => Kept(AbsorptionRule::New),
+            (0, _) => Kept(AbsorptionRule::FivePrime),
+            // Without a strand, a fragment of either end may be the 5' one.
+            (_, 0) if strand == Strand::Unknown => Kept(AbsorptionRule::FivePrime),
+            (1 | 2, 0) => Absorbed { rule: AbsorptionRule::ThreePrime, host: self.number },
+            _ if parent.is_annotated() => Dropped(AbsorptionRule::FragmentOfAnnotated),
+            _ => Kept(AbsorptionRule::FragmentOfNovel),
+        }
+    }
 }
 
 pub(super) struct Absorber<'s, 'a> {
     samples: &'s [Sample],
+    /// False with `--no-absorb`.
     absorbs: bool,
     tolerance: u64,
-    segments: Vec<Segment<'a>>,
-    /// Every intron, with its segment and its place in that.
-    introns: BTreeSet<(Interval, usize, usize)>,
+    /// Those made so far. A segment's number is its place here.
+    segments: Vec<DraftSegment<'a>>,
+    introns: BTreeSet<SegmentIntron>,
+    /// The exon and the number of each unspliced segment.
     unspliced: BTreeSet<(Interval, usize)>,
-    cases: &'s mut Cases,
+    cases: &'s mut RuleCounts,
 }
 
 impl<'s, 'a> Absorber<'s, 'a> {
-    pub(super) fn new(samples: &'s [Sample], absorbs: bool, tolerance: u64, cases: &'s mut Cases) -> Self {
+    pub(super) fn new(samples: &'s [Sample], absorbs: bool, tolerance: u64, cases: &'s mut RuleCounts) -> Self {
         Self {
             samples,
             absorbs,
@@ -87,287 +172,229 @@ impl<'s, 'a> Absorber<'s, 'a> {
         }
     }
 
-    pub(super) fn run(mut self, chains: Vec<Chain<'a>>, reads: &[Unspliced]) -> Vec<Segment<'a>> {
-        let (mut annotated, mut others) = (Vec::new(), Vec::new());
-        for Chain { strand, introns, mut entries } in chains {
-            // The ends of reads say where they broke off, not where the transcript ends, so all
-            // samples' reads with one chain go together.
-            let key = |entry: &Entry<'_>| {
-                let sample = &self.samples[entry.sample as usize];
-                (
-                    sample.role == Role::Annotation,
-                    !sample.absorb,
-                    (!entry.is_reads()).then_some(entry.ends.outer),
-                )
-            };
-            entries.sort_by_key(|entry| (key(entry), entry.labels));
-            for same in entries.chunk_by(|a, b| key(a) == key(b)) {
-                let whole = same.iter().fold(same[0].ends.outer, |whole, entry| whole.hull(entry.ends.outer));
-                let segment = Segment {
-                    strand,
-                    exons: exons_of(whole, &introns),
-                    annotated: None,
-                    founders: same.len(),
-                    entries: same.to_vec(),
-                };
-                if key(&same[0]).0 { annotated.push(segment) } else { others.push(segment) }
-            }
-        }
+    pub(super) fn run(mut self, chains: Vec<ChainRow<'a>>, reads: &[UnsplicedReads]) -> Vec<DraftSegment<'a>> {
+        let (mut annotated, mut candidates) = self.group_entries(chains);
         annotated.sort_by(|a, b| (&a.exons, a.strand).cmp(&(&b.exons, b.strand)));
-        annotated.into_iter().for_each(|same| self.add_annotated(&same));
-        others.sort_by_cached_key(|own| {
-            let weight = own.entries.iter().fold(0_u64, |sum, entry| sum.saturating_add(entry.count as u64));
-            let is_loose = (self.is_absorbed(own), own.strand == Strand::Unknown, own.entries[0].is_reads());
-            (
-                Reverse(own.exons.len()),
-                is_loose,
-                Reverse((own.entries.len(), weight)),
-                own.exons.clone(),
-                own.strand,
-            )
-        });
-        let unspliced = others.split_off(others.partition_point(|own| own.exons.len() > 1));
-        others.into_iter().for_each(|own| self.place(own, Self::judge_spliced));
-        let hosts = Hosts::new(&self.segments);
-        for own in unspliced {
-            self.place(own, |this, own| this.judge_unspliced(own.exons[0], own.strand, &hosts));
+        for transcripts in annotated {
+            self.add_annotated(&transcripts);
+        }
+
+        candidates.sort_by_cached_key(|candidate| self.order_of(candidate));
+        let unspliced = candidates.split_off(candidates.partition_point(DraftSegment::is_spliced));
+        for candidate in candidates {
+            let fate = self.settled_fate(&candidate).unwrap_or_else(|| self.judge_spliced(&candidate));
+            self.apply(fate, candidate);
+        }
+
+        let hosts = UnsplicedHosts::new(&self.segments);
+        for candidate in unspliced {
+            let fate = self.settled_fate(&candidate).unwrap_or_else(|| hosts.judge(candidate.exons[0], candidate.strand));
+            self.apply(fate, candidate);
         }
         self.add_reads(reads, &hosts);
         self.segments
     }
 
-    fn is_absorbed(&self, own: &Segment<'_>) -> bool {
-        self.absorbs && self.samples[own.entries[0].sample as usize].absorb
+    /// The entries in groups with the same exons: those of annotations, and the candidates.
+    fn group_entries(&self, chains: Vec<ChainRow<'a>>) -> (Vec<DraftSegment<'a>>, Vec<DraftSegment<'a>>) {
+        let key = |entry: &ChainSupport<'_>| {
+            let sample = &self.samples[entry.sample as usize];
+            CandidateKey {
+                is_annotation: sample.role == SampleRole::Annotation,
+                is_exempt: !sample.absorb,
+                ends: (!entry.is_reads()).then_some(entry.ends.outer),
+            }
+        };
+        let (mut annotated, mut candidates) = (Vec::new(), Vec::new());
+        for ChainRow { strand, introns, mut entries } in chains {
+            entries.sort_by_key(|entry| (key(entry), entry.labels));
+            for same in entries.chunk_by(|a, b| key(a) == key(b)) {
+                let group = DraftSegment::new(strand, &introns, same.to_vec());
+                if key(&same[0]).is_annotation { annotated.push(group) } else { candidates.push(group) }
+            }
+        }
+        (annotated, candidates)
     }
 
-    /// Transcripts with the same exons stay apart if one annotation has both.
-    fn add_annotated(&mut self, same: &Segment<'a>) {
-        let (first, mut earlier) = (self.segments.len(), HashMap::<u32, usize>::default());
-        for &entry in &same.entries {
-            self.cases[Rule::Annotated as usize] += 1;
-            let copy = earlier.entry(entry.sample).or_default();
-            match self.segments.get_mut(first + std::mem::replace(copy, *copy + 1)) {
+    fn order_of(&self, candidate: &DraftSegment<'_>) -> CandidateOrder {
+        let counts = candidate.entries.iter().map(|entry| entry.count as u64);
+        CandidateOrder {
+            exon_count: Reverse(candidate.exons.len()),
+            may_be_absorbed: self.absorbs && !self.is_exempt(candidate),
+            lacks_strand: candidate.strand == Strand::Unknown,
+            is_from_reads: candidate.is_from_reads(),
+            entry_count: Reverse(candidate.entries.len()),
+            expression: Reverse(counts.fold(0, u64::saturating_add)),
+            exons: candidate.exons.clone(),
+            strand: candidate.strand,
+        }
+    }
+
+    /// Whether its samples want their transcripts to stay as they are.
+    fn is_exempt(&self, candidate: &DraftSegment<'_>) -> bool {
+        !self.samples[candidate.entries[0].sample as usize].absorb
+    }
+
+    /// Transcripts with the same exons stay apart if one annotation has both. So each annotation's
+    /// first makes one segment, each one's second another, and so on.
+    fn add_annotated(&mut self, transcripts: &DraftSegment<'a>) {
+        let first = self.segments.len();
+        let mut seen_by_annotation = HashMap::<u32, usize>::default();
+        for &entry in &transcripts.entries {
+            self.cases[AbsorptionRule::Annotated] += 1;
+            let seen = seen_by_annotation.entry(entry.sample).or_default();
+            match self.segments.get_mut(first + *seen) {
                 Some(segment) => segment.entries.push(entry),
-                None => self.keep(Segment {
-                    exons: same.exons.clone(),
+                None => self.keep(DraftSegment {
+                    strand: transcripts.strand,
+                    exons: transcripts.exons.clone(),
                     annotated: Some(entry),
                     founders: 1,
                     entries: vec![entry],
-                    ..*same
                 }),
             }
+            *seen += 1;
         }
     }
 
-    fn keep(&mut self, own: Segment<'a>) {
-        let number = self.segments.len();
-        self.introns.extend(gaps(&own.exons).enumerate().map(|(at, intron)| (intron, number, at)));
-        self.unspliced.extend((own.exons.len() == 1).then(|| (own.exons[0], number)));
-        self.segments.push(own);
+    fn keep(&mut self, draft: DraftSegment<'a>) {
+        let segment = self.segments.len();
+        for (left_exon, bases) in gaps(&draft.exons).enumerate() {
+            self.introns.insert(SegmentIntron { bases, segment, left_exon });
+        }
+        if let [exon] = draft.exons[..] {
+            self.unspliced.insert((exon, segment));
+        }
+        self.segments.push(draft);
     }
 
-    fn place(&mut self, mut own: Segment<'a>, judge: impl Fn(&Self, &Segment<'a>) -> (Rule, Option<usize>)) {
-        let (rule, host) = match self.same_exons(
-            &own.exons,
-            own.strand,
-            self.samples[own.entries[0].sample as usize].absorb,
-        ) {
-            Some(host) => (Rule::SameExons, Some(host)),
-            None if self.is_absorbed(&own) => judge(self, &own),
-            None => (Rule::New, None),
+    /// Does with a candidate what was decided, and counts a case for each of its entries.
+    fn apply(&mut self, fate: TranscriptFate, mut candidate: DraftSegment<'a>) {
+        let entry_count = candidate.entries.len() as u64;
+        match fate {
+            Kept(rule) => {
+                // Where several have made one segment, the first made it and the others were merged.
+                let merger = if candidate.is_from_reads() { AbsorptionRule::SameIntrons } else { AbsorptionRule::SameExons };
+                self.cases[rule] += 1;
+                self.cases[merger] += entry_count - 1;
+                self.keep(candidate);
+            }
+            Absorbed { rule, host } => {
+                self.cases[rule] += entry_count;
+                self.segments[host].entries.append(&mut candidate.entries);
+            }
+            Dropped(rule) => self.cases[rule] += entry_count,
+        }
+    }
+
+    /// The fate of a candidate that has a segment's exons, or that may not be absorbed. `None` leaves
+    /// it to the other rules.
+    fn settled_fate(&self, candidate: &DraftSegment<'_>) -> Option<TranscriptFate> {
+        let is_exempt = self.is_exempt(candidate);
+        match self.with_same_exons(&candidate.exons, candidate.strand, !is_exempt) {
+            Some(host) => Some(Absorbed { rule: AbsorptionRule::SameExons, host }),
+            None => (is_exempt || !self.absorbs).then_some(Kept(AbsorptionRule::New)),
+        }
+    }
+
+    /// The number of the segment whose exons are most nearly these. `is_fuzzy` allows for the
+    /// tolerance and for an unknown strand.
+    fn with_same_exons(&self, exons: &[Interval], strand: Strand, is_fuzzy: bool) -> Option<usize> {
+        let tolerance = if is_fuzzy { self.tolerance } else { 0 };
+        let with_distance = |number: usize| {
+            let segment = &self.segments[number];
+            if !(segment.strand == strand || (is_fuzzy && segment.strand.matches(strand))) {
+                return None;
+            }
+            Some((chain_distance(segment.exons.iter().copied(), exons.iter().copied(), tolerance)?, number))
         };
-        // Where several have made one segment, the first made it and the others were merged.
-        let is_kept = host.is_none() && !matches!(rule, Rule::OtherUnspliced | Rule::FragmentOfAnnotated);
-        let followers = if is_kept { own.entries.len() - 1 } else { 0 };
-        self.cases[rule as usize] += (own.entries.len() - followers) as u64;
-        self.cases[if own.entries[0].is_reads() { Rule::SameIntrons } else { Rule::SameExons } as usize] +=
-            followers as u64;
-        match host {
-            Some(host) => self.segments[host].entries.append(&mut own.entries),
-            None if is_kept => self.keep(own),
-            None => {}
-        }
+        let nearest = if let [exon] = exons {
+            let [least, greatest] = bounds_of_starts(exon.start, tolerance);
+            let near = self.unspliced.range((least, 0)..=(greatest, 0));
+            near.filter_map(|&(_, number)| with_distance(number)).min()
+        } else {
+            self.junction_matches(exons, strand, tolerance).filter_map(|found| with_distance(found.number)).min()
+        };
+        nearest.map(|(_, number)| number)
     }
 
-    /// The segments that have a run of junctions like those of `exons`: each one's number, the place
-    /// where the run starts, and how far off it is.
-    fn runs(
-        &self,
-        exons: &[Interval],
-        strand: Strand,
-        tolerance: u64,
-    ) -> impl Iterator<Item = (usize, usize, u64)> {
-        let starts = Interval::new(exons[0].end, exons[0].end).widened(tolerance);
-        let near = self
-            .introns
-            .range((Interval::new(starts.start, 0), 0, 0)..=(Interval::new(starts.end, u64::MAX), 0, 0));
-        near.filter_map(move |&(_, number, at)| {
-            let run = self.segments[number]
-                .exons
-                .get(at..at + exons.len())
-                .filter(|_| self.segments[number].strand.matches(strand))?;
-            Some((number, at, chain_distance(gaps(run), gaps(exons), tolerance)?))
+    /// The segments that have the junctions of `exons`, of which there are at least two.
+    fn junction_matches(&self, exons: &[Interval], strand: Strand, tolerance: u64) -> impl Iterator<Item = JunctionMatch<'_, 'a>> {
+        let [least, greatest] =
+            bounds_of_starts(exons[0].end, tolerance).map(|bases| SegmentIntron { bases, segment: 0, left_exon: 0 });
+        self.introns.range(least..=greatest).filter_map(move |first_intron| {
+            let (number, exons_before) = (first_intron.segment, first_intron.left_exon);
+            let segment = &self.segments[number];
+            let matched = segment.exons.get(exons_before..exons_before + exons.len())?;
+            if !segment.strand.matches(strand) {
+                return None;
+            }
+            let site_distance = chain_distance(gaps(matched), gaps(exons), tolerance)?;
+            let exons_after = segment.exons.len() - exons_before - exons.len();
+            Some(JunctionMatch { segment, number, exons_before, exons_after, site_distance })
         })
     }
 
-    fn same_exons(&self, exons: &[Interval], strand: Strand, is_fuzzy: bool) -> Option<usize> {
-        let tolerance = if is_fuzzy { self.tolerance } else { 0 };
-        let rank = |number: usize| {
-            let other = Some(&self.segments[number])
-                .filter(|other| other.strand == strand || (is_fuzzy && other.strand.matches(strand)))?;
-            Some((chain_distance(other.exons.iter().copied(), exons.iter().copied(), tolerance)?, number))
-        };
-        let best = if exons.len() > 1 {
-            self.runs(exons, strand, tolerance).filter_map(|run| rank(run.0)).min()
-        } else {
-            let starts = Interval::new(exons[0].start, exons[0].start).widened(tolerance);
-            let near = self
-                .unspliced
-                .range((Interval::new(starts.start, 0), 0)..=(Interval::new(starts.end, u64::MAX), 0));
-            near.filter_map(|own| rank(own.1)).min()
-        };
-        best.map(|own| own.1)
+    fn judge_spliced(&self, candidate: &DraftSegment<'_>) -> TranscriptFate {
+        let ends = candidate.span();
+        let matches = self.junction_matches(&candidate.exons, candidate.strand, self.tolerance).collect_vec();
+        let alike = matches.iter().filter(|found| {
+            found.has_same_introns() && (candidate.is_from_reads() || found.segment.span().offset(ends) <= END_REACH)
+        });
+        if let Some(best) = alike.min_by_key(|found| found.rank(ends)) {
+            return Absorbed { rule: AbsorptionRule::SameIntrons, host: best.number };
+        }
+        // Reads with one chain are judged together, so all of them must reach over an intron.
+        let end_ranges = candidate.entries.iter().map(|entry| entry.ends).reduce(EndRanges::with);
+        let reached_by_all = end_ranges.map_or(ends, |ranges| ranges.inner);
+        let parent = matches.iter().filter(|found| !found.is_overrun_by(reached_by_all)).min_by_key(|found| {
+            (Reverse(found.segment.exons.len()), !found.segment.is_annotated(), found.rank(ends))
+        });
+        parent.map_or(Kept(AbsorptionRule::New), |parent| parent.fate_of_fragment(candidate.strand))
     }
 
-    fn judge_spliced(&self, own: &Segment<'_>) -> (Rule, Option<usize>) {
-        let (count, ends) = (own.exons.len(), span(&own.exons));
-        let runs = self
-            .runs(&own.exons, own.strand, self.tolerance)
-            .map(|run| (&self.segments[run.0], run))
-            .collect_vec();
-        let is_alike = |other: &Segment<'_>| {
-            other.exons.len() == count
-                && (own.entries[0].is_reads() || span(&other.exons).offset(ends) <= END_REACH)
-        };
-        let rank = |&(other, (number, _, off)): &(&Segment<'_>, _)| {
-            (off, other.annotated.is_none(), span(&other.exons).distance(ends), number)
-        };
-        if let Some((_, run)) = runs.iter().filter(|run| is_alike(run.0)).min_by_key(|run| rank(run)) {
-            return (Rule::SameIntrons, Some(run.0));
-        }
-        let shortest =
-            own.entries.iter().map(|entry| entry.ends).reduce(EndRanges::with).map_or(ends, |all| all.inner);
-        // An end that reaches over an intron into the next exon is retention, not a break.
-        let is_parent = |&&(other, (_, at, _)): &&(&Segment<'_>, (usize, usize, u64))| {
-            other.exons[..at].last().is_none_or(|before| before.end <= shortest.start)
-                && other.exons.get(at + count).is_none_or(|after| shortest.end <= after.start)
-        };
-        let Some(&(parent, (number, at, _))) = runs
-            .iter()
-            .filter(is_parent)
-            .min_by_key(|run| (Reverse(run.0.exons.len()), run.0.annotated.is_none(), rank(run)))
-        else {
-            return (Rule::New, None);
-        };
-        let strand = if parent.strand == Strand::Unknown { own.strand } else { parent.strand };
-        match strand.orient(at, parent.exons.len() - count - at) {
-            (0, 0) => (Rule::New, None),
-            (0, _) => (Rule::FivePrime, None),
-            // Without a strand, a fragment of either end may be the 5' one.
-            (_, 0) if strand == Strand::Unknown => (Rule::FivePrime, None),
-            (1 | 2, 0) => (Rule::ThreePrime, Some(number)),
-            _ if parent.annotated.is_some() => (Rule::FragmentOfAnnotated, None),
-            _ => (Rule::FragmentOfNovel, None),
-        }
-    }
-
-    fn judge_unspliced(&self, bases: Interval, strand: Strand, hosts: &Hosts) -> (Rule, Option<usize>) {
-        if hosts.retained(bases, strand).next().is_some() {
-            return (Rule::RetainsIntron, None);
-        }
-        let near =
-            hosts.unspliced.overlapping(bases).filter(|host| self.segments[host.1].strand.matches(strand));
-        let host = near
-            .min_by_key(|host| (Reverse(host.0.overlap(bases)), host.0.distance(bases), host.1))
-            .map(|host| host.1);
-        (if host.is_some() { Rule::InUnspliced } else { Rule::OtherUnspliced }, host)
-    }
-
-    /// Unspliced reads that retain the same introns make one segment.
-    fn add_reads(&mut self, reads: &[Unspliced], hosts: &Hosts) {
-        let (mut retaining, mut counts) =
-            (BTreeMap::<_, Vec<Entry<'a>>>::new(), BTreeMap::<(usize, u32), f64>::new());
-        let entry = |sample, count, span| Entry { sample, count, ends: EndRanges::of(span), labels: b"" };
-        for read in reads {
-            let same = (!self.unspliced.is_empty())
-                .then(|| self.same_exons(&[read.span], read.strand, true))
-                .flatten();
-            match same.map_or_else(
-                || self.judge_unspliced(read.span, read.strand, hosts),
-                |host| (Rule::SameExons, Some(host)),
-            ) {
-                (Rule::RetainsIntron, _) => {
-                    let key =
-                        hosts.retained(read.span, read.strand).reduce(|a, b| (a.0.hull(b.0), a.1.min(b.1)));
-                    retaining.entry(key).or_default().push(entry(read.sample, read.count, read.span));
+    /// A segment gets one entry for all of a sample's unspliced reads that it absorbs. Reads that
+    /// retain the same introns make one candidate.
+    fn add_reads(&mut self, unspliced: &[UnsplicedReads], hosts: &UnsplicedHosts) {
+        let mut by_host_and_sample = BTreeMap::<(usize, u32), f64>::new();
+        let mut by_retained = BTreeMap::<_, Vec<ChainSupport<'a>>>::new();
+        for reads in unspliced {
+            match self.judge_reads(reads, hosts) {
+                Kept(_) => {
+                    let entry = ChainSupport::of_reads(reads.sample, reads.count, reads.span);
+                    by_retained.entry(hosts.retained_stretch(reads.span, reads.strand)).or_default().push(entry);
                 }
-                (rule, host) => {
-                    self.cases[rule as usize] += 1;
-                    host.into_iter()
-                        .for_each(|host| *counts.entry((host, read.sample)).or_default() += read.count);
+                Absorbed { rule, host } => {
+                    self.cases[rule] += 1;
+                    *by_host_and_sample.entry((host, reads.sample)).or_default() += reads.count;
                 }
+                Dropped(rule) => self.cases[rule] += 1,
             }
         }
-        for ((host, sample), count) in counts {
-            let bases = self.segments[host].exons[0];
-            self.segments[host].entries.push(entry(sample, count, bases));
+        for ((host, sample), count) in by_host_and_sample {
+            let host = &mut self.segments[host];
+            host.entries.push(ChainSupport::of_reads(sample, count, host.exons[0]));
         }
-        for (key, entries) in retaining {
-            let exons = Vec::from_iter(entries.iter().map(|entry| entry.ends.outer).reduce(Interval::hull));
-            let own = Segment {
-                strand: key.map_or(Strand::Unknown, |key| key.1),
-                exons,
-                annotated: None,
-                founders: entries.len(),
-                entries,
-            };
-            self.place(own, |_, _| (Rule::RetainsIntron, None));
-        }
-    }
-}
-
-/// What an unspliced transcript is judged against.
-struct Hosts {
-    /// Sorted.
-    introns: Vec<(Interval, Strand)>,
-    shortest_intron: u64,
-    /// The annotated unspliced transcripts.
-    unspliced: IntervalIndex<usize>,
-}
-
-impl Hosts {
-    fn new(segments: &[Segment<'_>]) -> Self {
-        let introns = segments
-            .iter()
-            .flat_map(|own| gaps(&own.exons).map(|intron| (intron, own.strand)))
-            .sorted_unstable()
-            .dedup()
-            .collect_vec();
-        let unspliced =
-            segments.iter().enumerate().filter(|(_, own)| own.exons.len() == 1 && own.annotated.is_some());
-        Self {
-            shortest_intron: introns.iter().map(|own| own.0.len()).min().unwrap_or(u64::MAX),
-            introns,
-            unspliced: IntervalIndex::new(unspliced.map(|(number, own)| (own.exons[0], number)).collect()),
+        for (retained, entries) in by_retained {
+            let strand = retained.map_or(Strand::Unknown, |stretch| stretch.strand);
+            let candidate = DraftSegment::new(strand, &[], entries);
+            let fate = self.settled_fate(&candidate).unwrap_or(Kept(AbsorptionRule::RetainsIntron));
+            self.apply(fate, candidate);
         }
     }
 
-    /// The introns that `bases` reach over.
-    fn retained(&self, bases: Interval, strand: Strand) -> impl Iterator<Item = (Interval, Strand)> {
-        let all = &self.introns;
-        let from = if bases.len() > self.shortest_intron {
-            all.partition_point(|own| own.0.start <= bases.start)
-        } else {
-            all.len()
-        };
-        let inside = all[from..].iter().copied().take_while(move |own| own.0.start < bases.end);
-        inside.filter(move |own| own.0.end < bases.end && own.1.matches(strand))
+    fn judge_reads(&self, reads: &UnsplicedReads, hosts: &UnsplicedHosts) -> TranscriptFate {
+        if !self.unspliced.is_empty()
+            && let Some(host) = self.with_same_exons(&[reads.span], reads.strand, true)
+        {
+            return Absorbed { rule: AbsorptionRule::SameExons, host };
+        }
+        hosts.judge(reads.span, reads.strand)
     }
 }
 
-impl<'a> Segment<'a> {
-    /// A label of each transcript that has its very exons.
-    pub(super) fn own_labels(&self, label: Label) -> impl Iterator<Item = &'a [u8]> {
-        self.entries[..self.founders].iter().map(move |entry| entry.label(label)).filter(|own| *own != b".")
-    }
+/// The least and the greatest of the intervals that start within `tolerance` of `start`.
+fn bounds_of_starts(start: u64, tolerance: u64) -> [Interval; 2] {
+    let starts = Interval::new(start, start).widened(tolerance);
+    [Interval::new(starts.start, 0), Interval::new(starts.end, u64::MAX)]
 }

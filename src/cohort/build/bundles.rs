@@ -4,26 +4,26 @@ use std::collections::{BTreeMap, VecDeque};
 
 use foldhash::HashMap;
 
-use crate::cohort::rows::{Entry, Label, Row, Unspliced, chain_key};
-use crate::cohort::store::{Cohort, TableKind, TableReader};
-use crate::isoform::chains::EndRanges;
+use crate::cohort::rows::{ChainSupport, TranscriptLabel, IndexRow, UnsplicedReads, chain_key};
+use crate::cohort::store::Cohort;
+use crate::cohort::tables::{IndexTable, IndexTableReader};
 use crate::{Interval, Result};
 
 /// A row of the annotation or the chains, without its sequence.
-pub(super) struct Held {
+pub(super) struct BundleRow {
     interval: Interval,
     key_len: usize,
     text: Box<[u8]>,
 }
 
-impl Held {
-    fn new(row: Row<'_>) -> Self {
+impl BundleRow {
+    fn new(row: IndexRow<'_>) -> Self {
         Self { interval: row.interval, key_len: row.key.len(), text: [row.key, row.support].concat().into() }
     }
 
-    pub(super) fn row(&self) -> Row<'_> {
+    pub(super) fn row(&self) -> IndexRow<'_> {
         let (key, support) = self.text.split_at(self.key_len);
-        Row { seqname: b"", interval: self.interval, key, support }
+        IndexRow { seqname: b"", interval: self.interval, key, support }
     }
 }
 
@@ -31,38 +31,38 @@ impl Held {
 pub(super) struct Bundle {
     pub(super) sequence: usize,
     span: Interval,
-    pub(super) rows: Vec<Held>,
-    pub(super) reads: Vec<Unspliced>,
+    pub(super) rows: Vec<BundleRow>,
+    pub(super) reads: Vec<UnsplicedReads>,
 }
 
-pub(super) struct Bundles<'a> {
+pub(super) struct BundleReader<'a> {
     cohort: &'a Cohort,
     /// Whether unspliced reads are judged against transcripts, or are transcripts themselves.
     absorbs: bool,
-    annotation: TableReader<'a>,
-    chains: TableReader<'a>,
-    unspliced: TableReader<'a>,
+    annotation: IndexTableReader<'a>,
+    chains: IndexTableReader<'a>,
+    unspliced: IndexTableReader<'a>,
     /// The sequence being read.
     sequence: Option<usize>,
     /// By start. They do not overlap.
     open: BTreeMap<u64, Bundle>,
     /// Unspliced reads that may belong to a bundle yet to come.
-    pending: VecDeque<Unspliced>,
+    pending: VecDeque<UnsplicedReads>,
     /// The sum of each entry's counts.
-    pub(super) totals: Vec<f64>,
+    totals: Vec<f64>,
     /// Distinct unspliced reads that are near no transcript.
     pub(super) stray_reads: u64,
 }
 
-impl<'a> Bundles<'a> {
+impl<'a> BundleReader<'a> {
     pub(super) fn new(cohort: &'a Cohort, absorbs: bool) -> Result<Self> {
-        let open = |kind| TableReader::open(&cohort.folder, kind);
+        let open = |table| IndexTableReader::open(&cohort.folder, table);
         Ok(Self {
             cohort,
             absorbs,
-            annotation: open(TableKind::Annotation)?,
-            chains: open(TableKind::Chains)?,
-            unspliced: open(TableKind::Unspliced)?,
+            annotation: open(IndexTable::Annotation)?,
+            chains: open(IndexTable::Chains)?,
+            unspliced: open(IndexTable::Unspliced)?,
             sequence: None,
             open: BTreeMap::new(),
             pending: VecDeque::new(),
@@ -73,66 +73,73 @@ impl<'a> Bundles<'a> {
 
     pub(super) fn next(&mut self) -> Result<Option<Bundle>> {
         loop {
-            if let Some(bundle) = self.sequence.map(|sequence| self.next_on(sequence)).transpose()?.flatten()
+            if let Some(sequence) = self.sequence && let Some(bundle) = self.next_on(sequence)?
             {
                 return Ok(Some(bundle));
             }
-            let next = *self.sequence.insert(self.sequence.map_or(0, |last| last + 1));
-            match self.cohort.header.sequences.get(next) {
-                Some(sequence) => self.open_genes(sequence.name.as_bytes())?,
-                None => {
-                    self.sequence = Some(next.saturating_sub(1)).filter(|_| next > 0);
-                    return Ok(None);
-                }
-            }
+            let next = self.sequence.map_or(0, |last| last + 1);
+            let Some(sequence) = self.cohort.header.sequences.get(next) else { return Ok(None) };
+            self.sequence = Some(next);
+            self.open_genes(sequence.name.as_bytes())?;
         }
+    }
+
+    /// The sum of each entry's counts, once all bundles have been read.
+    pub(super) fn into_totals(self) -> Vec<f64> {
+        self.totals
     }
 
     /// Opens a bundle for each annotated gene of a sequence.
     fn open_genes(&mut self, name: &[u8]) -> Result<()> {
         let mut genes = HashMap::<Vec<u8>, Interval>::default();
         while let Some(row) = self.annotation.row()?.filter(|row| row.seqname == name) {
-            let mut whole = row.interval;
-            for entry in self.annotation.sound(row.chain(self.totals.len()))?.entries {
+            let mut reach = row.interval;
+            for entry in self.annotation.or_damaged(row.chain(self.totals.len()))?.entries {
                 self.totals[entry.sample as usize] += entry.count;
-                let gene = genes.entry(entry.label(Label::Gene).to_vec()).or_insert(entry.ends.outer);
-                (*gene, whole) = (gene.hull(entry.ends.outer), whole.hull(entry.ends.outer));
+                let gene = genes.entry(entry.label(TranscriptLabel::Gene).to_vec()).or_insert(entry.ends.outer);
+                *gene = gene.hull(entry.ends.outer);
+reach = reach.hull(entry.ends.outer);
             }
-            add(&mut self.open, whole, Some(Held::new(row)));
+            add_joining(&mut self.open, reach, Some(BundleRow::new(row)));
             self.annotation.advance()?;
         }
-        genes.into_values().for_each(|span| add(&mut self.open, span, None));
+        genes.into_values().for_each(|span| add_joining(&mut self.open, span, None));
         Ok(())
     }
 
+    fn first_span(&self) -> Option<Interval> {
+        self.open.first_key_value().map(|(_, bundle)| bundle.span)
+    }
+
+    /// Reads on until no later row can reach back into the first open bundle, and takes that.
     fn next_on(&mut self, sequence: usize) -> Result<Option<Bundle>> {
-        let (name, lead) =
-            (self.cohort.header.sequences[sequence].name.as_bytes(), self.cohort.header.longest_lead);
+        let name = self.cohort.header.sequences[sequence].name.as_bytes();
+        let lead = self.cohort.header.longest_lead;
         loop {
-            let front = self.open.first_key_value().map(|own| own.1.span);
-            let reaches = |row: &Row<'_>, lead: u64| {
+            let front = self.first_span();
+            let reaches = |row: &IndexRow<'_>, lead: u64| {
                 row.seqname == name
                     && front.is_none_or(|front| row.interval.start < front.end.saturating_add(lead))
             };
             if let Some(row) = self.chains.row()?.filter(|row| reaches(row, lead)) {
-                let mut whole = row.interval;
+                let mut reach = row.interval;
                 for entry in row.entries(self.totals.len()) {
-                    let entry = self.chains.sound(entry.and_then(Entry::parse))?;
+                    let entry = self.chains.or_damaged(entry.and_then(ChainSupport::parse))?;
                     self.totals[entry.sample as usize] += entry.count;
-                    whole = whole.hull(entry.ends.outer);
+                    reach = reach.hull(entry.ends.outer);
                 }
-                add(&mut self.open, whole, Some(Held::new(row)));
+                add_joining(&mut self.open, reach, Some(BundleRow::new(row)));
                 self.chains.advance()?;
             } else if let Some(row) = self.unspliced.row()?.filter(|row| reaches(row, 0)) {
                 let parsed = row.unspliced(self.totals.len(), |read| {
                     self.totals[read.sample as usize] += read.count;
                     match front {
-                        _ if !self.absorbs => add(&mut self.open, read.span, Some(as_transcript(read))),
+                        _ if !self.absorbs => add_joining(&mut self.open, read.span, Some(as_transcript(read))),
                         Some(front) if front.start < read.span.end => self.pending.push_back(read),
                         _ => self.stray_reads += 1,
                     }
                 });
-                self.unspliced.sound(parsed)?;
+                self.unspliced.or_damaged(parsed)?;
                 self.unspliced.advance()?;
             } else {
                 return Ok(self.close(sequence));
@@ -142,11 +149,10 @@ impl<'a> Bundles<'a> {
 
     /// Takes the first bundle, with the reads that overlap it more than they do the next.
     fn close(&mut self, sequence: usize) -> Option<Bundle> {
-        let mut bundle = self.open.pop_first().map(|own| Bundle { sequence, ..own.1 });
-        let (own, next) =
-            (bundle.as_ref().map(|own| own.span), self.open.first_key_value().map(|own| own.1.span));
+        let mut bundle = self.open.pop_first().map(|(_, bundle)| Bundle { sequence, ..bundle });
+        let (closing, next) = (bundle.as_ref().map(|bundle| bundle.span), self.first_span());
         self.pending.retain(|read| {
-            let [here, there] = [own, next].map(|span| span.map_or(0, |span| span.overlap(read.span)));
+            let [here, there] = [closing, next].map(|span| span.map_or(0, |span| span.overlap(read.span)));
             match &mut bundle {
                 Some(bundle) if here > 0 && here >= there => bundle.reads.push(*read),
                 Some(bundle) if read.span.end > bundle.span.end => return true,
@@ -158,13 +164,14 @@ impl<'a> Bundles<'a> {
     }
 }
 
-/// Joins all bundles that overlap `span`.
-fn add(open: &mut BTreeMap<u64, Bundle>, mut span: Interval, row: Option<Held>) {
+/// Makes one bundle of `span`, `row` and all the bundles that `span` overlaps.
+fn add_joining(open: &mut BTreeMap<u64, Bundle>, mut span: Interval, row: Option<BundleRow>) {
     let mut rows = Vec::new();
     while let Some((&start, bundle)) =
-        open.range_mut(..span.end).next_back().filter(|own| own.1.span.end > span.start)
+        open.range_mut(..span.end).next_back().filter(|(_, bundle)| bundle.span.end > span.start)
     {
         span = span.hull(bundle.span);
+        // Only the shorter list is moved, since one bundle may be joined very many times.
         if rows.len() > bundle.rows.len() {
             std::mem::swap(&mut rows, &mut bundle.rows);
         }
@@ -173,14 +180,14 @@ fn add(open: &mut BTreeMap<u64, Bundle>, mut span: Interval, row: Option<Held>) 
             bundle.span = span;
             return bundle.rows.extend(row);
         }
-        rows = open.remove(&start).map(|own| own.rows).unwrap_or_default();
+        rows = open.remove(&start).map(|bundle| bundle.rows).unwrap_or_default();
     }
     rows.extend(row);
     open.insert(span.start, Bundle { span, rows, ..Bundle::default() });
 }
 
-fn as_transcript(Unspliced { span, strand, sample, count }: Unspliced) -> Held {
+fn as_transcript(UnsplicedReads { span, strand, sample, count }: UnsplicedReads) -> BundleRow {
     let mut support = Vec::new();
-    Entry { sample, count, ends: EndRanges::of(span), labels: b"" }.push(&mut support);
-    Held::new(Row { seqname: b"", interval: span, key: &chain_key(strand, []), support: &support })
+    ChainSupport::of_reads(sample, count, span).push(&mut support);
+    BundleRow::new(IndexRow { seqname: b"", interval: span, key: &chain_key(strand, []), support: &support })
 }

@@ -21,7 +21,7 @@ impl StagedFolder {
     pub(super) fn create(target: &Path) -> Result<Self> {
         let fails = |error: io::Error| Error::from(error).context("cannot write").in_file(target.display());
         let target = fs::canonicalize(target).unwrap_or_else(|_| target.components().collect());
-        let is_free = fs::read_dir(&target).map_or(!target.exists(), |mut all| all.next().is_none());
+        let is_free = fs::read_dir(&target).map_or(!target.exists(), |mut files| files.next().is_none());
         let Some(name) = target.file_name().filter(|_| is_free || is_index(&target)) else {
             return Err(
                 Error::data("this is in the way: it exists, and is not an index").in_file(target.display())
@@ -52,24 +52,21 @@ impl StagedFolder {
     }
 
     pub(super) fn publish(self) -> Result<()> {
-        let (new, target) = (self.index(), &self.target);
+        let new = self.index();
         // An index is the work of hours, so it is on the disk before the earlier one goes.
-        let synced = fs::read_dir(&new)
-            .and_then(|mut all| all.try_for_each(|file| File::open(file?.path())?.sync_all()));
-        let replace = || {
+        sync_files(&new).and_then(|()| self.move_into_place(&new)).in_file(self.target.display())
+    }
+
+    fn move_into_place(&self, new: &Path) -> io::Result<()> {
+        let target = &self.target;
+        if !target.exists() {
+            return fs::rename(new, target);
+        }
+        exchange(new, target).or_else(|_| {
             let old = self.scratch().join("earlier");
             fs::rename(target, &old)?;
-            fs::rename(&new, target).or_else(|error| fs::rename(&old, target).and(Err(error)))
-        };
-        synced
-            .and_then(|()| {
-                if target.exists() {
-                    exchange(&new, target).or_else(|_| replace())
-                } else {
-                    fs::rename(&new, target)
-                }
-            })
-            .in_file(target.display())
+            fs::rename(new, target).or_else(|error| fs::rename(&old, target).and(Err(error)))
+        })
     }
 }
 
@@ -77,6 +74,10 @@ impl Drop for StagedFolder {
     fn drop(&mut self) {
         let _ = fs::remove_dir_all(&self.root);
     }
+}
+
+fn sync_files(folder: &Path) -> io::Result<()> {
+    fs::read_dir(folder)?.try_for_each(|file| File::open(file?.path())?.sync_all())
 }
 
 /// Swaps two folders in one step, where the file system can.

@@ -1,4 +1,4 @@
-//! Merging the sorted tables of any number of sources as streams.
+//! Merging the sorted tables of any number of inputs as streams.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -7,31 +7,41 @@ use std::path::Path;
 
 use foldhash::{HashMap, HashSet};
 
-use super::names::Names;
-use super::source::Source;
-use crate::cohort::rows::{self, Row, escaped, path_key};
-use crate::cohort::store::{TableKind, TableReader, TableWriter};
+use super::input::BuildInput;
+use super::names::MergedNames;
+use crate::cohort::rows::{IndexRow, escaped, parse_path, path_key, unescaped};
+use crate::cohort::tables::{IndexTable, IndexTableReader, IndexTableWriter};
 use crate::io::table::push_integer;
 use crate::{Interval, Result};
 
-struct Stream<'a> {
-    source: &'a Source,
-    reader: TableReader<'a>,
+/// One input's rows of the table that is being merged.
+struct InputRows<'a> {
+    input: &'a BuildInput,
+    reader: IndexTableReader<'a>,
     /// The number that its first sample gets.
     first_sample: u32,
-    /// The number among its own of the sequence that was read last.
+    /// The input's number for the sequence that was read last.
     sequence: Option<usize>,
 }
 
-impl Stream<'_> {
+/// A stream that may have rows on a sequence.
+#[derive(Clone, Copy)]
+struct SequenceInStream {
+    stream: u32,
+    /// The number that the stream's input has for the sequence.
+    sequence: u32,
+}
+
+impl InputRows<'_> {
     /// Moves to the first row of one of its sequences, if that has any.
-    fn start(&mut self, sequence: usize, kind: TableKind) -> Result<Option<Interval>> {
+    fn start(&mut self, sequence: usize, table: IndexTable) -> Result<Option<Interval>> {
         let mut from = self.sequence.replace(sequence).map_or(0, |last| last + 1);
         // Only aliases can put sequences into another order.
         if sequence < from {
-            (self.reader, from) = (TableReader::open(&self.source.tables, kind)?, 0);
+            self.reader = IndexTableReader::open(&self.input.tables, table)?;
+            from = 0;
         }
-        for skipped in &self.source.header.sequences[from..sequence] {
+        for skipped in &self.input.header.sequences[from..sequence] {
             while self.reader.row()?.is_some_and(|row| row.seqname == skipped.name.as_bytes()) {
                 self.reader.advance()?;
             }
@@ -42,61 +52,64 @@ impl Stream<'_> {
     /// Where its row is, if that is on the sequence being read.
     #[inline]
     fn place(&self) -> Result<Option<Interval>> {
-        let name = self.sequence.map(|at| self.source.header.sequences[at].name.as_bytes());
+        let name = self.sequence.map(|at| self.input.header.sequences[at].name.as_bytes());
         Ok(self.reader.row()?.filter(|row| Some(row.seqname) == name).map(|row| row.interval))
+    }
+
+    /// Its row with the samples numbered as in the merged index. `support` is room for that cell.
+    #[inline]
+    fn renumbered_row<'r>(&'r self, seqname: &'r str, support: &'r mut Vec<u8>) -> Result<IndexRow<'r>> {
+        let row = self.reader.or_damaged(self.reader.row()?)?;
+        support.clear();
+        for entry in row.entries(self.input.header.samples.len()) {
+            let (sample, fields) = self.reader.or_damaged(entry)?;
+            support.extend((!support.is_empty()).then_some(b';'));
+            push_integer(support, self.first_sample + sample);
+            support.push(b':');
+            support.extend_from_slice(fields);
+        }
+        Ok(IndexRow { seqname: seqname.as_bytes(), support, ..row })
     }
 }
 
 pub(super) fn merge(
-    sources: &[Source],
-    names: &Names,
-    kind: TableKind,
+    inputs: &[BuildInput],
+    names: &MergedNames,
+    table: IndexTable,
     folder: &Path,
     threads: usize,
 ) -> Result<()> {
-    let (mut streams, mut having, mut first_sample) =
-        (Vec::new(), HashMap::<&str, Vec<(u32, u32)>>::default(), 0);
-    for source in sources {
-        let reader = TableReader::open(&source.tables, kind)?;
-        if reader.row()?.is_some() {
-            for (at, own) in (0..).zip(&source.header.sequences) {
-                having.entry(names.of(&own.name)).or_default().push((streams.len() as u32, at));
-            }
-            streams.push(Stream { source, reader, first_sample, sequence: None });
+    let mut streams = open_streams(inputs, table)?;
+    let mut by_name = HashMap::<&str, Vec<SequenceInStream>>::default();
+    for (stream, &InputRows { input, .. }) in (0..).zip(&streams) {
+        for (sequence, spelling) in (0..).zip(&input.header.sequences) {
+            by_name.entry(names.of(&spelling.name)).or_default().push(SequenceInStream { stream, sequence });
         }
-        first_sample += source.header.samples.len() as u32;
     }
-    let kept: HashSet<_> = names.sequences.iter().map(|own| own.name.as_str()).collect();
-    let (mut writer, mut support) = (TableWriter::create(folder, kind, threads)?, Vec::new());
-    for name in names.sequences.iter().map(|own| own.name.as_str()) {
+    let kept: HashSet<_> = names.sequences.iter().map(|sequence| sequence.name.as_str()).collect();
+    let mut writer = IndexTableWriter::create(folder, table, threads)?;
+    let mut support = Vec::new();
+    for name in names.sequences.iter().map(|sequence| sequence.name.as_str()) {
         let mut heap = BinaryHeap::new();
-        for &(at, sequence) in having.get(name).into_iter().flatten() {
-            heap.extend(
-                streams[at as usize].start(sequence as usize, kind)?.map(|place| Reverse((place, at))),
-            );
+        for &SequenceInStream { stream, sequence } in by_name.get(name).into_iter().flatten() {
+            let place = streams[stream as usize].start(sequence as usize, table)?;
+            heap.extend(place.map(|place| Reverse((place, stream))));
         }
         while let Some(mut next) = heap.peek_mut() {
-            let Reverse((place, at)) = *next;
-            let Stream { source, reader, first_sample, .. } = &mut streams[at as usize];
-            let row = reader.sound(reader.row()?)?;
-            support.clear();
-            for entry in row.entries(source.header.samples.len()) {
-                let (sample, fields) = reader.sound(entry)?;
-                support.extend((!support.is_empty()).then_some(b';'));
-                push_integer(&mut support, *first_sample + sample);
-                support.push(b':');
-                support.extend_from_slice(fields);
-            }
-            let row = Row { seqname: name.as_bytes(), support: &support, ..row };
-            if kind != TableKind::Fusions {
+            let Reverse((place, number)) = *next;
+            let stream = &mut streams[number as usize];
+            let row = stream.renumbered_row(name, &mut support)?;
+            if table != IndexTable::Fusions {
                 writer.push(row)?;
-            } else if let Some(key) = reader.sound(renamed_path(row, names, &kept))? {
-                writer.push(Row { key: &key, ..row })?;
+            } else if let Some(key) = stream.reader.or_damaged(renamed_path(row, names, &kept))? {
+                writer.push(IndexRow { key: &key, ..row })?;
             }
-            reader.advance()?;
-            let stream = &streams[at as usize];
+            stream.reader.advance()?;
             match stream.place()? {
-                Some(later) => *next = Reverse((stream.reader.sound((later >= place).then_some(later))?, at)),
+                Some(later) => {
+                    let in_order = stream.reader.or_damaged((later >= place).then_some(later))?;
+                    *next = Reverse((in_order, number));
+                }
                 None => drop(PeekMut::pop(next)),
             }
         }
@@ -104,11 +117,25 @@ pub(super) fn merge(
     writer.finish(true)
 }
 
-/// A read's breakpoints on the sequences that are kept, under their new names, if one is still at the row's place.
-fn renamed_path(row: Row<'_>, names: &Names, kept: &HashSet<&str>) -> Option<Option<Vec<u8>>> {
-    let mut path = rows::path(row.key)?;
+/// A stream for each input that has any rows in a table.
+fn open_streams(inputs: &[BuildInput], table: IndexTable) -> Result<Vec<InputRows<'_>>> {
+    let (mut streams, mut first_sample) = (Vec::new(), 0);
+    for input in inputs {
+        let reader = IndexTableReader::open(&input.tables, table)?;
+        if reader.row()?.is_some() {
+            streams.push(InputRows { input, reader, first_sample, sequence: None });
+        }
+        first_sample += input.header.samples.len() as u32;
+    }
+    Ok(streams)
+}
+
+/// A read's breakpoints on the sequences that are kept, under their new names, if one is still at the
+/// row's place. The outer `None` is for a row that makes no sense.
+fn renamed_path(row: IndexRow<'_>, names: &MergedNames, kept: &HashSet<&str>) -> Option<Option<Vec<u8>>> {
+    let mut path = parse_path(row.key)?;
     for site in path.iter_mut().flatten() {
-        site.seqname = rows::text(names.of(&escaped(&site.seqname)).as_bytes()).into();
+        site.seqname = unescaped(names.of(&escaped(&site.seqname)).as_bytes()).into();
     }
     path.retain(|sites| sites.iter().all(|site| kept.contains(escaped(&site.seqname).as_str())));
     let is_here = path

@@ -5,10 +5,10 @@ use std::cmp::Ordering;
 use foldhash::{HashMap, HashSet};
 use itertools::Itertools;
 
-use super::source::{Content, Source};
+use super::input::{BuildInput, InputContent, SEQUENCES_LISTED};
 use crate::Result;
-use crate::cohort::header::Sequence;
-use crate::cohort::rows::{escaped, text};
+use crate::cohort::header::IndexedSequence;
+use crate::cohort::rows::{escaped, unescaped};
 use crate::io::report;
 use crate::region::names::{Aliases, has_chr_prefix, nothing_in_common, stem};
 use crate::region::natural::natural;
@@ -19,35 +19,37 @@ pub(super) fn sequence_order(a: &str, b: &str) -> Ordering {
     natural(stem(a.as_bytes()), stem(b.as_bytes())).then_with(|| a.cmp(b))
 }
 
-pub(super) struct Names {
-    pub(super) sequences: Vec<Sequence>,
+pub(super) struct MergedNames {
+    pub(super) sequences: Vec<IndexedSequence>,
     /// The names that give way to others.
     pub(super) renamed: HashMap<String, String>,
 }
 
-impl Names {
+impl MergedNames {
     /// Spellings of one sequence become the annotation's, or else the one with `chr`. They stay apart
     /// if some input has two of them.
-    pub(super) fn settle(sources: &[Source], aliases: &Aliases) -> Self {
+    pub(super) fn settle(inputs: &[BuildInput], aliases: &Aliases) -> Self {
         let family = |name: &str| {
-            escaped(stem(
-                aliases.of(&text(name.as_bytes())).first().map_or(&*text(name.as_bytes()), |first| first),
-            ))
+            let name = unescaped(name.as_bytes());
+            escaped(stem(aliases.of(&name).first().map_or(&*name, |first| first)))
         };
-        let (mut annotated, mut ambiguous) = (HashMap::<&str, bool>::default(), HashSet::default());
-        for sequences in sources.iter().map(|source| &source.header.sequences) {
-            ambiguous.extend(sequences.iter().map(|own| family(&own.name)).duplicates());
-            sequences.iter().for_each(|own| *annotated.entry(&own.name).or_default() |= own.annotated);
+        let mut is_annotated = HashMap::<&str, bool>::default();
+        let mut ambiguous = HashSet::default();
+        for sequences in inputs.iter().map(|input| &input.header.sequences) {
+            ambiguous.extend(sequences.iter().map(|sequence| family(&sequence.name)).duplicates());
+            for sequence in sequences {
+                *is_annotated.entry(&sequence.name).or_default() |= sequence.annotated;
+            }
         }
         let (mut sequences, mut renamed) = (Vec::new(), HashMap::default());
-        for (family, mut spellings) in annotated.into_iter().into_group_map_by(|own| family(own.0)) {
+        for (family, mut spellings) in is_annotated.into_iter().into_group_map_by(|(name, _)| family(name)) {
             spellings.sort_by_key(|&(name, annotated)| (!annotated, !has_chr_prefix(name.as_bytes()), name));
             if !ambiguous.contains(&family) {
-                let winner = spellings[0].0;
-                renamed.extend(spellings.drain(1..).map(|own| (own.0.to_owned(), winner.to_owned())));
+                let (winner, _) = spellings[0];
+                renamed.extend(spellings.drain(1..).map(|(name, _)| (name.to_owned(), winner.to_owned())));
             }
             sequences.extend(
-                spellings.into_iter().map(|(name, annotated)| Sequence { name: name.to_owned(), annotated }),
+                spellings.into_iter().map(|(name, annotated)| IndexedSequence { name: name.to_owned(), annotated }),
             );
         }
         sequences.sort_by(|a, b| sequence_order(&a.name, &b.name));
@@ -60,32 +62,26 @@ impl Names {
 
     /// Refuses reads that share no sequence with the annotation. A file of transcripts may well be
     /// of another chromosome, so it only gets a warning.
-    pub(super) fn check(&self, sources: &[Source], is_last: bool) -> Result<()> {
+    pub(super) fn check(&self, inputs: &[BuildInput], is_last: bool) -> Result<()> {
         let annotated: HashSet<_> =
-            self.sequences.iter().filter(|own| own.annotated).map(|own| own.name.as_str()).collect();
-        let Some(annotation) = sources.iter().find(|source| source.has_annotation()) else { return Ok(()) };
-        let names = |source: &Source| {
-            source.header.sequences.iter().map(|own| text(own.name.as_bytes()).into_owned()).collect_vec()
+            self.sequences.iter().filter(|sequence| sequence.annotated).map(|sequence| sequence.name.as_str()).collect();
+        let Some(annotation) = inputs.iter().find(|input| input.has_annotation()) else { return Ok(()) };
+        let names = |input: &BuildInput| {
+            input.header.sequences.iter().map(|sequence| unescaped(sequence.name.as_bytes()).into_owned()).collect_vec()
         };
-        for source in sources.iter().filter(|source| !source.header.sequences.is_empty()) {
-            if source.header.sequences.iter().all(|own| !annotated.contains(self.of(&own.name))) {
-                let error = nothing_in_common(
-                    (&source.name(), &names(source)),
-                    (&annotation.name(), &names(annotation)),
-                );
-                match (source.content, is_last) {
-                    (Content::Reads, true) => return Err(error),
-                    // Only the longest sequences are known yet.
-                    (Content::Reads, false)
-                        if source.header.sequences.len() < super::source::SEQUENCES_LISTED =>
-                    {
-                        return Err(error);
-                    }
-                    (_, true) => {
-                        report::warn_once("inputs share no sequence with the annotation", || error.headline())
-                    }
-                    _ => {}
-                }
+        for input in inputs {
+            let sequences = &input.header.sequences;
+            if sequences.is_empty() || sequences.iter().any(|sequence| annotated.contains(self.of(&sequence.name))) {
+                continue;
+            }
+            let error = nothing_in_common((&input.name(), &names(input)), (&annotation.name(), &names(annotation)));
+            // Until a BAM has been read, only its longest sequences are known.
+            let are_all_known = is_last || sequences.len() < SEQUENCES_LISTED;
+            if input.content == InputContent::Reads && are_all_known {
+                return Err(error);
+            }
+            if is_last {
+                report::warn_once("inputs share no sequence with the annotation", || error.headline());
             }
         }
         Ok(())

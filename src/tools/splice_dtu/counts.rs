@@ -16,7 +16,7 @@ use crate::words::{quoted, some_of};
 use crate::{Error, Result};
 
 #[derive(Default)]
-pub(super) struct Gene {
+pub(super) struct CohortGene {
     pub(super) id: Vec<u8>,
     pub(super) name: Vec<u8>,
     /// Each transcript with its count in each sample of the first group, then of the second.
@@ -26,7 +26,7 @@ pub(super) struct Gene {
 pub(super) struct Matrix {
     /// The number of samples in each group.
     pub(super) sizes: [usize; 2],
-    pub(super) genes: Vec<Gene>,
+    pub(super) genes: Vec<CohortGene>,
 }
 
 const NOT_COUNTS: &str = "the tests need counts of reads; --force runs them all the same";
@@ -101,7 +101,7 @@ impl Dtu {
                     .for_each(|(at, count)| counts[at] = count);
                 counts.iter().any(|&count| count > 0.0).then_some((own.id, counts))
             };
-            genes.push(Gene {
+            genes.push(CohortGene {
                 id: gene.id,
                 name: gene.name,
                 transcripts: gene.segments.into_iter().filter_map(row).collect(),
@@ -129,7 +129,7 @@ impl Dtu {
             .map_err(|error| error.in_file(&sheet.file))?;
         let columns = members.iter().flatten().map(|&at| others[at]).collect_vec();
         let (mut numbers, mut genes, mut seen) =
-            (NameList::default(), Vec::<Gene>::new(), foldhash::HashSet::default());
+            (NameList::default(), Vec::<CohortGene>::new(), foldhash::HashSet::default());
         for row in &sheet.rows {
             let ids = row
                 .get(gene)
@@ -147,10 +147,10 @@ impl Dtu {
                 })
             };
             let number = numbers.add(ids.0);
-            genes.resize_with(numbers.order.len(), || Gene {
+            genes.resize_with(numbers.order.len(), || CohortGene {
                 id: ids.0.to_vec(),
                 name: name.and_then(|at| row.get(at)).unwrap_or_default().to_vec(),
-                ..Gene::default()
+                ..CohortGene::default()
             });
             genes[number].transcripts.push((ids.1.to_vec(), columns.iter().map(count).try_collect()?));
         }

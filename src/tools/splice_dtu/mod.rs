@@ -7,7 +7,7 @@ use std::path::PathBuf;
 
 use itertools::Itertools;
 
-use self::counts::{Gene, Matrix};
+use self::counts::{CohortGene, Matrix};
 use self::statistics::{Counts, Fit, chi_squared, correlation, false_discovery_rates, moderated, pooled};
 use crate::cli::Args;
 use crate::io::report;
@@ -68,7 +68,7 @@ pub struct Dtu {
     pub to: TableOptions,
 }
 
-impl Gene {
+impl CohortGene {
     /// The counts of all its transcripts, or of one against the rest.
     fn counts(&self, sizes: [usize; 2], only: Option<(usize, &[f64])>) -> Counts {
         let row = |sample: usize| match only {

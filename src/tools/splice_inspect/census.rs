@@ -6,8 +6,8 @@ use itertools::Itertools;
 
 use super::{Reporter, entropy};
 use crate::Result;
-use crate::cohort::genes::{Gene, Segment, Support};
-use crate::cohort::header::Role;
+use crate::cohort::genes::{CohortGene, Segment, SegmentSupport};
+use crate::cohort::header::SampleRole;
 use crate::cohort::store::Cohort;
 use crate::io::table::RowWriter;
 use crate::io::table_output::TableOutput;
@@ -87,8 +87,8 @@ impl Reporter for Census<'_> {
         [names, metadata].concat()
     }
 
-    fn gene(&mut self, gene: &Gene, _: &mut TableOutput) -> Result<()> {
-        let mut groups = BTreeMap::<(u32, &[u8]), Vec<(&Segment, &Support)>>::new();
+    fn gene(&mut self, gene: &CohortGene, _: &mut TableOutput) -> Result<()> {
+        let mut groups = BTreeMap::<(u32, &[u8]), Vec<(&Segment, &SegmentSupport)>>::new();
         for (own, support) in
             gene.segments.iter().flat_map(|own| own.support.iter().map(move |support| (own, support)))
         {
@@ -122,8 +122,8 @@ impl Reporter for Census<'_> {
                 usize::from(segments.len() > 1),
             ];
             counts.sums.iter_mut().zip(added).for_each(|(sum, count)| *sum += count);
-            let is_measured = |own: &&(&Segment, &Support)| {
-                self.cohort.header.samples[own.1.sample as usize].role == Role::Sample
+            let is_measured = |own: &&(&Segment, &SegmentSupport)| {
+                self.cohort.header.samples[own.1.sample as usize].role == SampleRole::Sample
             };
             let weights = segments
                 .iter()

@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use super::{Reporter, columns};
-use crate::cohort::genes::Gene;
+use crate::cohort::genes::CohortGene;
 use crate::cohort::store::Cohort;
 use crate::io::table_output::TableOutput;
 use crate::isoform::events::find;
@@ -19,7 +19,7 @@ impl Reporter for Events<'_> {
         columns(self.0, &[&COLUMNS], &["psi"])
     }
 
-    fn gene(&mut self, gene: &Gene, rows: &mut TableOutput) -> Result<()> {
+    fn gene(&mut self, gene: &CohortGene, rows: &mut TableOutput) -> Result<()> {
         let (cohort, seqname) = (self.0, &self.0.names[gene.sequence]);
         for strand in [Strand::Forward, Strand::Reverse, Strand::Unknown] {
             let segments = gene.segments.iter().filter(|own| own.strand == strand).collect_vec();

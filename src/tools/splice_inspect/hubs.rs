@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use itertools::Itertools;
 
 use super::{EXON_COLUMNS, Exon, Reporter, columns, entropy, write_exon};
-use crate::cohort::genes::{Gene, Segment};
+use crate::cohort::genes::{CohortGene, Segment};
 use crate::cohort::store::Cohort;
 use crate::io::table_output::TableOutput;
 use crate::{Interval, Result};
@@ -32,7 +32,7 @@ impl Reporter for Hubs<'_> {
         }
     }
 
-    fn gene(&mut self, gene: &Gene, rows: &mut TableOutput) -> Result<()> {
+    fn gene(&mut self, gene: &CohortGene, rows: &mut TableOutput) -> Result<()> {
         let (cohort, mut next) = (self.cohort, BTreeMap::<Exon, BTreeMap<Interval, Vec<&Segment>>>::new());
         for own in &gene.segments {
             for (from, to) in own.exons.windows(2).map(|pair| own.strand.orient(pair[0], pair[1])) {

@@ -10,8 +10,8 @@ use std::path::PathBuf;
 use itertools::Itertools;
 
 use crate::cli::Args;
-use crate::cohort::genes::{Gene, Segment};
-use crate::cohort::header::Header;
+use crate::cohort::genes::{CohortGene, Segment};
+use crate::cohort::header::IndexHeader;
 use crate::cohort::store::Cohort;
 use crate::cohort::support::sample_columns;
 use crate::error::InFile;
@@ -89,7 +89,7 @@ pub struct Inspect {
 trait Reporter {
     fn columns(&self) -> Vec<String>;
 
-    fn gene(&mut self, gene: &Gene, rows: &mut TableOutput) -> Result<()>;
+    fn gene(&mut self, gene: &CohortGene, rows: &mut TableOutput) -> Result<()>;
 
     fn finish(&mut self, _rows: &mut TableOutput) -> Result<()> {
         Ok(())
@@ -101,7 +101,7 @@ type Exon = (Interval, Strand);
 
 const EXON_COLUMNS: [&str; 6] = ["gene_id", "gene_name", "chrom", "start", "end", "strand"];
 
-fn write_exon(row: &mut RowWriter<'_>, cohort: &Cohort, gene: &Gene, (bases, strand): Exon) {
+fn write_exon(row: &mut RowWriter<'_>, cohort: &Cohort, gene: &CohortGene, (bases, strand): Exon) {
     row.text(&gene.id).optional(Some(&gene.name)).text(&cohort.names[gene.sequence]);
     row.integer(bases.start + 1).integer(bases.end).text(strand.as_str());
 }
@@ -165,7 +165,7 @@ impl Inspect {
             TableOptions { output, ..self.to.clone() }.start(reporter.columns()).map(|rows| (reporter, rows))
         };
         let mut all: Vec<_> = self.reports.iter().map(start).try_collect()?;
-        let each = |mut gene: Gene| {
+        let each = |mut gene: CohortGene| {
             gene.segments.retain(|own| cohort.sample_counts(own).count() >= self.min_samples);
             all.iter_mut()
                 .filter(|_| !gene.segments.is_empty())
@@ -203,9 +203,9 @@ impl Inspect {
     }
 
     /// A cohort with no samples, and the genes of the annotation.
-    fn read_annotation(&self) -> Result<(Cohort, Vec<Gene>)> {
+    fn read_annotation(&self) -> Result<(Cohort, Vec<CohortGene>)> {
         let (input, mut names, mut genes) =
-            (Input::new(&self.input), crate::io::seen::NameList::default(), Vec::<Gene>::new());
+            (Input::new(&self.input), crate::io::seen::NameList::default(), Vec::<CohortGene>::new());
         for_each_transcript(
             &input,
             &self.read,
@@ -213,7 +213,7 @@ impl Inspect {
             |own, ()| {
                 let (sequence, id) = (names.add(own.seqname()), own.gene_id());
                 if genes.last().is_none_or(|gene| (gene.sequence, &gene.id[..]) != (sequence, id)) {
-                    genes.push(Gene { sequence, id: id.to_vec(), ..Gene::default() });
+                    genes.push(CohortGene { sequence, id: id.to_vec(), ..CohortGene::default() });
                 }
                 let segment = Segment {
                     id: own.id().to_vec(),
@@ -225,7 +225,7 @@ impl Inspect {
                 Ok(())
             },
         )?;
-        let mut cohort = Cohort::with(&self.input, Header::default());
+        let mut cohort = Cohort::with(&self.input, IndexHeader::default());
         cohort.names = names.order;
         if genes.is_empty() { Err(no_transcripts(&input)) } else { Ok((cohort, genes)) }
     }

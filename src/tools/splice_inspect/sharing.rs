@@ -6,14 +6,14 @@ use itertools::Itertools;
 
 use super::{EXON_COLUMNS, Exon, Reporter, columns, write_exon};
 use crate::Result;
-use crate::cohort::genes::{Gene, Segment};
+use crate::cohort::genes::{CohortGene, Segment};
 use crate::cohort::store::Cohort;
 use crate::io::table_output::TableOutput;
 
 const MEASURES: [&str; 6] = ["total", "exclusive", "shared", "conserved", "constitutive", "alternative"];
 
 /// The segments of a gene that some sample has.
-fn observed<'g>(cohort: &Cohort, gene: &'g Gene) -> Vec<&'g Segment> {
+fn observed<'g>(cohort: &Cohort, gene: &'g CohortGene) -> Vec<&'g Segment> {
     gene.segments.iter().filter(|own| cohort.sample_counts(own).next().is_some()).collect()
 }
 
@@ -64,7 +64,7 @@ impl Reporter for Sharing<'_> {
         columns(self.cohort, &[&["sample"], self.measures()], &[])
     }
 
-    fn gene(&mut self, gene: &Gene, _: &mut TableOutput) -> Result<()> {
+    fn gene(&mut self, gene: &CohortGene, _: &mut TableOutput) -> Result<()> {
         let segments = observed(self.cohort, gene);
         let (isoforms, all) = (self.cohort.sums(segments.iter().copied(), |_| 1.0), self.counts.len() - 1);
         let things = if self.of_exons {
@@ -109,7 +109,7 @@ impl Reporter for Conserved<'_> {
         columns(self.0, &[&EXON_COLUMNS, &["constitutive"]], &["transcripts", "expression"])
     }
 
-    fn gene(&mut self, gene: &Gene, rows: &mut TableOutput) -> Result<()> {
+    fn gene(&mut self, gene: &CohortGene, rows: &mut TableOutput) -> Result<()> {
         let (cohort, segments, count) = (self.0, observed(self.0, gene), self.0.samples().count());
         for (exon, having) in
             by_exon(&segments).into_iter().filter(|own| samples_with(cohort, &own.1).len() == count)

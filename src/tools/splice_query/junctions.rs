@@ -7,9 +7,9 @@ use bstr::ByteSlice;
 use itertools::Itertools;
 
 use super::Query;
-use crate::cohort::rows::{Label, push_intervals, text};
-use crate::cohort::store::{Cohort, TableKind};
-use crate::cohort::support::{Found, SampleTable, positive, total};
+use crate::cohort::rows::{TranscriptLabel, push_intervals, text};
+use crate::cohort::store::{Cohort, IndexTable};
+use crate::cohort::support::{SampleCounts, SampleTable, positive, total};
 use crate::io::report;
 use crate::io::table::RowWriter;
 use crate::isoform::chains::EndRanges;
@@ -54,7 +54,7 @@ struct Isoform {
     ends: EndRanges,
     /// The annotated transcripts with its chain.
     ids: Vec<Vec<u8>>,
-    found: Found,
+    found: SampleCounts,
 }
 
 type Isoforms = BTreeMap<(Vec<Interval>, Strand), Isoform>;
@@ -146,7 +146,7 @@ impl Query {
         };
         let regions = probes.iter().map(around).into_group_map().into_iter().collect();
         let mut all = chunk.iter().map(|_| Isoforms::new()).collect_vec();
-        for kind in [TableKind::Annotation, TableKind::Chains] {
+        for kind in [IndexTable::Annotation, IndexTable::Chains] {
             cohort.read(kind, Some(&regions), |sequence, row| {
                 let introns = crate::cohort::rows::intervals(row.key.split_once_str("\t")?.1)?;
                 let near = introns.iter().flat_map(|&intron| {
@@ -163,13 +163,13 @@ impl Query {
                     let own = all[at].entry((chain.introns, chain.strand)).or_insert(Isoform {
                         ends,
                         ids: Vec::new(),
-                        found: Found::default(),
+                        found: SampleCounts::default(),
                     });
                     // The ends are the samples' where any has the chain, and they come last.
                     own.ends = ends;
                     match kind {
-                        TableKind::Annotation => own.ids.extend(
-                            chain.entries.iter().map(|entry| text(entry.label(Label::Transcript)).into()),
+                        IndexTable::Annotation => own.ids.extend(
+                            chain.entries.iter().map(|entry| unescaped(entry.label(TranscriptLabel::Transcript)).into()),
                         ),
                         _ => chain.entries.iter().for_each(|entry| own.found.add_entry(entry, self.info)),
                     }

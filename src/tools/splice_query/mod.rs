@@ -8,7 +8,7 @@ use std::path::PathBuf;
 use crate::Result;
 use crate::cli::Args;
 use crate::cohort::store::Cohort;
-use crate::cohort::support::Measure;
+use crate::cohort::support::SampleMeasure;
 use crate::io::table_output::TableOptions;
 use crate::record::options::ReadOptions;
 
@@ -84,8 +84,8 @@ impl Query {
         }
     }
 
-    fn measures(&self) -> Vec<Measure> {
-        [Measure::Count, Measure::Cpm, Measure::TranscriptId, Measure::GeneId]
+    fn measures(&self) -> Vec<SampleMeasure> {
+        [SampleMeasure::Count, SampleMeasure::Cpm, SampleMeasure::TranscriptId, SampleMeasure::GeneId]
             [..if self.info { 4 } else { 2 }]
             .to_vec()
     }

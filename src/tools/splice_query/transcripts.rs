@@ -6,8 +6,8 @@ use itertools::Itertools;
 
 use super::Query;
 use crate::cohort::rows::WINDOW;
-use crate::cohort::store::{Cohort, Regions, TableKind};
-use crate::cohort::support::{Amount, Found, SampleTable, positive};
+use crate::cohort::store::{Cohort, RegionsBySequence, IndexTable};
+use crate::cohort::support::{SampleAmount, SampleCounts, SampleTable, positive};
 use crate::io::input::Input;
 use crate::io::parallel::Flow;
 use crate::io::table::RowWriter;
@@ -75,14 +75,14 @@ impl Query {
         if count == 0 && !paired.is_empty() { Err(no_transcripts(&inputs[0])) } else { table.finish() }
     }
 
-    fn find(&self, cohort: &Cohort, chunk: &[(Option<usize>, Transcript)]) -> Result<Vec<Found>> {
+    fn find(&self, cohort: &Cohort, chunk: &[(Option<usize>, Transcript)]) -> Result<Vec<SampleCounts>> {
         let (mut found, flank, samples) =
-            (vec![Found::default(); chunk.len()], self.flank, cohort.entry_count());
+            (vec![SampleCounts::default(); chunk.len()], self.flank, cohort.entry_count());
         let probe = |(at, (sequence, own)): (usize, &(Option<usize>, Transcript))| {
             Some(((*sequence)?, own.introns().reduce(Interval::hull).unwrap_or(own.span()), at))
         };
         let probes = chunk.iter().enumerate().filter_map(probe).sorted_unstable().collect_vec();
-        cohort.read(TableKind::Chains, Some(&regions(&probes, flank)), |sequence, row| {
+        cohort.read(IndexTable::Chains, Some(&regions(&probes, flank)), |sequence, row| {
             let mut near = starting_in(&probes, sequence, row.interval.start, 1, flank)
                 .filter(|own| own.1.offset(row.interval) <= flank)
                 .peekable();
@@ -99,7 +99,7 @@ impl Query {
             Some(Ok(()))
         })?;
         let unspliced = probes.into_iter().filter(|probe| chunk[probe.2].1.exons().len() == 1).collect_vec();
-        cohort.read(TableKind::Unspliced, Some(&regions(&unspliced, flank)), |sequence, row| {
+        cohort.read(IndexTable::Unspliced, Some(&regions(&unspliced, flank)), |sequence, row| {
             if starting_in(&unspliced, sequence, row.interval.start, WINDOW, flank).next().is_some() {
                 row.unspliced(samples, |read| {
                     let near = starting_in(&unspliced, sequence, read.span.start, 1, flank);
@@ -114,8 +114,8 @@ impl Query {
         Ok(found)
     }
 
-    fn lead<'t>(&self, own: &'t Transcript, amounts: &[Amount<'_>]) -> impl Fn(&mut RowWriter<'_>) + use<'t> {
-        let cpms = positive(amounts, self.min_reads).map(Amount::cpm).sorted_by(f64::total_cmp).collect_vec();
+    fn lead<'t>(&self, own: &'t Transcript, amounts: &[SampleAmount<'_>]) -> impl Fn(&mut RowWriter<'_>) + use<'t> {
+        let cpms = positive(amounts, self.min_reads).map(SampleAmount::cpm).sorted_by(f64::total_cmp).collect_vec();
         let (positive, size, count) = (cpms.len(), amounts.len(), cpms.len() as f64);
         let (frequency, mean) =
             (count / size as f64, (cpms.iter().map(|cpm| cpm.ln()).sum::<f64>() / count).exp());
@@ -140,7 +140,7 @@ impl Query {
 }
 
 /// Where the rows that fit some probes start.
-fn regions(probes: &[Probe], flank: u64) -> Regions {
+fn regions(probes: &[Probe], flank: u64) -> RegionsBySequence {
     let around = |probe: &Probe| Interval::new(probe.1.start, probe.1.start + 1).widened(flank);
     probes
         .chunk_by(|a, b| a.0 == b.0)

@@ -8,7 +8,7 @@ use itertools::Itertools;
 use super::axis::Axis;
 use super::markup::{PALETTE, Text, brief, clipped, grouped, legend, open_svg, rect, text};
 use super::{Heat, View};
-use crate::cohort::genes::{Gene, Segment};
+use crate::cohort::genes::{CohortGene, Segment};
 use crate::cohort::header::Sample;
 use crate::cohort::store::Cohort;
 use crate::io::table::to_unicode;
@@ -27,7 +27,7 @@ const RAMP: [[f64; 3]; 4] =
     [[226.0, 240.0, 232.0], [127.0, 205.0, 187.0], [38.0, 135.0, 180.0], [16.0, 42.0, 105.0]];
 
 struct Isoform<'a> {
-    gene: &'a Gene,
+    gene: &'a CohortGene,
     segment: &'a Segment,
     /// For each column, its count and what the colour shows.
     cells: Vec<(f64, f64)>,
@@ -58,7 +58,7 @@ impl<'a> Figure<'a> {
     pub(super) fn new(
         job: &'a View,
         cohort: &'a Cohort,
-        genes: &'a [Gene],
+        genes: &'a [CohortGene],
         marked: Option<Interval>,
         is_shown: impl Fn(&Segment) -> bool,
     ) -> Self {

@@ -12,8 +12,8 @@ use itertools::Itertools;
 
 use self::figure::Figure;
 use crate::cli::Args;
-use crate::cohort::genes::{Gene, overlaps_any};
-use crate::cohort::store::{Cohort, Regions};
+use crate::cohort::genes::{CohortGene, overlaps_any};
+use crate::cohort::store::{Cohort, RegionsBySequence};
 use crate::io::output::Output;
 use crate::io::table::to_unicode;
 use crate::region::blocks::gaps;
@@ -119,7 +119,7 @@ impl View {
         let junction =
             matches!(self.subject, Subject::Junction(_)).then(|| parse_junction(asked)).transpose()?;
         let (cohort, aliases) = (Cohort::open(&self.index)?, self.aliases.clone());
-        let (names, regions): (_, Option<Regions>) = match (&self.subject, &junction) {
+        let (names, regions): (_, Option<RegionsBySequence>) = match (&self.subject, &junction) {
             (Subject::Gene(name), _) => (vec![name.clone()], None),
             (_, Some((name, intron))) => {
                 let sequence = cohort.find_sequences([&name[..]].into_iter(), aliases.as_deref(), false)?[0];
@@ -135,7 +135,7 @@ impl View {
             ),
         };
         let mut genes = Vec::new();
-        cohort.for_each_called(regions.as_ref(), &names, |gene| {
+        cohort.for_each_gene_called(regions.as_ref(), &names, |gene| {
             genes.push(gene);
             Ok(())
         })?;
@@ -161,7 +161,7 @@ impl View {
         let figure = Figure::new(self, &cohort, &genes, marked, |own| {
             window.is_none_or(|window| overlaps_any(window, own.span()))
         });
-        let label = |gene: &Gene| to_unicode(if gene.name.is_empty() { &gene.id } else { &gene.name });
+        let label = |gene: &CohortGene| to_unicode(if gene.name.is_empty() { &gene.id } else { &gene.name });
         let title = match &self.subject {
             Subject::Region(_) => to_unicode(asked),
             _ => genes.iter().map(label).unique().take(4).join(", "),

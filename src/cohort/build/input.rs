@@ -6,10 +6,10 @@ use std::path::{Path, PathBuf};
 use foldhash::HashMap;
 use itertools::Itertools;
 
-use super::Build;
+use super::IndexBuild;
 use crate::alignment::{AlignmentFile, AlignmentOptions, NeededFields, holds_alignments};
-use crate::cohort::header::{Header, Role, Sequence};
-use crate::cohort::manifest::Listed;
+use crate::cohort::header::{IndexHeader, SampleRole, IndexedSequence};
+use crate::cohort::manifest::ListedInput;
 use crate::cohort::rows::escaped;
 use crate::error::InFile;
 use crate::io::blocks::MAX_LINE;
@@ -25,43 +25,43 @@ use crate::{Error, Result};
 pub(super) const SEQUENCES_LISTED: usize = 200;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Content {
+pub(super) enum InputContent {
     Index,
     Reads,
     Transcripts,
 }
 
-pub(super) struct Source {
-    pub(super) listed: Listed,
-    pub(super) content: Content,
+pub(super) struct BuildInput {
+    pub(super) listed: ListedInput,
+    pub(super) content: InputContent,
     /// The file, or a copy of what came down a pipe.
     pub(super) path: PathBuf,
     /// The folder of its tables.
     pub(super) tables: PathBuf,
     /// Whole once it has been read.
-    pub(super) header: Header,
+    pub(super) header: IndexHeader,
 }
 
-impl Source {
-    pub(super) fn open(mut listed: Listed, job: &Build, scratch: PathBuf) -> Result<Self> {
+impl BuildInput {
+    pub(super) fn open(mut listed: ListedInput, build: &IndexBuild, scratch: PathBuf) -> Result<Self> {
         let mut path = listed.path.clone();
         if path.is_dir() {
-            let mut header = Header::read(&path).map_err(|error| listed.locate(error))?;
+            let mut header = IndexHeader::read(&path).map_err(|error| listed.locate(error))?;
             listed.amend(&mut header.samples)?;
-            return Ok(Self { listed, content: Content::Index, tables: path.clone(), path, header });
+            return Ok(Self { listed, content: InputContent::Index, tables: path.clone(), path, header });
         }
         if !path.is_file() {
             let pipe = Input::new(&path).descriptor().map_err(|error| listed.locate(error))?;
             path = scratch.with_extension("input");
             copy(pipe, &path).in_file(Input::new(&listed.path).name)?;
         }
-        let mut header = Header::default();
-        let content = Self::look(&mut listed, &path, job, &mut header);
+        let mut header = IndexHeader::default();
+        let content = Self::look(&mut listed, &path, build, &mut header);
         let content =
             content.map_err(|error| listed.locate(error.renaming(&path, &Input::new(&listed.path).name)))?;
         let mut sample = listed.sample()?;
-        if content == Content::Reads {
-            if sample.role == Role::Annotation {
+        if content == InputContent::Reads {
+            if sample.role == SampleRole::Annotation {
                 return Err(listed.locate(Error::data("alignments cannot be an annotation")));
             }
             sample.expression_attribute = Some("counts".to_owned());
@@ -70,36 +70,42 @@ impl Source {
         Ok(Self { listed, content, path, tables: scratch, header })
     }
 
-    fn look(listed: &mut Listed, path: &Path, job: &Build, header: &mut Header) -> Result<Content> {
+    fn look(listed: &mut ListedInput, path: &Path, build: &IndexBuild, header: &mut IndexHeader) -> Result<InputContent> {
         if holds_alignments(path)? {
             let reads = AlignmentFile::open(
                 path,
-                &AlignmentOptions { threads: 1, ..job.alignments.clone() },
+                &AlignmentOptions { threads: 1, ..build.alignments.clone() },
                 NeededFields::Places,
             )?;
             let longest = reads.header.lengths.iter().zip(&reads.header.names).k_largest(SEQUENCES_LISTED);
             header
                 .sequences
-                .extend(longest.map(|(_, name)| Sequence { name: escaped(name), annotated: false }));
-            return Ok(Content::Reads);
+                .extend(longest.map(|(_, name)| IndexedSequence { name: escaped(name), annotated: false }));
+            return Ok(InputContent::Reads);
         }
-        listed.add_header(&Scan::open(&Input::new(path), &job.read, Pass::Last)?.head.header);
-        Ok(Content::Transcripts)
+        listed.add_header(&Scan::open(&Input::new(path), &build.read, Pass::Last)?.head.header);
+        Ok(InputContent::Transcripts)
     }
 
     pub(super) fn name(&self) -> String {
         Input::new(&self.listed.path).name
     }
 
+    /// Whether this is among the attributes that are said to hold its expression.
+    pub(super) fn declares(&self, attribute: &str) -> bool {
+        self.listed.attributes().iter().any(|declared| declared.eq_ignore_ascii_case(attribute))
+    }
+
     pub(super) fn has_annotation(&self) -> bool {
-        self.header.samples.iter().any(|sample| sample.role == Role::Annotation)
+        self.header.samples.iter().any(|sample| sample.role == SampleRole::Annotation)
     }
 }
 
 /// Telling reads from transcripts uses up the start of a pipe, and htslib needs that.
 fn copy(mut pipe: impl Read, path: &Path) -> Result<()> {
-    let (mut copy, mut buffer, mut line_len) =
-        (Output::create_as(Some(path), false, 1)?, vec![0; 256 << 10], 0);
+    let mut copy = Output::create_as(Some(path), false, 1)?;
+    let mut buffer = vec![0; 256 << 10];
+    let mut line_len = 0;
     while let count @ 1.. = pipe.read(&mut buffer)? {
         line_len = memchr::memrchr2(b'\n', b'\r', &buffer[..count]).map_or(line_len + count, |at| count - at);
         if line_len > MAX_LINE {
@@ -110,17 +116,17 @@ fn copy(mut pipe: impl Read, path: &Path) -> Result<()> {
     copy.finish()
 }
 
-pub(super) fn refuse_duplicates(sources: &[Source]) -> Result<()> {
+pub(super) fn refuse_duplicates(inputs: &[BuildInput]) -> Result<()> {
     let mut first = HashMap::default();
-    for source in sources {
-        for sample in &source.header.samples {
-            if let Some(other) = first.insert(&sample.id, source) {
+    for input in inputs {
+        for sample in &input.header.samples {
+            if let Some(other) = first.insert(&sample.id, input) {
                 let error = Error::data(format!(
                     "duplicate sample id {}: {} has it too",
                     quoted(&sample.id),
                     other.name()
                 ));
-                return Err(source
+                return Err(input
                     .listed
                     .locate(error)
                     .with_hint("give each its own in the id column of a manifest"));
