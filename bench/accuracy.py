@@ -1,4 +1,4 @@
-"""How right splice-match and splice-collapse are on simulated Nanopore reads.
+"""How accurate splice-match and splice-collapse are on simulated Nanopore reads.
 
 Each folder has annotation.gtf.gz and a sorted reads.bam, in which a read's name holds its
 transcript's ID between underscores.

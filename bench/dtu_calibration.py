@@ -20,17 +20,18 @@ def simulate(rng: random.Random, replicates: int, correlation: float) -> str:
         columns = []
         for sample in samples:
             is_switched = gene < SWITCHED and sample[0] == "B"
-            own = [shares[1], shares[0], *shares[2:]] if is_switched else shares
-            weights = [rng.gammavariate(share * precision, 1) for share in own]
+            usage = [shares[1], shares[0], *shares[2:]] if is_switched else shares
+            weights = [rng.gammavariate(share * precision, 1) for share in usage]
             reads = round(depth * rng.uniform(0.5, 1.5))
-            columns.append(Counter(rng.choices(range(len(own)), weights, k=reads)))
+            columns.append(Counter(rng.choices(range(len(usage)), weights, k=reads)))
         for n in range(len(shares)):
-            lines.append("\t".join([str(gene), f"{gene}.{n}", *(str(own[n]) for own in columns)]))
+            counts = [str(column[n]) for column in columns]
+            lines.append("\t".join([str(gene), f"{gene}.{n}", *counts]))
     return "\n".join(lines)
 
 
 def rates(table: str, test: str) -> list[float]:
-    """The false share of the discoveries and the found share of the truth: genes, transcripts."""
+    """The false discovery rate and the power, for genes and then for transcripts."""
     command = ["splice-dtu", "-q", "--counts", "-", "--contrast", "A:B", "--test", test]
     text = subprocess.run(command, input=table, text=True, capture_output=True, check=True).stdout
     rows = list(csv.DictReader(text.splitlines(), delimiter="\t"))
@@ -45,13 +46,13 @@ def rates(table: str, test: str) -> list[float]:
 
 
 def main() -> None:
-    print("| Replicates | Correlation | Test | Genes: false | found | Transcripts: false | found |")
+    print("| Replicates | Correlation | Test | Genes: FDR | power | Transcripts: FDR | power |")
     print("|--:|--:|---|--:|--:|--:|--:|")
     for replicates, correlation in product((3, 6), (0.01, 0.05)):
         tables = [simulate(random.Random(seed), replicates, correlation) for seed in range(5)]
         for test in ("quasi", "chi2"):
             runs = [rates(table, test) for table in tables]
-            means = " | ".join(f"{sum(own) / len(own):.1%}" for own in zip(*runs, strict=True))
+            means = " | ".join(f"{sum(rate) / len(rate):.1%}" for rate in zip(*runs, strict=True))
             print(f"| {replicates} | {correlation} | {test} | {means} |", flush=True)
 
 

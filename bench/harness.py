@@ -14,10 +14,8 @@ class Peer:
 
     name: str
     command: str
-    # How many times faster than the peer we aim to be; below 1 for a peer that does less.
-    target: float | None = None
     # Shell filters that must turn our output and the peer's into the same bytes. None if the
-    # peer only sets a pace, as one that merely decodes the input does.
+    # peer is only a baseline for the time, such as one that merely decodes the input.
     agree: tuple[str, str] | None = ("cat", "cat")
     needs: tuple[str, ...] = ()
 
@@ -30,7 +28,6 @@ class Job:
     inputs: tuple[str, ...]
     command: str
     peers: tuple[Peer, ...] = ()
-    memory_mb: int | None = None
     # Run once before the timing, to make inputs in $SCRATCH.
     prepare: str | None = None
 

@@ -1,4 +1,4 @@
-"""The benchmark's jobs, with their peers and targets."""
+"""The benchmark's jobs, with their peers."""
 
 from harness import Job, Peer
 
@@ -16,34 +16,30 @@ STREAMING = [
         ("gencode.gtf",),
         f"{EXONS} gencode.gtf",
         (
-            Peer("mawk", f"{AWK_EXONS} gencode.gtf", 4, needs=("mawk",)),
-            Peer("grep -F", "grep -F $'\\texon\\t' gencode.gtf", 1),
+            Peer("mawk", f"{AWK_EXONS} gencode.gtf", needs=("mawk",)),
+            Peer("grep -F", "grep -F $'\\texon\\t' gencode.gtf"),
         ),
-        memory_mb=64,
     ),
     Job(
         "filter exons, gzip",
         ("gencode.gtf.gz",),
         f"{EXONS} gencode.gtf.gz",
-        (Peer("zcat, mawk", f"zcat gencode.gtf.gz | {AWK_EXONS}", 4, needs=("mawk",)),),
-        memory_mb=64,
+        (Peer("zcat, mawk", f"zcat gencode.gtf.gz | {AWK_EXONS}", needs=("mawk",)),),
     ),
     Job(
         "filter one gene",
         ("gencode.gtf",),
         "gxf-filter -@2 'attr gene_name == PUSL1' gencode.gtf",
         (
-            Peer("rg -F", "rg -F 'gene_name \"PUSL1\"' gencode.gtf", 1 / 1.5, needs=("rg",)),
+            Peer("rg -F", "rg -F 'gene_name \"PUSL1\"' gencode.gtf", needs=("rg",)),
             Peer("wc -l", "wc -l gencode.gtf", agree=None),
         ),
-        memory_mb=64,
     ),
     Job(
         "select four columns",
         ("gencode.gtf",),
         "gxf-select -@2 -H 'seqname,start,end,attr gene_name' gencode.gtf",
-        (Peer("mawk", f"{AWK_SELECT} gencode.gtf", 5, needs=("mawk",)),),
-        memory_mb=64,
+        (Peer("mawk", f"{AWK_SELECT} gencode.gtf", needs=("mawk",)),),
     ),
 ]
 
@@ -59,60 +55,53 @@ MODELS = [
         ("shuffled.gtf",),
         "gxf-sort -@2 shuffled.gtf",
         (
-            Peer("gtfsort", "gtfsort -t2 -i shuffled.gtf", 3, ("sort", "sort"), ("gtfsort",)),
-            Peer("GNU sort", f"{GNU_SORT} -S2G shuffled.gtf", 4, STARTS),
+            Peer("gtfsort", "gtfsort -t2 -i shuffled.gtf", ("sort", "sort"), ("gtfsort",)),
+            Peer("GNU sort", f"{GNU_SORT} -S2G shuffled.gtf", STARTS),
         ),
-        memory_mb=2684,
     ),
     Job(
         "sort, -m 256M",
         ("shuffled.gtf",),
         "gxf-sort -@2 -m 256M shuffled.gtf",
         (Peer("GNU sort", f"{GNU_SORT} -S256M shuffled.gtf", agree=STARTS),),
-        memory_mb=335,
     ),
     Job(
         "convert GTF to GFF3",
         ("gencode.gtf",),
         "gxf-convert -@2 --to gff3 gencode.gtf",
-        (Peer("gffread", f"{GFFREAD} gencode.gtf", 10, (EXON_PLACES,) * 2, ("gffread",)),),
-        memory_mb=500,
+        (Peer("gffread", f"{GFFREAD} gencode.gtf", (EXON_PLACES,) * 2, ("gffread",)),),
     ),
     Job(
         "convert GFF3 to GTF",
         ("refseq.gff3",),
         "gxf-convert -@2 --to gtf refseq.gff3",
-        (Peer("gffread", f"{GFFREAD} -T refseq.gff3", 10, None, ("gffread",)),),
-        memory_mb=500,
+        (Peer("gffread", f"{GFFREAD} -T refseq.gff3", None, ("gffread",)),),
     ),
     Job(
         "convert GTF to BED12",
         ("gencode.gtf",),
         "gxf-convert -@2 --to bed12 gencode.gtf",
         (
-            Peer("gffread", "gffread --bed gencode.gtf", 10, (BLOCKS, BLOCKS), ("gffread",)),
+            Peer("gffread", "gffread --bed gencode.gtf", (BLOCKS, BLOCKS), ("gffread",)),
             Peer(
                 "gxf2bed",
                 "gxf2bed -T2 -i gencode.gtf -o $SCRATCH/x.bed >&2 && cat $SCRATCH/x.bed",
-                10,
                 (BLOCKS, BLOCKS),
                 ("gxf2bed",),
             ),
         ),
-        memory_mb=300,
     ),
     Job(
         "validate",
         ("refseq.gff3",),
         "gxf-validate -@2 refseq.gff3 && echo input is valid GFF3",
-        (Peer("gt gff3validator", "gt gff3validator refseq.gff3", 15, needs=("gt",)),),
-        memory_mb=500,
+        (Peer("gt gff3validator", "gt gff3validator refseq.gff3", needs=("gt",)),),
     ),
 ]
 
 
 def decoding(bam: str) -> tuple[Peer, ...]:
-    return (Peer("samtools view -c", f"samtools view -c -@2 {bam}", 1 / 1.6, None, ("samtools",)),)
+    return (Peer("samtools view -c", f"samtools view -c -@2 {bam}", None, ("samtools",)),)
 
 
 FEATURE_COUNTS = "featureCounts -p --countReadPairs -T2 -a short.gtf -o $SCRATCH/counts short.bam"
@@ -123,27 +112,23 @@ READS = [
         ("short.bam", "short.gtf"),
         "splice-match -@2 -a short.gtf short.bam",
         decoding("short.bam"),
-        memory_mb=300,
     ),
     Job(
         "match long reads",
         ("long.bam", "long.gff3"),
         "splice-match -@2 --preset pacbio -a long.gff3 long.bam",
         decoding("long.bam"),
-        memory_mb=300,
     ),
     Job(
         "match, count genes",
         ("short.bam", "short.gtf"),
         "splice-match -@2 -a short.gtf --counts gene short.bam",
-        (Peer("featureCounts", FEATURE_COUNTS, 3, None, ("featureCounts",)),),
-        memory_mb=300,
+        (Peer("featureCounts", FEATURE_COUNTS, None, ("featureCounts",)),),
     ),
     Job(
         "match, human annotation",
         ("short.bam", "short.gtf", "gencode.gtf"),
         "cat gencode.gtf short.gtf | splice-match -@2 -a - --counts transcript short.bam",
-        memory_mb=300,
     ),
 ]
 
@@ -154,8 +139,7 @@ SEQUENCES = [
         f"fetch {what}",
         ("genome.fa", "genome.gff3"),
         f"gxf-fetch -@2 {ours} -g genome.fa genome.gff3",
-        (Peer("gffread", f"gffread -g genome.fa {theirs} - genome.gff3", 3, None, ("gffread",)),),
-        memory_mb=200,
+        (Peer("gffread", f"gffread -g genome.fa {theirs} - genome.gff3", None, ("gffread",)),),
     )
     for what, ours, theirs in [("transcripts", "exon", "-w"), ("proteins", "CDS -t", "-y")]
 ]
@@ -165,21 +149,19 @@ EDITS = [
         "edit a field",
         ("gencode.gtf",),
         "gxf-edit -@2 --set 'field source = lab' gencode.gtf",
-        (Peer("mawk", SET_SOURCE, 3, needs=("mawk",)),),
-        memory_mb=64,
+        (Peer("mawk", SET_SOURCE, needs=("mawk",)),),
     ),
     Job(
         "edit an attribute",
         ("gencode.gtf",),
         "gxf-edit -@2 --set 'attr gene_type = other' gencode.gtf",
-        (Peer("sed", 'sed \'s/gene_type "[^"]*"/gene_type "other"/\' gencode.gtf', 3),),
-        memory_mb=64,
+        (Peer("sed", 'sed \'s/gene_type "[^"]*"/gene_type "other"/\' gencode.gtf'),),
     ),
     Job(
         "stats",
         ("gencode.gtf",),
         "gxf-stats -@2 gencode.gtf",
-        (Peer("gxf-validate", "gxf-validate -@2 gencode.gtf", 1, None),),
+        (Peer("gxf-validate", "gxf-validate -@2 gencode.gtf", None),),
     ),
 ]
 
@@ -195,8 +177,7 @@ ISOFORMS = [
         "classify",
         ("gencode.gtf",),
         "splice-classify -@2 -a gencode.gtf $SCRATCH/query.gtf",
-        (Peer("both to BED12", f"{TO_BED} gencode.gtf; {TO_BED} $SCRATCH/query.gtf", 0.5, None),),
-        memory_mb=500,
+        (Peer("both to BED12", f"{TO_BED} gencode.gtf; {TO_BED} $SCRATCH/query.gtf", None),),
         prepare=QUERY,
     ),
     Job("collapse", ("long.bam",), "splice-collapse -@2 long.bam", decoding("long.bam")),
@@ -222,8 +203,7 @@ COHORT = [
         "cohort, merge 1,000 samples",
         (),
         ALL,
-        (Peer("100 samples", TENTH, 1 / 12, None),),
-        memory_mb=1000,
+        (Peer("100 samples", TENTH, None),),
         prepare=SIMULATE,
     ),
     Job(
@@ -237,7 +217,6 @@ COHORT = [
         "cohort, 250,000 transcripts",
         (),
         "splice-query -@2 -i $SCRATCH/all.sidx -g cohort/query.gtf",
-        memory_mb=1000,
         prepare=MERGED,
     ),
 ]

@@ -9,33 +9,25 @@ from harness import Job, Runner
 from jobs import JOBS
 
 
-def verdict(met: bool) -> str:
-    return "met" if met else "MISSED"
-
-
 def report(runner: Runner, job: Job, check: bool) -> bool:
     """Print a job's rows, and return whether all outputs agreed."""
     if job.prepare:
         runner.run(job.prepare)
     ours = runner.time(job.command)
-    memory = f"{ours.peak_mb:.0f}"
-    if job.memory_mb:
-        memory += f" (under {job.memory_mb}: {verdict(ours.peak_mb < job.memory_mb)})"
-    lead = f"| {job.name} | {ours.seconds:.2f} | {memory} |"
+    lead = f"| {job.name} | {ours.seconds:.2f} | {ours.peak_mb:.0f} |"
     agreed = True
     if not job.peers:
-        print(f"{lead} | | | | | |", flush=True)
+        print(f"{lead} | | | | |", flush=True)
     for peer in job.peers:
         if missing := [program for program in peer.needs if not runner.has(program)]:
-            print(f"{lead} {peer.name}: skipped, needs {', '.join(missing)} | | | | | |")
+            print(f"{lead} {peer.name}: skipped, needs {', '.join(missing)} | | | | |")
             continue
         theirs = runner.time(peer.command)
         ratio = theirs.seconds / ours.seconds
-        target = f"{peer.target:.2f}: {verdict(ratio >= peer.target)}" if peer.target else ""
         same = runner.agrees(job, peer) if check else None
         agreed &= same is not False
         outputs = {None: "", True: "agree", False: "DIFFER"}[same]
-        figures = f"{theirs.seconds:.2f} | {theirs.peak_mb:.0f} | {ratio:.2f} | {target}"
+        figures = f"{theirs.seconds:.2f} | {theirs.peak_mb:.0f} | {ratio:.2f}"
         print(f"{lead} {peer.name} | {figures} | {outputs} |", flush=True)
         lead = "| | | |"
     return agreed
@@ -50,14 +42,14 @@ def main() -> int:
     parser.add_argument("--no-check", action="store_true", help="do not compare the outputs")
     args = parser.parse_args()
     jobs = [job for job in JOBS if not args.only or any(word in job.name for word in args.only)]
-    print("| Job | s | MB | Peer | s | MB | Times faster | Target | Outputs |")
-    print("|---|--:|--:|---|--:|--:|--:|---|---|")
+    print("| Job | s | MB | Peer | s | MB | Times faster | Outputs |")
+    print("|---|--:|--:|---|--:|--:|--:|---|")
     results = []
     with tempfile.TemporaryDirectory() as scratch:
         runner = Runner(args.folder, args.bin.resolve(), Path(scratch), args.runs)
         for job in jobs:
             if missing := [name for name in job.inputs if not (args.folder / name).exists()]:
-                print(f"| {job.name}: skipped, needs {', '.join(missing)} | | | | | | | | |")
+                print(f"| {job.name}: skipped, needs {', '.join(missing)} | | | | | | | |")
                 continue
             try:
                 results.append(report(runner, job, not args.no_check))

@@ -47,9 +47,9 @@ def main() -> None:
         for n in range(25 * GENES):
             query.write(gtf(n, n // 25, *model(n // 25, rng, private=False)))
     for number in range(samples):
-        own = [sam(*model(gene, rng, private=True)) for gene in rng.sample(range(GENES), 4000)]
+        novel = [sam(*model(gene, rng, private=True)) for gene in rng.sample(range(GENES), 4000)]
         reads = folder / f"s{number:04}.sam"
-        reads.write_text(header + "".join(rng.sample(pool, 16_000) + own))
+        reads.write_text(header + "".join(rng.sample(pool, 16_000) + novel))
         subprocess.run(["splice-index", "-q", "-o", reads.with_suffix(".sidx"), reads], check=True)
         reads.unlink()
 
