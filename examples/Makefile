@@ -3,7 +3,7 @@
 #     make -j4 -f examples/Makefile ANNOTATION=genes.gtf.gz READS='bams/*.bam' PRESET=ont
 #
 # A sample is named after its file, and its group is that name without _rep1, _rep2...
-# Every tool writes its output whole or not at all, so after an interruption just run make again.
+# Every tool writes its output atomically, so after an interruption just run make again.
 
 HERE := $(dir $(lastword $(MAKEFILE_LIST)))
 ANNOTATION ?= $(HERE)genes.gtf
@@ -31,7 +31,7 @@ READS_OF = $(foreach file,$(FILES),$(call reads,$(file)))
 all: $(OUT)/report.html $(call each,.counts.tsv) $(call each,.match_mqc.json) $(call each,.isoforms.gtf) \
     $(call each,.classes.tsv) $(call each,.sidx/header.json)
 
-# These two change only when what they record does, and then cause what depends on it to be redone.
+# These two files are rewritten only when a setting changes, so that make redoes what depends on it.
 $(OUT)/.settings: RECORD = $(ANNOTATION) $(PRESET) $(MIN_READS)
 $(OUT)/.cohort: RECORD = $(FILES) $(CONTRAST)
 $(OUT)/.settings $(OUT)/.cohort: always
@@ -48,7 +48,7 @@ $(OUT)/samples/%.isoforms.gtf: $$(READS_OF) $(ANNOTATION) $(OUT)/.settings
 $(OUT)/samples/%.classes.tsv: $(OUT)/samples/%.isoforms.gtf
 	splice-classify $(call quoted,-a $(ANNOTATION) $< -o $@)
 
-# An index is a folder, and its header stands for it.
+# An index is a folder, so its header.json is the target.
 $(OUT)/samples/%.sidx/header.json: $$(READS_OF) | $(OUT)/.settings
 	splice-index $(call quoted,$< -o $(@D))
 
