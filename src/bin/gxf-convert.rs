@@ -5,7 +5,7 @@ use gxf::internal::tools::gxf_convert;
 
 pub(crate) static TOOL: Tool = Tool {
     name: "gxf-convert",
-    about: "convert between GTF, GFF3, BED and JSON, losing nothing",
+    about: "convert between GTF, GFF3, BED and JSON, keeping genes and attributes",
     operands: "--to FORMAT [FILE...]",
     examples: &[
         "gxf-convert --to gff3 genes.gtf.gz -o genes.gff3",
@@ -27,8 +27,8 @@ pub(crate) static TOOL: Tool = Tool {
             "cellranger",
             "featurecounts",
         ]),
-        Flag::switch("keep-case", "Leave capitalised keys such as TPM as they are"),
-        Flag::switch("syntax-only", "Rewrite the ninth column and nothing else, streaming"),
+        Flag::switch("keep-case", "In GFF3, do not lower-case attribute names such as TPM"),
+        Flag::switch("syntax-only", "Convert only the syntax of column 9, line by line"),
         flags::OUTPUT,
     ],
     more: &[flags::READING],

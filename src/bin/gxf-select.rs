@@ -13,7 +13,7 @@ pub(crate) static TOOL: Tool = Tool {
         "gxf-select 'feature,length,attr *' --csv -o genes.csv genes.gff3",
     ],
     flags: &[
-        Flag::value("where", "EXPR", "Only the records that match EXPR").short('w'),
+        Flag::value("where", "EXPR", "Keep only records that match EXPR").short('w'),
         flags::REGION,
         Flag::value("missing", "TEXT", "Write TEXT for a missing value (default: . or null)"),
         flags::NO_HEADER,

@@ -16,7 +16,7 @@ pub(crate) static TOOL: Tool = Tool {
         Flag::value("by", "ORDER", "The order of records (default: position)")
             .choices(&["position", "gene", "id"]),
         Flag::value("order", "FILE", "Order sequences as in this .fai, SAM header or list"),
-        Flag::switch("write-index", "Write a .tbi, or a .csi for long sequences, beside -o FILE.gz"),
+        Flag::switch("write-index", "Index -o FILE.gz: .tbi, or .csi for long sequences"),
         Flag::switch("check", "Only test the order; exit 1 if it is wrong").short('c'),
         flags::MEMORY,
         flags::TEMP_DIR,

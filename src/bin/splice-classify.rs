@@ -5,7 +5,7 @@ use gxf::internal::tools::splice_classify;
 
 pub(crate) static TOOL: Tool = Tool {
     name: "splice-classify",
-    about: "say how each transcript differs from a reference, in SQANTI3's categories",
+    about: "classify transcripts into SQANTI3's structural categories",
     operands: "-a REFERENCE [QUERY]",
     examples: &[
         "splice-classify -a genes.gtf.gz isoforms.gtf",
@@ -13,10 +13,10 @@ pub(crate) static TOOL: Tool = Tool {
         "splice-classify -a cohort.sidx --annotated-only isoforms.gtf",
     ],
     flags: &[
-        Flag::value("annotation", "REFERENCE", "GTF, GFF3, or a cohort from splice-index").short('a'),
-        Flag::switch("annotated-only", "Of a cohort, take only its annotations for known"),
-        Flag::value("junction-tolerance", "N", "Let a splice site be N bases off (default: 0)"),
-        Flag::value("output-format", "FORMAT", "Write rows, or the query with attributes")
+        Flag::value("annotation", "REFERENCE", "The reference: GTF, GFF3, or an index from splice-index").short('a'),
+        Flag::switch("annotated-only", "With an index, use only its annotated transcripts as reference"),
+        Flag::value("junction-tolerance", "N", "Match splice sites within N bases (default: 0)"),
+        Flag::value("output-format", "FORMAT", "A table, or the query with attributes added")
             .short('O')
             .choices(&["tsv", "gtf"]),
         flags::SUMMARY,

@@ -12,17 +12,17 @@ pub(crate) static TOOL: Tool = Tool {
         "splice-collapse -a genes.gtf.gz --min-reads 3 --read-map reads.tsv reads.bam -o isoforms.gtf",
     ],
     flags: &[
-        Flag::value("annotation", "FILE", "Prefer the junctions of this GTF or GFF3").short('a'),
-        Flag::value("junction-tolerance", "N", "Let a splice site be N bases off (default: 5)"),
-        Flag::value("min-reads", "N", "Write only models of N reads or more (default: 1)"),
-        Flag::value("read-map", "FILE", "Write each record's model, or why it has none"),
+        Flag::value("annotation", "FILE", "Where reads disagree, prefer the junctions of this GTF or GFF3").short('a'),
+        Flag::value("junction-tolerance", "N", "Cluster splice sites within N bases (default: 5)"),
+        Flag::value("min-reads", "N", "Write only models with at least N reads (default: 1)"),
+        Flag::value("read-map", "FILE", "Write each read's model, or why it has none, to FILE"),
         flags::STRAND,
         flags::OUTPUT,
     ],
     more: &[
         &[
             flags::MAX_GAP,
-            Flag::value("prefix", "TEXT", "Start identifiers with TEXT (default: SC)"),
+            Flag::value("prefix", "TEXT", "Start gene and transcript IDs with TEXT (default: SC)"),
             flags::ALIASES,
         ],
         flags::ALIGNMENTS,

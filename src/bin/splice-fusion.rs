@@ -5,7 +5,7 @@ use gxf::internal::tools::splice_fusion;
 
 pub(crate) static TOOL: Tool = Tool {
     name: "splice-fusion",
-    about: "count the reads of each sample that join two places, or any two genes",
+    about: "count each sample's split reads at a breakpoint, or find gene fusions",
     operands: "-i COHORT.sidx (-p PLACES | -P FILE | -a ANNOTATION)",
     examples: &[
         "splice-fusion -i cohort.sidx -a genes.gtf.gz --min-reads 3",
@@ -13,11 +13,11 @@ pub(crate) static TOOL: Tool = Tool {
     ],
     flags: &[
         flags::INDEX,
-        Flag::value("places", "SEQ:POS,SEQ:POS", "Ask for the reads that join two places")
+        Flag::value("places", "SEQ:POS,SEQ:POS", "Count the reads that join these two positions")
             .short('p')
             .repeatable(),
-        Flag::value("places-file", "FILE", "Ask for the pair on each line of FILE").short('P').repeatable(),
-        Flag::value("annotation", "FILE", "List all joined genes of this GTF or GFF3").short('a'),
+        Flag::value("places-file", "FILE", "The same, for the pair on each line of FILE").short('P').repeatable(),
+        Flag::value("annotation", "FILE", "List all fusions between genes of this GTF or GFF3").short('a'),
         flags::FLANK,
         flags::MIN_READS,
         flags::LONG,

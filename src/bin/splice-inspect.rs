@@ -5,7 +5,7 @@ use gxf::internal::tools::splice_inspect;
 
 pub(crate) static TOOL: Tool = Tool {
     name: "splice-inspect",
-    about: "tabulate what a cohort has, what its samples share, and its splicing events",
+    about: "summarise a cohort's isoforms, their sharing between samples, and splicing events",
     operands: "REPORT -i COHORT.sidx",
     examples: &[
         "splice-inspect overview -i cohort.sidx   # or samples, sources, biotypes",
@@ -16,10 +16,10 @@ pub(crate) static TOOL: Tool = Tool {
     ],
     flags: &[
         flags::INDEX,
-        Flag::value("annotation", "FILE", "For events: a GTF or GFF3 in place of a cohort").short('a'),
+        Flag::value("annotation", "FILE", "For events: read this GTF or GFF3 instead of an index").short('a'),
         Flag::value("outdir", "DIR", "Write DIR/REPORT.tsv"),
         flags::MIN_SAMPLES,
-        Flag::value("min-branches", "N", "A hub has more than N next exons (default: 10)"),
+        Flag::value("min-branches", "N", "A hub is an exon spliced to more than N exons (default: 10)"),
         flags::OUTPUT,
     ],
     more: &[flags::TABLE_STYLE, flags::READING],

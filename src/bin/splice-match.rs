@@ -5,7 +5,7 @@ use gxf::internal::tools::splice_match;
 
 pub(crate) static TOOL: Tool = Tool {
     name: "splice-match",
-    about: "say which transcripts each aligned read fits, and how",
+    about: "assign aligned reads to transcripts, and count them",
     operands: "-a ANNOTATION [READS]",
     examples: &[
         "splice-match -a genes.gtf.gz --preset ont reads.bam",
@@ -14,14 +14,14 @@ pub(crate) static TOOL: Tool = Tool {
     ],
     flags: &[
         flags::ANNOTATION,
-        Flag::value("preset", "NAME", "What to forgive (default: strict)")
+        Flag::value("preset", "NAME", "Alignment tolerances for a sequencing platform (default: strict)")
             .choices(&["strict", "short", "pacbio", "ont"]),
         flags::STRAND,
         Flag::switch("all-hits", "Write a row for every transcript that a read overlaps"),
-        Flag::value("counts", "LEVEL", "Write counts of fragments").choices(&["transcript", "gene"]),
+        Flag::value("counts", "LEVEL", "Write counts of reads or read pairs, per").choices(&["transcript", "gene"]),
         Flag::value("group-by", "TAG", "Split the counts by a tag such as CB or RG"),
-        Flag::switch("junctions", "Write the junctions of the reads; -a may be left out"),
-        Flag::value("output-format", "FORMAT", "Write rows, or the records with tags")
+        Flag::switch("junctions", "Write splice junctions with their read counts; -a is optional"),
+        Flag::value("output-format", "FORMAT", "A table, or the alignments with tags added")
             .short('O')
             .choices(&["tsv", "bam", "sam"]),
         flags::SUMMARY,
@@ -29,14 +29,14 @@ pub(crate) static TOOL: Tool = Tool {
     ],
     more: &[
         &[
-            Flag::value("junction-tolerance", "N", "Let a splice site be N bases off"),
-            Flag::value("max-5p-overhang", "N", "Let a read pass a transcript's 5' end by N bases"),
-            Flag::value("max-3p-overhang", "N", "Let a read pass a transcript's 3' end by N bases"),
-            Flag::value("max-intron-overhang", "N", "Let a read's end reach N bases into an intron"),
-            Flag::value("max-micro-exon", "N", "Forgive a missed or misplaced exon of up to N bases"),
+            Flag::value("junction-tolerance", "N", "Match splice sites within N bases"),
+            Flag::value("max-5p-overhang", "N", "Allow a read N bases beyond a transcript's 5' end"),
+            Flag::value("max-3p-overhang", "N", "Allow a read N bases beyond a transcript's 3' end"),
+            Flag::value("max-intron-overhang", "N", "Allow a read to end N bases into an intron"),
+            Flag::value("max-micro-exon", "N", "Tolerate a missed or misplaced exon of up to N bases"),
             flags::MAX_GAP,
             Flag::switch("exact-chain", "Assign a read only if it has all of a transcript's junctions"),
-            Flag::switch("no-polya", "Do not let polyA tails choose among transcripts"),
+            Flag::switch("no-polya", "Do not use polyA tails to choose between transcripts"),
             flags::ALIASES,
         ],
         flags::TABLE_STYLE,

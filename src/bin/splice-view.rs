@@ -5,7 +5,7 @@ use gxf::internal::tools::splice_view;
 
 pub(crate) static TOOL: Tool = Tool {
     name: "splice-view",
-    about: "draw a locus's isoforms with each sample's support, or a report, as one HTML page",
+    about: "draw a locus's isoforms and their expression, or a report, as one HTML page",
     operands: "(-i COHORT.sidx (--gene NAME | -r REGION | -s INTRON) | --report TABLE...)",
     examples: &[
         "splice-view -i cohort.sidx --gene TP53 -o TP53.html",
@@ -17,10 +17,10 @@ pub(crate) static TOOL: Tool = Tool {
         Flag::value("gene", "NAME", "Draw the gene with this ID or name"),
         Flag::value("region", "REGION", "Draw the isoforms in this region").short('r'),
         Flag::value("junction", "INTRON", "Draw the genes with this intron, and mark it").short('s'),
-        Flag::switch("report", "Chart tables of splice-classify, -inspect and -dtu"),
-        Flag::value("heat", "WHAT", "What the colours show (default: usage)")
+        Flag::switch("report", "Chart tables from splice-classify, -inspect and -dtu"),
+        Flag::value("heat", "WHAT", "Heat map values (default: usage, as % of the gene)")
             .choices(&["usage", "cpm", "count"]),
-        Flag::value("max-isoforms", "N", "Draw the N best supported (default: 40)"),
+        Flag::value("max-isoforms", "N", "Draw only the N best-supported isoforms (default: 40)"),
         Flag::switch("svg", "Write the figure alone, as SVG"),
         flags::OUTPUT,
     ],

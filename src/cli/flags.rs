@@ -7,7 +7,7 @@ use super::{Args, Flag};
 use crate::Result;
 
 pub(super) const EVERY_TOOL: &[Flag] = &[
-    Flag::value("threads", "N", "Use N threads in all (default: the cores allowed, up to 4)").short('@'),
+    Flag::value("threads", "N", "Use N threads in total (default: the available cores, up to 4)").short('@'),
     Flag::switch("quiet", "Show no progress or warnings").short('q'),
     Flag::value("generate", "WHAT", "Print shell completions or the man page's options")
         .choices(&["bash", "zsh", "fish", "man"]),
@@ -17,7 +17,7 @@ pub(super) const EVERY_TOOL: &[Flag] = &[
 
 /// `-o`.
 pub const OUTPUT: Flag =
-    Flag::value("output", "FILE", "Write to FILE, whole or not at all; .gz means BGZF").short('o');
+    Flag::value("output", "FILE", "Write to FILE atomically; a .gz name gives BGZF").short('o');
 /// `-H`, for tables.
 pub const NO_HEADER: Flag = Flag::switch("no-header", "Leave out the header row").short('H');
 /// `--json`, for tables.
@@ -25,44 +25,44 @@ pub const JSON: Flag = Flag::switch("json", "Write JSON Lines");
 /// The options of a table, besides `-o`.
 pub const TABLE_STYLE: &[Flag] = &[JSON, NO_HEADER];
 /// `--tsv`, for tools that write something else by default.
-pub const TSV: Flag = Flag::switch("tsv", "Write a table");
+pub const TSV: Flag = Flag::switch("tsv", "Write a tab-separated table");
 /// `-g`.
 pub const GENOME: Flag = Flag::value("genome", "FASTA", "The genome: plain, gzip or BGZF").short('g');
 /// `--table`.
 pub const TABLE: Flag =
-    Flag::value("table", "[SEQ=]N", "Use NCBI's genetic code N, for all sequences or one").repeatable();
+    Flag::value("table", "[SEQ=]N", "Use NCBI's genetic code N, for all sequences or for SEQ").repeatable();
 /// `--left-to-right`, for tools that take expressions.
 pub const LEFT_TO_RIGHT: Flag =
-    Flag::switch("left-to-right", "Run operators in the order written, as gff3-pltools does");
+    Flag::switch("left-to-right", "Apply operators left to right, as gff3-pltools does");
 /// `--aliases`.
 pub const ALIASES: Flag =
-    Flag::value("aliases", "FILE", "Take the names on each line of FILE to be one sequence");
+    Flag::value("aliases", "FILE", "Sequence name synonyms: one line of FILE per sequence");
 /// `-r`.
 pub const REGION: Flag =
-    Flag::value("region", "REGION", "Only what overlaps REGION, such as chr1:1,000-2,000")
+    Flag::value("region", "REGION", "Restrict to overlaps with REGION, such as chr1:1,000-2,000")
         .short('r')
         .repeatable();
 /// `-R`.
 pub const REGIONS_FILE: Flag =
-    Flag::value("regions-file", "FILE", "Only what overlaps a region of this BED file")
+    Flag::value("regions-file", "FILE", "Restrict to overlaps with the regions of this BED file")
         .short('R')
         .repeatable();
 /// With [`REGION`], the options that choose regions.
 pub const MORE_REGIONS: &[Flag] = &[REGIONS_FILE, ALIASES];
 /// `-m`.
 pub const MEMORY: Flag =
-    Flag::value("memory", "SIZE", "Hold at most SIZE of records, such as 500M (default: 2G)").short('m');
+    Flag::value("memory", "SIZE", "Memory limit for records, such as 500M (default: 2G)").short('m');
 /// `-T`.
 pub const TEMP_DIR: Flag =
     Flag::value("temp-dir", "DIR", "Put temporary files in DIR (default: $TMPDIR or /tmp)").short('T');
 /// `--gtf-input`.
-pub const GTF_INPUT: Flag = Flag::switch("gtf-input", "Read attributes as GTF, whatever they look like");
+pub const GTF_INPUT: Flag = Flag::switch("gtf-input", "Parse attributes as GTF, without detecting the format");
 /// `--gff3-input`.
-pub const GFF3_INPUT: Flag = Flag::switch("gff3-input", "Read attributes as GFF3, whatever they look like");
+pub const GFF3_INPUT: Flag = Flag::switch("gff3-input", "Parse attributes as GFF3, without detecting the format");
 
 /// How annotations are read.
 pub const READING: &[Flag] =
-    &[GTF_INPUT, GFF3_INPUT, Flag::switch("skip-invalid", "Skip bad lines and count them")];
+    &[GTF_INPUT, GFF3_INPUT, Flag::switch("skip-invalid", "Skip and count invalid lines instead of failing")];
 
 /// `-a`.
 pub const ANNOTATION: Flag = Flag::value("annotation", "FILE", "The annotation, GTF or GFF3").short('a');
@@ -70,27 +70,27 @@ pub const ANNOTATION: Flag = Flag::value("annotation", "FILE", "The annotation, 
 pub const SUMMARY: Flag =
     Flag::value("summary", "FILE", "Write totals as JSON; MultiQC shows a FILE named *_mqc.json");
 /// `--max-gap`.
-pub const MAX_GAP: Flag = Flag::value("max-gap", "N", "Take a gap shorter than N for no junction");
+pub const MAX_GAP: Flag = Flag::value("max-gap", "N", "Treat introns shorter than N bases as deletions");
 /// `-i`.
-pub const INDEX: Flag = Flag::value("index", "COHORT.sidx", "The cohort, from splice-index").short('i');
+pub const INDEX: Flag = Flag::value("index", "COHORT.sidx", "The cohort index, made by splice-index").short('i');
 /// `--flank`.
-pub const FLANK: Flag = Flag::value("flank", "N", "Let each position be up to N bases off (default: 10)");
+pub const FLANK: Flag = Flag::value("flank", "N", "Match positions within N bases (default: 10)");
 /// `--min-reads`.
-pub const MIN_READS: Flag = Flag::value("min-reads", "N", "A sample is positive from N reads (default: 1)");
+pub const MIN_READS: Flag = Flag::value("min-reads", "N", "Call a sample positive with at least N reads (default: 1)");
 /// `--min-samples`.
-pub const MIN_SAMPLES: Flag = Flag::value("min-samples", "N", "Only isoforms that at least N samples have");
+pub const MIN_SAMPLES: Flag = Flag::value("min-samples", "N", "Keep only isoforms found in at least N samples");
 /// `--long`.
-pub const LONG: Flag = Flag::switch("long", "Write a row for each sample, not columns");
+pub const LONG: Flag = Flag::switch("long", "Long format: a row per sample instead of columns");
 /// `--strand`.
 pub const STRAND: Flag =
-    Flag::value("strand", "HOW", "How the RNA's strand is told (default: auto, by tags)")
+    Flag::value("strand", "HOW", "Library strandedness (default: auto, from XS/TS/ts tags)")
         .choices(&["auto", "forward", "reverse", "none"]);
 /// With [`STRAND`], how alignments are read.
 pub const ALIGNMENTS: &[Flag] = &[
     Flag::value("min-mapq", "N", "Skip alignments with a mapping quality below N"),
     Flag::switch("skip-duplicates", "Skip alignments marked as duplicates"),
     Flag::switch("secondary", "Use secondary alignments too"),
-    Flag::value("reference", "FASTA", "The genome of a CRAM file"),
+    Flag::value("reference", "FASTA", "Reference genome for CRAM input"),
 ];
 
 impl Args {
