@@ -19,7 +19,11 @@ pub(crate) static TOOL: Tool = Tool {
         Flag::value("join", "TABLE", "Add the columns of TABLE as attributes"),
         Flag::value("on", "ATTR[=COLUMN]", "The key for --join: an attribute, and its column in TABLE"),
         Flag::value("where", "EXPR", "Apply the options above only to records that match EXPR").short('w'),
-        Flag::value("rename-seqids", "HOW", "Rename sequences: ucsc, ensembl, or a file of old and new names"),
+        Flag::value(
+            "rename-seqids",
+            "HOW",
+            "Rename sequences: ucsc, ensembl, or a file of old and new names",
+        ),
         Flag::value("add", "WHAT", "Add lines: any of introns,utrs,tss,parents").repeatable(),
         flags::OUTPUT,
     ],

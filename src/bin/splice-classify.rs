@@ -13,7 +13,8 @@ pub(crate) static TOOL: Tool = Tool {
         "splice-classify -a cohort.sidx --annotated-only isoforms.gtf",
     ],
     flags: &[
-        Flag::value("annotation", "REFERENCE", "The reference: GTF, GFF3, or an index from splice-index").short('a'),
+        Flag::value("annotation", "REFERENCE", "The reference: GTF, GFF3, or an index from splice-index")
+            .short('a'),
         Flag::switch("annotated-only", "With an index, use only its annotated transcripts as reference"),
         Flag::value("junction-tolerance", "N", "Match splice sites within N bases (default: 0)"),
         Flag::value("output-format", "FORMAT", "A table, or the query with attributes added")

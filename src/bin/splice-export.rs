@@ -19,7 +19,8 @@ pub(crate) static TOOL: Tool = Tool {
         Flag::value("gene", "NAMES", "Only these genes, by ID or name (comma-separated)").repeatable(),
         flags::REGION,
         Flag::value("biotype", "NAMES", "Only these gene or transcript biotypes").repeatable(),
-        Flag::value("source", "NAMES", "Only these sources: a GTF's column 2, or 'reads' for alignments").repeatable(),
+        Flag::value("source", "NAMES", "Only these sources: a GTF's column 2, or 'reads' for alignments")
+            .repeatable(),
         flags::MIN_SAMPLES,
         Flag::switch("conserved-only", "Keep only isoforms found in all samples"),
         flags::OUTPUT,

@@ -13,10 +13,11 @@ pub(crate) static TOOL: Tool = Tool {
         "splice-index -o cohort.sidx -a genes.gtf.gz reads/*.bam",
     ],
     flags: &[
-        Flag::value("output", "COHORT.sidx", "Write the index to this folder, atomically")
-            .short('o'),
+        Flag::value("output", "COHORT.sidx", "Write the index to this folder, atomically").short('o'),
         Flag::value("manifest", "FILE", "A sample sheet: file, and optionally id, type and group").short('m'),
-        Flag::value("annotation", "FILE", "Add this GTF or GFF3 as a reference annotation").short('a').repeatable(),
+        Flag::value("annotation", "FILE", "Add this GTF or GFF3 as a reference annotation")
+            .short('a')
+            .repeatable(),
         flags::STRAND,
         Flag::value("chromosomes", "LIST", "Keep only these sequences (comma-separated)").repeatable(),
         Flag::switch("main-chromosomes", "Keep only chromosomes, not scaffolds"),

@@ -18,7 +18,8 @@ pub(crate) static TOOL: Tool = Tool {
             .choices(&["strict", "short", "pacbio", "ont"]),
         flags::STRAND,
         Flag::switch("all-hits", "Write a row for every transcript that a read overlaps"),
-        Flag::value("counts", "LEVEL", "Write counts of reads or read pairs, per").choices(&["transcript", "gene"]),
+        Flag::value("counts", "LEVEL", "Write counts of reads or read pairs, per")
+            .choices(&["transcript", "gene"]),
         Flag::value("group-by", "TAG", "Split the counts by a tag such as CB or RG"),
         Flag::switch("junctions", "Write splice junctions with their read counts; -a is optional"),
         Flag::value("output-format", "FORMAT", "A table, or the alignments with tags added")

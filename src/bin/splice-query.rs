@@ -14,7 +14,9 @@ pub(crate) static TOOL: Tool = Tool {
     flags: &[
         flags::INDEX,
         Flag::value("gtf", "QUERY", "Look up the transcripts of this GTF or GFF3").short('g'),
-        Flag::value("junction", "INTRON", "Find intron chains with this intron, such as chr1:301-600").short('s').repeatable(),
+        Flag::value("junction", "INTRON", "Find intron chains with this intron, such as chr1:301-600")
+            .short('s')
+            .repeatable(),
         Flag::value("junctions-file", "FILE", "The same, for each intron of this BED file")
             .short('S')
             .repeatable(),

@@ -56,9 +56,11 @@ pub const MEMORY: Flag =
 pub const TEMP_DIR: Flag =
     Flag::value("temp-dir", "DIR", "Put temporary files in DIR (default: $TMPDIR or /tmp)").short('T');
 /// `--gtf-input`.
-pub const GTF_INPUT: Flag = Flag::switch("gtf-input", "Parse attributes as GTF, without detecting the format");
+pub const GTF_INPUT: Flag =
+    Flag::switch("gtf-input", "Parse attributes as GTF, without detecting the format");
 /// `--gff3-input`.
-pub const GFF3_INPUT: Flag = Flag::switch("gff3-input", "Parse attributes as GFF3, without detecting the format");
+pub const GFF3_INPUT: Flag =
+    Flag::switch("gff3-input", "Parse attributes as GFF3, without detecting the format");
 
 /// How annotations are read.
 pub const READING: &[Flag] =
@@ -72,13 +74,16 @@ pub const SUMMARY: Flag =
 /// `--max-gap`.
 pub const MAX_GAP: Flag = Flag::value("max-gap", "N", "Treat introns shorter than N bases as deletions");
 /// `-i`.
-pub const INDEX: Flag = Flag::value("index", "COHORT.sidx", "The cohort index, made by splice-index").short('i');
+pub const INDEX: Flag =
+    Flag::value("index", "COHORT.sidx", "The cohort index, made by splice-index").short('i');
 /// `--flank`.
 pub const FLANK: Flag = Flag::value("flank", "N", "Match positions within N bases (default: 10)");
 /// `--min-reads`.
-pub const MIN_READS: Flag = Flag::value("min-reads", "N", "Call a sample positive with at least N reads (default: 1)");
+pub const MIN_READS: Flag =
+    Flag::value("min-reads", "N", "Call a sample positive with at least N reads (default: 1)");
 /// `--min-samples`.
-pub const MIN_SAMPLES: Flag = Flag::value("min-samples", "N", "Keep only isoforms found in at least N samples");
+pub const MIN_SAMPLES: Flag =
+    Flag::value("min-samples", "N", "Keep only isoforms found in at least N samples");
 /// `--long`.
 pub const LONG: Flag = Flag::switch("long", "Long format: a row per sample instead of columns");
 /// `--strand`.

@@ -63,7 +63,8 @@ impl SegmentSupport {
 
 /// What a user may call a gene: its ID, its name, or Ensembl's ID without the version.
 fn spellings<'a>(id: &'a [u8], name: &'a [u8]) -> impl Iterator<Item = &'a [u8]> {
-    let without_version = id.rsplit_once_str(".").map(|(stem, _)| stem).filter(|stem| stem.starts_with(b"ENS"));
+    let without_version =
+        id.rsplit_once_str(".").map(|(stem, _)| stem).filter(|stem| stem.starts_with(b"ENS"));
     [id, name].into_iter().chain(without_version)
 }
 
@@ -95,7 +96,8 @@ impl Segment {
 fn parse_row(sequence: usize, row: IndexRow<'_>, samples: usize) -> Option<CohortGene> {
     let (gene, name, gene_biotype, id, strand, exons, is_annotated, biotype) =
         row.key.split_str("\t").collect_tuple()?;
-    let support: Vec<_> = row.entries(samples).map(|entry| SegmentSupport::parse(entry?)).collect::<Option<_>>()?;
+    let support: Vec<_> =
+        row.entries(samples).map(|entry| SegmentSupport::parse(entry?)).collect::<Option<_>>()?;
     let segment = Segment {
         id: unescaped(id).into(),
         strand: Strand::parse(strand)?,
@@ -127,12 +129,14 @@ impl Cohort {
     ) -> Result<()> {
         let names: foldhash::HashSet<_> = names.iter().map(Vec::as_slice).collect();
         let is_wanted = |id: &[u8], name: &[u8]| {
-            names.is_empty() || spellings(&unescaped(id), &unescaped(name)).any(|spelling| names.contains(spelling))
+            names.is_empty()
+                || spellings(&unescaped(id), &unescaped(name)).any(|spelling| names.contains(spelling))
         };
         let mut open: Option<CohortGene> = None;
         self.read(IndexTable::Segments, regions, |sequence, row| {
-            let is_near =
-                |regions: &RegionsBySequence| regions.get(&sequence).is_some_and(|wanted| overlaps_any(wanted, row.interval));
+            let is_near = |regions: &RegionsBySequence| {
+                regions.get(&sequence).is_some_and(|wanted| overlaps_any(wanted, row.interval))
+            };
             let (id, name) = row.key.split_str("\t").next_tuple()?;
             if !regions.is_none_or(is_near) || !is_wanted(id, name) {
                 return Some(Ok(()));
@@ -164,7 +168,11 @@ impl Cohort {
         self.sums(segments, |_| 1.0)
     }
 
-    fn sums<'s>(&self, segments: impl IntoIterator<Item = &'s Segment>, value: impl Fn(f64) -> f64) -> Vec<f64> {
+    fn sums<'s>(
+        &self,
+        segments: impl IntoIterator<Item = &'s Segment>,
+        value: impl Fn(f64) -> f64,
+    ) -> Vec<f64> {
         let mut sums = vec![0.0; self.entry_count()];
         for (sample, count) in segments.into_iter().flat_map(Segment::counts) {
             sums[sample as usize] += value(count);
@@ -179,9 +187,7 @@ impl Cohort {
 
     fn bind(&self, mut set: RegionSet, aliases: Option<&Path>) -> Result<RegionsBySequence> {
         set.bind_to(&self.names, &Aliases::read(aliases)?, &self.name())?;
-        let on = |name: &Vec<u8>| {
-            Some(joined(set.on(name)?.entries().iter().map(|&(bases, _)| bases)))
-        };
+        let on = |name: &Vec<u8>| Some(joined(set.on(name)?.entries().iter().map(|&(bases, _)| bases)));
         Ok(self.names.iter().enumerate().filter_map(|(number, name)| Some((number, on(name)?))).collect())
     }
 }

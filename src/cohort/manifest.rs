@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 use bstr::ByteSlice;
 
-use super::header::{SampleRole, Sample};
+use super::header::{Sample, SampleRole};
 use crate::io::sheet::Sheet;
 use crate::io::summary::sample_name;
 use crate::io::table::to_unicode;
@@ -141,7 +141,7 @@ impl ListedInput {
     /// Lets a manifest rename the sample of an index of one, and regroup those of any.
     pub(crate) fn amend(&self, samples: &mut [Sample]) -> Result<()> {
         let listed = self.sample()?;
-let is_only = samples.len() == 1;
+        let is_only = samples.len() == 1;
         for sample in samples {
             let renames = is_only && self.properties.contains_key("id") && listed.id != sample.id;
             if self.properties.contains_key("group") || (renames && sample.group == default_group(&sample.id))
@@ -163,7 +163,9 @@ let is_only = samples.len() == 1;
 }
 
 fn parse_role(name: &str) -> Option<SampleRole> {
-    [SampleRole::Annotation, SampleRole::Sample].into_iter().find(|role| role.name().eq_ignore_ascii_case(name))
+    [SampleRole::Annotation, SampleRole::Sample]
+        .into_iter()
+        .find(|role| role.name().eq_ignore_ascii_case(name))
 }
 
 #[cfg(test)]

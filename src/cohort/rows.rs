@@ -80,7 +80,12 @@ impl<'a> IndexRow<'a> {
     pub(crate) fn parse(line: &'a [u8]) -> Option<Self> {
         let (seqname, start, end, rest) = line.splitn(4, |&byte| byte == b'\t').collect_tuple()?;
         let at = memchr::memrchr(b'\t', rest)?;
-        Some(Self { seqname, interval: parse_interval(start, end)?, key: &rest[..at], support: &rest[at + 1..] })
+        Some(Self {
+            seqname,
+            interval: parse_interval(start, end)?,
+            key: &rest[..at],
+            support: &rest[at + 1..],
+        })
     }
 
     /// Each entry's sample, which is below `samples`, and its other fields.
@@ -100,7 +105,8 @@ impl<'a> IndexRow<'a> {
             [] => ends.outer == self.interval,
             _ => ends.outer.start < introns[0].start && introns[introns.len() - 1].end < ends.outer.end,
         };
-        let entries = self.entries(samples).map(|entry| ChainSupport::parse(entry?).filter(|entry| fits(entry.ends)));
+        let entries =
+            self.entries(samples).map(|entry| ChainSupport::parse(entry?).filter(|entry| fits(entry.ends)));
         let entries = entries.collect::<Option<_>>()?;
         Some(ChainRow { strand: Strand::parse(strand)?, introns, entries })
     }
@@ -275,7 +281,9 @@ mod tests {
 
     #[test]
     fn intervals_count_from_one() {
-        for (bounds, cell) in [(&[][..], "."), (&[(0, 1)], "1-1"), (&[(99, 200), (201, 300)], "100-200,202-300")] {
+        for (bounds, cell) in
+            [(&[][..], "."), (&[(0, 1)], "1-1"), (&[(99, 200), (201, 300)], "100-200,202-300")]
+        {
             let intervals = bounds.iter().map(|&(start, end)| Interval::new(start, end)).collect_vec();
             let mut line = b"+\t".to_vec();
             push_intervals(&mut line, intervals.iter().copied());
@@ -293,7 +301,9 @@ mod tests {
 
     #[test]
     fn a_chains_entries_keep_their_ends_and_labels() {
-        let row = IndexRow::parse(b"chr1\t201\t300\t-\t201-300\t0:3:101:151:350:400;1:0.5:90:90:410:410:t1:g1:").unwrap();
+        let row =
+            IndexRow::parse(b"chr1\t201\t300\t-\t201-300\t0:3:101:151:350:400;1:0.5:90:90:410:410:t1:g1:")
+                .unwrap();
         let chain = row.chain(2).unwrap();
         assert_eq!((chain.strand, &chain.introns[..]), (Strand::Reverse, &[Interval::new(200, 300)][..]));
         let [reads, transcript] = chain.entries[..] else { panic!("not two entries") };
@@ -313,7 +323,8 @@ mod tests {
     fn unspliced_reads_start_at_offsets_into_their_window() {
         let row = IndexRow::parse(b"chr1\t1025\t2048\t+\t0:0,50,2|1023,7,1;2:5,10,3").unwrap();
         let mut found = Vec::new();
-        row.unspliced(3, |reads| found.push((reads.sample, reads.span.start..reads.span.end, reads.count))).unwrap();
+        row.unspliced(3, |reads| found.push((reads.sample, reads.span.start..reads.span.end, reads.count)))
+            .unwrap();
         assert_eq!(found, [(0, 1024..1074, 2.0), (0, 2047..2054, 1.0), (2, 1029..1039, 3.0)]);
         assert_eq!(IndexRow { support: b"0:5,10", ..row }.unspliced(3, drop), None);
     }
@@ -323,7 +334,10 @@ mod tests {
         let key = b"chr1:750:+>HLA%3A1:1:-|HLA%3A1:90:->chr2:5:+";
         let path = parse_path(key).unwrap();
         assert_eq!(path.len(), 2);
-        assert_eq!(path[0][1], BreakpointSide { seqname: b"HLA:1".to_vec(), base: 0, strand: Strand::Reverse });
+        assert_eq!(
+            path[0][1],
+            BreakpointSide { seqname: b"HLA:1".to_vec(), base: 0, strand: Strand::Reverse }
+        );
         assert_eq!(path_key(&path), key);
         for broken in ["", "chr1:750:+", "chr1:0:+>chr2:5:+", "chr1:750>chr2:5:+"] {
             assert_eq!(parse_path(broken.as_bytes()), None, "{broken}");

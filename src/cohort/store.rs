@@ -72,12 +72,15 @@ impl Cohort {
         let mut seen = NameList::default();
         let numbers: Vec<_> = names.map(|name| seen.add(name)).collect();
         let paired = self.pair(&seen.order, aliases)?;
-        let absent: Vec<_> = seen.order.iter().zip(&paired).filter(|(_, number)| number.is_none()).map(|(name, _)| name).collect();
+        let absent: Vec<_> = seen
+            .order
+            .iter()
+            .zip(&paired)
+            .filter(|(_, number)| number.is_none())
+            .map(|(name, _)| name)
+            .collect();
         if is_file && !absent.is_empty() && absent.len() == paired.len() && !self.names.is_empty() {
-            return Err(nothing_in_common(
-                ("the query", &absent),
-                (&self.name(), &self.names),
-            ));
+            return Err(nothing_in_common(("the query", &absent), (&self.name(), &self.names)));
         }
         if !absent.is_empty() {
             report::warn(format!(
@@ -108,7 +111,10 @@ impl Cohort {
     pub(crate) fn find_entry(&self, id: &[u8]) -> Result<u32> {
         let ids = || self.header.samples.iter().map(|sample| sample.id.as_str());
         let id = to_unicode(id);
-        ids().position(|known| known == id).map(|at| at as u32).ok_or_else(|| self.lacks("sample", &id, ids()))
+        ids()
+            .position(|known| known == id)
+            .map(|at| at as u32)
+            .ok_or_else(|| self.lacks("sample", &id, ids()))
     }
 
     /// The error for a name that the user gave.
@@ -137,7 +143,11 @@ impl Cohort {
                 };
                 let extract =
                     self.index(table)?.extract_by(wanted).map_err(|error| self.bad_index(table, &error))?;
-                IndexTableReader::over(&self.folder, table, Box::new(BufReader::with_capacity(64 << 10, extract)))?
+                IndexTableReader::over(
+                    &self.folder,
+                    table,
+                    Box::new(BufReader::with_capacity(64 << 10, extract)),
+                )?
             }
         };
         while let Some(row) = reader.row()? {

@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::header::{SampleRole, Sample};
+use super::header::{Sample, SampleRole};
 use super::rows::{ChainSupport, TranscriptLabel, unescaped};
 use super::store::Cohort;
 use crate::Result;
@@ -26,7 +26,9 @@ struct SampleIds {
 
 /// Counts by sample.
 #[derive(Clone, Default)]
-pub(crate) struct SampleCounts { shares: Vec<SampleShare> }
+pub(crate) struct SampleCounts {
+    shares: Vec<SampleShare>,
+}
 
 impl SampleCounts {
     pub(crate) fn add(&mut self, sample: u32, count: f64) {
@@ -35,8 +37,10 @@ impl SampleCounts {
 
     pub(crate) fn add_entry(&mut self, entry: &ChainSupport<'_>, with_ids: bool) {
         let label = |label| unescaped(entry.label(label)).into();
-        let ids = (with_ids && !entry.is_reads())
-            .then(|| SampleIds { transcript: label(TranscriptLabel::Transcript), gene: label(TranscriptLabel::Gene) });
+        let ids = (with_ids && !entry.is_reads()).then(|| SampleIds {
+            transcript: label(TranscriptLabel::Transcript),
+            gene: label(TranscriptLabel::Gene),
+        });
         self.push(SampleShare { sample: entry.sample, count: entry.count, ids: ids.map(Box::new) });
     }
 
@@ -107,7 +111,11 @@ impl SampleAmount<'_> {
 /// A cell that lists each of some IDs once, in order, or is missing if there are none.
 pub(crate) fn write_ids<'a>(row: &mut RowWriter<'_>, ids: impl Iterator<Item = &'a Vec<u8>>) {
     let sorted = ids.sorted();
-    if sorted.len() == 0 { row.missing() } else { row.list(sorted.dedup()) };
+    if sorted.len() == 0 {
+        row.missing()
+    } else {
+        row.list(sorted.dedup())
+    };
 }
 
 /// The names of each sample's columns.
@@ -156,12 +164,16 @@ impl<'a> SampleTable<'a> {
     ) -> Result<()> {
         counts.settle();
         let mut rest = &counts.shares[..];
-let mut amounts = Vec::with_capacity(self.cohort.entry_count());
+        let mut amounts = Vec::with_capacity(self.cohort.entry_count());
         for (number, sample) in (0..).zip(&self.cohort.header.samples) {
             let shares;
             (shares, rest) = rest.split_at(rest.iter().take_while(|share| share.sample == number).count());
             let count = shares.iter().fold(0.0, |sum, share| sum + share.count);
-            amounts.extend((sample.role == SampleRole::Sample).then_some(SampleAmount { sample, count, shares }));
+            amounts.extend((sample.role == SampleRole::Sample).then_some(SampleAmount {
+                sample,
+                count,
+                shares,
+            }));
         }
         let Some(lead) = lead(&amounts) else { return Ok(()) };
         if !self.is_long {

@@ -79,7 +79,8 @@ impl IndexTableWriter {
             table,
             path,
             output,
-            seqname: Vec::new(), interval: Interval::default(),
+            seqname: Vec::new(),
+            interval: Interval::default(),
             held: Vec::new(),
             cells: Vec::new(),
             text: text.into(),
@@ -93,7 +94,7 @@ impl IndexTableWriter {
             self.flush()?;
             row.seqname.clone_into(&mut self.seqname);
             self.interval = row.interval;
-self.last_base = self.last_base.max(row.interval.end);
+            self.last_base = self.last_base.max(row.interval.end);
         }
         let [key, support] = [row.key, row.support].map(|cell| {
             self.cells.extend_from_slice(cell);
@@ -209,4 +210,3 @@ impl<'a> IndexTableReader<'a> {
 pub(crate) fn bad_row(folder: &Path, table: IndexTable, line: &[u8]) -> Error {
     damaged(folder, format!("{} has the invalid row {}", table.file(), quoted(line)))
 }
-

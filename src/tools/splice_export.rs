@@ -7,7 +7,7 @@ use itertools::Itertools;
 use crate::Result;
 use crate::cli::Args;
 use crate::cohort::genes::{CohortGene, Segment, SegmentSupport, overlaps_any};
-use crate::cohort::header::{SampleRole, Sample};
+use crate::cohort::header::{Sample, SampleRole};
 use crate::cohort::store::{Cohort, RegionsBySequence};
 use crate::error::InFile;
 use crate::io::output::Output;
@@ -150,7 +150,13 @@ impl Export {
         Ok(())
     }
 
-    fn keeps(&self, cohort: &Cohort, regions: Option<&RegionsBySequence>, gene: &CohortGene, own: &Segment) -> bool {
+    fn keeps(
+        &self,
+        cohort: &Cohort,
+        regions: Option<&RegionsBySequence>,
+        gene: &CohortGene,
+        own: &Segment,
+    ) -> bool {
         let least = if self.conserved_only { cohort.samples().count().max(1) } else { 0 };
         regions.is_none_or(|regions| overlaps_any(&regions[&gene.sequence], own.span()))
             && (self.biotypes.is_empty()
@@ -175,8 +181,9 @@ impl Export {
                 .iter()
                 .take_while(|other| sample.is_none_or(|sample| other.sample == sample))
                 .collect_vec();
-            let is_annotation =
-                |own: &SegmentSupport| cohort.header.samples[own.sample as usize].role == SampleRole::Annotation;
+            let is_annotation = |own: &SegmentSupport| {
+                cohort.header.samples[own.sample as usize].role == SampleRole::Annotation
+            };
             let mut sources = support
                 .iter()
                 .sorted_by_key(|own| (!is_annotation(own), own.source()))

@@ -11,8 +11,9 @@ use itertools::{Itertools, iproduct};
 use crate::alignment::chimeric::BreakpointSide;
 use crate::cli::Args;
 use crate::cohort::rows::{self, escaped};
-use crate::cohort::store::{Cohort, IndexTable};
+use crate::cohort::store::Cohort;
 use crate::cohort::support::{SampleCounts, SampleMeasure, SampleTable, positive, total};
+use crate::cohort::tables::IndexTable;
 use crate::io::list::{for_each_line, is_blank_or_comment};
 use crate::io::table::RowWriter;
 use crate::io::table_output::TableOptions;
@@ -153,7 +154,13 @@ impl Fusion {
     }
 
     fn table<'a>(&self, cohort: &'a Cohort, columns: &[&str]) -> Result<SampleTable<'a>> {
-        SampleTable::start(cohort, &self.to, columns, vec![SampleMeasure::Count, SampleMeasure::Cpm], self.long)
+        SampleTable::start(
+            cohort,
+            &self.to,
+            columns,
+            vec![SampleMeasure::Count, SampleMeasure::Cpm],
+            self.long,
+        )
     }
 
     fn places(&self, cohort: &Cohort, asked: &[PositionPair], has_file: bool) -> Result<()> {
@@ -180,7 +187,7 @@ impl Fusion {
                         let joins = |[a, b]: &[BreakpointSide; 2]| {
                             (is_at(a, 0) && is_at(b, 1)) || (is_at(a, 1) && is_at(b, 0))
                         };
-                        if row.interval.overlaps(near(0)) && rows::path(row.key)?.iter().any(joins) {
+                        if row.interval.overlaps(near(0)) && rows::parse_path(row.key)?.iter().any(joins) {
                             paths.insert(row.key.to_vec(), row.counts(cohort.entry_count())?);
                         }
                         Some(Ok(()))
@@ -218,7 +225,7 @@ impl Fusion {
         };
         let mut pairs = BTreeMap::<Genes<'_>, Pair>::new();
         cohort.read(IndexTable::Fusions, None, |sequence, row| {
-            let (path, counts) = (rows::path(row.key)?, row.counts(cohort.entry_count())?);
+            let (path, counts) = (rows::parse_path(row.key)?, row.counts(cohort.entry_count())?);
             // A read has a row at each of its ends, and counts at the first.
             if (&path[0][0].seqname, path[0][0].base) == (&cohort.names[sequence], row.interval.start) {
                 let joined =

@@ -160,7 +160,12 @@ pub(super) struct Absorber<'s, 'a> {
 }
 
 impl<'s, 'a> Absorber<'s, 'a> {
-    pub(super) fn new(samples: &'s [Sample], absorbs: bool, tolerance: u64, cases: &'s mut RuleCounts) -> Self {
+    pub(super) fn new(
+        samples: &'s [Sample],
+        absorbs: bool,
+        tolerance: u64,
+        cases: &'s mut RuleCounts,
+    ) -> Self {
         Self {
             samples,
             absorbs,
@@ -172,7 +177,11 @@ impl<'s, 'a> Absorber<'s, 'a> {
         }
     }
 
-    pub(super) fn run(mut self, chains: Vec<ChainRow<'a>>, reads: &[UnsplicedReads]) -> Vec<DraftSegment<'a>> {
+    pub(super) fn run(
+        mut self,
+        chains: Vec<ChainRow<'a>>,
+        reads: &[UnsplicedReads],
+    ) -> Vec<DraftSegment<'a>> {
         let (mut annotated, mut candidates) = self.group_entries(chains);
         annotated.sort_by(|a, b| (&a.exons, a.strand).cmp(&(&b.exons, b.strand)));
         for transcripts in annotated {
@@ -188,7 +197,9 @@ impl<'s, 'a> Absorber<'s, 'a> {
 
         let hosts = UnsplicedHosts::new(&self.segments);
         for candidate in unspliced {
-            let fate = self.settled_fate(&candidate).unwrap_or_else(|| hosts.judge(candidate.exons[0], candidate.strand));
+            let fate = self
+                .settled_fate(&candidate)
+                .unwrap_or_else(|| hosts.judge(candidate.exons[0], candidate.strand));
             self.apply(fate, candidate);
         }
         self.add_reads(reads, &hosts);
@@ -274,7 +285,11 @@ impl<'s, 'a> Absorber<'s, 'a> {
         match fate {
             Kept(rule) => {
                 // Where several have made one segment, the first made it and the others were merged.
-                let merger = if candidate.is_from_reads() { AbsorptionRule::SameIntrons } else { AbsorptionRule::SameExons };
+                let merger = if candidate.is_from_reads() {
+                    AbsorptionRule::SameIntrons
+                } else {
+                    AbsorptionRule::SameExons
+                };
                 self.cases[rule] += 1;
                 self.cases[merger] += entry_count - 1;
                 self.keep(candidate);
@@ -313,15 +328,25 @@ impl<'s, 'a> Absorber<'s, 'a> {
             let near = self.unspliced.range((least, 0)..=(greatest, 0));
             near.filter_map(|&(_, number)| with_distance(number)).min()
         } else {
-            self.junction_matches(exons, strand, tolerance).filter_map(|found| with_distance(found.number)).min()
+            self.junction_matches(exons, strand, tolerance)
+                .filter_map(|found| with_distance(found.number))
+                .min()
         };
         nearest.map(|(_, number)| number)
     }
 
     /// The segments that have the junctions of `exons`, of which there are at least two.
-    fn junction_matches(&self, exons: &[Interval], strand: Strand, tolerance: u64) -> impl Iterator<Item = JunctionMatch<'_, 'a>> {
-        let [least, greatest] =
-            bounds_of_starts(exons[0].end, tolerance).map(|bases| SegmentIntron { bases, segment: 0, left_exon: 0 });
+    fn junction_matches(
+        &self,
+        exons: &[Interval],
+        strand: Strand,
+        tolerance: u64,
+    ) -> impl Iterator<Item = JunctionMatch<'_, 'a>> {
+        let [least, greatest] = bounds_of_starts(exons[0].end, tolerance).map(|bases| SegmentIntron {
+            bases,
+            segment: 0,
+            left_exon: 0,
+        });
         self.introns.range(least..=greatest).filter_map(move |first_intron| {
             let (number, exons_before) = (first_intron.segment, first_intron.left_exon);
             let segment = &self.segments[number];
@@ -339,7 +364,8 @@ impl<'s, 'a> Absorber<'s, 'a> {
         let ends = candidate.span();
         let matches = self.junction_matches(&candidate.exons, candidate.strand, self.tolerance).collect_vec();
         let alike = matches.iter().filter(|found| {
-            found.has_same_introns() && (candidate.is_from_reads() || found.segment.span().offset(ends) <= END_REACH)
+            found.has_same_introns()
+                && (candidate.is_from_reads() || found.segment.span().offset(ends) <= END_REACH)
         });
         if let Some(best) = alike.min_by_key(|found| found.rank(ends)) {
             return Absorbed { rule: AbsorptionRule::SameIntrons, host: best.number };
@@ -347,9 +373,10 @@ impl<'s, 'a> Absorber<'s, 'a> {
         // Reads with one chain are judged together, so all of them must reach over an intron.
         let end_ranges = candidate.entries.iter().map(|entry| entry.ends).reduce(EndRanges::with);
         let reached_by_all = end_ranges.map_or(ends, |ranges| ranges.inner);
-        let parent = matches.iter().filter(|found| !found.is_overrun_by(reached_by_all)).min_by_key(|found| {
-            (Reverse(found.segment.exons.len()), !found.segment.is_annotated(), found.rank(ends))
-        });
+        let parent =
+            matches.iter().filter(|found| !found.is_overrun_by(reached_by_all)).min_by_key(|found| {
+                (Reverse(found.segment.exons.len()), !found.segment.is_annotated(), found.rank(ends))
+            });
         parent.map_or(Kept(AbsorptionRule::New), |parent| parent.fate_of_fragment(candidate.strand))
     }
 
@@ -362,7 +389,10 @@ impl<'s, 'a> Absorber<'s, 'a> {
             match self.judge_reads(reads, hosts) {
                 Kept(_) => {
                     let entry = ChainSupport::of_reads(reads.sample, reads.count, reads.span);
-                    by_retained.entry(hosts.retained_stretch(reads.span, reads.strand)).or_default().push(entry);
+                    by_retained
+                        .entry(hosts.retained_stretch(reads.span, reads.strand))
+                        .or_default()
+                        .push(entry);
                 }
                 Absorbed { rule, host } => {
                     self.cases[rule] += 1;

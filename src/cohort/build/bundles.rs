@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, VecDeque};
 
 use foldhash::HashMap;
 
-use crate::cohort::rows::{ChainSupport, TranscriptLabel, IndexRow, UnsplicedReads, chain_key};
+use crate::cohort::rows::{ChainSupport, IndexRow, TranscriptLabel, UnsplicedReads, chain_key};
 use crate::cohort::store::Cohort;
 use crate::cohort::tables::{IndexTable, IndexTableReader};
 use crate::{Interval, Result};
@@ -73,7 +73,8 @@ impl<'a> BundleReader<'a> {
 
     pub(super) fn next(&mut self) -> Result<Option<Bundle>> {
         loop {
-            if let Some(sequence) = self.sequence && let Some(bundle) = self.next_on(sequence)?
+            if let Some(sequence) = self.sequence
+                && let Some(bundle) = self.next_on(sequence)?
             {
                 return Ok(Some(bundle));
             }
@@ -96,9 +97,10 @@ impl<'a> BundleReader<'a> {
             let mut reach = row.interval;
             for entry in self.annotation.or_damaged(row.chain(self.totals.len()))?.entries {
                 self.totals[entry.sample as usize] += entry.count;
-                let gene = genes.entry(entry.label(TranscriptLabel::Gene).to_vec()).or_insert(entry.ends.outer);
+                let gene =
+                    genes.entry(entry.label(TranscriptLabel::Gene).to_vec()).or_insert(entry.ends.outer);
                 *gene = gene.hull(entry.ends.outer);
-reach = reach.hull(entry.ends.outer);
+                reach = reach.hull(entry.ends.outer);
             }
             add_joining(&mut self.open, reach, Some(BundleRow::new(row)));
             self.annotation.advance()?;
@@ -134,7 +136,9 @@ reach = reach.hull(entry.ends.outer);
                 let parsed = row.unspliced(self.totals.len(), |read| {
                     self.totals[read.sample as usize] += read.count;
                     match front {
-                        _ if !self.absorbs => add_joining(&mut self.open, read.span, Some(as_transcript(read))),
+                        _ if !self.absorbs => {
+                            add_joining(&mut self.open, read.span, Some(as_transcript(read)))
+                        }
                         Some(front) if front.start < read.span.end => self.pending.push_back(read),
                         _ => self.stray_reads += 1,
                     }

@@ -71,7 +71,8 @@ impl UnsplicedHosts {
         } else {
             self.introns.len()
         };
-        let starting_inside = self.introns[from..].iter().copied().take_while(move |intron| intron.bases.start < bases.end);
+        let starting_inside =
+            self.introns[from..].iter().copied().take_while(move |intron| intron.bases.start < bases.end);
         starting_inside.filter(move |intron| intron.bases.end < bases.end && intron.strand.matches(strand))
     }
 }

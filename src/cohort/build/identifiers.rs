@@ -90,7 +90,11 @@ mod tests {
             (Some("STRG.1"), false, true, "novel_0123456789"),
             (None, false, false, "novel_0123456789"),
         ] {
-            let proposed = ProposedId { wanted: wanted.map(Vec::from), is_annotated, invented: "novel_0123456789".to_owned() };
+            let proposed = ProposedId {
+                wanted: wanted.map(Vec::from),
+                is_annotated,
+                invented: "novel_0123456789".to_owned(),
+            };
             assert_eq!(taken.give(proposed, may_repeat), given.as_bytes());
         }
     }

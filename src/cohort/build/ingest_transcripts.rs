@@ -51,8 +51,13 @@ impl IndexBuild {
             for (is_seen, value) in is_key_seen.iter_mut().zip(&values) {
                 *is_seen |= value.is_some();
             }
-            if values.iter().zip(&thresholds).all(|(value, &least)| value.is_none_or(|value| value >= least)) {
-                kept.push(MeasuredTranscript { transcript, value: values.first().copied().flatten(), line_labels });
+            if values.iter().zip(&thresholds).all(|(value, &least)| value.is_none_or(|value| value >= least))
+            {
+                kept.push(MeasuredTranscript {
+                    transcript,
+                    value: values.first().copied().flatten(),
+                    line_labels,
+                });
             } else {
                 notes.tally.add(BELOW_THRESHOLD, 1);
             }
@@ -63,7 +68,9 @@ impl IndexBuild {
             return Err(no_transcripts(&file));
         }
         let warn = |what: &str| {
-            report::warn_once("files lack transcripts or their attribute", || format!("{} has {what}", file.name))
+            report::warn_once("files lack transcripts or their attribute", || {
+                format!("{} has {what}", file.name)
+            })
         };
         if is_empty {
             warn("no transcripts");
@@ -90,7 +97,12 @@ impl MeasuredTranscript {
         labels.extend(line_labels);
         let (count, ends) = (value.unwrap_or(default_count), EndRanges::of(transcript.span()));
         let entry = ChainSupport { sample: 0, count, ends, labels: &labels };
-        tables.add_chain(transcript.seqname(), transcript.strand(), &transcript.introns().collect_vec(), entry);
+        tables.add_chain(
+            transcript.seqname(),
+            transcript.strand(),
+            &transcript.introns().collect_vec(),
+            entry,
+        );
     }
 }
 
@@ -104,7 +116,9 @@ fn expression(lines: &TranscriptLines<'_, '_>, key: &str, is_declared: bool) -> 
     let value = decimal(&text).filter(|value| *value >= 0.0);
     if value.is_none() {
         if is_declared {
-            return Err(lines.tree.error(line, format!("{key} is {}, not a number from 0 up", quoted(&text))));
+            return Err(lines
+                .tree
+                .error(line, format!("{key} is {}, not a number from 0 up", quoted(&text))));
         }
         report::warn_once("values of counts taken as missing", || {
             let why = format!("counts is {}, which is taken as missing", quoted(&text));

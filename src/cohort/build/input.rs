@@ -8,7 +8,7 @@ use itertools::Itertools;
 
 use super::IndexBuild;
 use crate::alignment::{AlignmentFile, AlignmentOptions, NeededFields, holds_alignments};
-use crate::cohort::header::{IndexHeader, SampleRole, IndexedSequence};
+use crate::cohort::header::{IndexHeader, IndexedSequence, SampleRole};
 use crate::cohort::manifest::ListedInput;
 use crate::cohort::rows::escaped;
 use crate::error::InFile;
@@ -70,7 +70,12 @@ impl BuildInput {
         Ok(Self { listed, content, path, tables: scratch, header })
     }
 
-    fn look(listed: &mut ListedInput, path: &Path, build: &IndexBuild, header: &mut IndexHeader) -> Result<InputContent> {
+    fn look(
+        listed: &mut ListedInput,
+        path: &Path,
+        build: &IndexBuild,
+        header: &mut IndexHeader,
+    ) -> Result<InputContent> {
         if holds_alignments(path)? {
             let reads = AlignmentFile::open(
                 path,

@@ -26,7 +26,8 @@ struct GeneScore<'a> {
 /// The segments of each gene.
 pub(super) fn into_genes<'s, 'a>(segments: &'s [DraftSegment<'a>]) -> Vec<Vec<&'s DraftSegment<'a>>> {
     let annotated_gene = |segment: &DraftSegment<'a>| Some(segment.annotated?.label(TranscriptLabel::Gene));
-    let annotated = segments.iter().filter_map(|segment| Some((segment.span(), (segment, annotated_gene(segment)?))));
+    let annotated =
+        segments.iter().filter_map(|segment| Some((segment.span(), (segment, annotated_gene(segment)?))));
     let annotated = IntervalIndex::new(annotated.collect());
     let mut genes = BTreeMap::<&[u8], Vec<_>>::new();
     let mut outside_genes = Vec::new();
@@ -41,7 +42,8 @@ pub(super) fn into_genes<'s, 'a>(segments: &'s [DraftSegment<'a>]) -> Vec<Vec<&'
 
 /// The annotated gene with which a novel segment shares most sites, then most exonic bases.
 fn best_gene<'a>(novel: &DraftSegment<'_>, annotated: &AnnotatedSegments<'_, 'a>) -> Option<&'a [u8]> {
-    let near = annotated.overlapping(novel.span()).filter(|(_, (known, _))| known.strand.matches(novel.strand));
+    let near =
+        annotated.overlapping(novel.span()).filter(|(_, (known, _))| known.strand.matches(novel.strand));
     let scores = near.map(|&(_, (known, gene))| GeneScore {
         common_sites: common_sites(&novel.exons, &known.exons),
         common_bases: common_bases(&novel.exons, &known.exons),
@@ -52,8 +54,11 @@ fn best_gene<'a>(novel: &DraftSegment<'_>, annotated: &AnnotatedSegments<'_, 'a>
 }
 
 /// Segments make genes by overlap, and by the genes that their samples put them in.
-fn novel_genes<'s, 'a>(segments: Vec<&'s DraftSegment<'a>>) -> impl Iterator<Item = Vec<&'s DraftSegment<'a>>> {
-    let mut sets = DisjointSets::by_overlap(segments.iter().map(|segment| (segment.strand, &segment.exons[..])));
+fn novel_genes<'s, 'a>(
+    segments: Vec<&'s DraftSegment<'a>>,
+) -> impl Iterator<Item = Vec<&'s DraftSegment<'a>>> {
+    let mut sets =
+        DisjointSets::by_overlap(segments.iter().map(|segment| (segment.strand, &segment.exons[..])));
     let mut first_of_gene = HashMap::default();
     for (at, segment) in segments.iter().enumerate() {
         for entry in segment.entries.iter().filter(|entry| !entry.is_reads()) {

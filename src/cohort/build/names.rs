@@ -49,7 +49,9 @@ impl MergedNames {
                 renamed.extend(spellings.drain(1..).map(|(name, _)| (name.to_owned(), winner.to_owned())));
             }
             sequences.extend(
-                spellings.into_iter().map(|(name, annotated)| IndexedSequence { name: name.to_owned(), annotated }),
+                spellings
+                    .into_iter()
+                    .map(|(name, annotated)| IndexedSequence { name: name.to_owned(), annotated }),
             );
         }
         sequences.sort_by(|a, b| sequence_order(&a.name, &b.name));
@@ -63,18 +65,30 @@ impl MergedNames {
     /// Refuses reads that share no sequence with the annotation. A file of transcripts may well be
     /// of another chromosome, so it only gets a warning.
     pub(super) fn check(&self, inputs: &[BuildInput], is_last: bool) -> Result<()> {
-        let annotated: HashSet<_> =
-            self.sequences.iter().filter(|sequence| sequence.annotated).map(|sequence| sequence.name.as_str()).collect();
+        let annotated: HashSet<_> = self
+            .sequences
+            .iter()
+            .filter(|sequence| sequence.annotated)
+            .map(|sequence| sequence.name.as_str())
+            .collect();
         let Some(annotation) = inputs.iter().find(|input| input.has_annotation()) else { return Ok(()) };
         let names = |input: &BuildInput| {
-            input.header.sequences.iter().map(|sequence| unescaped(sequence.name.as_bytes()).into_owned()).collect_vec()
+            input
+                .header
+                .sequences
+                .iter()
+                .map(|sequence| unescaped(sequence.name.as_bytes()).into_owned())
+                .collect_vec()
         };
         for input in inputs {
             let sequences = &input.header.sequences;
-            if sequences.is_empty() || sequences.iter().any(|sequence| annotated.contains(self.of(&sequence.name))) {
+            if sequences.is_empty()
+                || sequences.iter().any(|sequence| annotated.contains(self.of(&sequence.name)))
+            {
                 continue;
             }
-            let error = nothing_in_common((&input.name(), &names(input)), (&annotation.name(), &names(annotation)));
+            let error =
+                nothing_in_common((&input.name(), &names(input)), (&annotation.name(), &names(annotation)));
             // Until a BAM has been read, only its longest sequences are known.
             let are_all_known = is_last || sequences.len() < SEQUENCES_LISTED;
             if input.content == InputContent::Reads && are_all_known {

@@ -42,7 +42,10 @@ pub(super) enum TranscriptFate {
     /// It is a new segment.
     Kept(AbsorptionRule),
     /// Its support goes to the segment with the number `host`.
-    Absorbed { rule: AbsorptionRule, host: usize },
+    Absorbed {
+        rule: AbsorptionRule,
+        host: usize,
+    },
     Dropped(AbsorptionRule),
 }
 

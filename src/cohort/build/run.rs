@@ -5,18 +5,18 @@ use std::path::{Path, PathBuf};
 
 use itertools::Itertools;
 
-use super::rules::AbsorptionRule;
 use super::folder::StagedFolder;
-use super::merge::merge;
-use super::unsorted::{IngestNotes, UnsortedTables};
-use super::names::MergedNames;
 use super::input::{BuildInput, InputContent, refuse_duplicates};
+use super::merge::merge;
+use super::names::MergedNames;
+use super::rules::AbsorptionRule;
+use super::unsorted::{IngestNotes, UnsortedTables};
+use crate::alignment::AlignmentOptions;
 use crate::cohort::header::{self, IndexHeader, SampleRole};
 use crate::cohort::manifest::{self, ListedInput};
 use crate::cohort::rows::unescaped;
 use crate::cohort::store::Cohort;
 use crate::cohort::tables::IndexTable;
-use crate::alignment::AlignmentOptions;
 use crate::error::InFile;
 use crate::io::parallel::{Flow, ordered};
 use crate::io::report;
@@ -86,9 +86,9 @@ impl IndexBuild {
         // Annotations come first, so that reads of another genome are refused before the long work.
         let mut notes = IngestNotes::default();
         for is_annotation in [true, false] {
-            let wanted = inputs
-                .iter_mut()
-                .filter(|input| input.content != InputContent::Index && input.has_annotation() == is_annotation);
+            let wanted = inputs.iter_mut().filter(|input| {
+                input.content != InputContent::Index && input.has_annotation() == is_annotation
+            });
             self.ingest_all(wanted.collect(), is_alone, &mut notes)?;
             MergedNames::settle(&inputs, &aliases).check(&inputs, !is_annotation)?;
         }
@@ -127,7 +127,9 @@ impl IndexBuild {
             origin: None,
             properties: [("type".to_owned(), "annotation".to_owned())].into(),
         }));
-        listed.extend(self.files.iter().map(|path| ListedInput { path: path.clone(), ..ListedInput::default() }));
+        listed.extend(
+            self.files.iter().map(|path| ListedInput { path: path.clone(), ..ListedInput::default() }),
+        );
         Ok(listed)
     }
 
@@ -144,8 +146,9 @@ impl IndexBuild {
     fn check(&self, inputs: &[BuildInput]) -> Result<()> {
         refuse_duplicates(inputs)?;
         let options = self.options();
-        if let Some(other) =
-            inputs.iter().find(|input| input.content == InputContent::Index && input.header.options != options)
+        if let Some(other) = inputs
+            .iter()
+            .find(|input| input.content == InputContent::Index && input.header.options != options)
         {
             report::notice(format!(
                 "note: {} was built with other options for its segments; those of this run apply",
@@ -168,9 +171,15 @@ impl IndexBuild {
     }
 
     /// Many files are read side by side, and a few with all threads each.
-    fn ingest_all<'a>(&self, inputs: Vec<&'a mut BuildInput>, is_final: bool, notes: &mut IngestNotes) -> Result<()> {
+    fn ingest_all<'a>(
+        &self,
+        inputs: Vec<&'a mut BuildInput>,
+        is_final: bool,
+        notes: &mut IngestNotes,
+    ) -> Result<()> {
         let threads = self.read.threads;
-        let (files_at_once, threads_a_file) = if inputs.len() >= 2 * threads { (threads, 1) } else { (1, threads) };
+        let (files_at_once, threads_a_file) =
+            if inputs.len() >= 2 * threads { (threads, 1) } else { (1, threads) };
         let mut inputs = inputs.into_iter();
         let fill = |slot: &mut IngestSlot<'a>| {
             slot.input = inputs.next();
@@ -210,7 +219,11 @@ impl IndexBuild {
     }
 
     fn choose_sequences(&self, names: &mut MergedNames, aliases: &Aliases) -> Result<()> {
-        let known = names.sequences.iter().map(|sequence| unescaped(sequence.name.as_bytes()).into_owned()).collect_vec();
+        let known = names
+            .sequences
+            .iter()
+            .map(|sequence| unescaped(sequence.name.as_bytes()).into_owned())
+            .collect_vec();
         let is_same = |wanted: &Vec<u8>, name: &Vec<u8>| {
             stem(wanted) == stem(name) || aliases.of(wanted).contains(name)
         };
@@ -226,8 +239,11 @@ impl IndexBuild {
                 some_of(&known)
             )));
         }
-        let absent =
-            self.chromosomes.iter().filter(|wanted| !known.iter().any(|name| is_same(wanted, name))).collect_vec();
+        let absent = self
+            .chromosomes
+            .iter()
+            .filter(|wanted| !known.iter().any(|name| is_same(wanted, name)))
+            .collect_vec();
         if !absent.is_empty() {
             report::warn(format!("no input has {}", some_of(absent)));
         }
@@ -245,7 +261,8 @@ fn write_header(header: &mut IndexHeader, folder: &Path) -> std::io::Result<()> 
 }
 
 fn report_summary(header: &IndexHeader) {
-    let annotations = header.samples.iter().filter(|sample| sample.role == SampleRole::Annotation).count() as u64;
+    let annotations =
+        header.samples.iter().filter(|sample| sample.role == SampleRole::Annotation).count() as u64;
     let count = |name: &str| header.summary.get(name).copied().unwrap_or(0);
     let cases = AbsorptionRule::NAMES
         .iter()

@@ -89,7 +89,12 @@ impl SegmentWriter {
             let id = self.segment_ids.give(segment.id, false);
             self.segment_count += 1;
             let key = [&gene_id[..], &gene.labels, &id, &segment.columns].join(&b'\t');
-            self.table.push(IndexRow { seqname, interval: gene.span, key: &key, support: &segment.support })?;
+            self.table.push(IndexRow {
+                seqname,
+                interval: gene.span,
+                key: &key,
+                support: &segment.support,
+            })?;
         }
         Ok(())
     }
@@ -103,7 +108,10 @@ impl IndexBuild {
         let mut reader = BundleReader::new(&cohort, self.absorb)?;
         let mut cases = RuleCounts::default();
         let work = |BundleSlot { bundles, genes, cases, failure }: &mut BundleSlot| {
-            *failure = bundles.drain(..).try_for_each(|bundle| self.make_genes(&cohort, &bundle, cases, genes)).err();
+            *failure = bundles
+                .drain(..)
+                .try_for_each(|bundle| self.make_genes(&cohort, &bundle, cases, genes))
+                .err();
         };
         let drain = |slot: &mut BundleSlot| {
             slot.failure.take().map_or(Ok(()), Err)?;
@@ -126,19 +134,29 @@ impl IndexBuild {
     }
 
     /// Appends the genes of a bundle, by position.
-    fn make_genes(&self, cohort: &Cohort, bundle: &Bundle, cases: &mut RuleCounts, genes: &mut Vec<SpeltGene>) -> Result<()> {
+    fn make_genes(
+        &self,
+        cohort: &Cohort,
+        bundle: &Bundle,
+        cases: &mut RuleCounts,
+        genes: &mut Vec<SpeltGene>,
+    ) -> Result<()> {
         let chains = bundle.rows.iter().map(|held| {
             let row = held.row();
-            row.chain(cohort.entry_count()).ok_or_else(|| bad_row(&cohort.folder, IndexTable::Chains, row.key))
+            row.chain(cohort.entry_count())
+                .ok_or_else(|| bad_row(&cohort.folder, IndexTable::Chains, row.key))
         });
         let absorber = Absorber::new(&cohort.header.samples, self.absorb, self.tolerance, cases);
         let segments = absorber.run(chains.try_collect()?, &bundle.reads);
         let seqname = &cohort.header.sequences[bundle.sequence].name;
         let first_new = genes.len();
         for mut members in into_genes(&segments) {
-            members.sort_by_key(|segment| (!segment.is_annotated(), segment.span(), &segment.exons, segment.strand));
+            members.sort_by_key(|segment| {
+                (!segment.is_annotated(), segment.span(), &segment.exons, segment.strand)
+            });
             if self.annotated_loci_only && !members[0].is_annotated() {
-                cases[AbsorptionRule::NovelLocus] += members.iter().map(|segment| segment.entries.len() as u64).sum::<u64>();
+                cases[AbsorptionRule::NovelLocus] +=
+                    members.iter().map(|segment| segment.entries.len() as u64).sum::<u64>();
             } else {
                 genes.push(spell_gene(bundle.sequence, seqname, &members));
             }
@@ -171,7 +189,12 @@ fn spell_segment(seqname: &str, segment: &DraftSegment<'_>) -> SpeltSegment {
     SpeltSegment { id, columns, support: support_cell(&segment.entries) }
 }
 
-fn propose_id(members: &[&DraftSegment<'_>], label: TranscriptLabel, prefix: &str, seqname: &str) -> ProposedId {
+fn propose_id(
+    members: &[&DraftSegment<'_>],
+    label: TranscriptLabel,
+    prefix: &str,
+    seqname: &str,
+) -> ProposedId {
     let first = members[0];
     ProposedId {
         wanted: commonest_label(members, label).map(<[u8]>::to_vec),

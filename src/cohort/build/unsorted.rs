@@ -110,7 +110,13 @@ pub(super) struct UnsortedTables {
 }
 
 impl UnsortedTables {
-    pub(super) fn add_chain(&mut self, seqname: &[u8], strand: Strand, introns: &[Interval], entry: ChainSupport<'_>) {
+    pub(super) fn add_chain(
+        &mut self,
+        seqname: &[u8],
+        strand: Strand,
+        introns: &[Interval],
+        entry: ChainSupport<'_>,
+    ) {
         let interval = if introns.is_empty() { entry.ends.outer } else { span(introns) };
         self.longest_lead = self.longest_lead.max(interval.start - entry.ends.outer.start);
         let mut support = Vec::new();
@@ -150,9 +156,13 @@ impl UnsortedTables {
             let mut writer = IndexTableWriter::create(&input.tables, table, threads)?;
             for IndexedSequence { name, .. } in &header.sequences {
                 match table {
-                    IndexTable::Unspliced => self.unspliced.remove(name).unwrap_or_default().write(name, &mut writer)?,
+                    IndexTable::Unspliced => {
+                        self.unspliced.remove(name).unwrap_or_default().write(name, &mut writer)?
+                    }
                     IndexTable::Fusions => write_sorted(name, self.fusions.remove(name), &mut writer)?,
-                    _ if table == table_of_chains => write_sorted(name, self.chains.remove(name), &mut writer)?,
+                    _ if table == table_of_chains => {
+                        write_sorted(name, self.chains.remove(name), &mut writer)?
+                    }
                     _ => {}
                 }
             }

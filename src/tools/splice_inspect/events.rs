@@ -31,7 +31,7 @@ impl Reporter for Events<'_> {
                 let [with, without] = [&event.included, &event.excluded]
                     .map(|all| all.iter().map(|&at| segments[at]).collect_vec());
                 let [included, excluded] =
-                    [&with, &without].map(|all| cohort.sums(all.iter().copied(), |count| count));
+                    [&with, &without].map(|all| cohort.expression(all.iter().copied()));
                 let id = [
                     &gene.id[..],
                     format!(";{}:", event.kind).as_bytes(),

@@ -39,10 +39,9 @@ impl Reporter for Hubs<'_> {
                 next.entry((from, own.strand)).or_default().entry(to).or_default().push(own);
             }
         }
-        let one = |_| 1.0;
         for (hub, targets) in next.into_iter().filter(|own| own.1.len() > self.min_branches) {
             // For each target, each sample's segments that go there.
-            let taking = targets.values().map(|own| cohort.sums(own.iter().copied(), one)).collect_vec();
+            let taking = targets.values().map(|own| cohort.segment_counts(own.iter().copied())).collect_vec();
             let of = |sample: u32| taking.iter().map(move |own| own[sample as usize]);
             if !self.by_branch {
                 let having = gene
@@ -51,7 +50,7 @@ impl Reporter for Hubs<'_> {
                     .filter(|own| own.strand == hub.1 && own.exons.contains(&hub.0))
                     .collect_vec();
                 let (with, all) =
-                    (cohort.sums(having.iter().copied(), one), cohort.sums(&gene.segments, one));
+                    (cohort.segment_counts(having.iter().copied()), cohort.segment_counts(&gene.segments));
                 rows.add(|row| {
                     write_exon(row, cohort, gene, hub);
                     row.integer(targets.len()).rounded(having.len() as f64 / gene.segments.len() as f64);
@@ -64,10 +63,12 @@ impl Reporter for Hubs<'_> {
                 })?;
                 continue;
             }
-            let (leaving, count) =
-                (cohort.sums(targets.values().flatten().copied(), one), targets.values().flatten().count());
+            let (leaving, count) = (
+                cohort.segment_counts(targets.values().flatten().copied()),
+                targets.values().flatten().count(),
+            );
             for ((target, segments), taking) in targets.iter().zip(&taking) {
-                let expression = cohort.sums(segments.iter().copied(), |count| count);
+                let expression = cohort.expression(segments.iter().copied());
                 rows.add(|row| {
                     write_exon(row, cohort, gene, hub);
                     row.integer(target.start + 1)

@@ -66,7 +66,7 @@ impl Reporter for Sharing<'_> {
 
     fn gene(&mut self, gene: &CohortGene, _: &mut TableOutput) -> Result<()> {
         let segments = observed(self.cohort, gene);
-        let (isoforms, all) = (self.cohort.sums(segments.iter().copied(), |_| 1.0), self.counts.len() - 1);
+        let (isoforms, all) = (self.cohort.segment_counts(segments.iter().copied()), self.counts.len() - 1);
         let things = if self.of_exons {
             by_exon(&segments).into_values().collect_vec()
         } else {
@@ -115,7 +115,7 @@ impl Reporter for Conserved<'_> {
             by_exon(&segments).into_iter().filter(|own| samples_with(cohort, &own.1).len() == count)
         {
             let (expression, mut ids) =
-                (cohort.sums(having.iter().copied(), |count| count), vec![Vec::new(); cohort.entry_count()]);
+                (cohort.expression(having.iter().copied()), vec![Vec::new(); cohort.entry_count()]);
             for own in &having {
                 own.support.iter().for_each(|it| {
                     ids[it.sample as usize].push(if it.transcript.is_empty() {

@@ -7,9 +7,10 @@ use bstr::ByteSlice;
 use itertools::Itertools;
 
 use super::Query;
-use crate::cohort::rows::{TranscriptLabel, push_intervals, text};
-use crate::cohort::store::{Cohort, IndexTable};
+use crate::cohort::rows::{TranscriptLabel, parse_intervals, push_intervals, unescaped};
+use crate::cohort::store::Cohort;
 use crate::cohort::support::{SampleCounts, SampleTable, positive, total};
+use crate::cohort::tables::IndexTable;
 use crate::io::report;
 use crate::io::table::RowWriter;
 use crate::isoform::chains::EndRanges;
@@ -148,7 +149,7 @@ impl Query {
         let mut all = chunk.iter().map(|_| Isoforms::new()).collect_vec();
         for kind in [IndexTable::Annotation, IndexTable::Chains] {
             cohort.read(kind, Some(&regions), |sequence, row| {
-                let introns = crate::cohort::rows::intervals(row.key.split_once_str("\t")?.1)?;
+                let introns = parse_intervals(row.key.split_once_str("\t")?.1)?;
                 let near = introns.iter().flat_map(|&intron| {
                     let starts = Interval::new(intron.start, intron.start + 1).widened(self.flank);
                     let from = probes.partition_point(|own| (own.0, own.1.start) < (sequence, starts.start));
@@ -169,7 +170,10 @@ impl Query {
                     own.ends = ends;
                     match kind {
                         IndexTable::Annotation => own.ids.extend(
-                            chain.entries.iter().map(|entry| unescaped(entry.label(TranscriptLabel::Transcript)).into()),
+                            chain
+                                .entries
+                                .iter()
+                                .map(|entry| unescaped(entry.label(TranscriptLabel::Transcript)).into()),
                         ),
                         _ => chain.entries.iter().for_each(|entry| own.found.add_entry(entry, self.info)),
                     }

@@ -6,8 +6,9 @@ use itertools::Itertools;
 
 use super::Query;
 use crate::cohort::rows::WINDOW;
-use crate::cohort::store::{Cohort, RegionsBySequence, IndexTable};
+use crate::cohort::store::{Cohort, RegionsBySequence};
 use crate::cohort::support::{SampleAmount, SampleCounts, SampleTable, positive};
+use crate::cohort::tables::IndexTable;
 use crate::io::input::Input;
 use crate::io::parallel::Flow;
 use crate::io::table::RowWriter;
@@ -114,8 +115,13 @@ impl Query {
         Ok(found)
     }
 
-    fn lead<'t>(&self, own: &'t Transcript, amounts: &[SampleAmount<'_>]) -> impl Fn(&mut RowWriter<'_>) + use<'t> {
-        let cpms = positive(amounts, self.min_reads).map(SampleAmount::cpm).sorted_by(f64::total_cmp).collect_vec();
+    fn lead<'t>(
+        &self,
+        own: &'t Transcript,
+        amounts: &[SampleAmount<'_>],
+    ) -> impl Fn(&mut RowWriter<'_>) + use<'t> {
+        let cpms =
+            positive(amounts, self.min_reads).map(SampleAmount::cpm).sorted_by(f64::total_cmp).collect_vec();
         let (positive, size, count) = (cpms.len(), amounts.len(), cpms.len() as f64);
         let (frequency, mean) =
             (count / size as f64, (cpms.iter().map(|cpm| cpm.ln()).sum::<f64>() / count).exp());

@@ -67,7 +67,7 @@ impl<'a> Figure<'a> {
         let columns = cohort.samples().sorted_by_key(|own| groups[&own.1.group]).collect_vec();
         let mut isoforms = Vec::new();
         for gene in genes {
-            let of_gene: std::rc::Rc<[f64]> = cohort.sums(&gene.segments, |count| count).into();
+            let of_gene: std::rc::Rc<[f64]> = cohort.expression(&gene.segments).into();
             let total = |own: &Segment| cohort.sample_counts(own).fold(0.0, |sum, own| sum + own.1);
             let shown = gene.segments.iter().filter(|own| is_shown(own));
             isoforms.extend(
