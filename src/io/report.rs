@@ -10,7 +10,7 @@ use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
 use crate::{Error, Result};
 
-struct Reporter {
+struct Messenger {
     tool: &'static str,
     started: Instant,
     /// Each kind of warning, and how many of it were not shown.
@@ -19,10 +19,10 @@ struct Reporter {
     wants_progress: AtomicBool,
 }
 
-static REPORTER: OnceLock<Reporter> = OnceLock::new();
+static MESSENGER: OnceLock<Messenger> = OnceLock::new();
 
 pub(crate) fn start(tool: &'static str) {
-    REPORTER.get_or_init(|| Reporter {
+    MESSENGER.get_or_init(|| Messenger {
         tool,
         started: Instant::now(),
         repeats: Mutex::default(),
@@ -31,7 +31,7 @@ pub(crate) fn start(tool: &'static str) {
     });
 }
 
-impl Reporter {
+impl Messenger {
     fn print(&self, text: &str) {
         // With standard error closed there is nobody left to tell.
         self.bar.suspend(|| drop(writeln!(std::io::stderr(), "{}: {text}", self.tool)));
@@ -43,8 +43,8 @@ impl Reporter {
 }
 
 pub(crate) fn notice(text: impl AsRef<str>) {
-    if let Some(reporter) = REPORTER.get() {
-        reporter.print(text.as_ref());
+    if let Some(messenger) = MESSENGER.get() {
+        messenger.print(text.as_ref());
     }
 }
 
@@ -54,8 +54,8 @@ pub(crate) fn warn(text: impl AsRef<str>) {
 
 /// Shows the first warning of a kind and counts the rest. `kind` follows "3 more ...".
 pub(crate) fn warn_once(kind: &'static str, text: impl FnOnce() -> String) {
-    let Some(reporter) = REPORTER.get() else { return };
-    let mut repeats = reporter.repeats();
+    let Some(messenger) = MESSENGER.get() else { return };
+    let mut repeats = messenger.repeats();
     match repeats.iter_mut().find(|(known, _)| *known == kind) {
         Some((_, count)) => *count += 1,
         None => {
@@ -92,18 +92,18 @@ pub(crate) fn handle_fault(error: Error, on_fault: OnFault) -> Result<()> {
 /// Clears the progress line and prints the counts of repeated warnings.
 pub(crate) fn finish() {
     end_progress();
-    let Some(reporter) = REPORTER.get() else { return };
-    for (kind, count) in reporter.repeats().drain(..).filter(|&(_, count)| count > 0) {
+    let Some(messenger) = MESSENGER.get() else { return };
+    for (kind, count) in messenger.repeats().drain(..).filter(|&(_, count)| count > 0) {
         warn(format!("{count} more {kind}"));
     }
 }
 
-fn showing_progress() -> Option<&'static Reporter> {
-    REPORTER.get().filter(|reporter| reporter.wants_progress.load(Ordering::Relaxed))
+fn showing_progress() -> Option<&'static Messenger> {
+    MESSENGER.get().filter(|messenger| messenger.wants_progress.load(Ordering::Relaxed))
 }
 
 pub(crate) fn begin_reading(name: &str, size: Option<u64>) {
-    let Some(Reporter { bar, .. }) = showing_progress() else { return };
+    let Some(Messenger { bar, .. }) = showing_progress() else { return };
     let template = match size {
         Some(_) => "{prefix}: {percent:>3}% of {decimal_total_bytes}, {elapsed}  {wide_msg}",
         None => "{prefix}: {decimal_bytes} read, {elapsed}  {wide_msg}",
@@ -118,16 +118,16 @@ pub(crate) fn begin_reading(name: &str, size: Option<u64>) {
 
 /// Counts bytes read, and shows the progress line once the work has taken a second.
 pub(crate) fn advance(bytes: usize) {
-    let Some(reporter) = showing_progress() else { return };
-    if reporter.bar.is_hidden() && reporter.started.elapsed() > Duration::from_secs(1) {
-        reporter.bar.set_draw_target(ProgressDrawTarget::stderr_with_hz(5));
+    let Some(messenger) = showing_progress() else { return };
+    if messenger.bar.is_hidden() && messenger.started.elapsed() > Duration::from_secs(1) {
+        messenger.bar.set_draw_target(ProgressDrawTarget::stderr_with_hz(5));
     }
-    reporter.bar.inc(bytes as u64);
+    messenger.bar.inc(bytes as u64);
 }
 
 pub(crate) fn end_progress() {
-    if let Some(reporter) = showing_progress() {
-        reporter.wants_progress.store(false, Ordering::Relaxed);
-        reporter.bar.finish_and_clear();
+    if let Some(messenger) = showing_progress() {
+        messenger.wants_progress.store(false, Ordering::Relaxed);
+        messenger.bar.finish_and_clear();
     }
 }

@@ -8,7 +8,7 @@ use itertools::Itertools;
 
 use super::index::IntervalIndex;
 use super::names::{Aliases, match_names, nothing_in_common};
-pub(crate) use super::typed::position;
+use super::typed::position;
 use super::typed::{Region, WHOLE_SEQUENCE};
 use crate::cli::Args;
 use crate::io::list::{bare, for_each_line, is_blank_or_comment};

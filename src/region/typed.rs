@@ -67,34 +67,48 @@ pub(crate) fn position(text: &[u8]) -> Option<u64> {
     whole(&digits).or_else(|| scaled().map(|value| value.round() as u64))
 }
 
-/// Two names, each with a number as it was written.
-pub(crate) type PositionPair = [(Vec<u8>, u64); 2];
+/// A place on a sequence, with its number as it was written.
+pub(crate) struct NamedPosition {
+    pub(crate) seqname: Vec<u8>,
+    pub(crate) position: u64,
+}
 
 /// `chr1:POS,chr2:POS`. The numbers may have commas too.
-pub(crate) fn two_places(text: &[u8]) -> Option<PositionPair> {
+pub(crate) fn two_places(text: &[u8]) -> Option<[NamedPosition; 2]> {
     let place = |text: &[u8]| {
         let (name, number) = text
             .trim_ascii()
             .rsplit_once_str(":")
             .filter(|(name, _)| !name.is_empty() && !name.contains(&b','))?;
-        Some((name.to_vec(), position(number)?))
+        Some(NamedPosition { seqname: name.to_vec(), position: position(number)? })
     };
     text.find_iter(",").find_map(|at| Some([place(&text[..at])?, place(&text[at + 1..])?]))
 }
 
-/// A sequence's name, and an intron.
-pub(crate) type NamedJunction = (Vec<u8>, Interval);
+/// An intron on a sequence.
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) struct NamedJunction {
+    pub(crate) seqname: Vec<u8>,
+    pub(crate) intron: Interval,
+}
 
 /// `chr:START-END` from 1, or Isopedia's `chr:p1,chr:p2` from 0.
 pub(crate) fn parse_junction(typed: &[u8]) -> Result<NamedJunction> {
     let junction = match two_places(typed) {
-        Some([(name, start), (other, end)]) => (name == other).then(|| (name, Interval::new(start, end))),
-        None => Region::parse(typed).ok().map(|region| (region.name, region.interval)),
+        Some([start, end]) => (start.seqname == end.seqname).then(|| NamedJunction {
+            seqname: start.seqname,
+            intron: Interval::new(start.position, end.position),
+        }),
+        None => Region::parse(typed)
+            .ok()
+            .map(|region| NamedJunction { seqname: region.name, intron: region.interval }),
     };
-    junction.filter(|(_, intron)| !intron.is_empty() && intron.end < u64::MAX).ok_or_else(|| {
-        Error::usage(format!("{} is not a junction", quoted(typed)))
-            .with_hint("give the intron's first and last base, as in chr1:301-600")
-    })
+    junction.filter(|NamedJunction { intron, .. }| !intron.is_empty() && intron.end < u64::MAX).ok_or_else(
+        || {
+            Error::usage(format!("{} is not a junction", quoted(typed)))
+                .with_hint("give the intron's first and last base, as in chr1:301-600")
+        },
+    )
 }
 
 #[cfg(test)]
@@ -156,7 +170,8 @@ mod tests {
     fn a_junction_has_two_spellings_and_needs_both_ends() {
         for typed in ["chr1:1301-1600", "chr1:1300,chr1:1600", "chr1:1,300, chr1:1,600"] {
             let junction = parse_junction(typed.as_bytes()).unwrap();
-            assert_eq!(junction, (b"chr1".to_vec(), Interval::new(1300, 1600)), "{typed}");
+            let expected = NamedJunction { seqname: b"chr1".to_vec(), intron: Interval::new(1300, 1600) };
+            assert_eq!(junction, expected, "{typed}");
         }
         for typed in ["chr1", "chr1:301", "chr1:300,chr2:600", "chr1:600,chr1:300"] {
             assert!(parse_junction(typed.as_bytes()).is_err(), "{typed}");

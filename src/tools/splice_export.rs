@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use itertools::Itertools;
+use itertools::{Itertools, izip};
 
 use crate::Result;
 use crate::cli::Args;
@@ -23,7 +23,7 @@ const FILES_AT_ONCE: usize = 64;
 
 /// Whose transcripts splice-export writes.
 #[derive(Clone, Debug)]
-pub enum ExportScope {
+enum ExportScope {
     /// Everyone's, merged.
     All,
     /// Those of the entry with this ID.
@@ -34,27 +34,41 @@ pub enum ExportScope {
 
 /// A run of splice-export. A filter with no value keeps all.
 #[derive(Clone, Debug)]
-pub struct Export {
+struct Export {
     /// The index.
-    pub index: PathBuf,
+    index: PathBuf,
     /// Whose transcripts.
-    pub whose: ExportScope,
+    scope: ExportScope,
     /// IDs or names of genes.
-    pub genes: Vec<Vec<u8>>,
+    genes: Vec<Vec<u8>>,
     /// Where transcripts must lie.
-    pub regions: RegionOptions,
+    regions: RegionOptions,
     /// Biotypes of transcripts or their genes.
-    pub biotypes: Vec<Vec<u8>>,
+    biotypes: Vec<Vec<u8>>,
     /// Sources.
-    pub sources: Vec<Vec<u8>>,
+    sources: Vec<Vec<u8>>,
     /// The fewest samples that must have a transcript.
-    pub min_samples: usize,
+    min_samples: usize,
     /// All samples must have it.
-    pub conserved_only: bool,
+    conserved_only: bool,
     /// The most threads to use.
-    pub threads: usize,
+    threads: usize,
     /// The output.
-    pub output: Option<PathBuf>,
+    output: Option<PathBuf>,
+}
+
+/// A file to write, and the entry of the index whose transcripts go there.
+struct ExportTarget {
+    /// `None` for everyone's, merged.
+    sample: Option<u32>,
+    path: Option<PathBuf>,
+}
+
+/// What an export has met so far, for its warnings.
+struct ExportProgress {
+    /// For each gene that was asked for.
+    is_seen: Vec<bool>,
+    wrote_any: bool,
 }
 
 fn number(value: f64) -> Vec<u8> {
@@ -69,7 +83,7 @@ pub fn run(args: &mut Args) -> Result<()> {
     args.never_together(&["split"], &["sample", "output"])?;
     Export {
         index: args.index()?,
-        whose: args
+        scope: args
             .text("sample")
             .map(ExportScope::One)
             .or(args.path("split").map(ExportScope::Each))
@@ -87,62 +101,18 @@ pub fn run(args: &mut Args) -> Result<()> {
 }
 
 impl Export {
-    /// Does the job.
-    ///
-    /// # Errors
-    /// For bad input, or a failure to read or write.
-    pub fn run(&self) -> Result<()> {
+    fn run(&self) -> Result<()> {
         let cohort = Cohort::open(&self.index)?;
         let regions = cohort.regions(&self.regions)?;
-        let (targets, threads) = match &self.whose {
-            ExportScope::All => (vec![(None, self.output.clone())], self.threads),
-            ExportScope::One(id) => (vec![(Some(cohort.find_entry(id)?), self.output.clone())], self.threads),
-            ExportScope::Each(folder) => {
-                std::fs::create_dir_all(folder).in_file(folder.display())?;
-                (
-                    cohort
-                        .samples()
-                        .map(|(number, sample)| (Some(number), Some(file_for(folder, sample))))
-                        .collect(),
-                    1,
-                )
-            }
-        };
-        let (mut is_seen, mut wrote_any) = (vec![false; self.genes.len()], false);
-        for targets in targets.chunks(FILES_AT_ONCE) {
-            let mut outputs: Vec<_> =
-                targets.iter().map(|own| Output::create(own.1.as_deref(), threads)).try_collect()?;
-            let mut texts = targets
-                .iter()
-                .map(|own| header(own.0.map(|at| &cohort.header.samples[at as usize])))
-                .collect_vec();
-            cohort.for_each_gene_called(regions.as_ref(), &self.genes, |gene| {
-                is_seen
-                    .iter_mut()
-                    .zip(&self.genes)
-                    .for_each(|(is_seen, name)| *is_seen |= gene.is_called(name));
-                let kept = gene
-                    .segments
-                    .iter()
-                    .filter(|own| self.keeps(&cohort, regions.as_ref(), &gene, own))
-                    .collect_vec();
-                for ((target, output), text) in targets.iter().zip(&mut outputs).zip(&mut texts) {
-                    let before = text.len();
-                    self.write(&cohort, &gene, &kept, target.0, text);
-                    wrote_any |= text.len() > before;
-                    output.take(text)?;
-                }
-                Ok(())
-            })?;
-            let finish =
-                |(mut output, text): (Output, Vec<u8>)| output.write(&text).and_then(|()| output.complete());
-            let complete: Vec<_> = outputs.into_iter().zip(texts).map(finish).try_collect()?;
-            complete.into_iter().try_for_each(|own| own.publish())?;
+        let mut progress = ExportProgress { is_seen: vec![false; self.genes.len()], wrote_any: false };
+        for targets in self.targets(&cohort)?.chunks(FILES_AT_ONCE) {
+            self.write_files(&cohort, regions.as_ref(), targets, &mut progress)?;
         }
-        let absent = self.genes.iter().zip(is_seen).filter(|own| !own.1).map(|own| own.0).collect_vec();
+        let absent =
+            progress.is_seen.iter().positions(|is_seen| !is_seen).map(|at| &self.genes[at]).collect_vec();
         if !absent.is_empty() {
             report::warn(format!("found no gene called {}", some_of(absent)));
-        } else if !wrote_any {
+        } else if !progress.wrote_any {
             report::warn(
                 "found no transcript to write; splice-inspect lists the samples, biotypes and sources",
             );
@@ -150,19 +120,84 @@ impl Export {
         Ok(())
     }
 
+    fn targets(&self, cohort: &Cohort) -> Result<Vec<ExportTarget>> {
+        let path = self.output.clone();
+        Ok(match &self.scope {
+            ExportScope::All => vec![ExportTarget { sample: None, path }],
+            ExportScope::One(id) => vec![ExportTarget { sample: Some(cohort.find_entry(id)?), path }],
+            ExportScope::Each(folder) => {
+                std::fs::create_dir_all(folder).in_file(folder.display())?;
+                let target = |(number, sample)| ExportTarget {
+                    sample: Some(number),
+                    path: Some(file_for(folder, sample)),
+                };
+                cohort.samples().map(target).collect()
+            }
+        })
+    }
+
+    /// Writes some files from one reading of the index.
+    fn write_files(
+        &self,
+        cohort: &Cohort,
+        regions: Option<&RegionsBySequence>,
+        targets: &[ExportTarget],
+        progress: &mut ExportProgress,
+    ) -> Result<()> {
+        let threads = if matches!(self.scope, ExportScope::Each(_)) { 1 } else { self.threads };
+        let mut outputs: Vec<_> =
+            targets.iter().map(|target| Output::create(target.path.as_deref(), threads)).try_collect()?;
+        let mut texts = targets
+            .iter()
+            .map(|target| header(target.sample.map(|number| cohort.entry(number))))
+            .collect_vec();
+        cohort.for_each_gene_called(regions, &self.genes, |gene| {
+            for (is_seen, name) in progress.is_seen.iter_mut().zip(&self.genes) {
+                *is_seen |= gene.is_called(name);
+            }
+            let kept = gene
+                .segments
+                .iter()
+                .filter(|segment| self.keeps(cohort, regions, &gene, segment))
+                .collect_vec();
+            for (target, output, text) in izip!(targets, &mut outputs, &mut texts) {
+                let before = text.len();
+                self.write(cohort, &gene, &kept, target.sample, text);
+                progress.wrote_any |= text.len() > before;
+                output.take(text)?;
+            }
+            Ok(())
+        })?;
+        let finish =
+            |(mut output, text): (Output, Vec<u8>)| output.write(&text).and_then(|()| output.complete());
+        let complete: Vec<_> = outputs.into_iter().zip(texts).map(finish).try_collect()?;
+        complete.into_iter().try_for_each(|file| file.publish())
+    }
+
+    /// The first source that `--source` allows, an annotation's before a sample's.
+    fn source<'s>(&self, cohort: &Cohort, support: &'s [SegmentSupport]) -> Option<&'s [u8]> {
+        let is_allowed = |support: &&SegmentSupport| {
+            self.sources.is_empty() || self.sources.iter().any(|source| source == support.source())
+        };
+        let rank = |support: &&'s SegmentSupport| {
+            (cohort.entry(support.sample).role != SampleRole::Annotation, support.source())
+        };
+        support.iter().filter(is_allowed).min_by_key(rank).map(SegmentSupport::source)
+    }
+
     fn keeps(
         &self,
         cohort: &Cohort,
         regions: Option<&RegionsBySequence>,
         gene: &CohortGene,
-        own: &Segment,
+        segment: &Segment,
     ) -> bool {
         let least = if self.conserved_only { cohort.samples().count().max(1) } else { 0 };
-        regions.is_none_or(|regions| overlaps_any(&regions[&gene.sequence], own.span()))
+        regions.is_none_or(|regions| overlaps_any(&regions[&gene.sequence], segment.span()))
             && (self.biotypes.is_empty()
-                || self.biotypes.contains(&own.biotype)
+                || self.biotypes.contains(&segment.biotype)
                 || self.biotypes.contains(&gene.biotype))
-            && cohort.sample_counts(own).count() >= least.max(self.min_samples)
+            && cohort.sample_counts(segment).count() >= least.max(self.min_samples)
     }
 
     fn write(
@@ -174,38 +209,22 @@ impl Export {
         out: &mut Vec<u8>,
     ) {
         let mut models = Vec::new();
-        for own in segments {
-            let from =
-                own.support.partition_point(|other| sample.is_some_and(|sample| other.sample < sample));
-            let support = own.support[from..]
-                .iter()
-                .take_while(|other| sample.is_none_or(|sample| other.sample == sample))
-                .collect_vec();
-            let is_annotation = |own: &SegmentSupport| {
-                cohort.header.samples[own.sample as usize].role == SampleRole::Annotation
-            };
-            let mut sources = support
-                .iter()
-                .sorted_by_key(|own| (!is_annotation(own), own.source()))
-                .map(|own| own.source());
-            let Some(source) = sources
-                .find(|source| self.sources.is_empty() || self.sources.iter().any(|own| own == source))
-            else {
-                continue;
-            };
+        for segment in segments {
+            let support = sample.map_or(&segment.support[..], |sample| support_in(segment, sample));
+            let Some(source) = self.source(cohort, support) else { continue };
             let mut labels: ModelAttributes<'_> = vec![
-                (b"transcript_biotype", own.biotype.clone()),
-                (b"annotated", own.is_annotated.to_string().into()),
+                (b"transcript_biotype", segment.biotype.clone()),
+                (b"annotated", segment.is_annotated.to_string().into()),
             ];
             labels.extend(match sample {
-                Some(sample) => own_labels(&cohort.header.samples[sample as usize], own, &support),
-                None => merged_labels(cohort, own),
+                Some(sample) => sample_labels(cohort.entry(sample), segment, support),
+                None => merged_labels(cohort, segment),
             });
             models.push(TranscriptModel {
-                id: &own.id,
+                id: &segment.id,
                 source,
-                strand: own.strand,
-                exons: &own.exons,
+                strand: segment.strand,
+                exons: &segment.exons,
                 labels,
             });
         }
@@ -215,41 +234,45 @@ impl Export {
     }
 }
 
-fn own_labels<'a>(sample: &'a Sample, segment: &Segment, support: &[&SegmentSupport]) -> ModelAttributes<'a> {
-    let sum = number(support.iter().map(|own| own.count).sum());
-    let others = support
-        .iter()
-        .filter(|own| own.transcript != segment.id)
-        .map(|own| (&b"sample_transcript_id"[..], own.transcript.clone()));
-    sample.expression_attribute.iter().map(|name| (name.as_bytes(), sum.clone())).chain(others).collect()
+fn support_in(segment: &Segment, sample: u32) -> &[SegmentSupport] {
+    let from = segment.support.partition_point(|support| support.sample < sample);
+    let to = segment.support.partition_point(|support| support.sample <= sample);
+    &segment.support[from..to]
+}
+
+fn sample_labels<'a>(
+    sample: &'a Sample,
+    segment: &Segment,
+    support: &[SegmentSupport],
+) -> ModelAttributes<'a> {
+    let sum = number(support.iter().map(|support| support.count).sum());
+    let expression = sample.expression_attribute.as_ref().map(|name| (name.as_bytes(), sum));
+    let other_ids = support.iter().map(|support| &support.transcript).filter(|&id| *id != segment.id);
+    expression.into_iter().chain(other_ids.map(|id| (&b"sample_transcript_id"[..], id.clone()))).collect()
 }
 
 /// The sum is given only where it is of one kind of value.
 fn merged_labels<'a>(cohort: &'a Cohort, segment: &Segment) -> ModelAttributes<'a> {
-    let counts = cohort
-        .sample_counts(segment)
-        .map(|(at, count)| (&cohort.header.samples[at as usize], count))
-        .collect_vec();
-    let unit =
-        cohort.samples().map(|own| own.1.expression_attribute.as_deref()).all_equal_value().ok().flatten();
-    let mut labels: ModelAttributes<'a> = Vec::from_iter(
-        unit.map(|name| (name.as_bytes(), number(counts.iter().fold(0.0, |sum, own| sum + own.1)))),
-    );
-    labels.push((b"n_samples", counts.len().to_string().into()));
-    labels.push((b"samples", counts.iter().map(|own| &own.0.id).join(",").into()));
-    labels.push((b"expression", bstr::join(",", counts.iter().map(|own| number(own.1)))));
+    let (samples, counts): (Vec<_>, Vec<_>) = cohort.sample_counts(segment).unzip();
+    let mut units = cohort.samples().map(|(_, sample)| sample.expression_attribute.as_deref());
+    let mut labels = ModelAttributes::new();
+    if let Ok(Some(unit)) = units.all_equal_value() {
+        labels.push((unit.as_bytes(), number(counts.iter().fold(0.0, |sum, count| sum + count))));
+    }
+    labels.push((b"n_samples", samples.len().to_string().into()));
+    labels.push((b"samples", samples.iter().map(|&sample| &cohort.entry(sample).id).join(",").into()));
+    labels.push((b"expression", bstr::join(",", counts.into_iter().map(number))));
     labels
 }
 
 /// The lines from which splice-index knows the sample again, and leaves its models as they are.
 fn header(sample: Option<&Sample>) -> Vec<u8> {
     let mut out = Vec::new();
-
     for (key, value) in [
-        ("id", sample.map(|own| own.id.as_str())),
-        ("type", sample.map(|own| own.role.name())),
-        ("group", sample.map(|own| own.group.as_str())),
-        ("expression_attribute", sample.and_then(|own| own.expression_attribute.as_deref())),
+        ("id", sample.map(|sample| sample.id.as_str())),
+        ("type", sample.map(|sample| sample.role.name())),
+        ("group", sample.map(|sample| sample.group.as_str())),
+        ("expression_attribute", sample.and_then(|sample| sample.expression_attribute.as_deref())),
         ("absorb", Some("no")),
     ] {
         if let Some(value) = value {

@@ -117,7 +117,8 @@ fn each_code_fires_for_its_fault_alone_and_is_in_the_manual() {
     }
     // The tests of scale fire the last.
     let tested: BTreeSet<_> = BREAKAGES.iter().map(|&(code, ..)| code).chain(["depth"]).collect();
-    let declared = out("grep -oP '^ +\\w+ \"\\K[a-z-]+(?=\" (true|false),)' $ROOT/src/validate/codes.rs");
+    let declared =
+        out("grep -oP '^ +\\w+ \"\\K[a-z-]+(?=\" (true|false),)' $ROOT/src/tools/gxf_validate/codes.rs");
     assert_eq!(declared.lines().collect::<BTreeSet<_>>(), tested);
 }
 

@@ -44,7 +44,7 @@ pub(super) fn check(plan: &Plan<'_>, batch: &Batch<'_>, findings: &mut Findings)
         let node = &batch.tree[line];
         findings.at(node, FindingCode::Repaired, || {
             format!(
-                "{}; other programs may misread it, and gxf-filter '' mends it",
+                "{}; other programs may misread it, and gxf-filter '' repairs it",
                 what_was_repaired(original)
             )
         });

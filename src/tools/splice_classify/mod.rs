@@ -6,6 +6,7 @@ mod totals;
 
 use std::path::PathBuf;
 
+use self::cohort::CohortPresence;
 use self::rows::{ClassifiedTranscript, annotate, table};
 use self::totals::CategoryTotals;
 use crate::cli::Args;
@@ -50,17 +51,6 @@ struct Classify {
     output: Option<PathBuf>,
 }
 
-/// What is known of the samples behind a reference.
-trait Presence: Sync {
-    /// The samples' IDs.
-    fn samples(&self) -> Vec<&[u8]>;
-    /// All transcripts that a sample may have, if those are more than the reference's.
-    fn all(&self) -> Option<&SpliceIndex>;
-    /// The samples that have the junctions of a transcript of that index or else of the reference,
-    /// by their places in [`Presence::samples`], with their expression.
-    fn of(&self, index: &SpliceIndex, sequence: usize, transcript: u32) -> Vec<(u32, f64)>;
-}
-
 /// Transcripts to compare with, and their number for each sequence of the query.
 struct PairedIndex<'a> {
     index: &'a SpliceIndex,
@@ -82,10 +72,10 @@ impl<'a> PairedIndex<'a> {
         &self,
         class: &Classification<'_>,
         sequence: Option<usize>,
-        cohort: &impl Presence,
+        cohort: &CohortPresence,
     ) -> Option<Vec<(u32, f64)>> {
         let matched = class.verdict.best.filter(|_| class.verdict.category == Category::FullMatch)?;
-        Some(cohort.of(self.index, self.sequences[sequence?]?, matched.number))
+        Some(cohort.expression_of(self.index, self.sequences[sequence?]?, matched.number))
     }
 }
 
@@ -113,12 +103,16 @@ pub fn run(args: &mut Args) -> Result<()> {
 }
 
 impl Classify {
-    /// Does the job with a reference that `load` gives.
-    fn run_with<P: Presence>(&self, load: impl FnOnce() -> Result<(SpliceIndex, Option<P>)>) -> Result<()> {
+    fn run(&self) -> Result<()> {
         let inputs = Input::all(std::slice::from_ref(&self.query))?;
         let mut output = Output::create(self.output.as_deref(), self.read.threads)?;
         let summary = self.summary.as_deref().map(|path| Output::create(Some(path), 1)).transpose()?;
-        let (index, cohort) = load()?;
+        let (index, cohort) = if self.reference.is_dir() {
+            let (index, presence) = cohort::load(&self.reference, self.annotated_only)?;
+            (index, Some(presence))
+        } else {
+            (SpliceIndex::load(&self.reference, &self.read)?, None)
+        };
         let plan =
             Plan::make(&inputs, &self.read, PlanOptions { sequences: true, ..PlanOptions::default() })?;
         let pair = |index| -> Result<PairedIndex<'_>> {
@@ -127,7 +121,8 @@ impl Classify {
                 SpliceIndex::pair_names(index, &self.reference, query_names, self.aliases.as_deref())?;
             Ok(PairedIndex { index, sequences })
         };
-        let all_isoforms = cohort.as_ref().and_then(P::all).map(pair).transpose()?;
+        let all_isoforms =
+            cohort.as_ref().and_then(|cohort| cohort.all_isoforms.as_ref()).map(pair).transpose()?;
         let reference = pair(&index)?;
         let converter = Converter::new(&plan, OutputFormat::Gtf, None, false, &mut Tally::default())?;
         let outcome = |transcript: Transcript, counts| {
@@ -155,7 +150,7 @@ impl Classify {
             })?;
             if self.style.is_none() { converter.convert(batch, None, &|_| true, gtf) } else { Ok(()) }
         };
-        let samples = cohort.as_ref().map(P::samples);
+        let samples = cohort.as_ref().map(CohortPresence::sample_ids);
         let sample_count = samples.as_ref().map(Vec::len);
         let table = self.style.map(|style| table(style, samples.as_deref()));
         let mut text = table.as_ref().filter(|_| self.header).map(Table::header).unwrap_or_default();

@@ -7,9 +7,10 @@ use bstr::ByteSlice;
 use itertools::Itertools;
 
 use super::Query;
-use crate::cohort::rows::{TranscriptLabel, parse_intervals, push_intervals, unescaped};
+use super::probes::{Probe, SortedProbes};
+use crate::cohort::rows::{ChainRow, TranscriptLabel, parse_intervals, push_intervals, unescaped};
 use crate::cohort::store::Cohort;
-use crate::cohort::support::{SampleCounts, SampleTable, positive, total};
+use crate::cohort::support::{SampleCounts, SampleTable, positive, total, write_ids};
 use crate::cohort::tables::IndexTable;
 use crate::io::report;
 use crate::io::table::RowWriter;
@@ -42,82 +43,88 @@ const COLUMNS: [&str; 18] = [
 ];
 
 pub(super) fn read(typed: &[Vec<u8>], files: &[PathBuf]) -> Result<Vec<NamedJunction>> {
-    let mut asked: Vec<_> = typed.iter().map(|own| parse_junction(own)).try_collect()?;
+    let mut asked: Vec<_> = typed.iter().map(|text| parse_junction(text)).try_collect()?;
     for path in files {
-        asked.extend(
-            RegionSet::from_bed_with(path, bed12_introns)?.listed().map(|(name, own)| (name.to_vec(), own)),
-        );
+        let introns = RegionSet::from_bed_with(path, bed12_introns)?;
+        asked.extend(introns.listed().map(|(name, intron)| NamedJunction { seqname: name.to_vec(), intron }));
     }
     Ok(asked)
 }
 
-struct Isoform {
-    ends: EndRanges,
-    /// The annotated transcripts with its chain.
-    ids: Vec<Vec<u8>>,
-    found: SampleCounts,
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+struct StrandedChain {
+    introns: Vec<Interval>,
+    strand: Strand,
 }
 
-type Isoforms = BTreeMap<(Vec<Interval>, Strand), Isoform>;
+/// What the index has of one intron chain.
+struct ChainEvidence {
+    ends: EndRanges,
+    /// The annotated transcripts with the chain.
+    ids: Vec<Vec<u8>>,
+    counts: SampleCounts,
+}
+
+type EvidenceByChain = BTreeMap<StrandedChain, ChainEvidence>;
 
 /// Gives a chain of unknown strand to the same chain on a strand, unless both strands have it.
-fn settle_strands(isoforms: &mut Isoforms) {
-    let unknown = isoforms.keys().filter(|key| key.1 == Strand::Unknown).cloned().collect_vec();
-    for key in unknown {
-        let stranded = [Strand::Forward, Strand::Reverse].map(|strand| (key.0.clone(), strand));
-        if let Ok(host) = stranded.iter().filter(|host| isoforms.contains_key(host)).exactly_one()
-            && let Some(own) = isoforms.remove(&key)
-            && let Some(host) = isoforms.get_mut(host)
+fn settle_strands(chains: &mut EvidenceByChain) {
+    let unknown = chains.keys().filter(|chain| chain.strand == Strand::Unknown).cloned().collect_vec();
+    for chain in unknown {
+        let stranded =
+            [Strand::Forward, Strand::Reverse].map(|strand| StrandedChain { strand, ..chain.clone() });
+        if let Ok(host) = stranded.iter().filter(|host| chains.contains_key(host)).exactly_one()
+            && let Some(unstranded) = chains.remove(&chain)
+            && let Some(host) = chains.get_mut(host)
         {
-            host.ends = match (host.found.is_empty(), own.found.is_empty()) {
-                (true, false) => own.ends,
+            host.ends = match (host.counts.is_empty(), unstranded.counts.is_empty()) {
+                (true, false) => unstranded.ends,
                 (false, true) => host.ends,
-                _ => host.ends.with(own.ends),
+                _ => host.ends.with(unstranded.ends),
             };
-            host.ids.extend(own.ids);
-            host.found.append(own.found);
+            host.ids.extend(unstranded.ids);
+            host.counts.append(unstranded.counts);
         }
     }
 }
 
+/// The columns from `query` to `end_offset`.
+fn write_match(row: &mut RowWriter<'_>, asked: &NamedJunction, chain: &StrandedChain, ids: &[Vec<u8>]) {
+    let (wanted, introns) = (asked.intron, &chain.introns);
+    let range = format!(":{}-{}", wanted.start + 1, wanted.end);
+    row.text([&asked.seqname, range.as_bytes()].concat()).text(&asked.seqname).text(chain.strand.as_str());
+    write_ids(row, ids.iter());
+    let mut spelt = Vec::new();
+    push_intervals(&mut spelt, introns.iter().copied());
+    row.integer(introns.len() + 1).list(spelt.split_str(","));
+    let nearest = introns
+        .iter()
+        .position_min_by_key(|intron| (intron.offset(wanted), intron.distance(wanted)))
+        .unwrap_or(0);
+    let (number_from_5_prime, _) = chain.strand.orient(nearest + 1, introns.len() - nearest);
+    let matched = introns[nearest];
+    row.integer(number_from_5_prime).integer(matched.start + 1).integer(matched.end);
+    row.integer(matched.start as i64 - wanted.start as i64).integer(matched.end as i64 - wanted.end as i64);
+}
+
 impl Query {
-    pub(super) fn junctions(&self, cohort: &Cohort, asked: &[NamedJunction]) -> Result<()> {
+    pub(super) fn junctions(&self, cohort: &Cohort, asked: &[NamedJunction], has_file: bool) -> Result<()> {
         let mut table = SampleTable::start(cohort, &self.to, &COLUMNS, self.measures(), self.long)?;
-        let has_file = matches!(&self.question, super::Question::Junctions(_, files) if !files.is_empty());
-        let sequences =
-            cohort.find_sequences(asked.iter().map(|own| &own.0[..]), self.aliases.as_deref(), has_file)?;
-        let (all_reads, mut absent) = (cohort.samples().map(|own| own.1.total).sum::<f64>(), 0);
-        for chunk in asked.iter().zip(sequences).collect_vec().chunks(self.at_once(cohort, 16)) {
-            for (isoforms, ((name, wanted), _)) in self.isoforms(cohort, chunk)?.into_iter().zip(chunk) {
-                absent += u64::from(isoforms.is_empty());
-                let query = [&name[..], format!(":{}-{}", wanted.start + 1, wanted.end).as_bytes()].concat();
-                for ((introns, strand), Isoform { ends, ids, found }) in isoforms {
-                    let at = introns
-                        .iter()
-                        .position_min_by_key(|own| (own.offset(*wanted), own.distance(*wanted)))
-                        .unwrap_or(0);
-                    let (matched, count, mut chain) = (introns[at], introns.len(), Vec::new());
-                    push_intervals(&mut chain, introns);
-                    let (query, ids, chain) = (&query, &ids, &chain);
-                    table.add(found, |amounts| {
+        let seqnames = asked.iter().map(|junction| &junction.seqname[..]);
+        let sequences = cohort.find_sequences(seqnames, self.aliases.as_deref(), has_file)?;
+        let all_reads: f64 = cohort.samples().map(|(_, sample)| sample.total).sum();
+        let at_once = self.at_once(cohort, 16);
+        let mut absent = 0;
+        for (junctions, sequences) in asked.chunks(at_once).zip(sequences.chunks(at_once)) {
+            for (junction, chains) in junctions.iter().zip(self.chains_with(cohort, junctions, sequences)?) {
+                absent += u64::from(chains.is_empty());
+                for (chain, ChainEvidence { ends, ids, counts }) in chains {
+                    table.add(counts, |amounts| {
                         let (reads, positive) = (total(amounts), positive(amounts, self.min_reads).count());
                         Some(move |row: &mut RowWriter<'_>| {
-                            row.text(query).text(name).text(strand.as_str());
-                            if ids.is_empty() {
-                                row.missing()
-                            } else {
-                                row.list(ids.iter().sorted().dedup())
-                            };
-                            row.integer(count + 1)
-                                .list(chain.split_str(","))
-                                .integer(strand.orient(at + 1, count - at).0);
-                            row.integer(matched.start + 1).integer(matched.end);
-                            row.integer(matched.start as i64 - wanted.start as i64)
-                                .integer(matched.end as i64 - wanted.end as i64);
-                            row.integer(ends.outer.start + 1)
-                                .integer(ends.inner.start + 1)
-                                .integer(ends.inner.end)
-                                .integer(ends.outer.end);
+                            write_match(row, junction, &chain, &ids);
+                            row.integer(ends.outer.start + 1).integer(ends.inner.start + 1);
+                            row.integer(ends.inner.end).integer(ends.outer.end);
                             row.rounded(reads).rounded(1e6 * reads / all_reads).integer(positive);
                         })
                     })?;
@@ -135,53 +142,44 @@ impl Query {
         Ok(())
     }
 
-    fn isoforms(&self, cohort: &Cohort, chunk: &[(&NamedJunction, Option<usize>)]) -> Result<Vec<Isoforms>> {
-        let probes = chunk
-            .iter()
-            .enumerate()
-            .filter_map(|(at, (own, sequence))| Some(((*sequence)?, own.1, at)))
-            .sorted()
-            .collect_vec();
-        let around = |own: &(usize, Interval, usize)| {
-            (own.0, Interval::new(own.1.start, own.1.start + 1).widened(self.flank))
+    /// The chains that have each junction. `sequences` has the number of each one's sequence.
+    fn chains_with(
+        &self,
+        cohort: &Cohort,
+        junctions: &[NamedJunction],
+        sequences: &[Option<usize>],
+    ) -> Result<Vec<EvidenceByChain>> {
+        let probe = |question: usize| {
+            Some(Probe { sequence: sequences[question]?, interval: junctions[question].intron, question })
         };
-        let regions = probes.iter().map(around).into_group_map().into_iter().collect();
-        let mut all = chunk.iter().map(|_| Isoforms::new()).collect_vec();
-        for kind in [IndexTable::Annotation, IndexTable::Chains] {
-            cohort.read(kind, Some(&regions), |sequence, row| {
-                let introns = parse_intervals(row.key.split_once_str("\t")?.1)?;
-                let near = introns.iter().flat_map(|&intron| {
-                    let starts = Interval::new(intron.start, intron.start + 1).widened(self.flank);
-                    let from = probes.partition_point(|own| (own.0, own.1.start) < (sequence, starts.start));
-                    let near = probes[from..]
-                        .iter()
-                        .take_while(move |own| own.0 == sequence && own.1.start < starts.end);
-                    near.filter(move |own| own.1.offset(intron) <= self.flank).map(|own| own.2)
-                });
-                for at in near.unique() {
-                    let chain = row.chain(cohort.entry_count())?;
-                    let ends = chain.entries.iter().map(|entry| entry.ends).reduce(EndRanges::with)?;
-                    let own = all[at].entry((chain.introns, chain.strand)).or_insert(Isoform {
-                        ends,
-                        ids: Vec::new(),
-                        found: SampleCounts::default(),
-                    });
+        let probes = SortedProbes::new((0..junctions.len()).filter_map(probe), self.flank);
+        let regions = probes.regions();
+        let mut answers = junctions.iter().map(|_| EvidenceByChain::new()).collect_vec();
+        for table in [IndexTable::Annotation, IndexTable::Chains] {
+            cohort.read(table, Some(&regions), |sequence, row| {
+                let (_strand, introns) = row.key.split_once_str("\t")?;
+                let introns = parse_intervals(introns)?;
+                for question in introns.iter().flat_map(|&intron| probes.fitting(sequence, intron)).unique() {
+                    let ChainRow { strand, introns, entries } = row.chain(cohort.entry_count())?;
+                    let ends = entries.iter().map(|entry| entry.ends).reduce(EndRanges::with)?;
+                    let empty = ChainEvidence { ends, ids: Vec::new(), counts: SampleCounts::default() };
+                    let evidence =
+                        answers[question].entry(StrandedChain { introns, strand }).or_insert(empty);
                     // The ends are the samples' where any has the chain, and they come last.
-                    own.ends = ends;
-                    match kind {
-                        IndexTable::Annotation => own.ids.extend(
-                            chain
-                                .entries
-                                .iter()
-                                .map(|entry| unescaped(entry.label(TranscriptLabel::Transcript)).into()),
-                        ),
-                        _ => chain.entries.iter().for_each(|entry| own.found.add_entry(entry, self.info)),
+                    evidence.ends = ends;
+                    for entry in &entries {
+                        match table {
+                            IndexTable::Annotation => {
+                                evidence.ids.push(unescaped(entry.label(TranscriptLabel::Transcript)).into())
+                            }
+                            _ => evidence.counts.add_entry(entry, self.info),
+                        }
                     }
                 }
                 Some(Ok(()))
             })?;
         }
-        all.iter_mut().for_each(settle_strands);
-        Ok(all)
+        answers.iter_mut().for_each(settle_strands);
+        Ok(answers)
     }
 }

@@ -1,6 +1,7 @@
 //! splice-query: which samples have a transcript or a junction.
 
-pub(super) mod junctions;
+mod junctions;
+mod probes;
 mod transcripts;
 
 use std::path::PathBuf;
@@ -14,34 +15,34 @@ use crate::record::options::ReadOptions;
 
 /// What splice-query is asked.
 #[derive(Clone, Debug)]
-pub enum Question {
+enum QueryQuestion {
     /// For each transcript of an annotation.
     Transcripts(PathBuf),
     /// For junctions as typed, and those of BED files.
-    Junctions(Vec<Vec<u8>>, Vec<PathBuf>),
+    Junctions { typed: Vec<Vec<u8>>, files: Vec<PathBuf> },
 }
 
 /// A run of splice-query.
 #[derive(Clone, Debug)]
-pub struct Query {
+struct Query {
     /// The index.
-    pub index: PathBuf,
+    index: PathBuf,
     /// What is asked.
-    pub question: Question,
+    question: QueryQuestion,
     /// How to read an annotation.
-    pub read: ReadOptions,
+    read: ReadOptions,
     /// Other names of sequences.
-    pub aliases: Option<PathBuf>,
+    aliases: Option<PathBuf>,
     /// How far a site may be off.
-    pub flank: u64,
+    flank: u64,
     /// The least count of a positive sample.
-    pub min_reads: f64,
+    min_reads: f64,
     /// A row for each sample.
-    pub long: bool,
+    long: bool,
     /// Add the samples' own identifiers.
-    pub info: bool,
+    info: bool,
     /// The output.
-    pub to: TableOptions,
+    to: TableOptions,
 }
 
 /// Runs the tool on its command line.
@@ -49,9 +50,9 @@ pub fn run(args: &mut Args) -> Result<()> {
     args.no_operands()?;
     args.never_together(&["gtf"], &["junction", "junctions-file"])?;
     let question = match args.path("gtf") {
-        Some(path) => Question::Transcripts(path),
+        Some(path) => QueryQuestion::Transcripts(path),
         None if args.has("junction") || args.has("junctions-file") => {
-            Question::Junctions(args.texts("junction"), args.paths("junctions-file"))
+            QueryQuestion::Junctions { typed: args.texts("junction"), files: args.paths("junctions-file") }
         }
         None => return Err(args.missing("one of -g, -s and -S is required")),
     };
@@ -70,24 +71,22 @@ pub fn run(args: &mut Args) -> Result<()> {
 }
 
 impl Query {
-    /// Does the job.
-    ///
-    /// # Errors
-    /// For bad usage, bad input, or a failure to read or write.
-    pub fn run(&self) -> Result<()> {
+    fn run(&self) -> Result<()> {
         match &self.question {
-            Question::Transcripts(path) => self.transcripts(&Cohort::open(&self.index)?, path),
-            Question::Junctions(typed, files) => {
+            QueryQuestion::Transcripts(path) => self.transcripts(&Cohort::open(&self.index)?, path),
+            QueryQuestion::Junctions { typed, files } => {
                 let asked = junctions::read(typed, files)?;
-                self.junctions(&Cohort::open(&self.index)?, &asked)
+                self.junctions(&Cohort::open(&self.index)?, &asked, !files.is_empty())
             }
         }
     }
 
     fn measures(&self) -> Vec<SampleMeasure> {
-        [SampleMeasure::Count, SampleMeasure::Cpm, SampleMeasure::TranscriptId, SampleMeasure::GeneId]
-            [..if self.info { 4 } else { 2 }]
-            .to_vec()
+        let mut measures = vec![SampleMeasure::Count, SampleMeasure::Cpm];
+        if self.info {
+            measures.extend([SampleMeasure::TranscriptId, SampleMeasure::GeneId]);
+        }
+        measures
     }
 
     /// How many questions to answer from one reading, for answers of about `size` counts a sample.

@@ -18,7 +18,7 @@ use crate::io::output::Output;
 use crate::io::table::to_unicode;
 use crate::region::blocks::gaps;
 use crate::region::set::RegionOptions;
-use crate::region::typed::parse_junction;
+use crate::region::typed::{NamedJunction, parse_junction};
 use crate::words::quoted;
 use crate::{Error, Interval, Result};
 
@@ -121,7 +121,7 @@ impl View {
         let (cohort, aliases) = (Cohort::open(&self.index)?, self.aliases.clone());
         let (names, regions): (_, Option<RegionsBySequence>) = match (&self.subject, &junction) {
             (Subject::Gene(name), _) => (vec![name.clone()], None),
-            (_, Some((name, intron))) => {
+            (_, Some(NamedJunction { seqname: name, intron })) => {
                 let sequence = cohort.find_sequences([&name[..]].into_iter(), aliases.as_deref(), false)?[0];
                 (Vec::new(), Some(sequence.map(|sequence| (sequence, vec![*intron])).into_iter().collect()))
             }
@@ -148,7 +148,7 @@ impl View {
                 quoted(asked)
             ));
         }
-        let marked = junction.map(|own| own.1);
+        let marked = junction.map(|junction| junction.intron);
         let is_marked = |exons: &[Interval]| {
             marked.is_some_and(|marked| gaps(exons).any(|own| own.offset(marked) <= self.flank))
         };
@@ -161,7 +161,7 @@ impl View {
         let figure = Figure::new(self, &cohort, &genes, marked, |own| {
             window.is_none_or(|window| overlaps_any(window, own.span()))
         });
-        let label = |gene: &CohortGene| to_unicode(if gene.name.is_empty() { &gene.id } else { &gene.name });
+        let label = |gene: &CohortGene| to_unicode(gene.display_name());
         let title = match &self.subject {
             Subject::Region(_) => to_unicode(asked),
             _ => genes.iter().map(label).unique().take(4).join(", "),
@@ -186,7 +186,7 @@ impl View {
         }
         let mut names = Vec::new();
         cohort.for_each_gene(None, |gene| {
-            names.push(to_unicode(if gene.name.is_empty() { &gene.id } else { &gene.name }));
+            names.push(to_unicode(gene.display_name()));
             Ok(())
         })?;
         Ok(cohort.lacks("gene", &to_unicode(asked), names.iter().map(String::as_str)))
