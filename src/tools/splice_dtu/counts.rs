@@ -2,168 +2,186 @@
 
 use std::path::Path;
 
+use foldhash::{HashMap, HashSet};
 use itertools::Itertools;
 
 use super::Dtu;
+use crate::cohort::genes::Segment;
+use crate::cohort::header::Sample;
 use crate::cohort::manifest::{self, default_group};
 use crate::cohort::store::{Cohort, lacks};
 use crate::io::number::decimal;
 use crate::io::report;
 use crate::io::seen::NameList;
-use crate::io::sheet::Sheet;
+use crate::io::sheet::{Sheet, SheetRow};
 use crate::io::table::to_unicode;
 use crate::words::{quoted, some_of};
 use crate::{Error, Result};
 
-#[derive(Default)]
-pub(super) struct CohortGene {
+pub(super) struct TranscriptCounts {
     pub(super) id: Vec<u8>,
-    pub(super) name: Vec<u8>,
-    /// Each transcript with its count in each sample of the first group, then of the second.
-    pub(super) transcripts: Vec<(Vec<u8>, Vec<f64>)>,
+    /// In each sample of the first group, then of the second.
+    pub(super) counts: Vec<f64>,
 }
 
-pub(super) struct Matrix {
+pub(super) struct GeneCounts {
+    pub(super) id: Vec<u8>,
+    pub(super) name: Vec<u8>,
+    pub(super) transcripts: Vec<TranscriptCounts>,
+}
+
+pub(super) struct CountMatrix {
     /// The number of samples in each group.
     pub(super) sizes: [usize; 2],
-    pub(super) genes: Vec<CohortGene>,
+    pub(super) genes: Vec<GeneCounts>,
+}
+
+/// A sample, and the group that it has unless there is a manifest.
+struct CountedSample<'a> {
+    id: &'a str,
+    group: &'a str,
 }
 
 const NOT_COUNTS: &str = "the tests need counts of reads; --force runs them all the same";
 
+/// The two groups of `A:B`. A group's name may have a colon too.
+fn contrasted<'c>(contrast: &'c str, known: &[&str]) -> Result<[&'c str; 2]> {
+    let mut readings = contrast.match_indices(':').map(|(at, _)| [&contrast[..at], &contrast[at + 1..]]);
+    let fitting = readings.clone().find(|names| names.iter().all(|name| known.contains(name)));
+    let names = fitting.or(readings.next()).unwrap_or_default();
+    match names.iter().find(|name| !known.contains(name)) {
+        Some(name) => Err(lacks("group", name, known.iter().copied())),
+        None => Ok(names),
+    }
+}
+
+/// What a sample has in place of counts, if anything.
+fn instead_of_counts(sample: &Sample) -> Option<&str> {
+    let is_normalised = |name: &str| {
+        ["tpm", "fpkm", "rpkm", "cpm", "cov"].iter().any(|unit| name.to_lowercase().contains(unit))
+    };
+    match sample.expression_attribute.as_deref() {
+        _ if sample.total == 0.0 => None,
+        Some(name) => is_normalised(name).then_some(name),
+        None => Some("no expression"),
+    }
+}
+
+fn is_per_million(genes: &[GeneCounts], sample: usize) -> bool {
+    let values =
+        || genes.iter().flat_map(|gene| &gene.transcripts).map(|transcript| transcript.counts[sample]);
+    (values().sum::<f64>() - 1e6).abs() < 100.0 && values().any(|value| value.fract() > 0.0)
+}
+
+fn count_in(sheet: &Sheet, row: &SheetRow, column: usize) -> Result<f64> {
+    let name = || quoted(to_unicode(&sheet.names[column]));
+    let cell = row.get(column).ok_or_else(|| sheet.error(row, format!("{} has no count", name())))?;
+    decimal(cell)
+        .filter(|count| *count >= 0.0)
+        .ok_or_else(|| sheet.error(row, format!("{} is {}, not a count", name(), quoted(cell))))
+}
+
 impl Dtu {
-    /// The samples of each of the two groups, given each sample's ID and own group.
-    fn members(&self, samples: &[(&str, &str)]) -> Result<[Vec<usize>; 2]> {
-        let listed = self.manifest.as_deref().map(|path| manifest::read(path, false)).transpose()?;
-        let listed: Option<foldhash::HashMap<_, _>> =
-            listed.map(|all| all.iter().map(|own| (own.id(), own.group())).collect());
-        let group_of = |&(id, own): &(&str, &'_ str)| {
-            listed.as_ref().map_or(Some(own.to_owned()), |all| all.get(id).cloned())
-        };
-        let groups = samples.iter().map(group_of).collect_vec();
-        let known = groups.iter().flatten().map(String::as_str).unique().collect_vec();
-        // A group's name may have a colon too.
-        let mut readings =
-            self.contrast.match_indices(':').map(|(at, _)| [&self.contrast[..at], &self.contrast[at + 1..]]);
-        let names = readings
-            .clone()
-            .find(|names| names.iter().all(|name| known.contains(name)))
-            .or(readings.next())
-            .unwrap_or_default();
-        match names.iter().find(|name| !known.contains(name)) {
-            Some(name) => Err(lacks("group", name, known.into_iter())),
-            None => {
-                let ids: foldhash::HashSet<_> = samples.iter().map(|own| own.0).collect();
-                let is_absent = |(id, group): &(&String, &String)| {
-                    names.contains(&group.as_str()) && !ids.contains(id.as_str())
-                };
-                let absent =
-                    listed.iter().flatten().filter(is_absent).map(|own| own.0).sorted().collect_vec();
-                if !absent.is_empty() {
-                    report::warn(format!("there are no counts for {} of the manifest", some_of(absent)));
-                }
-                Ok(names.map(|name| groups.iter().positions(|own| own.as_deref() == Some(name)).collect()))
+    /// The places in `samples` of the members of each of the two groups.
+    fn members(&self, samples: &[CountedSample<'_>]) -> Result<[Vec<usize>; 2]> {
+        let manifest = self.manifest.as_deref().map(|path| manifest::read(path, false)).transpose()?;
+        let listed: Option<HashMap<_, _>> =
+            manifest.map(|inputs| inputs.iter().map(|input| (input.id(), input.group())).collect());
+        let groups = match &listed {
+            Some(listed) => {
+                samples.iter().map(|sample| listed.get(sample.id).map(String::as_str)).collect_vec()
             }
+            None => samples.iter().map(|sample| Some(sample.group)).collect_vec(),
+        };
+        let names = contrasted(&self.contrast, &groups.iter().flatten().copied().unique().collect_vec())?;
+        let counted: HashSet<_> = samples.iter().map(|sample| sample.id).collect();
+        let wanted = listed.iter().flatten().filter(|(_, group)| names.contains(&group.as_str()));
+        let absent =
+            wanted.map(|(id, _)| id).filter(|id| !counted.contains(id.as_str())).sorted().collect_vec();
+        if !absent.is_empty() {
+            report::warn(format!("there are no counts for {} of the manifest", some_of(absent)));
         }
+        Ok(names.map(|name| groups.iter().positions(|&group| group == Some(name)).collect()))
     }
 
-    pub(super) fn read_index(&self, path: &Path) -> Result<Matrix> {
+    pub(super) fn read_index(&self, path: &Path) -> Result<CountMatrix> {
         let cohort = Cohort::open(path)?;
-        let samples = cohort.samples().collect_vec();
-        let members =
-            self.members(&samples.iter().map(|own| (own.1.id.as_str(), own.1.group.as_str())).collect_vec());
-        let (members, mut columns) =
-            (members.map_err(|error| error.in_file(cohort.name()))?, vec![None; cohort.entry_count()]);
-        for (column, (number, sample)) in members.iter().flatten().map(|&at| samples[at]).enumerate() {
-            columns[number as usize] = Some(column);
-            let is_normalised = |name: &str| {
-                ["tpm", "fpkm", "rpkm", "cpm", "cov"].iter().any(|own| name.to_lowercase().contains(own))
-            };
-            match sample.expression_attribute.as_deref() {
-                Some(name) if !is_normalised(name) => {}
-                _ if sample.total == 0.0 => {}
-                name => self.refuse(
-                    format!(
-                        "sample {} has {}, not counts",
-                        quoted(&sample.id),
-                        name.unwrap_or("no expression")
-                    ),
+        let (numbers, samples): (Vec<_>, Vec<_>) = cohort
+            .samples()
+            .map(|(number, sample)| (number, CountedSample { id: &sample.id, group: &sample.group }))
+            .unzip();
+        let members = self.members(&samples).map_err(|error| error.in_file(cohort.name()))?;
+        let mut column_of_entry = vec![None; cohort.entry_count()];
+        for (column, number) in members.iter().flatten().map(|&at| numbers[at]).enumerate() {
+            column_of_entry[number as usize] = Some(column);
+            let sample = cohort.entry(number);
+            if let Some(values) = instead_of_counts(sample) {
+                self.refuse(
+                    format!("sample {} has {values}, not counts", quoted(&sample.id)),
                     &cohort.name(),
-                )?,
+                )?;
             }
         }
-        let (sizes, mut genes) = (members.map(|own| own.len()), Vec::new());
+        let sizes = members.map(|group| group.len());
+        let if_expressed = |segment: Segment| {
+            let mut counts = vec![0.0; sizes[0] + sizes[1]];
+            for (sample, count) in segment.counts() {
+                if let Some(column) = column_of_entry[sample as usize] {
+                    counts[column] = count;
+                }
+            }
+            counts.iter().any(|&count| count > 0.0).then_some(TranscriptCounts { id: segment.id, counts })
+        };
+        let mut genes = Vec::new();
         cohort.for_each_gene(None, |gene| {
-            let row = |own: crate::cohort::genes::Segment| {
-                let mut counts = vec![0.0; sizes[0] + sizes[1]];
-                own.counts()
-                    .filter_map(|(sample, count)| Some((columns[sample as usize]?, count)))
-                    .for_each(|(at, count)| counts[at] = count);
-                counts.iter().any(|&count| count > 0.0).then_some((own.id, counts))
-            };
-            genes.push(CohortGene {
-                id: gene.id,
-                name: gene.name,
-                transcripts: gene.segments.into_iter().filter_map(row).collect(),
-            });
+            let transcripts = gene.segments.into_iter().filter_map(if_expressed).collect();
+            genes.push(GeneCounts { id: gene.id, name: gene.name, transcripts });
             Ok(())
         })?;
-        Ok(Matrix { sizes, genes })
+        Ok(CountMatrix { sizes, genes })
     }
 
-    pub(super) fn read_table(&self, path: &Path) -> Result<Matrix> {
+    pub(super) fn read_table(&self, path: &Path) -> Result<CountMatrix> {
         let sheet = Sheet::read(path)?;
         let find = |names: &[&str]| sheet.column(names).ok_or_else(|| sheet.no_column(names[0].as_bytes()));
-        let (transcript, gene) = (
-            find(&["transcript_id", "feature_id", "isoform", "txname"])?,
-            find(&["gene_id", "gene", "geneid"])?,
-        );
-        let (name, names) =
-            (sheet.column(&["gene_name"]), sheet.names.iter().map(|name| to_unicode(name)).collect_vec());
-        let others = (0..names.len())
-            .filter(|&at| at != transcript && at != gene && Some(at) != name && !names[at].is_empty())
+        let transcript_column = find(&["transcript_id", "feature_id", "isoform", "txname"])?;
+        let gene_column = find(&["gene_id", "gene", "geneid"])?;
+        let name_column = sheet.column(&["gene_name"]);
+        let heads = sheet.names.iter().map(|name| to_unicode(name)).collect_vec();
+        let sample_columns = (0..heads.len())
+            .filter(|&at| {
+                at != transcript_column
+                    && at != gene_column
+                    && Some(at) != name_column
+                    && !heads[at].is_empty()
+            })
             .collect_vec();
-        let ids = others.iter().map(|&at| names[at].strip_suffix("_count").unwrap_or(&names[at]));
-        let members = self
-            .members(&ids.map(|id| (id, default_group(id))).collect_vec())
-            .map_err(|error| error.in_file(&sheet.file))?;
-        let columns = members.iter().flatten().map(|&at| others[at]).collect_vec();
-        let (mut numbers, mut genes, mut seen) =
-            (NameList::default(), Vec::<CohortGene>::new(), foldhash::HashSet::default());
+        let ids = sample_columns.iter().map(|&at| heads[at].strip_suffix("_count").unwrap_or(&heads[at]));
+        let samples = ids.map(|id| CountedSample { id, group: default_group(id) }).collect_vec();
+        let members = self.members(&samples).map_err(|error| error.in_file(&sheet.file))?;
+        let columns = members.iter().flatten().map(|&at| sample_columns[at]).collect_vec();
+        let (mut gene_ids, mut seen) = (NameList::default(), HashSet::default());
+        let mut genes = Vec::new();
         for row in &sheet.rows {
-            let ids = row
-                .get(gene)
-                .zip(row.get(transcript))
-                .ok_or_else(|| sheet.error(row, "the row lacks its gene or transcript"))?;
-            if !seen.insert(ids) {
-                return Err(sheet.error(row, format!("{} has a row already", quoted(ids.1))));
-            }
-            let count = |&at: &usize| {
-                let cell = row
-                    .get(at)
-                    .ok_or_else(|| sheet.error(row, format!("{} has no count", quoted(&names[at]))))?;
-                decimal(cell).filter(|count| *count >= 0.0).ok_or_else(|| {
-                    sheet.error(row, format!("{} is {}, not a count", quoted(&names[at]), quoted(cell)))
-                })
+            let (Some(gene), Some(transcript)) = (row.get(gene_column), row.get(transcript_column)) else {
+                return Err(sheet.error(row, "the row lacks its gene or transcript"));
             };
-            let number = numbers.add(ids.0);
-            genes.resize_with(numbers.order.len(), || CohortGene {
-                id: ids.0.to_vec(),
-                name: name.and_then(|at| row.get(at)).unwrap_or_default().to_vec(),
-                ..CohortGene::default()
-            });
-            genes[number].transcripts.push((ids.1.to_vec(), columns.iter().map(count).try_collect()?));
+            if !seen.insert((gene, transcript)) {
+                return Err(sheet.error(row, format!("{} has a row already", quoted(transcript))));
+            }
+            let number = gene_ids.add(gene);
+            if number == genes.len() {
+                let name = name_column.and_then(|at| row.get(at)).unwrap_or_default();
+                genes.push(GeneCounts { id: gene.to_vec(), name: name.to_vec(), transcripts: Vec::new() });
+            }
+            let counts = columns.iter().map(|&column| count_in(&sheet, row, column)).try_collect()?;
+            genes[number].transcripts.push(TranscriptCounts { id: transcript.to_vec(), counts });
         }
-        let column = |at: usize| genes.iter().flat_map(|gene| &gene.transcripts).map(move |own| own.1[at]);
-        if (0..columns.len()).all(|at| {
-            (column(at).sum::<f64>() - 1e6).abs() < 100.0 && column(at).any(|value| value.fract() > 0.0)
-        }) {
-            self.refuse(
-                "every column adds up to a million, so these are TPM or CPM, not counts".to_owned(),
-                &sheet.file,
-            )?;
+        if (0..columns.len()).all(|sample| is_per_million(&genes, sample)) {
+            let why = "every column adds up to a million, so these are TPM or CPM, not counts";
+            self.refuse(why.to_owned(), &sheet.file)?;
         }
-        Ok(Matrix { sizes: members.map(|own| own.len()), genes })
+        Ok(CountMatrix { sizes: members.map(|group| group.len()), genes })
     }
 
     fn refuse(&self, why: String, file: &str) -> Result<()> {

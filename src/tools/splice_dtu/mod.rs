@@ -5,10 +5,12 @@ mod statistics;
 
 use std::path::PathBuf;
 
-use itertools::Itertools;
+use itertools::{Itertools, izip};
 
-use self::counts::{CohortGene, Matrix};
-use self::statistics::{Counts, Fit, chi_squared, correlation, false_discovery_rates, moderated, pooled};
+use self::counts::{CountMatrix, GeneCounts, TranscriptCounts};
+use self::statistics::{
+    GroupedCounts, QuasiFit, chi_squared, common_correlation, false_discovery_rates, moderated, pooled,
+};
 use crate::cli::Args;
 use crate::io::report;
 use crate::io::table_output::TableOptions;
@@ -31,7 +33,7 @@ const COLUMNS: [&str; 11] = [
 
 /// Where splice-dtu's counts are.
 #[derive(Clone, Debug)]
-pub enum CountSource {
+enum CountSource {
     /// In an index.
     Index(PathBuf),
     /// In a table with a column for each sample.
@@ -40,7 +42,7 @@ pub enum CountSource {
 
 /// How splice-dtu tests.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Test {
+enum DtuTest {
     /// The moderated quasi-likelihood F test, which minds the variation between replicates.
     Quasi,
     /// The chi-squared test on pooled counts.
@@ -49,43 +51,65 @@ pub enum Test {
 
 /// A run of splice-dtu.
 #[derive(Clone, Debug)]
-pub struct Dtu {
+struct Dtu {
     /// The counts.
-    pub source: CountSource,
+    source: CountSource,
     /// A table that puts the samples into groups.
-    pub manifest: Option<PathBuf>,
+    manifest: Option<PathBuf>,
     /// `A:B`.
-    pub contrast: String,
+    contrast: String,
     /// `None` for the best that the samples allow.
-    pub test: Option<Test>,
+    test: Option<DtuTest>,
     /// The false discovery rate up to which a transcript is significant.
-    pub fdr: f64,
+    fdr: f64,
     /// Leave out transcripts with a lower sum of counts.
-    pub min_count: f64,
-    /// Test values that are no counts.
-    pub force: bool,
+    min_count: f64,
+    /// DtuTest values that are no counts.
+    force: bool,
     /// The output.
-    pub to: TableOptions,
+    to: TableOptions,
 }
 
-impl CohortGene {
-    /// The counts of all its transcripts, or of one against the rest.
-    fn counts(&self, sizes: [usize; 2], only: Option<(usize, &[f64])>) -> Counts {
-        let row = |sample: usize| match only {
-            Some((at, totals)) => vec![
-                self.transcripts[at].1[sample],
-                (totals[sample] - self.transcripts[at].1[sample]).max(0.0),
-            ],
-            None => self.transcripts.iter().map(|own| own.1[sample]).collect(),
-        };
-        [(0..sizes[0]).map(row).collect(), (sizes[0]..sizes[0] + sizes[1]).map(row).collect()]
+#[derive(Clone, Copy)]
+struct Significance {
+    p_value: f64,
+    fdr: f64,
+}
+
+/// The `row` of each sample, in two groups of these sizes.
+fn by_group([first, second]: [usize; 2], row: impl Fn(usize) -> Vec<f64>) -> GroupedCounts {
+    [0..first, first..first + second].map(|samples| samples.map(&row).collect())
+}
+
+impl GeneCounts {
+    fn in_sample(&self, sample: usize) -> impl Iterator<Item = f64> {
+        self.transcripts.iter().map(move |transcript| transcript.counts[sample])
     }
 
-    fn each_against_the_rest(&self, sizes: [usize; 2]) -> impl Iterator<Item = Counts> {
-        let totals = (0..sizes[0] + sizes[1])
-            .map(|sample| self.transcripts.iter().map(|own| own.1[sample]).sum())
-            .collect_vec();
-        (0..self.transcripts.len()).map(move |at| self.counts(sizes, Some((at, &totals))))
+    fn all_transcripts(&self, sizes: [usize; 2]) -> GroupedCounts {
+        by_group(sizes, |sample| self.in_sample(sample).collect())
+    }
+
+    fn each_against_the_rest(&self, sizes: [usize; 2]) -> impl Iterator<Item = GroupedCounts> {
+        let totals: Vec<f64> = (0..sizes[0] + sizes[1]).map(|sample| self.in_sample(sample).sum()).collect();
+        self.transcripts.iter().map(move |TranscriptCounts { counts, .. }| {
+            by_group(sizes, |sample| vec![counts[sample], (totals[sample] - counts[sample]).max(0.0)])
+        })
+    }
+
+    /// Whether it has transcripts to choose from, and reads in both groups.
+    fn is_testable(&self, sizes: [usize; 2]) -> bool {
+        let has_reads = |group: &Vec<Vec<f64>>| group.iter().flatten().any(|&count| count > 0.0);
+        self.transcripts.len() > 1 && self.all_transcripts(sizes).iter().all(has_reads)
+    }
+
+    /// Each transcript's share of the gene, in each group.
+    fn proportions(&self, sizes: [usize; 2]) -> [Vec<f64>; 2] {
+        self.all_transcripts(sizes).map(|group| {
+            let counts = pooled(&group);
+            let sum: f64 = counts.iter().sum();
+            counts.iter().map(|count| count / sum).collect()
+        })
     }
 }
 
@@ -108,7 +132,7 @@ pub fn run(args: &mut Args) -> Result<()> {
             "contrast",
             args.parsed("contrast", "two different groups, as in control:treated", two_groups)?,
         )?,
-        test: args.choice("test", &[Test::Quasi, Test::ChiSquared]),
+        test: args.choice("test", &[DtuTest::Quasi, DtuTest::ChiSquared]),
         fdr: args.parsed("fdr", "a number from 0 to 1", rate)?.unwrap_or(0.05),
         min_count: args.number("min-counts")?.unwrap_or(0.0),
         force: args.has("force"),
@@ -118,58 +142,43 @@ pub fn run(args: &mut Args) -> Result<()> {
 }
 
 impl Dtu {
-    /// Does the job.
-    ///
-    /// # Errors
-    /// For bad usage, bad input, or a failure to read or write.
-    pub fn run(&self) -> Result<()> {
+    fn run(&self) -> Result<()> {
         let mut rows = self.to.start(COLUMNS)?;
-        let Matrix { sizes, mut genes } = match &self.source {
+        let CountMatrix { sizes, mut genes } = match &self.source {
             CountSource::Index(path) => self.read_index(path)?,
             CountSource::Table(path) => self.read_table(path)?,
         };
-        if genes
-            .iter()
-            .flat_map(|gene| &gene.transcripts)
-            .flat_map(|own| &own.1)
-            .any(|count| count.fract() > 0.0)
-        {
+        let transcripts = genes.iter().flat_map(|gene| &gene.transcripts);
+        if transcripts.flat_map(|transcript| &transcript.counts).any(|count| count.fract() > 0.0) {
             report::warn(
                 "some values are not whole numbers; the tests hold for counts and estimates of them, not for TPM",
             );
         }
+        let least = self.min_count.max(f64::MIN_POSITIVE);
         genes.retain_mut(|gene| {
-            gene.transcripts.retain(|own| own.1.iter().sum::<f64>() >= self.min_count.max(f64::MIN_POSITIVE));
-            gene.transcripts.len() > 1
-                && gene
-                    .counts(sizes, None)
-                    .iter()
-                    .all(|group| group.iter().flatten().any(|&count| count > 0.0))
+            gene.transcripts.retain(|transcript| transcript.counts.iter().sum::<f64>() >= least);
+            gene.is_testable(sizes)
         });
         let test = self.choose_test(sizes)?;
-        let of_genes = p_values(test, || genes.iter().map(|gene| gene.counts(sizes, None)));
-        let of_transcripts =
-            p_values(test, || genes.iter().flat_map(|gene| gene.each_against_the_rest(sizes)));
-        let (mut of_transcripts, mut significant) = (of_transcripts.into_iter(), 0);
-        for (gene, (gene_p, gene_fdr)) in genes.iter().zip(of_genes) {
-            let [a, b] = gene.counts(sizes, None).map(|group| pooled(&group));
-            let sums: [f64; 2] = [a.iter().sum(), b.iter().sum()];
-            for ((at, (id, _)), (p, fdr)) in gene.transcripts.iter().enumerate().zip(&mut of_transcripts) {
-                let (a, b) = (a[at] / sums[0], b[at] / sums[1]);
-                significant += u64::from(fdr <= self.fdr);
+        let of_genes = test.apply(|| genes.iter().map(|gene| gene.all_transcripts(sizes)));
+        let mut of_transcripts =
+            test.apply(|| genes.iter().flat_map(|gene| gene.each_against_the_rest(sizes))).into_iter();
+        let mut significant = 0;
+        for (gene, of_gene) in genes.iter().zip(of_genes) {
+            let [in_a, in_b] = gene.proportions(sizes);
+            for (transcript, a, b, result) in izip!(&gene.transcripts, in_a, in_b, &mut of_transcripts) {
+                let is_significant = result.fdr <= self.fdr;
+                significant += u64::from(is_significant);
                 rows.add(|row| {
-                    row.text(&gene.id)
-                        .optional(Some(&gene.name))
-                        .text(id)
-                        .rounded(a)
-                        .rounded(b)
-                        .rounded(b - a);
-                    row.number(p).number(fdr).boolean(fdr <= self.fdr).number(gene_p).number(gene_fdr);
+                    row.text(&gene.id).optional(Some(&gene.name)).text(&transcript.id);
+                    row.rounded(a).rounded(b).rounded(b - a);
+                    row.number(result.p_value).number(result.fdr).boolean(is_significant);
+                    row.number(of_gene.p_value).number(of_gene.fdr);
                 })?;
             }
         }
         rows.finish()?;
-        let name = if test == Test::Quasi { "quasi" } else { "chi2" };
+        let name = if test == DtuTest::Quasi { "quasi" } else { "chi2" };
         let (tested, found) =
             (counted(genes.len() as u64, "gene"), counted(significant, "significant transcript"));
         report::notice(format!(
@@ -179,33 +188,32 @@ impl Dtu {
         Ok(())
     }
 
-    fn choose_test(&self, sizes: [usize; 2]) -> Result<Test> {
+    fn choose_test(&self, sizes: [usize; 2]) -> Result<DtuTest> {
         match (self.test, sizes != [1, 1]) {
-            (Some(Test::Quasi), false) => {
+            (Some(DtuTest::Quasi), false) => {
                 Err(Error::data("--test quasi needs replicates, but each group has one sample"))
             }
             (None, false) => {
                 report::warn(
                     "with no replicates only chi2 can be used, which takes any difference between two samples for one between groups",
                 );
-                Ok(Test::ChiSquared)
+                Ok(DtuTest::ChiSquared)
             }
-            (test, _) => Ok(test.unwrap_or(Test::Quasi)),
+            (test, _) => Ok(test.unwrap_or(DtuTest::Quasi)),
         }
     }
 }
 
-/// The p-value and the false discovery rate of each table.
-fn p_values<I: Iterator<Item = Counts>>(test: Test, tables: impl Fn() -> I) -> Vec<(f64, f64)> {
-    let p_values = match test {
-        Test::ChiSquared => tables().map(|counts| chi_squared(&counts)).collect(),
-        Test::Quasi => {
-            let sums = tables()
-                .filter_map(|counts| correlation(&counts))
-                .fold((0.0, 0.0), |sums, own| (sums.0 + own.0 * own.1, sums.1 + own.1));
-            let common = f64::max(sums.0 / sums.1, 0.0);
-            moderated(&tables().map(|counts| Fit::new(&counts, common)).collect_vec())
-        }
-    };
-    p_values.iter().copied().zip(false_discovery_rates(&p_values)).collect()
+impl DtuTest {
+    fn apply<I: Iterator<Item = GroupedCounts>>(self, tables: impl Fn() -> I) -> Vec<Significance> {
+        let p_values = match self {
+            Self::ChiSquared => tables().map(|counts| chi_squared(&counts)).collect(),
+            Self::Quasi => {
+                let correlation = common_correlation(tables());
+                moderated(&tables().map(|counts| QuasiFit::new(&counts, correlation)).collect_vec())
+            }
+        };
+        let rates = false_discovery_rates(&p_values);
+        p_values.into_iter().zip(rates).map(|(p_value, fdr)| Significance { p_value, fdr }).collect()
+    }
 }

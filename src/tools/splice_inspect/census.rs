@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use itertools::Itertools;
 
-use super::{Reporter, entropy};
+use super::{CohortReport, entropy};
 use crate::Result;
 use crate::cohort::genes::{CohortGene, Segment, SegmentSupport};
 use crate::cohort::header::SampleRole;
@@ -26,7 +26,7 @@ const MEASURES: [&str; 9] = [
 const SAMPLE_COLUMNS: [&str; 5] = ["sample", "type", "group", "expression_attribute", "total"];
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum By {
+pub(super) enum CensusGrouping {
     Nothing,
     Sample,
     Source,
@@ -34,17 +34,64 @@ pub(super) enum By {
 }
 
 #[derive(Clone, Copy, Default)]
-struct Counts {
-    /// The first seven [`MEASURES`].
-    sums: [usize; 7],
-    /// The sum over the genes that are expressed, and their number.
-    entropy: (f64, usize),
+struct CensusCounts {
+    genes: usize,
+    transcripts: usize,
+    segments: usize,
+    annotated_segments: usize,
+    exons: usize,
+    multi_isoform_genes: usize,
+    expressed_genes: usize,
+    /// Over the genes that are expressed.
+    entropy_sum: f64,
 }
 
-impl Counts {
-    fn values(&self) -> impl Iterator<Item = f64> {
-        let means = [self.sums[2] as f64 / self.sums[0] as f64, self.entropy.0 / self.entropy.1 as f64];
-        self.sums.map(|sum| sum as f64).into_iter().chain(means)
+/// A transcript, or a sample's reads, with the segment that it went into.
+struct CensusMember<'g> {
+    segment: &'g Segment,
+    support: &'g SegmentSupport,
+}
+
+impl CensusCounts {
+    fn add_gene(&mut self, cohort: &Cohort, members: &[CensusMember<'_>]) {
+        // Annotated transcripts with the same exons are neighbours, and one segment.
+        let by_segment = members
+            .chunk_by(|a, b| a.segment.exons == b.segment.exons && a.segment.strand == b.segment.strand);
+        let segments = by_segment.clone().map(|same| same[0].segment).collect_vec();
+        let exons =
+            segments.iter().flat_map(|segment| segment.exons.iter().map(|exon| (exon, segment.strand)));
+        self.genes += 1;
+        self.transcripts += members.len();
+        self.segments += segments.len();
+        self.annotated_segments += segments.iter().filter(|segment| segment.is_annotated).count();
+        self.exons += exons.sorted_unstable().dedup().count();
+        self.multi_isoform_genes += usize::from(segments.len() > 1);
+        let is_measured =
+            |member: &&CensusMember<'_>| cohort.entry(member.support.sample).role == SampleRole::Sample;
+        let expression: Vec<f64> = by_segment
+            .map(|same| same.iter().filter(is_measured).map(|member| member.support.count).sum())
+            .collect();
+        if expression.iter().any(|&count| count > 0.0) {
+            self.expressed_genes += 1;
+            self.entropy_sum += entropy(expression.into_iter());
+        }
+    }
+
+    /// The [`MEASURES`].
+    fn values(self) -> impl Iterator<Item = f64> {
+        let novel_segments = self.segments - self.annotated_segments;
+        let sums = [
+            self.genes,
+            self.transcripts,
+            self.segments,
+            self.annotated_segments,
+            novel_segments,
+            self.exons,
+            self.multi_isoform_genes,
+        ];
+        let means =
+            [self.segments as f64 / self.genes as f64, self.entropy_sum / self.expressed_genes as f64];
+        sums.map(|sum| sum as f64).into_iter().chain(means)
     }
 
     fn write(&self, row: &mut RowWriter<'_>) {
@@ -54,13 +101,13 @@ impl Counts {
 
 pub(super) struct Census<'a> {
     cohort: &'a Cohort,
-    by: By,
+    by: CensusGrouping,
     /// By a sample's number, or by a name.
-    counts: BTreeMap<(u32, Vec<u8>), Counts>,
+    counts: BTreeMap<(u32, Vec<u8>), CensusCounts>,
 }
 
 impl<'a> Census<'a> {
-    pub(super) fn new(cohort: &'a Cohort, by: By) -> Self {
+    pub(super) fn new(cohort: &'a Cohort, by: CensusGrouping) -> Self {
         Self { cohort, by, counts: BTreeMap::new() }
     }
 
@@ -68,70 +115,46 @@ impl<'a> Census<'a> {
         self.cohort.header.samples.iter().flat_map(|sample| sample.metadata.keys()).sorted().dedup().collect()
     }
 
-    fn of(&self, sample: u32) -> Counts {
+    fn of(&self, sample: u32) -> CensusCounts {
         self.counts.get(&(sample, Vec::new())).copied().unwrap_or_default()
     }
 }
 
-impl Reporter for Census<'_> {
+impl CohortReport for Census<'_> {
     fn columns(&self) -> Vec<String> {
-        let own: &[&str] = match self.by {
-            By::Nothing => return vec!["measure".into(), "value".into()],
-            By::Sample => &SAMPLE_COLUMNS,
-            By::Source => &["source"],
-            By::Biotype => &["biotype"],
+        let first: &[&str] = match self.by {
+            CensusGrouping::Nothing => return vec!["measure".into(), "value".into()],
+            CensusGrouping::Sample => &SAMPLE_COLUMNS,
+            CensusGrouping::Source => &["source"],
+            CensusGrouping::Biotype => &["biotype"],
         };
-        let names = own.iter().chain(&MEASURES).map(|&name| name.to_owned()).collect_vec();
+        let names = first.iter().chain(&MEASURES).map(|&name| name.to_owned()).collect_vec();
         let apart = |key: &String| if names.contains(key) { format!("metadata_{key}") } else { key.clone() };
-        let metadata = self.metadata().into_iter().filter(|_| self.by == By::Sample).map(apart).collect_vec();
+        let metadata = self
+            .metadata()
+            .into_iter()
+            .filter(|_| self.by == CensusGrouping::Sample)
+            .map(apart)
+            .collect_vec();
         [names, metadata].concat()
     }
 
     fn gene(&mut self, gene: &CohortGene, _: &mut TableOutput) -> Result<()> {
-        let mut groups = BTreeMap::<(u32, &[u8]), Vec<(&Segment, &SegmentSupport)>>::new();
-        for (own, support) in
-            gene.segments.iter().flat_map(|own| own.support.iter().map(move |support| (own, support)))
-        {
-            let key: (u32, &[u8]) = match self.by {
-                By::Nothing => (0, b""),
-                By::Sample => (support.sample, b""),
-                By::Source => (0, support.source()),
-                By::Biotype => (0, if gene.biotype.is_empty() { &own.biotype } else { &gene.biotype }),
-            };
-            groups.entry(key).or_default().push((own, support));
+        let mut groups = BTreeMap::<(u32, &[u8]), Vec<CensusMember<'_>>>::new();
+        for segment in &gene.segments {
+            let biotype = if gene.biotype.is_empty() { &segment.biotype } else { &gene.biotype };
+            for support in &segment.support {
+                let key: (u32, &[u8]) = match self.by {
+                    CensusGrouping::Nothing => (0, b""),
+                    CensusGrouping::Sample => (support.sample, b""),
+                    CensusGrouping::Source => (0, support.source()),
+                    CensusGrouping::Biotype => (0, biotype),
+                };
+                groups.entry(key).or_default().push(CensusMember { segment, support });
+            }
         }
         for ((sample, name), members) in groups {
-            // Annotated transcripts with the same exons are neighbours, and one segment.
-            let segments =
-                members.chunk_by(|a, b| (&a.0.exons, a.0.strand) == (&b.0.exons, b.0.strand)).collect_vec();
-            let annotated = segments.iter().filter(|own| own[0].0.is_annotated).count();
-            let exons = segments
-                .iter()
-                .flat_map(|own| own[0].0.exons.iter().map(|exon| (exon, own[0].0.strand)))
-                .sorted_unstable()
-                .dedup()
-                .count();
-            let counts = self.counts.entry((sample, name.to_vec())).or_default();
-            let added = [
-                1,
-                members.len(),
-                segments.len(),
-                annotated,
-                segments.len() - annotated,
-                exons,
-                usize::from(segments.len() > 1),
-            ];
-            counts.sums.iter_mut().zip(added).for_each(|(sum, count)| *sum += count);
-            let is_measured = |own: &&(&Segment, &SegmentSupport)| {
-                self.cohort.header.samples[own.1.sample as usize].role == SampleRole::Sample
-            };
-            let weights = segments
-                .iter()
-                .map(|own| own.iter().filter(is_measured).map(|own| own.1.count).sum::<f64>())
-                .collect_vec();
-            if weights.iter().any(|&weight| weight > 0.0) {
-                counts.entropy = (counts.entropy.0 + entropy(weights.into_iter()), counts.entropy.1 + 1);
-            }
+            self.counts.entry((sample, name.to_vec())).or_default().add_gene(self.cohort, &members);
         }
         Ok(())
     }
@@ -139,32 +162,29 @@ impl Reporter for Census<'_> {
     fn finish(&mut self, rows: &mut TableOutput) -> Result<()> {
         let header = &self.cohort.header;
         match self.by {
-            By::Nothing => {
+            CensusGrouping::Nothing => {
                 let samples = self.cohort.samples().count();
                 let entries =
                     [("samples", samples as f64), ("annotations", (header.samples.len() - samples) as f64)];
-                let rules = header
-                    .summary
-                    .iter()
-                    .filter(|own| !MEASURES.contains(&own.0.as_str()))
-                    .map(|own| (own.0.as_str(), *own.1 as f64));
+                let measures = MEASURES.into_iter().zip(self.of(0).values());
+                let rules = header.summary.iter().map(|(name, &count)| (name.as_str(), count as f64));
                 let mut all = entries
                     .into_iter()
-                    .chain(MEASURES.into_iter().zip(self.of(0).values().collect_vec()))
-                    .chain(rules);
+                    .chain(measures)
+                    .chain(rules.filter(|(name, _)| !MEASURES.contains(name)));
                 all.try_for_each(|(name, value)| rows.add(|row| _ = row.text(name).rounded(value)))
             }
-            By::Sample => {
+            CensusGrouping::Sample => {
                 let keys = self.metadata();
-                (0..).zip(&header.samples).try_for_each(|(number, own)| {
+                (0..).zip(&header.samples).try_for_each(|(number, sample)| {
                     rows.add(|row| {
-                        row.text(&own.id)
-                            .text(own.role.name())
-                            .text(&own.group)
-                            .optional(own.expression_attribute.as_ref())
-                            .rounded(own.total);
+                        row.text(&sample.id)
+                            .text(sample.role.name())
+                            .text(&sample.group)
+                            .optional(sample.expression_attribute.as_ref())
+                            .rounded(sample.total);
                         self.of(number).write(row);
-                        keys.iter().for_each(|&key| _ = row.optional(own.metadata.get(key)));
+                        keys.iter().for_each(|&key| _ = row.optional(sample.metadata.get(key)));
                     })
                 })
             }

@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::{Reporter, columns};
+use super::{CohortReport, columns};
 use crate::cohort::genes::CohortGene;
 use crate::cohort::store::Cohort;
 use crate::io::table_output::TableOutput;
@@ -12,26 +12,29 @@ use crate::{Result, Strand};
 const COLUMNS: [&str; 6] =
     ["seqname", "gene_id", "event_id", "alternative_transcripts", "total_transcripts", "event_type"];
 
-pub(super) struct Events<'a>(pub(super) &'a Cohort);
+pub(super) struct EventReport<'a> {
+    pub(super) cohort: &'a Cohort,
+}
 
-impl Reporter for Events<'_> {
+impl CohortReport for EventReport<'_> {
     fn columns(&self) -> Vec<String> {
-        columns(self.0, &[&COLUMNS], &["psi"])
+        columns(self.cohort, &[&COLUMNS], &["psi"])
     }
 
     fn gene(&mut self, gene: &CohortGene, rows: &mut TableOutput) -> Result<()> {
-        let (cohort, seqname) = (self.0, &self.0.names[gene.sequence]);
+        let cohort = self.cohort;
+        let seqname = &cohort.names[gene.sequence];
         for strand in [Strand::Forward, Strand::Reverse, Strand::Unknown] {
-            let segments = gene.segments.iter().filter(|own| own.strand == strand).collect_vec();
-            let events = find(&segments.iter().map(|own| &own.exons[..]).collect_vec(), strand);
-            // Without a strand there is no telling 5' from 3'.
-            for event in
-                events.into_iter().filter(|event| strand != Strand::Unknown || !event.kind.starts_with('A'))
-            {
+            let segments = gene.segments.iter().filter(|segment| segment.strand == strand).collect_vec();
+            for event in find(&segments.iter().map(|segment| &segment.exons[..]).collect_vec(), strand) {
+                // Without a strand there is no telling 5' from 3'.
+                if strand == Strand::Unknown && event.kind.starts_with('A') {
+                    continue;
+                }
                 let [with, without] = [&event.included, &event.excluded]
-                    .map(|all| all.iter().map(|&at| segments[at]).collect_vec());
+                    .map(|places| places.iter().map(|&at| segments[at]).collect_vec());
                 let [included, excluded] =
-                    [&with, &without].map(|all| cohort.expression(all.iter().copied()));
+                    [&with, &without].map(|segments| cohort.expression(segments.iter().copied()));
                 let id = [
                     &gene.id[..],
                     format!(";{}:", event.kind).as_bytes(),
@@ -40,12 +43,11 @@ impl Reporter for Events<'_> {
                 ]
                 .concat();
                 rows.add(|row| {
-                    row.text(seqname).text(&gene.id).text(id).list(with.iter().map(|own| &own.id));
-                    row.list(with.iter().chain(&without).map(|own| &own.id)).text(event.kind);
-                    cohort
-                        .samples()
-                        .map(|own| own.0 as usize)
-                        .for_each(|at| _ = row.rounded(included[at] / (included[at] + excluded[at])));
+                    row.text(seqname).text(&gene.id).text(id).list(with.iter().map(|segment| &segment.id));
+                    row.list(with.iter().chain(&without).map(|segment| &segment.id)).text(event.kind);
+                    for sample in cohort.samples().map(|(number, _)| number as usize) {
+                        row.rounded(included[sample] / (included[sample] + excluded[sample]));
+                    }
                 })?;
             }
         }

@@ -9,6 +9,7 @@ use std::path::PathBuf;
 
 use itertools::Itertools;
 
+use self::census::{Census, CensusGrouping};
 use crate::cli::Args;
 use crate::cohort::genes::{CohortGene, Segment};
 use crate::cohort::header::IndexHeader;
@@ -16,16 +17,13 @@ use crate::cohort::store::Cohort;
 use crate::cohort::support::sample_columns;
 use crate::error::InFile;
 use crate::io::input::Input;
+use crate::io::seen::NameList;
 use crate::io::table::{RowWriter, TableStyle};
 use crate::io::table_output::{TableOptions, TableOutput};
 use crate::model::transcript::{for_each_transcript, no_transcripts};
 use crate::record::options::ReadOptions;
 use crate::words::{misspelt, quoted};
-use crate::{Error, Interval, Result, Strand};
-
-/// A table of splice-inspect.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Report(&'static str);
+use crate::{Error, Interval, Result, Strand, Transcript};
 
 const REPORTS: [&str; 10] = [
     "overview",
@@ -40,53 +38,41 @@ const REPORTS: [&str; 10] = [
     "events",
 ];
 
-impl Report {
-    /// The one report that needs no index.
-    pub const EVENTS: Self = Self("events");
-
-    /// The report with this name, or all of them for `all`.
-    ///
-    /// # Errors
-    /// If there is none.
-    pub fn named(name: &[u8]) -> Result<Vec<Self>> {
-        let named = REPORTS
-            .into_iter()
-            .filter(|own| name == b"all" || own.as_bytes() == name)
-            .map(Self)
-            .collect_vec();
-        let guess = misspelt(&String::from_utf8_lossy(name), REPORTS)
-            .map_or(String::new(), |own| format!("did you mean '{own}'? "));
-        let unknown = Error::usage(format!("there is no report {}", quoted(name)));
-        if named.is_empty() {
-            Err(unknown.with_hint(format!("{guess}There are {} and all", REPORTS.join(", "))))
-        } else {
-            Ok(named)
-        }
+/// The report with this name, or all of them for `all`.
+fn reports_named(name: &[u8]) -> Result<Vec<&'static str>> {
+    let named =
+        REPORTS.into_iter().filter(|report| name == b"all" || report.as_bytes() == name).collect_vec();
+    if !named.is_empty() {
+        return Ok(named);
     }
+    let guess = misspelt(&String::from_utf8_lossy(name), REPORTS)
+        .map_or(String::new(), |guess| format!("did you mean '{guess}'? "));
+    Err(Error::usage(format!("there is no report {}", quoted(name)))
+        .with_hint(format!("{guess}There are {} and all", REPORTS.join(", "))))
 }
 
 /// A run of splice-inspect.
 #[derive(Clone, Debug)]
-pub struct Inspect {
+struct Inspect {
     /// What to write.
-    pub reports: Vec<Report>,
+    reports: Vec<&'static str>,
     /// The index or, with `is_annotation`, a plain annotation.
-    pub input: PathBuf,
+    input: PathBuf,
     /// Which of the two that is.
-    pub is_annotation: bool,
+    is_annotation: bool,
     /// How to read an annotation.
-    pub read: ReadOptions,
+    read: ReadOptions,
     /// Leave out the segments that fewer samples have.
-    pub min_samples: usize,
+    min_samples: usize,
     /// A hub has more next exons than this.
-    pub min_branches: usize,
+    min_branches: usize,
     /// The folder for a file a report.
-    pub folder: Option<PathBuf>,
+    folder: Option<PathBuf>,
     /// The output, if there is no folder.
-    pub to: TableOptions,
+    to: TableOptions,
 }
 
-trait Reporter {
+trait CohortReport {
     fn columns(&self) -> Vec<String>;
 
     fn gene(&mut self, gene: &CohortGene, rows: &mut TableOutput) -> Result<()>;
@@ -96,19 +82,22 @@ trait Reporter {
     }
 }
 
-/// An exon's bases and strand.
-type Exon = (Interval, Strand);
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct StrandedExon {
+    bases: Interval,
+    strand: Strand,
+}
 
 const EXON_COLUMNS: [&str; 6] = ["gene_id", "gene_name", "chrom", "start", "end", "strand"];
 
-fn write_exon(row: &mut RowWriter<'_>, cohort: &Cohort, gene: &CohortGene, (bases, strand): Exon) {
+fn write_exon(row: &mut RowWriter<'_>, cohort: &Cohort, gene: &CohortGene, exon: StrandedExon) {
     row.text(&gene.id).optional(Some(&gene.name)).text(&cohort.names[gene.sequence]);
-    row.integer(bases.start + 1).integer(bases.end).text(strand.as_str());
+    row.integer(exon.bases.start + 1).integer(exon.bases.end).text(exon.strand.as_str());
 }
 
 /// Some columns, then those of each sample.
-fn columns(cohort: &Cohort, own: &[&[&str]], measures: &[&str]) -> Vec<String> {
-    own.concat().into_iter().map(str::to_owned).chain(sample_columns(cohort, measures)).collect()
+fn columns(cohort: &Cohort, first: &[&[&str]], measures: &[&str]) -> Vec<String> {
+    first.concat().into_iter().map(str::to_owned).chain(sample_columns(cohort, measures)).collect()
 }
 
 /// Shannon's, in bits.
@@ -121,11 +110,11 @@ fn entropy(weights: impl Iterator<Item = f64> + Clone) -> f64 {
 
 /// Runs the tool on its command line.
 pub fn run(args: &mut Args) -> Result<()> {
-    let reports = Report::named(&args.operand("REPORT")?)?;
+    let reports = reports_named(&args.operand("REPORT")?)?;
     args.no_operands()?;
     args.never_together(&["annotation"], &["index", "min-samples"])?;
     args.at_most_one(&["outdir", "output"])?;
-    if args.has("annotation") && reports != [Report::EVENTS] {
+    if args.has("annotation") && reports != ["events"] {
         return Err(args.misuse("only events can be found in a plain annotation; the other reports need -i"));
     }
     if reports.len() > 1 && !args.has("outdir") {
@@ -145,11 +134,7 @@ pub fn run(args: &mut Args) -> Result<()> {
 }
 
 impl Inspect {
-    /// Does the job.
-    ///
-    /// # Errors
-    /// For bad input, or a failure to read or write.
-    pub fn run(&self) -> Result<()> {
+    fn run(&self) -> Result<()> {
         let (cohort, genes) = if self.is_annotation {
             self.read_annotation()?
         } else {
@@ -158,73 +143,75 @@ impl Inspect {
         if let Some(folder) = &self.folder {
             std::fs::create_dir_all(folder).in_file(folder.display())?;
         }
-        let start = |&Report(name): &Report| {
+        let start = |&name: &&str| {
             let reporter = self.reporter(name, &cohort);
             let file = format!("{name}.{}", if self.to.style == TableStyle::Json { "jsonl" } else { "tsv" });
             let output = self.folder.as_ref().map(|folder| folder.join(file)).or(self.to.output.clone());
             TableOptions { output, ..self.to.clone() }.start(reporter.columns()).map(|rows| (reporter, rows))
         };
-        let mut all: Vec<_> = self.reports.iter().map(start).try_collect()?;
-        let each = |mut gene: CohortGene| {
-            gene.segments.retain(|own| cohort.sample_counts(own).count() >= self.min_samples);
-            all.iter_mut()
+        let mut running: Vec<_> = self.reports.iter().map(start).try_collect()?;
+        let report_gene = |mut gene: CohortGene| {
+            gene.segments.retain(|segment| cohort.sample_counts(segment).count() >= self.min_samples);
+            running
+                .iter_mut()
                 .filter(|_| !gene.segments.is_empty())
                 .try_for_each(|(reporter, rows)| reporter.gene(&gene, rows))
         };
         if self.is_annotation {
-            genes.into_iter().try_for_each(each)?
+            genes.into_iter().try_for_each(report_gene)?
         } else {
-            cohort.for_each_gene(None, each)?
+            cohort.for_each_gene(None, report_gene)?
         }
-        let finish = |(mut reporter, mut rows): (Box<dyn Reporter>, TableOutput)| {
+        let finish = |(mut reporter, mut rows): (Box<dyn CohortReport>, TableOutput)| {
             reporter.finish(&mut rows).and_then(|()| rows.complete())
         };
-        let complete: Vec<_> = all.into_iter().map(finish).try_collect()?;
-        complete.into_iter().try_for_each(|own| own.publish())
+        let complete: Vec<_> = running.into_iter().map(finish).try_collect()?;
+        complete.into_iter().try_for_each(|file| file.publish())
     }
 
-    fn reporter<'a>(&self, name: &str, cohort: &'a Cohort) -> Box<dyn Reporter + 'a> {
+    fn reporter<'a>(&self, name: &str, cohort: &'a Cohort) -> Box<dyn CohortReport + 'a> {
         match name {
-            "overview" => Box::new(census::Census::new(cohort, census::By::Nothing)),
-            "samples" => Box::new(census::Census::new(cohort, census::By::Sample)),
-            "sources" => Box::new(census::Census::new(cohort, census::By::Source)),
-            "biotypes" => Box::new(census::Census::new(cohort, census::By::Biotype)),
+            "overview" => Box::new(Census::new(cohort, CensusGrouping::Nothing)),
+            "samples" => Box::new(Census::new(cohort, CensusGrouping::Sample)),
+            "sources" => Box::new(Census::new(cohort, CensusGrouping::Source)),
+            "biotypes" => Box::new(Census::new(cohort, CensusGrouping::Biotype)),
             "exon-sharing" | "segment-sharing" => {
-                Box::new(sharing::Sharing::new(cohort, name == "exon-sharing"))
+                Box::new(sharing::SharingReport::new(cohort, name == "exon-sharing"))
             }
-            "conserved-exons" => Box::new(sharing::Conserved(cohort)),
-            "hubs" | "branches" => Box::new(hubs::Hubs {
+            "conserved-exons" => Box::new(sharing::ConservedExonReport { cohort }),
+            "hubs" | "branches" => Box::new(hubs::HubReport {
                 cohort,
                 min_branches: self.min_branches,
                 by_branch: name == "branches",
             }),
-            _ => Box::new(events::Events(cohort)),
+            _ => Box::new(events::EventReport { cohort }),
         }
     }
 
     /// A cohort with no samples, and the genes of the annotation.
     fn read_annotation(&self) -> Result<(Cohort, Vec<CohortGene>)> {
-        let (input, mut names, mut genes) =
-            (Input::new(&self.input), crate::io::seen::NameList::default(), Vec::<CohortGene>::new());
-        for_each_transcript(
-            &input,
-            &self.read,
-            |_| Ok(()),
-            |own, ()| {
-                let (sequence, id) = (names.add(own.seqname()), own.gene_id());
-                if genes.last().is_none_or(|gene| (gene.sequence, &gene.id[..]) != (sequence, id)) {
-                    genes.push(CohortGene { sequence, id: id.to_vec(), ..CohortGene::default() });
-                }
-                let segment = Segment {
-                    id: own.id().to_vec(),
-                    strand: own.strand(),
-                    exons: own.exons().to_vec(),
-                    ..Segment::default()
-                };
-                genes.last_mut().into_iter().for_each(|gene| gene.segments.push(segment.clone()));
-                Ok(())
-            },
-        )?;
+        let input = Input::new(&self.input);
+        let (mut names, mut genes) = (NameList::default(), Vec::<CohortGene>::new());
+        let add = |transcript: Transcript, ()| {
+            let (sequence, id) = (names.add(transcript.seqname()), transcript.gene_id());
+            let segment = Segment {
+                id: transcript.id().to_vec(),
+                strand: transcript.strand(),
+                exons: transcript.exons().to_vec(),
+                ..Segment::default()
+            };
+            match genes.last_mut() {
+                Some(gene) if gene.sequence == sequence && gene.id == id => gene.segments.push(segment),
+                _ => genes.push(CohortGene {
+                    sequence,
+                    id: id.to_vec(),
+                    segments: vec![segment],
+                    ..CohortGene::default()
+                }),
+            }
+            Ok(())
+        };
+        for_each_transcript(&input, &self.read, |_| Ok(()), add)?;
         let mut cohort = Cohort::with(&self.input, IndexHeader::default());
         cohort.names = names.order;
         if genes.is_empty() { Err(no_transcripts(&input)) } else { Ok((cohort, genes)) }

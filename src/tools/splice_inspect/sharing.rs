@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use itertools::Itertools;
 
-use super::{EXON_COLUMNS, Exon, Reporter, columns, write_exon};
+use super::{CohortReport, EXON_COLUMNS, StrandedExon, columns, write_exon};
 use crate::Result;
 use crate::cohort::genes::{CohortGene, Segment};
 use crate::cohort::store::Cohort;
@@ -14,43 +14,65 @@ const MEASURES: [&str; 6] = ["total", "exclusive", "shared", "conserved", "const
 
 /// The segments of a gene that some sample has.
 fn observed<'g>(cohort: &Cohort, gene: &'g CohortGene) -> Vec<&'g Segment> {
-    gene.segments.iter().filter(|own| cohort.sample_counts(own).next().is_some()).collect()
+    gene.segments.iter().filter(|segment| cohort.sample_counts(segment).next().is_some()).collect()
 }
 
-fn by_exon<'g>(segments: &[&'g Segment]) -> BTreeMap<Exon, Vec<&'g Segment>> {
+fn by_exon<'g>(segments: &[&'g Segment]) -> BTreeMap<StrandedExon, Vec<&'g Segment>> {
     let mut having = BTreeMap::<_, Vec<_>>::new();
-    for &own in segments {
-        own.exons.iter().for_each(|&exon| having.entry((exon, own.strand)).or_default().push(own));
+    for &segment in segments {
+        for &bases in &segment.exons {
+            having.entry(StrandedExon { bases, strand: segment.strand }).or_default().push(segment);
+        }
     }
     having
 }
 
-/// Each sample that has any of some segments, with how many.
+/// Each sample that has any of some segments, after how many it has.
 fn samples_with(cohort: &Cohort, segments: &[&Segment]) -> Vec<(usize, u32)> {
-    segments
-        .iter()
-        .flat_map(|own| cohort.sample_counts(own))
-        .map(|own| own.0)
-        .sorted_unstable()
-        .dedup_with_count()
-        .collect()
+    let samples = segments.iter().flat_map(|segment| cohort.sample_counts(segment)).map(|(sample, _)| sample);
+    samples.sorted_unstable().dedup_with_count().collect()
 }
 
-pub(super) struct Sharing<'a> {
+/// The places of the [`MEASURES`].
+#[derive(Clone, Copy)]
+enum SharingMeasure {
+    Total,
+    Exclusive,
+    Shared,
+    Conserved,
+    Constitutive,
+    Alternative,
+}
+
+#[derive(Clone, Copy, Default)]
+struct SharingCounts([u64; MEASURES.len()]);
+
+impl SharingCounts {
+    fn add(&mut self, among_samples: SharingMeasure, is_in_all_isoforms: bool) {
+        let among_isoforms =
+            if is_in_all_isoforms { SharingMeasure::Constitutive } else { SharingMeasure::Alternative };
+        for measure in [SharingMeasure::Total, among_samples, among_isoforms] {
+            self.0[measure as usize] += 1;
+        }
+    }
+}
+
+pub(super) struct SharingReport<'a> {
     cohort: &'a Cohort,
     of_exons: bool,
     sample_count: usize,
-    /// The [`MEASURES`] of each entry, then of all.
-    counts: Vec<[u64; 6]>,
+    overall: SharingCounts,
+    by_entry: Vec<SharingCounts>,
 }
 
-impl<'a> Sharing<'a> {
+impl<'a> SharingReport<'a> {
     pub(super) fn new(cohort: &'a Cohort, of_exons: bool) -> Self {
         Self {
             cohort,
             of_exons,
             sample_count: cohort.samples().count(),
-            counts: vec![[0; 6]; cohort.entry_count() + 1],
+            overall: SharingCounts::default(),
+            by_entry: vec![SharingCounts::default(); cohort.entry_count()],
         }
     }
 
@@ -59,71 +81,73 @@ impl<'a> Sharing<'a> {
     }
 }
 
-impl Reporter for Sharing<'_> {
+impl CohortReport for SharingReport<'_> {
     fn columns(&self) -> Vec<String> {
         columns(self.cohort, &[&["sample"], self.measures()], &[])
     }
 
     fn gene(&mut self, gene: &CohortGene, _: &mut TableOutput) -> Result<()> {
         let segments = observed(self.cohort, gene);
-        let (isoforms, all) = (self.cohort.segment_counts(segments.iter().copied()), self.counts.len() - 1);
-        let things = if self.of_exons {
+        let isoforms = self.cohort.segment_counts(segments.iter().copied());
+        // For each exon or segment that is counted, the segments that have it.
+        let features = if self.of_exons {
             by_exon(&segments).into_values().collect_vec()
         } else {
-            segments.iter().map(|&own| vec![own]).collect()
+            segments.iter().map(|&segment| vec![segment]).collect()
         };
-        for having in things {
+        for having in features {
             let samples = samples_with(self.cohort, &having);
-            let class = match samples.len() {
-                count if count == self.sample_count => 3,
-                1 => 1,
-                _ => 2,
+            let among_samples = match samples.len() {
+                count if count == self.sample_count => SharingMeasure::Conserved,
+                1 => SharingMeasure::Exclusive,
+                _ => SharingMeasure::Shared,
             };
-            let each = samples
-                .iter()
-                .map(|&(count, sample)| (sample as usize, count as f64 == isoforms[sample as usize]));
-            for (at, is_in_all) in each.chain([(all, having.len() == segments.len())]) {
-                [0, class, if is_in_all { 4 } else { 5 }]
-                    .into_iter()
-                    .for_each(|measure| self.counts[at][measure] += 1);
+            self.overall.add(among_samples, having.len() == segments.len());
+            for (count, sample) in samples {
+                self.by_entry[sample as usize].add(among_samples, count as f64 == isoforms[sample as usize]);
             }
         }
         Ok(())
     }
 
     fn finish(&mut self, rows: &mut TableOutput) -> Result<()> {
-        let each = self.cohort.samples().map(|(at, own)| (own.id.as_str(), at as usize));
-        [("all", self.counts.len() - 1)].into_iter().chain(each).try_for_each(|(name, at)| {
+        let samples = self
+            .cohort
+            .samples()
+            .map(|(number, sample)| (sample.id.as_str(), self.by_entry[number as usize]));
+        for (name, SharingCounts(counts)) in [("all", self.overall)].into_iter().chain(samples) {
             rows.add(|row| {
                 row.text(name);
-                self.counts[at][..self.measures().len()].iter().for_each(|&count| _ = row.integer(count));
-            })
-        })
+                counts[..self.measures().len()].iter().for_each(|&count| _ = row.integer(count));
+            })?;
+        }
+        Ok(())
     }
 }
 
-pub(super) struct Conserved<'a>(pub(super) &'a Cohort);
+pub(super) struct ConservedExonReport<'a> {
+    pub(super) cohort: &'a Cohort,
+}
 
-impl Reporter for Conserved<'_> {
+impl CohortReport for ConservedExonReport<'_> {
     fn columns(&self) -> Vec<String> {
-        columns(self.0, &[&EXON_COLUMNS, &["constitutive"]], &["transcripts", "expression"])
+        columns(self.cohort, &[&EXON_COLUMNS, &["constitutive"]], &["transcripts", "expression"])
     }
 
     fn gene(&mut self, gene: &CohortGene, rows: &mut TableOutput) -> Result<()> {
-        let (cohort, segments, count) = (self.0, observed(self.0, gene), self.0.samples().count());
-        for (exon, having) in
-            by_exon(&segments).into_iter().filter(|own| samples_with(cohort, &own.1).len() == count)
-        {
-            let (expression, mut ids) =
-                (cohort.expression(having.iter().copied()), vec![Vec::new(); cohort.entry_count()]);
-            for own in &having {
-                own.support.iter().for_each(|it| {
-                    ids[it.sample as usize].push(if it.transcript.is_empty() {
-                        &own.id
-                    } else {
-                        &it.transcript
-                    })
-                });
+        let cohort = self.cohort;
+        let (segments, sample_count) = (observed(cohort, gene), cohort.samples().count());
+        for (exon, having) in by_exon(&segments) {
+            if samples_with(cohort, &having).len() < sample_count {
+                continue;
+            }
+            let expression = cohort.expression(having.iter().copied());
+            let mut ids = vec![Vec::new(); cohort.entry_count()];
+            for segment in &having {
+                for support in &segment.support {
+                    let id = if support.transcript.is_empty() { &segment.id } else { &support.transcript };
+                    ids[support.sample as usize].push(id);
+                }
             }
             rows.add(|row| {
                 write_exon(row, cohort, gene, exon);

@@ -1,13 +1,14 @@
 //! The figure of a locus: isoforms on the left, and the samples' support on the right.
 
 use std::cmp::Reverse;
+use std::rc::Rc;
 
-use foldhash::HashSet;
+use foldhash::{HashMap, HashSet};
 use itertools::Itertools;
 
-use super::axis::Axis;
-use super::markup::{PALETTE, Text, brief, clipped, grouped, legend, open_svg, rect, text};
-use super::{Heat, View};
+use super::axis::ExonAxis;
+use super::markup::{EscapedText, PALETTE, brief, clipped, grouped, legend, open_svg, rect, text};
+use super::{HeatMeasure, View};
 use crate::cohort::genes::{CohortGene, Segment};
 use crate::cohort::header::Sample;
 use crate::cohort::store::Cohort;
@@ -26,20 +27,45 @@ const MARK: &str = "#d0213c";
 const RAMP: [[f64; 3]; 4] =
     [[226.0, 240.0, 232.0], [127.0, 205.0, 187.0], [38.0, 135.0, 180.0], [16.0, 42.0, 105.0]];
 
-struct Isoform<'a> {
+#[derive(Clone, Copy)]
+struct HeatCell {
+    count: f64,
+    /// What the colour shows.
+    value: f64,
+}
+
+struct IsoformRow<'a> {
     gene: &'a CohortGene,
     segment: &'a Segment,
-    /// For each column, its count and what the colour shows.
-    cells: Vec<(f64, f64)>,
+    /// The gene's count in each entry of the index.
+    gene_expression: Rc<[f64]>,
+    /// For each column.
+    cells: Vec<HeatCell>,
     total: f64,
 }
 
-pub(super) struct Figure<'a> {
-    job: &'a View,
+impl IsoformRow<'_> {
+    fn fill_cells(&mut self, columns: &[(u32, &Sample)], heat: HeatMeasure) {
+        let counts: HashMap<_, _> = self.segment.counts().collect();
+        for &(number, sample) in columns {
+            let count = counts.get(&number).copied().unwrap_or(0.0);
+            let value = match heat {
+                _ if count == 0.0 => 0.0,
+                HeatMeasure::Usage => 100.0 * count / self.gene_expression[number as usize],
+                HeatMeasure::Cpm => 1e6 * count / sample.total,
+                HeatMeasure::Count => count,
+            };
+            self.cells.push(HeatCell { count, value });
+        }
+    }
+}
+
+pub(super) struct LocusFigure<'a> {
+    view: &'a View,
     seqname: String,
     /// By group.
     samples: Vec<&'a Sample>,
-    isoforms: Vec<Isoform<'a>>,
+    isoforms: Vec<IsoformRow<'a>>,
     left_out: usize,
     annotated_introns: HashSet<Interval>,
     marked: Option<Interval>,
@@ -54,121 +80,105 @@ fn colour(share: f64) -> String {
     )
 }
 
-impl<'a> Figure<'a> {
+impl<'a> LocusFigure<'a> {
     pub(super) fn new(
-        job: &'a View,
+        view: &'a View,
         cohort: &'a Cohort,
         genes: &'a [CohortGene],
         marked: Option<Interval>,
         is_shown: impl Fn(&Segment) -> bool,
     ) -> Self {
-        let groups =
-            cohort.samples().map(|own| &own.1.group).unique().zip(0..).collect::<foldhash::HashMap<_, u32>>();
-        let columns = cohort.samples().sorted_by_key(|own| groups[&own.1.group]).collect_vec();
+        let group_order: HashMap<_, u32> =
+            cohort.samples().map(|(_, sample)| &sample.group).unique().zip(0..).collect();
+        let columns = cohort.samples().sorted_by_key(|(_, sample)| group_order[&sample.group]).collect_vec();
         let mut isoforms = Vec::new();
         for gene in genes {
-            let of_gene: std::rc::Rc<[f64]> = cohort.expression(&gene.segments).into();
-            let total = |own: &Segment| cohort.sample_counts(own).fold(0.0, |sum, own| sum + own.1);
-            let shown = gene.segments.iter().filter(|own| is_shown(own));
-            isoforms.extend(
-                shown
-                    .map(|segment| Isoform { gene, segment, cells: Vec::new(), total: total(segment) })
-                    .map(|own| (own, of_gene.clone())),
-            );
+            let expression: Rc<[f64]> = cohort.expression(&gene.segments).into();
+            for segment in gene.segments.iter().filter(|segment| is_shown(segment)) {
+                let total = cohort.sample_counts(segment).fold(0.0, |sum, (_, count)| sum + count);
+                isoforms.push(IsoformRow {
+                    gene,
+                    segment,
+                    gene_expression: expression.clone(),
+                    cells: Vec::new(),
+                    total,
+                });
+            }
         }
+        let annotated = genes.iter().flat_map(|gene| &gene.segments).filter(|segment| segment.is_annotated);
         let mut figure = Self {
-            job,
+            view,
             seqname: to_unicode(&cohort.names[genes[0].sequence]),
-            samples: columns.iter().map(|own| own.1).collect(),
+            samples: columns.iter().map(|&(_, sample)| sample).collect(),
             isoforms: Vec::new(),
-            left_out: isoforms.len().saturating_sub(job.max_isoforms),
-            annotated_introns: genes
-                .iter()
-                .flat_map(|gene| &gene.segments)
-                .filter(|own| own.is_annotated)
-                .flat_map(|own| gaps(&own.exons))
-                .collect(),
+            left_out: isoforms.len().saturating_sub(view.max_isoforms),
+            annotated_introns: annotated.flat_map(|segment| gaps(&segment.exons)).collect(),
             marked,
         };
-        isoforms.sort_by_key(|(own, _): &(Isoform<'_>, std::rc::Rc<[f64]>)| {
+        isoforms.sort_by_key(|isoform| {
+            let has_mark = gaps(&isoform.segment.exons).any(|intron| figure.is_marked(intron));
+            (!has_mark, Reverse(isoform.total.to_bits()), !isoform.segment.is_annotated)
+        });
+        isoforms.truncate(view.max_isoforms);
+        isoforms.iter_mut().for_each(|isoform| isoform.fill_cells(&columns, view.heat));
+        isoforms.sort_by_key(|isoform| {
             (
-                !gaps(&own.segment.exons).any(|intron| figure.is_marked(intron)),
-                Reverse(own.total.to_bits()),
-                !own.segment.is_annotated,
+                isoform.gene.span,
+                &isoform.gene.id,
+                !isoform.segment.is_annotated,
+                Reverse(isoform.total.to_bits()),
             )
         });
-        for (mut own, of_gene) in isoforms.into_iter().take(job.max_isoforms) {
-            let counts: foldhash::HashMap<_, _> = own.segment.counts().collect();
-            own.cells.extend(columns.iter().map(|&(number, sample)| {
-                let count = counts.get(&number).copied().unwrap_or(0.0);
-                let value = match job.heat {
-                    _ if count == 0.0 => 0.0,
-                    Heat::Usage => 100.0 * count / of_gene[number as usize],
-                    Heat::Cpm => 1e6 * count / sample.total,
-                    Heat::Count => count,
-                };
-                (count, value)
-            }));
-            figure.isoforms.push(own);
-        }
-        figure.isoforms.sort_by_key(|own| {
-            (own.gene.span, &own.gene.id, !own.segment.is_annotated, Reverse(own.total.to_bits()))
-        });
+        figure.isoforms = isoforms;
         figure
     }
 
     fn is_marked(&self, intron: Interval) -> bool {
-        self.marked.is_some_and(|marked| marked.offset(intron) <= self.job.flank)
+        self.marked.is_some_and(|marked| marked.offset(intron) <= self.view.flank)
     }
 
-    fn label(&self, own: &Isoform<'_>) -> String {
-        let has_several = !self.isoforms.iter().map(|own| &own.gene.id).all_equal();
-        let id = clipped(&to_unicode(&own.segment.id), 24);
-        if has_several && !own.gene.name.is_empty() {
-            format!("{} {id}", clipped(&to_unicode(&own.gene.name), 12))
+    fn label(&self, isoform: &IsoformRow<'_>) -> String {
+        let has_several = !self.isoforms.iter().map(|isoform| &isoform.gene.id).all_equal();
+        let id = clipped(&to_unicode(&isoform.segment.id), 24);
+        if has_several && !isoform.gene.name.is_empty() {
+            format!("{} {id}", clipped(&to_unicode(&isoform.gene.name), 12))
         } else {
             id
         }
     }
 
     /// The width of a sample's column.
-    fn cell(&self) -> f64 {
+    fn cell_width(&self) -> f64 {
         (640.0 / self.samples.len() as f64).clamp(1.0, 46.0)
     }
 
     fn has_sample_names(&self) -> bool {
-        self.cell() >= 12.0
+        self.cell_width() >= 12.0
     }
 
     fn largest(&self) -> f64 {
-        let values = self.isoforms.iter().flat_map(|own| &own.cells).map(|cell| cell.1);
-        if self.job.heat == Heat::Usage { 100.0 } else { values.fold(1.0, f64::max) }
+        let values = self.isoforms.iter().flat_map(|isoform| &isoform.cells).map(|cell| cell.value);
+        if self.view.heat == HeatMeasure::Usage { 100.0 } else { values.fold(1.0, f64::max) }
     }
 
     pub(super) fn draw(&self, title: &str) -> String {
-        let longest = |lengths: &mut dyn Iterator<Item = usize>| lengths.max().unwrap_or(0) as f64;
-        let track = MARGIN
-            + 14.0
-            + 7.4 * longest(&mut self.isoforms.iter().map(|own| self.label(own).chars().count())).max(8.0);
-        let names = longest(
-            &mut self
-                .samples
-                .iter()
-                .filter(|_| self.has_sample_names())
-                .map(|own| own.id.chars().count().min(22)),
-        );
-        let (heat, top) = (track + TRACK_WIDTH + 74.0, 108.0 + 5.3 * names);
-        let (map_width, bottom) =
-            (self.cell() * self.samples.len() as f64, top + ROW * self.isoforms.len() as f64);
-        let marks = self.marked.into_iter().flat_map(|own| {
-            [Interval::new(own.start.saturating_sub(1), own.start), Interval::new(own.end, own.end + 1)]
+        let labels = self.isoforms.iter().map(|isoform| self.label(isoform).chars().count());
+        let track = MARGIN + 14.0 + 7.4 * labels.fold(8, usize::max) as f64;
+        let names = self.samples.iter().map(|sample| sample.id.chars().count().min(22));
+        let longest_name = if self.has_sample_names() { names.fold(0, usize::max) as f64 } else { 0.0 };
+        let heat = track + TRACK_WIDTH + 74.0;
+        let map_width = self.cell_width() * self.samples.len() as f64;
+        let top = 108.0 + 5.3 * longest_name;
+        let bottom = top + ROW * self.isoforms.len() as f64;
+        let marks = self.marked.into_iter().flat_map(|Interval { start, end }| {
+            [Interval::new(start.saturating_sub(1), start), Interval::new(end, end + 1)]
         });
-        let axis = Axis::new(
-            self.isoforms.iter().flat_map(|own| own.segment.exons.iter().copied()).chain(marks),
+        let axis = ExonAxis::new(
+            self.isoforms.iter().flat_map(|isoform| isoform.segment.exons.iter().copied()).chain(marks),
             track,
             TRACK_WIDTH,
         );
-        let mut svg = open_svg(heat + (map_width + 5.0 * names).max(200.0) + MARGIN, bottom + 84.0);
+        let mut svg = open_svg(heat + (map_width + 5.0 * longest_name).max(200.0) + MARGIN, bottom + 84.0);
         svg += &text(MARGIN, 32.0, "font-size='20' font-weight='600'", &clipped(title, 70));
         svg += &text(MARGIN, 52.0, "fill='#666'", &self.subtitle(&axis));
         svg += &self.backdrop(&axis, top, bottom);
@@ -177,26 +187,26 @@ impl<'a> Figure<'a> {
         let largest = self.largest();
         svg += &format!(
             "<g id='rows' data-row='{ROW}' data-cell='{}' transform='translate(0 {top:.1})'>\n",
-            self.cell()
+            self.cell_width()
         );
-        for (at, own) in self.isoforms.iter().enumerate() {
+        for (at, isoform) in self.isoforms.iter().enumerate() {
             svg += &format!(
                 "<g class='row' transform='translate(0 {})' data-name='{}' data-total='{}' data-start='{}' data-exons='{}'>{}{}</g>\n",
                 ROW * at as f64,
-                Text(&to_unicode(&own.segment.id)),
-                own.total,
-                own.segment.span().start,
-                own.segment.exons.len(),
-                self.track(own, &axis, heat),
-                self.cells(own, heat, largest),
+                EscapedText(&to_unicode(&isoform.segment.id)),
+                isoform.total,
+                isoform.segment.span().start,
+                isoform.segment.exons.len(),
+                self.track(isoform, &axis, heat),
+                self.cells(isoform, heat, largest),
             );
         }
         svg + "</g>\n" + &self.legends(track, heat, bottom + 50.0) + "</svg>\n"
     }
 
-    fn subtitle(&self, axis: &Axis) -> String {
+    fn subtitle(&self, axis: &ExonAxis) -> String {
         let span = axis.blocks().reduce(Interval::hull).unwrap_or_default();
-        let novel = self.isoforms.iter().filter(|own| !own.segment.is_annotated).count();
+        let novel = self.isoforms.iter().filter(|isoform| !isoform.segment.is_annotated).count();
         let mut parts = vec![
             format!("{}:{}–{}", clipped(&self.seqname, 30), grouped(span.start + 1), grouped(span.end)),
             format!("{}, {novel} novel", counted(self.isoforms.len() as u64, "isoform")),
@@ -204,13 +214,14 @@ impl<'a> Figure<'a> {
         ];
         parts.extend((self.left_out > 0).then(|| format!("{} with less support not shown", self.left_out)));
         parts.extend(
-            self.marked.map(|own| format!("junction {}–{}", grouped(own.start + 1), grouped(own.end))),
+            self.marked
+                .map(|intron| format!("junction {}–{}", grouped(intron.start + 1), grouped(intron.end))),
         );
         parts.join("  ·  ")
     }
 
     /// A band for each stretch that is to scale, some of their positions, and the marked junction.
-    fn backdrop(&self, axis: &Axis, top: f64, bottom: f64) -> String {
+    fn backdrop(&self, axis: &ExonAxis, top: f64, bottom: f64) -> String {
         let (mut svg, mut free) = (String::new(), f64::MIN);
         for block in axis.blocks() {
             let (left, label) = (axis.x(block.start), grouped(block.start + 1));
@@ -221,7 +232,7 @@ impl<'a> Figure<'a> {
                 free = left + 16.0 + 6.5 * label.len() as f64;
             }
         }
-        if let Some((left, right)) = self.marked.map(|own| (axis.x(own.start), axis.x(own.end))) {
+        if let Some((left, right)) = self.marked.map(|intron| (axis.x(intron.start), axis.x(intron.end))) {
             let (middle, foot) = (f64::midpoint(left, right), top - 2.0);
             svg += &format!(
                 "<g class='mark' fill='none' stroke='{MARK}'><path d='M{left:.1} {foot}Q{middle:.1} {} {right:.1} {foot}' stroke-width='2'/>\
@@ -233,7 +244,7 @@ impl<'a> Figure<'a> {
     }
 
     fn column_heads(&self, left: f64, top: f64) -> String {
-        let (cell, mut at) = (self.cell(), 0);
+        let (cell, mut at) = (self.cell_width(), 0);
         let groups = self.samples.chunk_by(|a, b| a.group == b.group).collect_vec();
         let mut svg = String::from("<g id='samples'>");
         for (number, group) in groups.iter().enumerate() {
@@ -242,8 +253,8 @@ impl<'a> Figure<'a> {
                 let x = left + cell * at as f64;
                 svg += &format!(
                     "<g class='sample' data-name='{0}' data-group='{1}'><title>{0} ({1})</title>",
-                    Text(&sample.id),
-                    Text(&sample.group)
+                    EscapedText(&sample.id),
+                    EscapedText(&sample.group)
                 );
                 if self.has_sample_names() {
                     let turn = format!(
@@ -269,8 +280,8 @@ impl<'a> Figure<'a> {
         svg + "</g>\n"
     }
 
-    fn track(&self, own: &Isoform<'_>, axis: &Axis, heat: f64) -> String {
-        let (segment, middle) = (own.segment, ROW / 2.0);
+    fn track(&self, isoform: &IsoformRow<'_>, axis: &ExonAxis, heat: f64) -> String {
+        let (segment, middle) = (isoform.segment, ROW / 2.0);
         let (fill, kind) = if segment.is_annotated { (ANNOTATED, "annotated") } else { (NOVEL, "novel") };
         let length: u64 = segment.exons.iter().map(|exon| exon.len()).sum();
         let about = format!(
@@ -282,9 +293,9 @@ impl<'a> Figure<'a> {
         );
         let mut svg = format!(
             "<rect class='band' width='{heat:.1}' height='{ROW}' fill='none' pointer-events='all'><title>{}</title></rect>",
-            Text(&about)
+            EscapedText(&about)
         );
-        svg += &text(MARGIN, middle + 4.0, "pointer-events='none'", &self.label(own));
+        svg += &text(MARGIN, middle + 4.0, "pointer-events='none'", &self.label(isoform));
         for intron in gaps(&segment.exons) {
             let (left, right) = (axis.x(intron.start), axis.x(intron.end));
             let (stroke, width) = match () {
@@ -315,25 +326,29 @@ impl<'a> Figure<'a> {
                 rect(left, middle - 6.5, (axis.x(exon.end) - left).max(1.0), 13.0, fill)
             );
         }
-        svg + &text(heat - 12.0, middle + 4.0, "text-anchor='end' fill='#666'", &brief(own.total))
+        svg + &text(heat - 12.0, middle + 4.0, "text-anchor='end' fill='#666'", &brief(isoform.total))
     }
 
-    fn cells(&self, own: &Isoform<'_>, left: f64, largest: f64) -> String {
-        let (cell, mut svg) = (self.cell(), String::new());
+    fn cells(&self, isoform: &IsoformRow<'_>, left: f64, largest: f64) -> String {
+        let (cell, mut svg) = (self.cell_width(), String::new());
         let width = if cell > 8.0 { cell - 1.0 } else { cell + 0.4 };
-        for (at, (&(count, value), sample)) in own.cells.iter().zip(&self.samples).enumerate() {
-            let share =
-                if self.job.heat == Heat::Usage { value / largest } else { value.ln_1p() / largest.ln_1p() };
+        for (at, (&HeatCell { count, value }, sample)) in isoform.cells.iter().zip(&self.samples).enumerate()
+        {
+            let share = if self.view.heat == HeatMeasure::Usage {
+                value / largest
+            } else {
+                value.ln_1p() / largest.ln_1p()
+            };
             let (x, fill) =
                 (left + cell * at as f64, if count > 0.0 { colour(share) } else { "#f6f6f6".to_owned() });
-            let more = match self.job.heat {
-                Heat::Usage => format!(", {}% of the gene", brief(value)),
-                Heat::Cpm => format!(", {} CPM", brief(value)),
-                Heat::Count => String::new(),
+            let more = match self.view.heat {
+                HeatMeasure::Usage => format!(", {}% of the gene", brief(value)),
+                HeatMeasure::Cpm => format!(", {} CPM", brief(value)),
+                HeatMeasure::Count => String::new(),
             };
             svg += &format!(
                 "<g class='cell' data-value='{value:.4}'><title>{}: {}{more}</title>",
-                Text(&sample.id),
+                EscapedText(&sample.id),
                 brief(count)
             );
             svg += &rect(x, 0.5, width, ROW - 1.0, &fill);
@@ -359,7 +374,7 @@ impl<'a> Figure<'a> {
         if !self.samples.is_empty() {
             let (meaning, unit) =
                 [("share of the gene", "%"), ("CPM, log scale", ""), ("count, log scale", "")]
-                    [self.job.heat as usize];
+                    [self.view.heat as usize];
             svg.extend((0..40).map(|step| {
                 rect(heat + 4.0 * f64::from(step), y - 10.0, 4.4, 11.0, &colour(f64::from(step) / 39.0))
             }));

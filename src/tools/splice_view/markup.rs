@@ -1,11 +1,11 @@
-//! Writing HTML and SVG. All text from data goes through [`Text`].
+//! Writing HTML and SVG. All text from data goes through [`EscapedText`].
 
 use std::fmt::{self, Write};
 
 /// Text that stays text, in an element or an attribute.
-pub(super) struct Text<'a>(pub(super) &'a str);
+pub(super) struct EscapedText<'a>(pub(super) &'a str);
 
-impl fmt::Display for Text<'_> {
+impl fmt::Display for EscapedText<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.0.chars().try_for_each(|c| match c {
             '<' | '>' | '&' | '"' | '\'' => write!(f, "&#{};", u32::from(c)),
@@ -58,7 +58,7 @@ pub(super) fn rect(x: f64, y: f64, width: f64, height: f64, fill: &str) -> Strin
 
 /// `style` holds attributes of our own.
 pub(super) fn text(x: f64, y: f64, style: &str, words: &str) -> String {
-    format!("<text x='{x:.1}' y='{y:.1}' {style}>{}</text>", Text(words))
+    format!("<text x='{x:.1}' y='{y:.1}' {style}>{}</text>", EscapedText(words))
 }
 
 /// Squares of colour with their meanings, from `x` on.
@@ -82,7 +82,7 @@ pub(super) fn page(title: &str, body: &str, script: &str) -> String {
          <meta http-equiv='Content-Security-Policy' content=\"default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'\">\n\
          <meta name='viewport' content='width=device-width, initial-scale=1'>\n<title>{}</title>\n<style>\n{}</style>\n</head>\n\
          <body>\n{body}\n<script>\n{script}</script>\n</body>\n</html>\n",
-        Text(title),
+        EscapedText(title),
         include_str!("page.css"),
     )
 }

@@ -10,11 +10,12 @@ use std::path::PathBuf;
 
 use itertools::Itertools;
 
-use self::figure::Figure;
+use self::figure::LocusFigure;
 use crate::cli::Args;
 use crate::cohort::genes::{CohortGene, overlaps_any};
 use crate::cohort::store::{Cohort, RegionsBySequence};
 use crate::io::output::Output;
+use crate::io::report::warn;
 use crate::io::table::to_unicode;
 use crate::region::blocks::gaps;
 use crate::region::set::RegionOptions;
@@ -24,7 +25,7 @@ use crate::{Error, Interval, Result};
 
 /// What splice-view shows.
 #[derive(Clone, Debug)]
-pub enum Subject {
+enum ViewSubject {
     /// The gene with this ID or name.
     Gene(Vec<u8>),
     /// The isoforms in a region.
@@ -37,7 +38,7 @@ pub enum Subject {
 
 /// What the colours of the heat map mean.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Heat {
+enum HeatMeasure {
     /// An isoform's share of its gene in the sample.
     Usage,
     /// Its count per million.
@@ -48,23 +49,23 @@ pub enum Heat {
 
 /// A run of splice-view.
 #[derive(Clone, Debug)]
-pub struct View {
+struct View {
     /// What to show.
-    pub subject: Subject,
+    subject: ViewSubject,
     /// The index. A report needs none.
-    pub index: PathBuf,
+    index: PathBuf,
     /// Other names of sequences.
-    pub aliases: Option<PathBuf>,
+    aliases: Option<PathBuf>,
     /// How far a junction may be from the one asked for.
-    pub flank: u64,
+    flank: u64,
     /// What colours mean.
-    pub heat: Heat,
+    heat: HeatMeasure,
     /// The most isoforms to draw.
-    pub max_isoforms: usize,
+    max_isoforms: usize,
     /// Write the figure alone.
-    pub svg: bool,
+    svg: bool,
     /// The output.
-    pub output: Option<PathBuf>,
+    output: Option<PathBuf>,
 }
 
 /// Runs the tool on its command line.
@@ -73,13 +74,13 @@ pub fn run(args: &mut Args) -> Result<()> {
     args.never_together(&["report"], &["index", "svg", "heat", "max-isoforms"])?;
     let locus = args
         .text("gene")
-        .map(Subject::Gene)
-        .or(args.text("region").map(Subject::Region))
-        .or(args.text("junction").map(Subject::Junction));
+        .map(ViewSubject::Gene)
+        .or(args.text("region").map(ViewSubject::Region))
+        .or(args.text("junction").map(ViewSubject::Junction));
     let (subject, index) = match locus {
         Some(subject) => (subject, args.no_operands().and(args.index())?),
         None if args.has("report") => (
-            Subject::Report(
+            ViewSubject::Report(
                 Some(args.files()?).filter(|files| !files.is_empty()).unwrap_or(vec!["-".into()]),
             ),
             Default::default(),
@@ -91,7 +92,9 @@ pub fn run(args: &mut Args) -> Result<()> {
         index,
         aliases: args.path("aliases"),
         flank: args.flank()?,
-        heat: args.choice("heat", &[Heat::Usage, Heat::Cpm, Heat::Count]).unwrap_or(Heat::Usage),
+        heat: args
+            .choice("heat", &[HeatMeasure::Usage, HeatMeasure::Cpm, HeatMeasure::Count])
+            .unwrap_or(HeatMeasure::Usage),
         max_isoforms: args.count("max-isoforms")?.unwrap_or(40).max(1),
         svg: args.has("svg")
             || args.text("output").is_some_and(|name| name.ends_with(b".svg")) && !args.has("report"),
@@ -101,15 +104,13 @@ pub fn run(args: &mut Args) -> Result<()> {
 }
 
 impl View {
-    /// Does the job.
-    ///
-    /// # Errors
-    /// For bad usage, bad input, or a failure to read or write.
-    pub fn run(&self) -> Result<()> {
+    fn run(&self) -> Result<()> {
         let mut output = Output::create(self.output.as_deref(), 1)?;
         let text = match &self.subject {
-            Subject::Report(paths) => report::page(paths)?,
-            Subject::Gene(asked) | Subject::Region(asked) | Subject::Junction(asked) => self.locus(asked)?,
+            ViewSubject::Report(paths) => report::page(paths)?,
+            ViewSubject::Gene(asked) | ViewSubject::Region(asked) | ViewSubject::Junction(asked) => {
+                self.locus(asked)?
+            }
         };
         output.write(text.as_bytes())?;
         output.finish()
@@ -117,22 +118,11 @@ impl View {
 
     fn locus(&self, asked: &[u8]) -> Result<String> {
         let junction =
-            matches!(self.subject, Subject::Junction(_)).then(|| parse_junction(asked)).transpose()?;
-        let (cohort, aliases) = (Cohort::open(&self.index)?, self.aliases.clone());
-        let (names, regions): (_, Option<RegionsBySequence>) = match (&self.subject, &junction) {
-            (Subject::Gene(name), _) => (vec![name.clone()], None),
-            (_, Some(NamedJunction { seqname: name, intron })) => {
-                let sequence = cohort.find_sequences([&name[..]].into_iter(), aliases.as_deref(), false)?[0];
-                (Vec::new(), Some(sequence.map(|sequence| (sequence, vec![*intron])).into_iter().collect()))
-            }
-            _ => (
-                Vec::new(),
-                cohort.regions(&RegionOptions {
-                    regions: vec![asked.to_vec()],
-                    files: Vec::new(),
-                    aliases,
-                })?,
-            ),
+            matches!(self.subject, ViewSubject::Junction(_)).then(|| parse_junction(asked)).transpose()?;
+        let cohort = Cohort::open(&self.index)?;
+        let (names, regions) = match &self.subject {
+            ViewSubject::Gene(name) => (vec![name.clone()], None),
+            _ => (Vec::new(), self.regions(&cohort, asked, junction.as_ref())?),
         };
         let mut genes = Vec::new();
         cohort.for_each_gene_called(regions.as_ref(), &names, |gene| {
@@ -143,27 +133,27 @@ impl View {
             return Err(self.nothing(&cohort, asked)?);
         };
         if genes.extract_if(.., |gene| gene.sequence != sequence).count() > 0 {
-            crate::io::report::warn(format!(
+            warn(format!(
                 "{} is on several sequences, of which the first is shown; -r chooses",
                 quoted(asked)
             ));
         }
         let marked = junction.map(|junction| junction.intron);
-        let is_marked = |exons: &[Interval]| {
-            marked.is_some_and(|marked| gaps(exons).any(|own| own.offset(marked) <= self.flank))
-        };
-        if genes.iter().any(|gene| gene.segments.iter().any(|own| is_marked(&own.exons))) {
-            genes.retain(|gene| gene.segments.iter().any(|own| is_marked(&own.exons)));
+        let is_marked = |intron: Interval| marked.is_some_and(|marked| intron.offset(marked) <= self.flank);
+        let has_mark =
+            |gene: &CohortGene| gene.segments.iter().flat_map(|segment| gaps(&segment.exons)).any(is_marked);
+        if genes.iter().any(has_mark) {
+            genes.retain(has_mark);
         } else if marked.is_some() {
-            crate::io::report::warn(format!("no isoform has the junction {}", quoted(asked)));
+            warn(format!("no isoform has the junction {}", quoted(asked)));
         }
         let window = regions.as_ref().filter(|_| marked.is_none()).map(|regions| &regions[&sequence][..]);
-        let figure = Figure::new(self, &cohort, &genes, marked, |own| {
-            window.is_none_or(|window| overlaps_any(window, own.span()))
+        let figure = LocusFigure::new(self, &cohort, &genes, marked, |segment| {
+            window.is_none_or(|window| overlaps_any(window, segment.span()))
         });
         let label = |gene: &CohortGene| to_unicode(gene.display_name());
         let title = match &self.subject {
-            Subject::Region(_) => to_unicode(asked),
+            ViewSubject::Region(_) => to_unicode(asked),
             _ => genes.iter().map(label).unique().take(4).join(", "),
         };
         let svg = figure.draw(&title);
@@ -178,8 +168,27 @@ impl View {
         })
     }
 
+    fn regions(
+        &self,
+        cohort: &Cohort,
+        asked: &[u8],
+        junction: Option<&NamedJunction>,
+    ) -> Result<Option<RegionsBySequence>> {
+        let aliases = self.aliases.clone();
+        let Some(NamedJunction { seqname, intron }) = junction else {
+            return cohort.regions(&RegionOptions {
+                regions: vec![asked.to_vec()],
+                files: Vec::new(),
+                aliases,
+            });
+        };
+        let sequence = cohort.find_sequences([&seqname[..]].into_iter(), aliases.as_deref(), false)?[0];
+        Ok(Some(sequence.map(|sequence| (sequence, vec![*intron])).into_iter().collect()))
+    }
+
+    /// The error for a locus with nothing to show.
     fn nothing(&self, cohort: &Cohort, asked: &[u8]) -> Result<Error> {
-        if !matches!(self.subject, Subject::Gene(_)) {
+        if !matches!(self.subject, ViewSubject::Gene(_)) {
             return Ok(
                 Error::data(format!("there is no isoform at {}", quoted(asked))).in_file(cohort.name())
             );

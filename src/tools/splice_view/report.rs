@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 
 use itertools::Itertools;
 
-use super::charts::bars;
-use super::markup::{self, Text, grouped};
+use super::charts::{ChartBar, bars};
+use super::markup::{self, EscapedText, grouped};
 use crate::error::InFile;
 use crate::io::number::decimal;
 use crate::io::sheet::{Sheet, SheetRow};
@@ -43,22 +43,23 @@ pub(super) fn page(paths: &[PathBuf]) -> Result<String> {
         let sheet = Sheet::read(&path).map_err(|error| error.with_hint(TABLES))?;
         let kind = KINDS
             .iter()
-            .position(|kind| kind.0.iter().all(|name| sheet.column(&[name]).is_some()))
+            .position(|(columns, _)| columns.iter().all(|name| sheet.column(&[name]).is_some()))
             .ok_or_else(|| {
                 Error::data("this is not a table of splice-classify, splice-inspect or splice-dtu")
                     .in_file(&sheet.file)
                     .with_hint(TABLES)
             })?;
+        let (_, heading) = KINDS[kind];
         let name = path.file_name().unwrap_or_default().to_string_lossy();
         let about = format!(
             "<h2>{}</h2>\n<p>{}, {} rows</p>\n",
-            KINDS[kind].1,
-            Text(&name),
+            heading,
+            EscapedText(&name),
             grouped(sheet.rows.len() as u64)
         );
         sections.push((kind, about + &charts(&sheet) + &table(&sheet)));
     }
-    let body = sections.into_iter().sorted_by_key(|own| own.0).map(|own| own.1).join("");
+    let body = sections.into_iter().sorted_by_key(|&(kind, _)| kind).map(|(_, html)| html).join("");
     Ok(markup::page(
         "Isoform report",
         &format!("<main>\n<h1>Isoform report</h1>\n{body}</main>"),
@@ -76,7 +77,7 @@ fn tables(path: &Path) -> Result<Vec<PathBuf>> {
         .in_file(path.display())?;
     let tables = all
         .into_iter()
-        .filter(|file| file.extension().is_some_and(|own| own == "tsv"))
+        .filter(|file| file.extension().is_some_and(|ending| ending == "tsv"))
         .sorted()
         .collect_vec();
     if tables.is_empty() {
@@ -90,47 +91,48 @@ fn cell(row: &SheetRow, column: usize) -> String {
     to_unicode(row.get(column).unwrap_or(b"."))
 }
 
+fn columns_named(sheet: &Sheet, names: &[&str]) -> Option<Vec<usize>> {
+    names.iter().map(|name| sheet.column(&[name])).collect()
+}
+
+/// How often each value of some columns occurs, commonest first unless `order` has it.
+fn frequency_chart(sheet: &Sheet, title: &str, names: &[&str], order: &[&str]) -> String {
+    let Some(columns) = columns_named(sheet, names) else { return String::new() };
+    let rows = sheet.rows.iter().filter(|row| columns.iter().all(|&at| row.get(at).is_some()));
+    let counts = rows.map(|row| columns.iter().map(|&at| cell(row, at)).collect_vec()).counts();
+    let place = |name: &str| order.iter().position(|&listed| listed == name);
+    let sorted =
+        counts.into_iter().sorted_by_key(|(cells, count)| (place(&cells[0]), Reverse(*count), cells.clone()));
+    let label = |cells: Vec<String>| match (&cells[..], place(&cells[0])) {
+        ([_, more], Some(at)) => {
+            format!("{}: {more}", ["FSM", "ISM", "NIC", "NNC"].get(at).unwrap_or(&order[at]))
+        }
+        _ => cells.join(": "),
+    };
+    let bar = |(cells, count)| ChartBar { label: label(cells), values: vec![count as f64] };
+    bars(title, &[], &sorted.map(bar).collect_vec())
+}
+
+/// A bar for each row, with a part for each of some columns.
+fn stacked_chart(sheet: &Sheet, title: &str, names: &[&str]) -> String {
+    let Some(columns) = columns_named(sheet, names) else { return String::new() };
+    let bar = |row: &SheetRow| ChartBar {
+        label: cell(row, 0),
+        values: columns.iter().map(|&at| row.get(at).and_then(decimal).unwrap_or(0.0).max(0.0)).collect(),
+    };
+    bars(title, names, &sheet.rows.iter().map(bar).collect_vec())
+}
+
 fn charts(sheet: &Sheet) -> String {
-    // How often each value of some columns occurs, commonest first unless `order` has it.
-    let tally = |title: &str, names: &[&str], order: &[&str]| {
-        let Some(columns) = names.iter().map(|name| sheet.column(&[name])).collect::<Option<Vec<_>>>() else {
-            return String::new();
-        };
-        let rows = sheet.rows.iter().filter(|row| columns.iter().all(|&at| row.get(at).is_some()));
-        let counts = rows.map(|row| columns.iter().map(|&at| cell(row, at)).collect_vec()).counts();
-        let place = |name: &str| order.iter().position(|own| *own == name);
-        let sorted = counts
-            .into_iter()
-            .sorted_by_key(|(cells, count)| (place(&cells[0]), Reverse(*count), cells.clone()));
-        let label = |cells: Vec<String>| match (&cells[..], place(&cells[0])) {
-            ([_, more], Some(at)) => {
-                format!("{}: {more}", ["FSM", "ISM", "NIC", "NNC"].get(at).unwrap_or(&order[at]))
-            }
-            _ => cells.join(": "),
-        };
-        bars(title, &[], &sorted.map(|(cells, count)| (label(cells), vec![count as f64])).collect_vec())
-    };
-    let stack = |title: &str, names: &[&str]| {
-        let Some(columns) = names.iter().map(|name| sheet.column(&[name])).collect::<Option<Vec<_>>>() else {
-            return String::new();
-        };
-        let bar = |row: &SheetRow| {
-            (
-                cell(row, 0),
-                columns.iter().map(|&at| row.get(at).and_then(decimal).unwrap_or(0.0).max(0.0)).collect(),
-            )
-        };
-        bars(title, names, &sheet.rows.iter().map(bar).collect_vec())
-    };
     [
-        tally("Categories", &["structural_category"], &Category::NAMES),
-        tally("Subcategories", &["structural_category", "subcategory"], &Category::NAMES),
-        tally("What is novel", &["detail"], &[]),
-        tally("Events by type", &["event_type"], &[]),
-        tally("Transcripts that change significantly", &["significant"], &["true", "false"]),
-        stack("Segments", &["annotated_segments", "novel_segments"]),
-        stack("In all samples, some, or one", &["conserved", "shared", "exclusive"]),
-        stack("In all of a gene's isoforms, or some", &["constitutive", "alternative"]),
+        frequency_chart(sheet, "Categories", &["structural_category"], &Category::NAMES),
+        frequency_chart(sheet, "Subcategories", &["structural_category", "subcategory"], &Category::NAMES),
+        frequency_chart(sheet, "What is novel", &["detail"], &[]),
+        frequency_chart(sheet, "Events by type", &["event_type"], &[]),
+        frequency_chart(sheet, "Transcripts that change significantly", &["significant"], &["true", "false"]),
+        stacked_chart(sheet, "Segments", &["annotated_segments", "novel_segments"]),
+        stacked_chart(sheet, "In all samples, some, or one", &["conserved", "shared", "exclusive"]),
+        stacked_chart(sheet, "In all of a gene's isoforms, or some", &["constitutive", "alternative"]),
     ]
     .concat()
 }
@@ -140,10 +142,15 @@ fn table(sheet: &Sheet) -> String {
     if let Some(at) = sheet.column(&["p_value"]) {
         rows.sort_by_key(|row| row.get(at).and_then(decimal).map_or(u64::MAX, f64::to_bits));
     }
-    let heads =
-        sheet.names[..columns].iter().map(|name| format!("<th>{}</th>", Text(&to_unicode(name)))).join("");
+    let heads = sheet.names[..columns]
+        .iter()
+        .map(|name| format!("<th>{}</th>", EscapedText(&to_unicode(name))))
+        .join("");
     let line = |row: &&SheetRow| {
-        format!("<tr>{}</tr>\n", (0..columns).map(|at| format!("<td>{}</td>", Text(&cell(row, at)))).join(""))
+        format!(
+            "<tr>{}</tr>\n",
+            (0..columns).map(|at| format!("<td>{}</td>", EscapedText(&cell(row, at)))).join("")
+        )
     };
     let shown = rows.len().min(MOST_ROWS);
     let note = match shown < rows.len() || columns < sheet.names.len() {
