@@ -22,10 +22,14 @@ pub(crate) struct AlignmentHeader {
     pub(crate) lengths: Vec<u64>,
 }
 
-/// What a job needs of each record. CRAM needs its genome only for the bases.
+/// What a job needs of each record. The less that is, the less CRAM needs its genome.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum NeededFields {
+    /// All but the bases, their qualities and TLEN. These never need the genome.
     Places,
+    /// TLEN too, for which htslib loads the genome in a slice of several sequences.
+    TemplateLengths,
+    /// Everything.
     Bases,
 }
 

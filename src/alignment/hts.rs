@@ -78,8 +78,11 @@ impl HtsFile {
     }
 
     fn set_up_cram(&self, options: &AlignmentOptions) -> Result<()> {
-        if self.needs == NeededFields::Places {
-            let unneeded = c::sam_fields_SAM_SEQ | c::sam_fields_SAM_QUAL;
+        if self.needs != NeededFields::Bases {
+            let mut unneeded = c::sam_fields_SAM_SEQ | c::sam_fields_SAM_QUAL;
+            if self.needs == NeededFields::Places {
+                unneeded |= c::sam_fields_SAM_TLEN;
+            }
             // SAFETY: the file is open CRAM, and each of these options takes one int.
             unsafe {
                 c::hts_set_opt(
@@ -94,7 +97,7 @@ impl HtsFile {
         let absolute =
             std::fs::metadata(path).and_then(|_| std::path::absolute(path)).in_file(path.display())?;
         let name = CString::new(absolute.as_os_str().as_bytes()).unwrap_or_default();
-        if self.needs != NeededFields::Bases {
+        if self.needs == NeededFields::Places {
             return Ok(());
         }
         // SAFETY: the file is open, and htslib copies the name.
@@ -221,7 +224,7 @@ impl HtsFile {
         if status < -1 {
             let error = cut_or_damaged(self.count);
             return Err(match (self.kind, self.needs) {
-                (AlignmentFormat::Cram, NeededFields::Bases) => error
+                (AlignmentFormat::Cram, NeededFields::Bases | NeededFields::TemplateLengths) => error
                     .context("either its reference genome is missing or wrong, or")
                     .with_hint("name the genome with --reference; CRAM compressed with LZMA must come through 'samtools view -u'"),
                 (AlignmentFormat::Cram, _) => error.with_hint("CRAM compressed with LZMA must come through 'samtools view -u'"),

@@ -260,3 +260,54 @@ fn records_may_straddle_blocks_and_batches_in_any_way() {
         .sh("splice-match -a a.gtf r.bam")
         .fails(1, "r.bam: the file is truncated or damaged after record");
 }
+
+#[test]
+fn cram_with_several_sequences_in_a_slice_is_read_by_every_tool() {
+    need!("samtools");
+    let (mut genome, mut annotation, mut header, mut reads) = <(String, String, String, String)>::default();
+    for name in ["a", "b", "c", "d", "e"] {
+        genome += &format!(">{name}\n{}\n", "ACGGT".repeat(40));
+        annotation += &format!("{name}|s|exon|1|150|.|+|.|gene_id \"{name}\"; transcript_id \"{name}\";\n");
+        header += &format!("@SQ|SN:{name}|LN:200\n");
+        reads += &format!("r{name}|99|{name}|11|60|5M20N5M|=|61|60|ACGGTACGTT|*\n");
+        reads += &format!("r{name}|147|{name}|61|60|10M|=|11|-60|ACGGTACGGT|*\n");
+    }
+    let dir = Dir::with("a.gtf", &annotation);
+    dir.write("g.fa", genome).write("r.sam", tabs(&(header + &reads)));
+    dir.out("cp g.fa copy.fa; samtools view -CT copy.fa -O cram,multi_seq_per_slice=1 -o r.cram r.sam; rm copy.fa*");
+    assert_eq!(
+        dir.out("splice-match -Ha a.gtf --reference g.fa r.cram | cut -f1 | uniq"),
+        "ra\nrb\nrc\nrd\nre\n"
+    );
+    for (command, needs_genome) in [
+        ("splice-match -a a.gtf READS", false),
+        ("splice-match --junctions READS", false),
+        ("splice-collapse READS", false),
+        ("splice-index -o c READS; splice-export -i c", false),
+        ("splice-match -a a.gtf --counts transcript READS", true),
+        ("splice-match -a a.gtf --preset ont READS", true),
+    ] {
+        let run = |reads: &str| dir.sh(&command.replace("READS", reads));
+        let expected = run("r.sam").ok();
+        assert_eq!(run("--reference g.fa r.cram").ok(), expected, "{command}");
+        if needs_genome {
+            run("r.cram").fails(1, "name the genome with --reference");
+        } else {
+            assert_eq!(run("r.cram").ok(), expected, "{command}");
+        }
+    }
+}
+
+#[test]
+fn a_skipped_record_is_written_as_it_came() {
+    let skipped = tabs(
+        "second|256|c|5|60|10M|*|0|0|*|*|ZG:i:7|ZT:Z:mine
+         unmapped|4|*|0|0|*|*|0|0|*|*|ZC:Z:other|NM:i:0
+         weak|0|c|5|1|10M|*|0|0|*|*|ZT:Z:mine",
+    );
+    let dir = Dir::with("a.gtf", "c|s|exon|1|150|.|+|.|gene_id \"g\"; transcript_id \"t\";");
+    dir.write("r.sam", format!("{HEADER}{skipped}"));
+    let run = "splice-match -a a.gtf --min-mapq 9";
+    assert_eq!(dir.out(&format!("{run} -O sam r.sam | grep -v ^@")), skipped);
+    assert_eq!(dir.out(&format!("{run} -O bam r.sam | {run} -O sam | grep -v ^@")), skipped);
+}

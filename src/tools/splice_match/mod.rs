@@ -176,7 +176,9 @@ impl MatchJob {
         let (path, threads) = (self.output.as_deref(), self.alignments.threads);
         let (is_bam, needs) = match self.output_kind {
             MatchOutput::Alignments { bam, .. } => (bam, NeededFields::Bases),
-            _ => (false, if self.polya { NeededFields::Bases } else { NeededFields::Places }),
+            _ if self.polya => (false, NeededFields::Bases),
+            MatchOutput::Counts(_) => (false, NeededFields::TemplateLengths),
+            _ => (false, NeededFields::Places),
         };
         let mut output = Output::create_as(path, is_bam || path.is_some_and(names_bgzf), threads)?;
         let summary_output = self.summary.as_deref().map(|path| Output::create(Some(path), 1)).transpose()?;

@@ -78,15 +78,17 @@ pub(super) fn write_tagged(
     header.add_program("splice-match", command);
     output.write(&if is_bam { header.to_bam()? } else { header.text.clone() })?;
     let visit = |out: &mut Vec<u8>, alignment: &Alignment<'_>, matched: Option<MatchedRead<'_>>| {
-        let assignment = matched.map(|matched| matched.assignment);
-        let hits = assignment.iter().flat_map(|assignment| assignment.hits());
+        let mut push = |tags: &[NewTag<'_>]| {
+            if is_bam { alignment.push_bam(out, tags) } else { alignment.push_sam(out, &header, tags) }
+        };
+        let Some(MatchedRead { assignment, .. }) = matched else { return push(&[]) };
+        let hits = assignment.hits().iter();
         let hits = hits.map(|fit| context.assigner.index.get(fit.transcript));
         let transcripts = bstr::join(",", hits.clone().map(|hit| hit.id()));
         let genes = bstr::join(",", hits.map(|hit| hit.gene_id()).dedup().unique());
-        let class = assignment.map_or("", |assignment| assignment.class().as_str());
+        let class = assignment.class().as_str();
         let tags = [(*b"ZC", class.as_bytes()), (*b"ZT", &transcripts), (*b"ZG", &genes)];
-        let tags = tags.map(|(key, text)| NewTag { key, text });
-        if is_bam { alignment.push_bam(out, &tags) } else { alignment.push_sam(out, &header, &tags) }
+        push(&tags.map(|(key, text)| NewTag { key, text }))
     };
     context.run(reads, visit, |out| output.take(out))
 }
