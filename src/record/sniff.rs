@@ -12,6 +12,7 @@ use super::{Column, Dialect, Format, Record};
 use crate::io::decode::BOM;
 use crate::io::number::{respelt_coordinate, whole};
 use crate::io::peek::Peek;
+use crate::region::bed::is_bed_line;
 use crate::{Error, Result};
 
 /// How far to look for a line that settles the format.
@@ -201,7 +202,7 @@ fn other_format(text: &[u8]) -> Option<(&'static str, &'static str)> {
         [b'@', ..] if text.lines().nth(2).is_some_and(|third| third.starts_with(b"+")) => {
             ("FASTQ", ANNOTATION)
         }
-        _ if is_number(1) && is_number(2) => (BED, "gxf-convert --to gtf reads BED"),
+        _ if is_bed_line(line) => (BED, "gxf-convert --to gtf reads BED"),
         [b'{', ..] => (JSON, "gxf-convert reads the JSON that these tools write"),
         [b'<', ..] => ("HTML or XML", "a failed download often leaves a web page; fetch the file again"),
         _ if line.starts_with(b"LOCUS  ") => ("GenBank", ANNOTATION),

@@ -4,8 +4,10 @@
 //! - `blocks`, `index`: sorted intervals that do not overlap; an index of any intervals.
 //! - `names`, `natural`: pairing the sequence names of two inputs; their order.
 //! - `typed`, `set`: regions and junctions as users type them; the regions that a job asks for.
+//! - `bed`: the columns and bases of a line of BED.
 //! - `tabix`, `indexer`: reading through a `.tbi` or `.csi` index, and writing one.
 
+pub(crate) mod bed;
 pub(crate) mod blocks;
 pub(crate) mod index;
 pub(crate) mod indexer;

@@ -6,12 +6,12 @@ use bstr::ByteSlice;
 use foldhash::{HashMap, HashSet};
 use itertools::Itertools;
 
+use super::bed::{bed_bases, bed_cells};
 use super::index::IntervalIndex;
 use super::names::{Aliases, match_names, nothing_in_common};
-use super::typed::position;
-use super::typed::{Region, WHOLE_SEQUENCE};
+use super::typed::{Region, WHOLE_SEQUENCE, position};
 use crate::cli::Args;
-use crate::io::list::{bare, for_each_line, is_blank_or_comment};
+use crate::io::list::{for_each_line, is_blank_or_comment};
 use crate::io::report;
 use crate::words::{quoted, some_of};
 use crate::{Error, Interval, Result};
@@ -53,9 +53,8 @@ impl RegionSet {
         self.file = Some(path.display().to_string());
         let mut above_data = true;
         for_each_line(path, |_, line| {
-            let separators: &[u8] = if line.contains(&b'\t') { b"\t" } else { b" " };
-            let cells = line.split(|byte| separators.contains(byte)).filter(|cell| !cell.is_empty());
-            let cells = cells.map(bare).take(3).collect_vec();
+            let mut cells = bed_cells(line);
+            cells.retain(|cell| !cell.is_empty());
             let number = |index: usize| {
                 cells.get(index).filter(|cell| !cell.contains(&b',')).and_then(|cell| position(cell))
             };
@@ -67,7 +66,7 @@ impl RegionSet {
                 _ if is_blank_or_comment(line) => {}
                 (Some(start), Some(end)) if start <= end => {
                     above_data = false;
-                    let parts = parts(line)?.unwrap_or_else(|| vec![Interval::new(start, end)]);
+                    let parts = parts(line)?.unwrap_or_else(|| vec![bed_bases(Interval::new(start, end))]);
                     let region = |interval| Region { name: cells[0].to_vec(), interval, whole_name: None };
                     self.regions.extend(parts.into_iter().map(region));
                 }

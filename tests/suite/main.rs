@@ -4,6 +4,7 @@
 mod absorption;
 #[cfg(feature = "bam")]
 mod alignments;
+mod bed;
 mod classify;
 mod cli;
 #[cfg(feature = "bam")]
