@@ -6,10 +6,12 @@
 //! - `list`, `sheet`: side files, as lists and as tables with a header.
 //! - `number`, `seen`: numbers as files spell them; names in the order of their first use.
 //! - `output`, `staged`: standard output, or a file that is whole or absent.
+//! - `claim`: the outputs that are open, and where each goes.
 //! - `table`, `table_output`, `summary`: TSV, CSV and JSON Lines; summaries for MultiQC.
 //! - `report`, `tally`: warnings, progress and counts on standard error.
 
 pub(crate) mod blocks;
+mod claim;
 pub(crate) mod decode;
 mod gzip;
 pub(crate) mod input;

@@ -7,17 +7,23 @@ use std::num::NonZero;
 use std::os::fd::AsFd;
 use std::os::unix::fs::FileTypeExt;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use noodles_bgzf::io::writer::CompressionLevel;
 use noodles_bgzf::io::{MultithreadedWriter, multithreaded_writer};
 
+use super::claim::{OutputClaim, OutputPlace, several_are_open};
 use super::report;
 use super::staged::{StagedFile, folder_of};
 use crate::error::InFile;
 use crate::{Error, Result};
 
 /// Dropping an output without [`Output::finish`] leaves the target as it was.
+///
+/// A job with several outputs creates them all before it writes any. Two in one place are then refused,
+/// and a pipe that is closed early does not keep the others from being finished.
 pub(crate) struct Output {
+    claim: Arc<OutputClaim>,
     name: String,
     sink: OutputSink,
     staged: Option<StagedFile>,
@@ -30,10 +36,14 @@ enum OutputSink {
     /// Dropping the writer would add the end block, and a failed run's output would look whole to
     /// the next program in a pipe.
     Bgzf(ManuallyDrop<MultithreadedWriter<File>>),
+    /// Its reader has gone, and the job goes on for its other outputs.
+    Closed,
 }
 
 pub(crate) fn names_bgzf(path: &Path) -> bool {
-    path.extension().is_some_and(|extension| extension == "gz" || extension == "bgz")
+    path.extension().is_some_and(|extension| {
+        extension.eq_ignore_ascii_case("gz") || extension.eq_ignore_ascii_case("bgz")
+    })
 }
 
 impl Output {
@@ -54,7 +64,9 @@ impl Output {
     fn open(path: Option<&Path>, bgzf: Option<CompressionLevel>, threads: usize) -> Result<Self> {
         let path = path.filter(|&path| path != Path::new("-"));
         let name = path.map_or("<stdout>".to_owned(), |path| path.display().to_string());
-        let (file, staged) = open(path).map_err(|error| cannot_write(error, &name))?;
+        let place = place_of(path).map_err(|error| cannot_write(error, &name))?;
+        let claim = OutputClaim::new(&place, &name)?;
+        let (file, staged) = open(&place).map_err(|error| cannot_write(error, &name))?;
         super::widen_pipe(&file);
         let piped = file.metadata().in_file(&name)?.file_type().is_fifo();
         let may_reach_terminal = piped || file.is_terminal();
@@ -68,7 +80,7 @@ impl Output {
             // A terminal shows each result as it comes.
             OutputSink::Plain(BufWriter::with_capacity(if file.is_terminal() { 0 } else { 32 << 10 }, file))
         };
-        Ok(Self { name, sink, staged, may_reach_terminal })
+        Ok(Self { claim, name, sink, staged, may_reach_terminal })
     }
 
     pub(crate) fn write(&mut self, bytes: &[u8]) -> Result<()> {
@@ -76,11 +88,21 @@ impl Output {
             self.may_reach_terminal = false;
             report::end_progress();
         }
-        match &mut self.sink {
+        let result = match &mut self.sink {
             OutputSink::Plain(writer) => writer.write_all(bytes),
             OutputSink::Bgzf(writer) => writer.write_all(bytes),
+            OutputSink::Closed => Ok(()),
+        };
+        result.or_else(|error| self.handle_failure(error))
+    }
+
+    #[cold]
+    fn handle_failure(&mut self, error: io::Error) -> Result<()> {
+        if error.kind() == io::ErrorKind::BrokenPipe && several_are_open() {
+            self.sink = OutputSink::Closed;
+            return Ok(());
         }
-        .map_err(|error| cannot_write(error, &self.name))
+        Err(cannot_write(error, &self.name))
     }
 
     /// Writes `buffer` and empties it.
@@ -104,8 +126,8 @@ impl Output {
     /// Sends on what is buffered, so that a message on standard error comes after it.
     pub(crate) fn flush(&mut self) -> Result<()> {
         match &mut self.sink {
-            OutputSink::Plain(writer) => writer.flush().map_err(|error| cannot_write(error, &self.name)),
-            OutputSink::Bgzf(_) => Ok(()),
+            OutputSink::Plain(writer) => writer.flush().or_else(|error| self.handle_failure(error)),
+            OutputSink::Bgzf(_) | OutputSink::Closed => Ok(()),
         }
     }
 
@@ -126,17 +148,19 @@ impl Output {
     /// Does all the writing that can fail. A job with several outputs completes each before it
     /// publishes any.
     pub(crate) fn complete(mut self) -> Result<CompleteOutput> {
-        match &mut self.sink {
+        let result = match &mut self.sink {
             OutputSink::Plain(writer) => writer.flush(),
             OutputSink::Bgzf(writer) => writer.finish().map(drop),
-        }
-        .map_err(|error| cannot_write(error, &self.name))?;
-        Ok(CompleteOutput { name: self.name, staged: self.staged })
+            OutputSink::Closed => Ok(()),
+        };
+        result.or_else(|error| self.handle_failure(error))?;
+        Ok(CompleteOutput { _claim: self.claim, name: self.name, staged: self.staged })
     }
 }
 
 /// An output that is written but does not have its name yet.
 pub(crate) struct CompleteOutput {
+    _claim: Arc<OutputClaim>,
     name: String,
     staged: Option<StagedFile>,
 }
@@ -156,19 +180,26 @@ fn cannot_write(error: io::Error, name: &str) -> Error {
     Error::from(error).context("cannot write").in_file(name)
 }
 
-fn open(path: Option<&Path>) -> io::Result<(File, Option<StagedFile>)> {
+fn place_of(path: Option<&Path>) -> io::Result<OutputPlace> {
     // Opened anew, these would have a position of their own, and later writers would overwrite ours.
-    let path = match path.map(|path| (path, path.to_str())) {
-        None | Some((_, Some("/dev/stdout" | "/dev/fd/1"))) => return shared(io::stdout()),
-        Some((_, Some("/dev/stderr" | "/dev/fd/2"))) => return shared(io::stderr()),
-        Some((path, _)) => path,
-    };
-    match file_to_replace(path)? {
-        Some(target) => {
-            let staged = StagedFile::create(&target)?;
+    Ok(match path.map(|path| (path, path.to_str())) {
+        None | Some((_, Some("/dev/stdout" | "/dev/fd/1"))) => OutputPlace::Stdout,
+        Some((_, Some("/dev/stderr" | "/dev/fd/2"))) => OutputPlace::Stderr,
+        Some((path, _)) => {
+            file_to_replace(path)?.map_or_else(|| OutputPlace::Stream(path.to_owned()), OutputPlace::File)
+        }
+    })
+}
+
+fn open(place: &OutputPlace) -> io::Result<(File, Option<StagedFile>)> {
+    match place {
+        OutputPlace::Stdout => shared(io::stdout()),
+        OutputPlace::Stderr => shared(io::stderr()),
+        OutputPlace::File(target) => {
+            let staged = StagedFile::create(target)?;
             Ok((staged.file().try_clone()?, Some(staged)))
         }
-        None => Ok((OpenOptions::new().append(true).open(path)?, None)),
+        OutputPlace::Stream(path) => Ok((OpenOptions::new().append(true).open(path)?, None)),
     }
 }
 

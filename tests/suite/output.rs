@@ -59,3 +59,68 @@ fn standard_output_by_name_keeps_its_place_in_a_file() {
     let dir = Dir::with("a", "c|s|gene|1|9|.|+|.|ID=g");
     assert_eq!(dir.out("(echo 0; gxf-filter -c '' a -o /dev/stdout; echo 2) > b; cat b"), "0\n1\n2\n");
 }
+
+/// Commands that end in the flag of a second output.
+#[cfg(feature = "bam")]
+const WITH_SECOND_OUTPUT: [&str; 4] = [
+    "splice-match -qa a.gtf r.sam --summary",
+    "splice-match -qa a.gtf r.sam -O bam --summary",
+    "splice-collapse -q r.sam --read-map",
+    "splice-classify -qa a.gtf a.gtf --summary",
+];
+
+/// Inputs for those commands, each of a unit repeated this often.
+#[cfg(feature = "bam")]
+fn genes_and_reads(count: u64) -> Dir {
+    let (mut genes, mut reads) = (String::new(), "@SQ|SN:c|LN:99999999\n".to_owned());
+    for start in (0..count).map(|number| 1 + 100 * number) {
+        genes += &format!(
+            "c|s|exon|{start}|{}|.|+|.|gene_id \"{start}\"; transcript_id \"{start}\";\n",
+            start + 49
+        );
+        reads += &format!("r{start}|0|c|{start}|60|50M|*|0|0|*|*\n");
+    }
+    let dir = Dir::with("a.gtf", &genes);
+    dir.write("r.sam", tabs(&reads));
+    dir
+}
+
+#[test]
+#[cfg(feature = "bam")]
+fn a_closed_pipe_leaves_the_other_output_whole() {
+    // The first is noticed at the last write, and the second long before.
+    for dir in [genes_and_reads(2), genes_and_reads(30_000)] {
+        for command in WITH_SECOND_OUTPUT {
+            // The only reader is gone before the tool starts.
+            let closed = "rm -f pipe; mkfifo pipe; exec 3<> pipe 4> pipe 3<&-";
+            dir.sh(&format!(
+                "{closed}; {command} whole > main; {command} second >&4; cmp whole second; rm second"
+            ))
+            .quiet();
+            dir.sh(&format!("{closed}; {command} - -o first >&4; test -s first; rm first")).quiet();
+        }
+    }
+}
+
+#[test]
+#[cfg(feature = "bam")]
+fn two_outputs_in_one_place_are_refused() {
+    let dir = genes_and_reads(2);
+    dir.out("ln -s x link; ln -s . here; echo old > old; ln -s old to-old");
+    for command in WITH_SECOND_OUTPUT {
+        for outputs in [
+            "x -o x",
+            "./x -o x",
+            "link -o x",
+            "here/x -o $PWD/x",
+            "to-old -o old",
+            "-",
+            "/dev/stdout",
+            "old >> old",
+        ] {
+            dir.sh(&format!("{command} {outputs}")).fails(2, "two outputs would go to");
+        }
+        dir.out(&format!("{command} /dev/null -o /dev/null; {command} /dev/stderr > log 2>&1"));
+    }
+    assert!(!dir.path("x").exists() && dir.read("old") == "old\n");
+}
