@@ -1,6 +1,6 @@
 //! gxf-convert: convert between GTF, GFF3, BED and JSON.
 
-use gxf::internal::cli::{Flag, Tool, flags};
+use gxf::internal::cli::{FileFormat, Flag, Tool, Writes, flags};
 use gxf::internal::tools::gxf_convert;
 
 pub(crate) static TOOL: Tool = Tool {
@@ -32,6 +32,15 @@ pub(crate) static TOOL: Tool = Tool {
         flags::OUTPUT,
     ],
     more: &[flags::READING],
+    writes: &[
+        Writes::new(FileFormat::GFF3).when("to", "gff3"),
+        Writes::new(FileFormat::GTF).when("to", "gtf"),
+        Writes::new(FileFormat::BED).when("to", "bed12"),
+        Writes::new(FileFormat::BED).when("to", "bed6"),
+        Writes::new(FileFormat::JSON).when("to", "json"),
+        Writes::new(FileFormat::JSON).when("to", "json-tree"),
+        Writes::new(FileFormat::GTF).with("for"),
+    ],
 };
 
 fn main() -> std::process::ExitCode {

@@ -1,6 +1,6 @@
 //! gxf-edit: change attributes, fields and sequence names, and add what a gene model implies.
 
-use gxf::internal::cli::{Flag, Tool, flags};
+use gxf::internal::cli::{FileFormat, Flag, Tool, Writes, flags};
 use gxf::internal::tools::gxf_edit;
 
 pub(crate) static TOOL: Tool = Tool {
@@ -28,6 +28,7 @@ pub(crate) static TOOL: Tool = Tool {
         flags::OUTPUT,
     ],
     more: &[&[flags::LEFT_TO_RIGHT], flags::READING],
+    writes: &[Writes::new(FileFormat::GTF_OR_GFF3)],
 };
 
 fn main() -> std::process::ExitCode {

@@ -1,6 +1,6 @@
 //! gxf-fetch: write the sequences of features.
 
-use gxf::internal::cli::{Flag, Tool, flags};
+use gxf::internal::cli::{FileFormat, Flag, Tool, Writes, flags};
 use gxf::internal::tools::gxf_fetch;
 
 pub(crate) static TOOL: Tool = Tool {
@@ -36,6 +36,11 @@ pub(crate) static TOOL: Tool = Tool {
         flags::TABLE_STYLE,
         &[flags::ALIASES],
         flags::READING,
+    ],
+    writes: &[
+        Writes::new(FileFormat::JSON).with("json"),
+        Writes::new(FileFormat::TSV).with("tsv"),
+        Writes::new(FileFormat::FASTA),
     ],
 };
 

@@ -1,6 +1,6 @@
 //! gxf-filter: keep the records that match an expression.
 
-use gxf::internal::cli::{Flag, Tool, flags};
+use gxf::internal::cli::{FileFormat, Flag, Tool, Writes, flags};
 use gxf::internal::tools::gxf_filter;
 
 pub(crate) static TOOL: Tool = Tool {
@@ -40,6 +40,14 @@ pub(crate) static TOOL: Tool = Tool {
             flags::LEFT_TO_RIGHT,
         ],
         flags::READING,
+    ],
+    writes: &[
+        Writes::new(FileFormat::NUMBER).with("count"),
+        Writes::new(FileFormat::JSON).with("json"),
+        Writes::new(FileFormat::CHOSEN_COLUMNS).with("select"),
+        Writes::new(FileFormat::GTF).with("gtf-output"),
+        Writes::new(FileFormat::GFF3).with("gff3-output"),
+        Writes::new(FileFormat::GTF_OR_GFF3),
     ],
 };
 

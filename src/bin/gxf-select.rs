@@ -1,6 +1,6 @@
 //! gxf-select: turn records into a table.
 
-use gxf::internal::cli::{Flag, Tool, flags};
+use gxf::internal::cli::{FileFormat, Flag, Tool, Writes, flags};
 use gxf::internal::tools::gxf_select;
 
 pub(crate) static TOOL: Tool = Tool {
@@ -22,6 +22,11 @@ pub(crate) static TOOL: Tool = Tool {
         flags::OUTPUT,
     ],
     more: &[flags::MORE_REGIONS, &[flags::LEFT_TO_RIGHT], flags::READING],
+    writes: &[
+        Writes::new(FileFormat::JSON).with("json"),
+        Writes::new(FileFormat::CSV).with("csv"),
+        Writes::new(FileFormat::CHOSEN_COLUMNS),
+    ],
 };
 
 fn main() -> std::process::ExitCode {

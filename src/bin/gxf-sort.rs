@@ -1,6 +1,6 @@
 //! gxf-sort: sort annotations for tabix, browsers and counters.
 
-use gxf::internal::cli::{Flag, Tool, flags};
+use gxf::internal::cli::{FileFormat, Flag, Tool, Writes, flags};
 use gxf::internal::tools::gxf_sort;
 
 pub(crate) static TOOL: Tool = Tool {
@@ -23,6 +23,7 @@ pub(crate) static TOOL: Tool = Tool {
         flags::OUTPUT,
     ],
     more: &[&[flags::JSON, flags::ALIASES], flags::READING],
+    writes: &[Writes::new(FileFormat::JSON).with("json"), Writes::new(FileFormat::GTF_OR_GFF3)],
 };
 
 fn main() -> std::process::ExitCode {

@@ -1,6 +1,6 @@
 //! gxf-stats: count what an annotation holds.
 
-use gxf::internal::cli::{Tool, flags};
+use gxf::internal::cli::{FileFormat, Tool, Writes, flags};
 use gxf::internal::tools::gxf_stats;
 
 pub(crate) static TOOL: Tool = Tool {
@@ -10,6 +10,11 @@ pub(crate) static TOOL: Tool = Tool {
     examples: &["gxf-stats genes.gtf.gz", "gxf-filter 'attr tag == basic' genes.gtf | gxf-stats --tsv"],
     flags: &[flags::TSV, flags::JSON, flags::OUTPUT],
     more: &[&[flags::NO_HEADER], flags::READING],
+    writes: &[
+        Writes::new(FileFormat::JSON).with("json"),
+        Writes::new(FileFormat::TSV).with("tsv"),
+        Writes::new(FileFormat::TEXT),
+    ],
 };
 
 fn main() -> std::process::ExitCode {

@@ -1,6 +1,6 @@
 //! gxf-validate: report everything that is wrong with an annotation.
 
-use gxf::internal::cli::{Flag, Tool, flags};
+use gxf::internal::cli::{FileFormat, Flag, Tool, Writes, flags};
 use gxf::internal::tools::gxf_validate;
 
 pub(crate) static TOOL: Tool = Tool {
@@ -28,6 +28,7 @@ pub(crate) static TOOL: Tool = Tool {
         flags::OUTPUT,
     ],
     more: &[&[flags::TABLE, flags::ALIASES, flags::GTF_INPUT, flags::GFF3_INPUT]],
+    writes: &[Writes::new(FileFormat::JSON).with("json"), Writes::new(FileFormat::TEXT)],
 };
 
 fn main() -> std::process::ExitCode {

@@ -1,6 +1,6 @@
 //! splice-classify: sort transcripts into SQANTI3's categories.
 
-use gxf::internal::cli::{Flag, Tool, flags};
+use gxf::internal::cli::{FileFormat, Flag, Tool, Writes, flags};
 use gxf::internal::tools::splice_classify;
 
 pub(crate) static TOOL: Tool = Tool {
@@ -24,6 +24,13 @@ pub(crate) static TOOL: Tool = Tool {
         flags::OUTPUT,
     ],
     more: &[&[flags::ALIASES], flags::TABLE_STYLE, flags::READING],
+    writes: &[
+        Writes::new(FileFormat::GTF).when("output-format", "gtf").or_by_name(),
+        Writes::new(FileFormat::JSON).with("json"),
+        Writes::new(FileFormat::TSV).when("output-format", "tsv"),
+        Writes::new(FileFormat::TSV),
+        Writes::new(FileFormat::JSON).to("summary"),
+    ],
 };
 
 fn main() -> std::process::ExitCode {

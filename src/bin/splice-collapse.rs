@@ -1,6 +1,6 @@
 //! splice-collapse: cluster aligned reads into transcript models.
 
-use gxf::internal::cli::{Flag, Tool, flags};
+use gxf::internal::cli::{FileFormat, Flag, Tool, Writes, flags};
 use gxf::internal::tools::splice_collapse;
 
 pub(crate) static TOOL: Tool = Tool {
@@ -29,6 +29,7 @@ pub(crate) static TOOL: Tool = Tool {
         flags::ALIGNMENTS,
         flags::READING,
     ],
+    writes: &[Writes::new(FileFormat::GTF), Writes::new(FileFormat::TSV).to("read-map")],
 };
 
 fn main() -> std::process::ExitCode {

@@ -1,6 +1,6 @@
 //! splice-dtu: test for differential transcript usage.
 
-use gxf::internal::cli::{Flag, Tool, flags};
+use gxf::internal::cli::{Flag, Tool, Writes, flags};
 use gxf::internal::tools::splice_dtu;
 
 pub(crate) static TOOL: Tool = Tool {
@@ -23,6 +23,7 @@ pub(crate) static TOOL: Tool = Tool {
         flags::OUTPUT,
     ],
     more: &[&[Flag::switch("force", "Test values that are not counts, such as TPM")], flags::TABLE_STYLE],
+    writes: Writes::TABLE,
 };
 
 fn main() -> std::process::ExitCode {

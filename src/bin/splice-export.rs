@@ -1,6 +1,6 @@
 //! splice-export: write a cohort's isoforms as GTF.
 
-use gxf::internal::cli::{Flag, Tool, flags};
+use gxf::internal::cli::{FileFormat, Flag, Tool, Writes, flags};
 use gxf::internal::tools::splice_export;
 
 pub(crate) static TOOL: Tool = Tool {
@@ -26,6 +26,7 @@ pub(crate) static TOOL: Tool = Tool {
         flags::OUTPUT,
     ],
     more: &[flags::MORE_REGIONS],
+    writes: &[Writes::new(FileFormat::GTF)],
 };
 
 fn main() -> std::process::ExitCode {

@@ -1,6 +1,6 @@
 //! splice-fusion: find the reads that join two places or genes.
 
-use gxf::internal::cli::{Flag, Tool, flags};
+use gxf::internal::cli::{Flag, Tool, Writes, flags};
 use gxf::internal::tools::splice_fusion;
 
 pub(crate) static TOOL: Tool = Tool {
@@ -26,6 +26,7 @@ pub(crate) static TOOL: Tool = Tool {
         flags::OUTPUT,
     ],
     more: &[&[flags::ALIASES], flags::TABLE_STYLE, flags::READING],
+    writes: Writes::TABLE,
 };
 
 fn main() -> std::process::ExitCode {

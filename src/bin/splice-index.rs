@@ -1,6 +1,6 @@
 //! splice-index: index the isoforms of many samples.
 
-use gxf::internal::cli::{Flag, Tool, flags};
+use gxf::internal::cli::{FileFormat, Flag, Tool, Writes, flags};
 use gxf::internal::tools::splice_index;
 
 pub(crate) static TOOL: Tool = Tool {
@@ -38,6 +38,7 @@ pub(crate) static TOOL: Tool = Tool {
         flags::ALIGNMENTS,
         flags::READING,
     ],
+    writes: &[Writes::new(FileFormat::COHORT_INDEX)],
 };
 
 fn main() -> std::process::ExitCode {

@@ -1,6 +1,6 @@
 //! splice-inspect: describe a cohort in tables.
 
-use gxf::internal::cli::{Flag, Tool, flags};
+use gxf::internal::cli::{Flag, Tool, Writes, flags};
 use gxf::internal::tools::splice_inspect;
 
 pub(crate) static TOOL: Tool = Tool {
@@ -23,6 +23,7 @@ pub(crate) static TOOL: Tool = Tool {
         flags::OUTPUT,
     ],
     more: &[flags::TABLE_STYLE, flags::READING],
+    writes: Writes::TABLE,
 };
 
 fn main() -> std::process::ExitCode {

@@ -1,6 +1,6 @@
 //! splice-match: assign spliced reads to transcripts.
 
-use gxf::internal::cli::{Flag, Tool, flags};
+use gxf::internal::cli::{FileFormat, Flag, Tool, Writes, flags};
 use gxf::internal::tools::splice_match;
 
 pub(crate) static TOOL: Tool = Tool {
@@ -43,6 +43,14 @@ pub(crate) static TOOL: Tool = Tool {
         flags::TABLE_STYLE,
         flags::ALIGNMENTS,
         flags::READING,
+    ],
+    writes: &[
+        Writes::new(FileFormat::BAM).when("output-format", "bam").or_by_name(),
+        Writes::new(FileFormat::SAM).when("output-format", "sam").or_by_name(),
+        Writes::new(FileFormat::JSON).with("json"),
+        Writes::new(FileFormat::TSV).when("output-format", "tsv"),
+        Writes::new(FileFormat::TSV),
+        Writes::new(FileFormat::JSON).to("summary"),
     ],
 };
 

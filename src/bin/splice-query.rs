@@ -1,6 +1,6 @@
 //! splice-query: find transcripts and junctions in a cohort.
 
-use gxf::internal::cli::{Flag, Tool, flags};
+use gxf::internal::cli::{Flag, Tool, Writes, flags};
 use gxf::internal::tools::splice_query;
 
 pub(crate) static TOOL: Tool = Tool {
@@ -27,6 +27,7 @@ pub(crate) static TOOL: Tool = Tool {
         flags::OUTPUT,
     ],
     more: &[&[flags::ALIASES], flags::TABLE_STYLE, flags::READING],
+    writes: Writes::TABLE,
 };
 
 fn main() -> std::process::ExitCode {

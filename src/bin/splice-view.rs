@@ -1,6 +1,6 @@
 //! splice-view: draw isoforms and reports.
 
-use gxf::internal::cli::{Flag, Tool, flags};
+use gxf::internal::cli::{FileFormat, Flag, Tool, Writes, flags};
 use gxf::internal::tools::splice_view;
 
 pub(crate) static TOOL: Tool = Tool {
@@ -25,6 +25,11 @@ pub(crate) static TOOL: Tool = Tool {
         flags::OUTPUT,
     ],
     more: &[&[flags::FLANK, flags::ALIASES]],
+    writes: &[
+        Writes::new(FileFormat::HTML).with("report"),
+        Writes::new(FileFormat::SVG).with("svg").or_by_name(),
+        Writes::new(FileFormat::HTML),
+    ],
 };
 
 fn main() -> std::process::ExitCode {

@@ -19,7 +19,7 @@ pub(super) enum ParsedCommand {
 
 /// The options and operands of a run. Options are asked for by their long names.
 pub struct Args {
-    tool: &'static Tool,
+    pub(super) tool: &'static Tool,
     given: Vec<(&'static Flag, OsString)>,
     operands: VecDeque<OsString>,
 }
@@ -63,6 +63,7 @@ impl Args {
                 _ => args.given.push((flag, value)),
             }
         }
+        args.check_endings()?;
         Ok(ParsedCommand::Run(args))
     }
 

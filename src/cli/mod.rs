@@ -3,6 +3,7 @@
 //! - `tool`: a tool's flag table, and its way from command line to exit code.
 //! - `flags`: the flags that several tools share.
 //! - `args`: a parsed command line.
+//! - `writes`: the formats that a tool writes, and the file names that suit them.
 //! - `help`, `man`, `complete`: the texts made from a flag table.
 
 mod args;
@@ -11,6 +12,8 @@ pub mod flags;
 mod help;
 mod man;
 mod tool;
+mod writes;
 
 pub use self::args::Args;
 pub use self::tool::{Flag, Tool};
+pub use self::writes::{FileFormat, Writes};

@@ -8,7 +8,7 @@ use crate::io::report;
 use crate::{Error, ErrorKind, Result};
 
 use super::args::{Args, ParsedCommand};
-use super::flags;
+use super::{Writes, flags};
 
 /// An option of a tool.
 #[derive(Clone, Copy, Debug)]
@@ -73,6 +73,8 @@ pub struct Tool {
     pub flags: &'static [Flag],
     /// The options that `-h` only names.
     pub more: &'static [&'static [Flag]],
+    /// The formats of its outputs.
+    pub writes: &'static [Writes],
 }
 
 impl Tool {

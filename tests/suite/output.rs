@@ -124,3 +124,40 @@ fn two_outputs_in_one_place_are_refused() {
     }
     assert!(!dir.path("x").exists() && dir.read("old") == "old\n");
 }
+
+#[test]
+fn every_tool_refuses_the_ending_of_a_format_that_it_never_writes() {
+    for tool in crate::cli::tools() {
+        let options = if tool == "gxf-convert" { "--to gtf" } else { "" };
+        for (name, ending) in [("f.pdf", "pdf"), ("m.MTX.gz", "mtx"), ("a.gtf.xz", "xz")] {
+            sh(&format!("{tool} {options} -o {name}"))
+                .fails(2, &format!("'{name}' ends in .{ending}, but would be"));
+        }
+    }
+}
+
+#[test]
+fn an_ending_must_suit_the_format_that_the_options_choose() {
+    let dir = Dir::new();
+    dir.out("cp $EXAMPLES/genes.gtf a; splice-index -o c -a a");
+    for (command, suited, refused, hint) in [
+        ("gxf-convert --to gtf a -o", "x.gtf.gz x.gff x.tsv x.txt x.v2", "x.gff3", "use --to gff3"),
+        ("gxf-convert --to gff3 a -o", "x.gff3 x.gff", "x.gtf", "use --to gtf"),
+        ("gxf-select start a -o", "x.tsv x.bed x.xls", "x.csv", "use --csv"),
+        ("gxf-select start a --json -o", "x.json x.jsonl", "x.tsv", "end the name in .json"),
+        ("gxf-filter '' a -o", "x.gtf x.gff", "x.json", "use --json"),
+        ("gxf-filter -c '' a -o", "x.tsv x.txt", "x.gtf", "end the name in .txt"),
+        ("gxf-stats a -o", "x.txt x.stats", "x.tsv", "use --tsv"),
+        ("splice-classify -a a a --summary", "x_mqc.json", "x.tsv", "would be JSON"),
+        ("splice-classify -a a a -O tsv -o", "x.tsv", "x.gtf", "use --output-format gtf"),
+        ("splice-view -i c --gene ALPHA -o", "x.html x.svg", "x.png", "would be HTML"),
+    ] {
+        dir.out(&format!("for name in {suited}; do {command} $name; test -s $name; rm $name; done"));
+        dir.sh(&format!("{command} {refused}")).fails(2, hint);
+        assert_eq!(dir.names(), ["a", "c"]);
+    }
+    assert_eq!(
+        dir.out("splice-view -i c --gene ALPHA -o x.SVG.gz; gzip -d x.SVG.gz; head -c4 x.SVG"),
+        "<svg"
+    );
+}

@@ -9,7 +9,7 @@ use std::path::PathBuf;
 use self::cohort::CohortPresence;
 use self::rows::{ClassifiedTranscript, annotate, table};
 use self::totals::CategoryTotals;
-use crate::cli::Args;
+use crate::cli::{Args, FileFormat};
 use crate::io::input::Input;
 use crate::io::output::Output;
 use crate::io::parallel::Flow;
@@ -81,9 +81,7 @@ impl<'a> PairedIndex<'a> {
 
 /// Runs the tool on its command line.
 pub fn run(args: &mut Args) -> Result<()> {
-    let is_named_gtf =
-        args.text("output").is_some_and(|name| name.ends_with(b".gtf") || name.ends_with(b".gtf.gz"));
-    let is_gtf = args.choice("output-format", &[false, true]).unwrap_or(is_named_gtf);
+    let is_gtf = args.format_of("output") == Some(FileFormat::GTF);
     if is_gtf && (args.has("json") || args.has("no-header")) {
         return Err(args.misuse("--json and --no-header are for tables, not GTF"));
     }

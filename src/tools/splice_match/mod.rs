@@ -15,7 +15,7 @@ use crate::Result;
 use crate::alignment::read::ReadShape;
 use crate::alignment::record::Alignment;
 use crate::alignment::{AlignmentFile, AlignmentHeader, AlignmentOptions, NeededFields};
-use crate::cli::Args;
+use crate::cli::{Args, FileFormat};
 use crate::io::output::{Output, names_bgzf};
 use crate::io::table::TableStyle;
 use crate::isoform::assign::{Assignment, AssignmentCache, ReadAssigner};
@@ -122,21 +122,18 @@ fn output_kind(args: &Args) -> Result<MatchOutput> {
     if group_by.is_some() && !args.has("counts") {
         return Err(args.misuse("--group-by goes with --counts"));
     }
-    let by_name = || {
-        Some(args.path("output")?.extension()?.to_str()?.to_owned())
-            .filter(|extension| extension == "bam" || extension == "sam")
-    };
-    let format = args.choice("output-format", &["tsv", "bam", "sam"]).map(str::to_owned).or_else(by_name);
-    if let Some(format) = format.filter(|format| format != "tsv") {
+    let format = args.format_of("output");
+    let bam = format == Some(FileFormat::BAM);
+    if bam || format == Some(FileFormat::SAM) {
         if let Some(flag) =
             ["all-hits", "counts", "junctions", "json", "no-header"].iter().find(|flag| args.has(flag))
         {
             return Err(args.misuse(format!(
                 "--{flag} is for tables, so it cannot be used with {} output",
-                format.to_uppercase()
+                if bam { "BAM" } else { "SAM" }
             )));
         }
-        return Ok(MatchOutput::Alignments { bam: format == "bam", command: args.command_line() });
+        return Ok(MatchOutput::Alignments { bam, command: args.command_line() });
     }
     Ok(match args.choice("counts", &[CountLevel::Transcript, CountLevel::Gene]) {
         Some(level) => {

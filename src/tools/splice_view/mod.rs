@@ -11,7 +11,7 @@ use std::path::PathBuf;
 use itertools::Itertools;
 
 use self::figure::LocusFigure;
-use crate::cli::Args;
+use crate::cli::{Args, FileFormat};
 use crate::cohort::genes::{CohortGene, overlaps_any};
 use crate::cohort::store::{Cohort, RegionsBySequence};
 use crate::io::output::Output;
@@ -96,8 +96,7 @@ pub fn run(args: &mut Args) -> Result<()> {
             .choice("heat", &[HeatMeasure::Usage, HeatMeasure::Cpm, HeatMeasure::Count])
             .unwrap_or(HeatMeasure::Usage),
         max_isoforms: args.count("max-isoforms")?.unwrap_or(40).max(1),
-        svg: args.has("svg")
-            || args.text("output").is_some_and(|name| name.ends_with(b".svg")) && !args.has("report"),
+        svg: args.format_of("output") == Some(FileFormat::SVG),
         output: args.path("output"),
     }
     .run()
