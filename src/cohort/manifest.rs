@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 use bstr::ByteSlice;
 
 use super::header::{Sample, SampleRole};
+use crate::io::list::warn_of_encoding;
 use crate::io::sheet::Sheet;
 use crate::io::summary::sample_name;
 use crate::io::table::to_unicode;
@@ -88,6 +89,7 @@ impl ListedInput {
     /// Takes in a GTF's `##key: value` lines. A manifest leaves them only what describes the content.
     pub(crate) fn add_header(&mut self, lines: &[Vec<u8>]) {
         for (key, value) in lines.iter().filter_map(|line| line.strip_prefix(b"##")?.split_once_str(":")) {
+            let is_utf8 = key.is_utf8() && value.is_utf8();
             let (key, value) = (usual_name(key), to_unicode(value.trim_ascii()));
             let is_wanted = self.origin.is_none() || key == "expression_attribute" || key == "absorb";
             if is_wanted
@@ -95,6 +97,9 @@ impl ListedInput {
                 && !["", "."].contains(&&*value)
                 && (key != "type" || parse_role(&value).is_some())
             {
+                if !is_utf8 {
+                    warn_of_encoding(&format!("{}: ##{key}", self.path.display()));
+                }
                 self.properties.entry(key).or_insert(value);
             }
         }

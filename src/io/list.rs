@@ -8,15 +8,71 @@ use bstr::ByteSlice;
 use super::blocks::{BLOCK_SIZE, Block, BlockReader};
 use super::decode::{self, BOM};
 use super::input::{Input, Pass, spool_error};
-use super::report::{OnFault, handle_fault};
+use super::report::{self, OnFault, handle_fault};
 use crate::error::InFile;
 use crate::{Error, Result};
+
+/// More lines than this above a header are damage, not a title.
+pub(super) const MOST_TITLE_LINES: usize = 10;
 
 /// Calls `visit` with the number and text of every line. An error gains the file and line.
 pub(crate) fn for_each_line(path: &Path, mut visit: impl FnMut(u64, &[u8]) -> Result<()>) -> Result<()> {
     let input = Input::new(path);
     let text = decode::text(input.bytes(Pass::Last)?).in_file(&input.name)?.text;
-    lines_of(text, &mut visit).in_file(&input.name)
+    let mut has_warned = false;
+    let visit = |number, line: &[u8]| {
+        if !has_warned && !line.is_utf8() && !is_blank_or_comment(line) {
+            has_warned = true;
+            warn_of_encoding(&format!("{}:{number}", input.name));
+        }
+        visit(number, line)
+    };
+    lines_of(text, visit).in_file(&input.name)
+}
+
+/// Calls `visit` with every line that is not blank or a comment, and it says whether that was data.
+/// Above the data it may fail on a header, and on a title above that.
+pub(crate) fn for_each_row(
+    path: &Path,
+    is_header: impl Fn(&[u8]) -> bool,
+    mut visit: impl FnMut(&[u8]) -> Result<bool>,
+) -> Result<()> {
+    let name = Input::new(path).name;
+    let (mut is_above_data, mut first_header) = (true, None);
+    // These lines are a title if a header follows, and otherwise the first is the error.
+    let mut faults: Vec<Error> = Vec::new();
+    for_each_line(path, |number, line| {
+        if is_blank_or_comment(line) {
+            return Ok(());
+        }
+        match visit(line) {
+            Ok(is_data) => is_above_data &= !is_data,
+            Err(_) if is_above_data && is_header(line) => {
+                if let Some(title) = first_header.or(faults.first().and_then(Error::line)) {
+                    warn_of_title(&name, title);
+                }
+                first_header.get_or_insert(number);
+                faults.clear();
+            }
+            Err(error) => faults.push(error.in_file(&name).at_line(number)),
+        }
+        match faults.first() {
+            Some(fault) if !is_above_data || faults.len() > MOST_TITLE_LINES => Err(fault.clone()),
+            _ => Ok(()),
+        }
+    })?;
+    faults.into_iter().next().map_or(Ok(()), Err)
+}
+
+pub(super) fn warn_of_title(file: &str, line: u64) {
+    report::warn(format!("{file}:{line}: ignored a title above the header"));
+}
+
+/// Nothing in a file says which code page it has, so none is guessed.
+pub(crate) fn warn_of_encoding(place: &str) {
+    report::warn(format!(
+        "{place}: the text is not UTF-8, so names may be garbled or match nothing; save the file as UTF-8"
+    ));
 }
 
 /// [`for_each_line`] over decoded text.

@@ -3,7 +3,7 @@
 //! - `input`, `mapped`, `peek`: files and pipes that can be read twice, in place, or ahead.
 //! - `decode`, `gzip`: from compressed or UTF-16 bytes to plain lines.
 //! - `blocks`, `parallel`: text cut into blocks of whole lines; work on them with results in order.
-//! - `list`, `sheet`: side files, as lists and as tables with a header.
+//! - `list`, `sheet`, `title`: side files, as lists and as tables with a header; a title above that.
 //! - `number`, `seen`: numbers as files spell them; names in the order of their first use.
 //! - `output`, `staged`: standard output, or a file that is whole or absent.
 //! - `claim`: the outputs that are open, and where each goes.
@@ -29,6 +29,7 @@ pub(crate) mod summary;
 pub(crate) mod table;
 pub(crate) mod table_output;
 pub(crate) mod tally;
+mod title;
 
 use std::os::fd::AsFd;
 

@@ -8,7 +8,8 @@ use itertools::Itertools;
 
 use super::decode::{self, BOM};
 use super::input::{Input, Pass};
-use super::list::{is_blank_or_comment, lines_of};
+use super::list::{is_blank_or_comment, lines_of, warn_of_encoding, warn_of_title};
+use super::title::{find_title, is_separator_hint};
 use crate::error::InFile;
 use crate::words::{counted, quoted, some_of};
 use crate::{Error, Result};
@@ -16,7 +17,7 @@ use crate::{Error, Result};
 /// A last row of our own. If it is not read as one, an open quote has swallowed it.
 const END: &[u8] = b"\x01";
 const ONE_HEADER: &str =
-    "the header must be one row, and the first: delete a title above it, or start it with ##";
+    "the header must be one row, and the first: delete what is above it, or start that with ##";
 
 pub(crate) struct Sheet {
     pub(crate) file: String,
@@ -52,8 +53,17 @@ impl Sheet {
             text.push(b'\n');
             if line.contains(&0) { Err(Error::data("this is binary data, not a table")) } else { Ok(()) }
         })?;
-        let (above, separator) = find_header(&text).ok_or_else(|| Error::data("the table is empty"))?;
-        let mut rows = read_rows(text, above, separator)?;
+        let title = find_title(&text);
+        if let Some(title) = &title {
+            warn_of_title(file, title.start as u64 + 1);
+        }
+        let skipped = title.map_or(0, |title| title.end);
+        let (above, separator) = find_header(&text[start_of_line(&text, skipped)..])
+            .ok_or_else(|| Error::data("the table is empty"))?;
+        let mut rows = read_rows(text, skipped + above, separator)?;
+        if let Some(row) = rows.iter().find(|row| row.cells.iter().any(|cell| !cell.is_utf8())) {
+            warn_of_encoding(&format!("{file}:{}", row.line));
+        }
         if rows.is_empty() {
             return Err(Error::data("the table is empty"));
         }
@@ -110,21 +120,19 @@ impl Sheet {
         Some(self.error(row, format!("{} is here, below the header", quoted(name))).with_hint(ONE_HEADER))
     }
 
-    /// Whether any name or cell is in an encoding other than UTF-8.
-    pub(crate) fn is_in_old_encoding(&self) -> bool {
-        let cells = self.rows.iter().flat_map(|row| &row.cells);
-        self.names.iter().map(Vec::as_slice).chain(cells).any(|cell| !cell.is_utf8())
-    }
-
     pub(crate) fn error(&self, row: &SheetRow, message: impl Into<String>) -> Error {
         Error::data(message).in_file(&self.file).at_line(row.line)
     }
 }
 
+fn start_of_line(text: &[u8], above: usize) -> usize {
+    text.lines_with_terminator().take(above).map(<[u8]>::len).sum()
+}
+
 /// The header and the rows below it, without comments and blank rows. `above` lines come first.
 fn read_rows(mut text: Vec<u8>, above: usize, separator: u8) -> Result<Vec<SheetRow>> {
     text.extend(END);
-    let start: usize = text.lines_with_terminator().take(above).map(<[u8]>::len).sum();
+    let start = start_of_line(&text, above);
     let mut builder = csv::ReaderBuilder::new();
     let mut reader =
         builder.delimiter(separator).has_headers(false).flexible(true).from_reader(&text[start..]);
@@ -148,8 +156,8 @@ fn read_rows(mut text: Vec<u8>, above: usize, separator: u8) -> Result<Vec<Sheet
 
 /// How many lines are above the header, and the separator.
 fn find_header(text: &[u8]) -> Option<(usize, u8)> {
-    let is_hint = |line: &[u8]| line.len() == 5 && line.starts_with(b"sep=");
-    let (at, line) = text.lines().find_position(|line| !is_blank_or_comment(line) && !is_hint(line))?;
+    let (at, line) =
+        text.lines().find_position(|line| !is_blank_or_comment(line) && !is_separator_hint(line))?;
     let outside_quotes = |line: &[u8], separator: u8| {
         line.split_str("\"").step_by(2).flatten().filter(|&&byte| byte == separator).count()
     };

@@ -11,7 +11,7 @@ use super::index::IntervalIndex;
 use super::names::{Aliases, match_names, nothing_in_common};
 use super::typed::{Region, WHOLE_SEQUENCE, position};
 use crate::cli::Args;
-use crate::io::list::{for_each_line, is_blank_or_comment};
+use crate::io::list::for_each_row;
 use crate::io::report;
 use crate::words::{quoted, some_of};
 use crate::{Error, Interval, Result};
@@ -51,35 +51,31 @@ impl RegionSet {
 
     fn read_bed(&mut self, path: &Path, parts: BedLineSplitter) -> Result<()> {
         self.file = Some(path.display().to_string());
-        let mut above_data = true;
-        for_each_line(path, |_, line| {
+        let is_header = |line: &[u8]| {
+            let mut cells = bed_cells(line).into_iter().filter(|cell| !cell.is_empty());
+            cells.nth(1).is_some_and(|cell| cell.to_ascii_lowercase().contains_str("start"))
+        };
+        for_each_row(path, is_header, |line| {
             let mut cells = bed_cells(line);
             cells.retain(|cell| !cell.is_empty());
             let number = |index: usize| {
                 cells.get(index).filter(|cell| !cell.contains(&b',')).and_then(|cell| position(cell))
             };
             let is_track = || ["track", "browser"].iter().any(|word| line.starts_with_str(word));
-            let names_columns = || {
-                above_data && cells.get(1).is_some_and(|cell| cell.to_ascii_lowercase().contains_str("start"))
-            };
             match (number(1), number(2)) {
-                _ if is_blank_or_comment(line) => {}
                 (Some(start), Some(end)) if start <= end => {
-                    above_data = false;
                     let parts = parts(line)?.unwrap_or_else(|| vec![bed_bases(Interval::new(start, end))]);
                     let region = |interval| Region { name: cells[0].to_vec(), interval, whole_name: None };
                     self.regions.extend(parts.into_iter().map(region));
+                    Ok(true)
                 }
                 (Some(start), Some(end)) => {
-                    return Err(Error::data(format!("the end ({end}) is before the start ({start})")));
+                    Err(Error::data(format!("the end ({end}) is before the start ({start})")))
                 }
-                _ if is_track() || names_columns() => {}
-                _ => {
-                    return Err(Error::data(format!("{} is not a BED line", quoted(line)))
-                        .with_hint("give a sequence, a start from 0 and an end, with tabs between them"));
-                }
+                _ if is_track() => Ok(false),
+                _ => Err(Error::data(format!("{} is not a BED line", quoted(line)))
+                    .with_hint("give a sequence, a start from 0 and an end, with tabs between them")),
             }
-            Ok(())
         })
     }
 

@@ -82,8 +82,8 @@ fn a_table_joins_however_it_was_saved() {
     join("ID,n\nt1,1\nt2,2,5\n", "ID").fails(1, "t:3: the row has 3 cells");
     join("ID,n\nt1,1\n", "ID=tx").fails(1, "there is no column 'tx'");
     join(",Values,\nID,n,m\nt1,1,2\n", "ID").fails(1, "t:2: 'ID' is here, below the header");
-    join("Table S1\nID,n\nt1,1\n", "ID").fails(1, "with no title above it");
-    join("Table S1\nID\tn\tm\nt1\t1\t2\n", "ID").fails(1, "delete a title");
+    join("Table S1\nID,n\nt1,1\n", "ID").says("t:1: ignored a title");
+    join("Table S1\nID\tn\tm\nt1\t1\t2\n", "ID").says("t:1: ignored a title");
     assert!(join("##Table S1,,\nID,n,m\nt1,1,2\n", "ID").ok().contains("ID=t1;n=1;m=2"));
     dir.write("t", b"ID,n\nt1,\xb5\n").sh("gxf-edit --join t --on ID a | wc -l").says("not UTF-8");
     join("t1,5\nt2,7\n", "ID").says("the first row looks like data");

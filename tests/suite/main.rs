@@ -40,6 +40,7 @@ mod select;
 mod sort;
 mod stats;
 mod support;
+mod tables;
 mod validate;
 #[cfg(feature = "bam")]
 mod view;

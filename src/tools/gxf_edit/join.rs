@@ -33,19 +33,11 @@ impl TableJoin {
                 None => (on, sheet.lower_header(on).map_or(Ok(0), Err)?),
             },
         };
-        if sheet.is_in_old_encoding() {
-            report::warn(format!(
-                "{}: the table is not UTF-8, and its bytes are copied as they are",
-                sheet.file
-            ));
-        }
         let named = sheet.names.iter().enumerate().filter(|(at, name)| *at != key_column && !name.is_empty());
         let columns: Vec<_> = named.map(|(at, name)| (at, AttributeKey::new(name))).collect();
         if columns.is_empty() {
             let error = Error::data("the table has no column to add").in_file(&sheet.file);
-            return Err(error.with_hint(
-                "it needs a header with no title above it, and tabs, commas or semicolons between columns",
-            ));
+            return Err(error.with_hint("it needs a header, and tabs, commas or semicolons between columns"));
         }
         if let Some((_, key)) = columns.iter().find(|(_, key)| matches!(&key.name[..], b"ID" | b"Parent")) {
             report::warn(format!(

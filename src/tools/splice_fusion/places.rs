@@ -12,7 +12,7 @@ use crate::cohort::rows::parse_path;
 use crate::cohort::store::{Cohort, RegionsBySequence};
 use crate::cohort::support::{SampleCounts, positive, total};
 use crate::cohort::tables::IndexTable;
-use crate::io::list::{bare, for_each_line, is_blank_or_comment};
+use crate::io::list::{bare, for_each_row};
 use crate::io::table::RowWriter;
 use crate::region::names::names_on;
 use crate::region::typed::{NamedPosition, position, two_places};
@@ -28,18 +28,9 @@ pub(super) fn read(typed: &[Vec<u8>], files: &[PathBuf]) -> Result<Vec<[NamedPos
     let parse = |text: &Vec<u8>| two_places(text).ok_or_else(|| Error::usage(wrong(text)).with_hint(HINT));
     let mut asked: Vec<_> = typed.iter().map(parse).try_collect()?;
     for path in files {
-        let mut is_first = true;
-        for_each_line(path, |_, line| {
-            if is_blank_or_comment(line) {
-                return Ok(());
-            }
-            match places_on(line) {
-                Some(places) => asked.push(places),
-                None if is_first && is_header(line) => {}
-                None => return Err(Error::data(wrong(line)).with_hint(HINT)),
-            }
-            is_first = false;
-            Ok(())
+        for_each_row(path, is_header, |line| {
+            asked.push(places_on(line).ok_or_else(|| Error::data(wrong(line)).with_hint(HINT))?);
+            Ok(true)
         })?;
     }
     Ok(asked)
