@@ -202,11 +202,12 @@ fn other_format(text: &[u8]) -> Option<(&'static str, &'static str)> {
         [b'@', ..] if text.lines().nth(2).is_some_and(|third| third.starts_with(b"+")) => {
             ("FASTQ", ANNOTATION)
         }
-        _ if is_bed_line(line) => (BED, "gxf-convert --to gtf reads BED"),
         [b'{', ..] => (JSON, "gxf-convert reads the JSON that these tools write"),
         [b'<', ..] => ("HTML or XML", "a failed download often leaves a web page; fetch the file again"),
         _ if line.starts_with(b"LOCUS  ") => ("GenBank", ANNOTATION),
         _ if line.starts_with(b"ID   ") => ("EMBL", ANNOTATION),
+        // After the others, since any text may have two numbers between spaces.
+        _ if is_bed_line(line) => (BED, "gxf-convert --to gtf reads BED"),
         _ if line.iter().take(1024).any(|&byte| byte == 0) && line.len() < FARTHEST => {
             ("binary data", ANNOTATION)
         }

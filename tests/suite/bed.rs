@@ -52,3 +52,9 @@ fn a_feature_of_no_length_has_the_base_on_its_left() {
     let dir = Dir::with("a", "c|s|gene|1|15|.|+|.|ID=left\nc|s|gene|16|30|.|+|.|ID=right");
     assert_eq!(dir.write("r.bed", "c 15 15\n").out("gxf-select -H 'attr ID' -R r.bed a"), "left\n");
 }
+
+#[test]
+fn json_with_two_numbers_between_spaces_is_not_bed() {
+    let dir = Dir::with("a", "c|s|match|1|9|.|+|.|ID=m;Target=est 1 9 +");
+    assert!(dir.out("gxf-convert --to json a | gxf-convert --to gff3").contains("Target=est 1 9 +"));
+}
