@@ -110,7 +110,7 @@ fn a_full_disk_is_an_error() {
 #[test]
 fn a_closed_pipe_is_silent() {
     for_each_job(
-        "exec 3> >(:); wait $!; case \"JOB\" in splice-index*) exit;; esac; JOB < GOOD >&3",
+        "mkfifo p; exec 4<> p 3> p 4<&-; rm p; case \"JOB\" in splice-index*) exit;; esac; JOB < GOOD >&3",
         |job, run| {
             // The exit code of gxf-validate is its verdict.
             assert!(
