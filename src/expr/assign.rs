@@ -3,7 +3,7 @@
 use super::check::{TypeChecker, as_text};
 use super::fields::{RecordField, find_field};
 use super::parse;
-use super::program::{ExprResources, TypedExpr};
+use super::program::{ExprResources, TextExpr, TypedExpr};
 use super::syntax::{ExprNode, ExprSyntax};
 use crate::record::attributes::AttributeKey;
 use crate::region::set::RegionSet;
@@ -73,6 +73,8 @@ impl Formula {
             TypedExpr::Condition(test) => {
                 visit(if test.holds(record, &self.resources)? { b"true" } else { b"false" })
             }
+            // Only `replace` can make something of nothing.
+            TypedExpr::Text(text) if !matches!(text, TextExpr::Attr(_)) && text.is_missing(record) => {}
             TypedExpr::Text(text) => {
                 text.any(record, &self.resources, &mut |value| {
                     if !value.is_empty() {

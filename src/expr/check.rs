@@ -16,6 +16,7 @@ use super::syntax::{
 };
 use crate::io::list::entries;
 use crate::io::number::{decimal, whole};
+use crate::io::report;
 use crate::record::Column;
 use crate::record::attributes::AttributeKey;
 use crate::region::set::RegionSet;
@@ -311,6 +312,7 @@ impl<'a> TypeChecker<'a> {
         };
         let (mut texts, mut numbers) = (Vec::new(), Vec::new());
         for constant in constants {
+            warn_of_impossible(&text, &constant.text);
             match (&text, decimal(&constant.text)) {
                 // `.` is the one text that a score can be.
                 (TextExpr::Column(Column::Score), _) if constant.text != b"." => {
@@ -329,6 +331,22 @@ impl<'a> TypeChecker<'a> {
                 TextMatcher::OneOf { texts: texts.into_iter().collect(), sorted_numbers: sorted(numbers) },
             ),
         })
+    }
+}
+
+/// Only a warning, since one may be looking for the bad lines.
+fn warn_of_impossible(value: &TextExpr, constant: &[u8]) {
+    let (what, possible): (_, &[&str]) = match value {
+        TextExpr::Column(Column::Strand) => ("strand", &["+", "-", ".", "?"]),
+        TextExpr::Column(Column::Phase) => ("phase", &["0", "1", "2", "."]),
+        _ => return,
+    };
+    if possible.iter().all(|text| text.as_bytes() != constant) {
+        report::warn(format!(
+            "no valid line has the {what} {}; a {what} is one of {}",
+            quoted(constant),
+            possible.join(" ")
+        ));
     }
 }
 

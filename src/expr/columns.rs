@@ -142,6 +142,7 @@ impl ExprColumns {
                 text => row.text(text),
             },
             TypedExpr::Text(TextExpr::Attr(key)) => write_attribute(row, key, record),
+            TypedExpr::Text(text) if text.is_missing(record) => row.missing(),
             TypedExpr::Text(text) => {
                 let mut values = Vec::new();
                 text.any(record, &self.resources, &mut |value| {

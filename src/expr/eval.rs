@@ -7,7 +7,6 @@ use super::program::{Condition, ExprResources, NumberExpr, TextExpr, TextMatcher
 use super::syntax::{ArithmeticOp, Comparison, LogicOp, RegionRelation};
 use crate::io::number::decimal;
 use crate::io::table::push_number;
-use crate::record::json::decoded_column;
 use crate::record::{Column, Format, Record};
 use crate::region::index::IntervalIndex;
 use crate::{Interval, Result};
@@ -89,7 +88,7 @@ impl RegionRelation {
 pub(super) fn column_text<'a>(record: &Record<'a>, column: Column) -> std::borrow::Cow<'a, [u8]> {
     match column {
         Column::Attributes => record.attribute_text().into(),
-        _ => decoded_column(record, column),
+        _ => record.decoded(column),
     }
 }
 
@@ -135,6 +134,15 @@ impl TextMatcher {
 }
 
 impl TextExpr {
+    /// Whether it is an attribute that the record lacks, or a function of one.
+    pub(super) fn is_missing(&self, record: &Record<'_>) -> bool {
+        match self {
+            Self::Attr(key) => record.attributes().find_key(key).is_none(),
+            Self::Lower(text) | Self::Upper(text) | Self::Replace(text, ..) => text.is_missing(record),
+            Self::Constant(_) | Self::Column(_) | Self::Of(_) => false,
+        }
+    }
+
     /// Offers each value to `accept` until it takes one. A missing attribute offers `""`.
     pub(super) fn any(
         &self,

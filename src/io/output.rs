@@ -13,6 +13,7 @@ use noodles_bgzf::io::writer::CompressionLevel;
 use noodles_bgzf::io::{MultithreadedWriter, multithreaded_writer};
 
 use super::claim::{OutputClaim, OutputPlace, several_are_open};
+use super::input::{Input, spool_error};
 use super::report;
 use super::staged::{StagedFile, folder_of};
 use crate::error::InFile;
@@ -23,7 +24,8 @@ use crate::{Error, Result};
 /// A job with several outputs creates them all before it writes any. Two in one place are then refused,
 /// and a pipe that is closed early does not keep the others from being finished.
 pub(crate) struct Output {
-    claim: Arc<OutputClaim>,
+    /// `None` for scratch space.
+    claim: Option<Arc<OutputClaim>>,
     name: String,
     sink: OutputSink,
     staged: Option<StagedFile>,
@@ -61,11 +63,22 @@ impl Output {
         Self::open(Some(path), Some(CompressionLevel::FAST), threads)
     }
 
+    /// Lets `write` fill a nameless file, and returns that as an input called `name`.
+    pub(crate) fn scratch<T>(name: &str, write: impl FnOnce(&mut Self) -> Result<T>) -> Result<(T, Input)> {
+        let file = tempfile::tempfile().map_err(spool_error)?;
+        let sink = OutputSink::Plain(BufWriter::new(file.try_clone().map_err(spool_error)?));
+        let folder = std::env::temp_dir().display().to_string();
+        let mut output = Self { claim: None, name: folder, sink, staged: None, may_reach_terminal: false };
+        let result = write(&mut output)?;
+        output.finish()?;
+        Ok((result, Input::from_scratch(name, file)?))
+    }
+
     fn open(path: Option<&Path>, bgzf: Option<CompressionLevel>, threads: usize) -> Result<Self> {
         let path = path.filter(|&path| path != Path::new("-"));
         let name = path.map_or("<stdout>".to_owned(), |path| path.display().to_string());
         let place = place_of(path).map_err(|error| cannot_write(error, &name))?;
-        let claim = OutputClaim::new(&place, &name)?;
+        let claim = Some(OutputClaim::new(&place, &name)?);
         let (file, staged) = open(&place).map_err(|error| cannot_write(error, &name))?;
         super::widen_pipe(&file);
         let piped = file.metadata().in_file(&name)?.file_type().is_fifo();
@@ -116,7 +129,7 @@ impl Output {
     pub(crate) fn copy(&mut self, mut kept: impl io::Read) -> Result<()> {
         let mut buffer = vec![0; 256 << 10];
         loop {
-            match kept.read(&mut buffer).map_err(super::input::spool_error)? {
+            match kept.read(&mut buffer).map_err(spool_error)? {
                 0 => return Ok(()),
                 count => self.write(&buffer[..count])?,
             }
@@ -160,7 +173,7 @@ impl Output {
 
 /// An output that is written but does not have its name yet.
 pub(crate) struct CompleteOutput {
-    _claim: Arc<OutputClaim>,
+    _claim: Option<Arc<OutputClaim>>,
     name: String,
     staged: Option<StagedFile>,
 }

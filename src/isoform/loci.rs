@@ -85,6 +85,7 @@ pub(crate) fn write_gene(
     let mut line =
         |feature: &[u8], source: &[u8], interval, strand: Strand, model: Option<&TranscriptModel<'_>>| {
             FixedColumns {
+                spelling: Format::Gtf,
                 seqname,
                 source,
                 feature,
@@ -93,7 +94,7 @@ pub(crate) fn write_gene(
                 strand: strand.as_str().as_bytes(),
                 phase: None,
             }
-            .write(out);
+            .write(out, Format::Gtf);
             let mut column = AttributeWriter::new(out, Format::Gtf);
             column.value(b"gene_id", id);
             model.iter().for_each(|model| column.value(b"transcript_id", model.id));

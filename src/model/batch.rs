@@ -2,32 +2,63 @@
 
 use std::io::{self, Read};
 
-use super::plan::{Plan, TextExtent};
+use super::guess::first_guess;
+use super::link::rename::rename_notice;
+use super::plan::{InputLine, Plan, PlanPurpose, TextExtent};
 use super::tree::{Node, Tree};
 use crate::error::InFile;
 use crate::io::blocks::Block;
 use crate::io::input::{FilePart, OpenedInput, Pass};
 use crate::io::parallel::{Flow, ordered};
+use crate::io::report;
 use crate::record::lines::{BlockLines, Line};
+use crate::record::repair::LineFault;
 use crate::{Error, Result};
 
 /// Whole families, with the other lines that stood among them.
 pub(crate) struct Batch<'a> {
     pub(crate) tree: Tree<'a>,
     pub(crate) asides: Vec<OtherLine<'a>>,
-    /// Records that needed a repair, with their lines as the file has them.
-    pub(crate) repaired: Vec<(u32, &'a [u8])>,
+    pub(crate) repaired: Vec<RepairedLine<'a>>,
     /// The first record that comes after a FASTA section.
     pub(crate) after_fasta: Option<u32>,
+    parts: &'a [ExtentText],
+}
+
+impl<'a> Batch<'a> {
+    /// A batch of records that are in no file.
+    pub(crate) fn of(tree: Tree<'a>) -> Self {
+        Self { tree, asides: Vec::new(), repaired: Vec::new(), after_fasta: None, parts: &[] }
+    }
+
+    /// The text of the batch as the inputs have it.
+    pub(crate) fn verbatim_text(&self) -> impl Iterator<Item = &'a [u8]> {
+        self.parts.iter().map(|part| part.block.text())
+    }
+
+    /// Each line of that text with its line end, and whether it is a record.
+    pub(crate) fn verbatim_lines(&self) -> impl Iterator<Item = (&'a [u8], bool)> {
+        self.parts.iter().flat_map(|ExtentText { block, lines, .. }| {
+            (0..lines.len()).map(|index| (lines.verbatim(block.text(), index), lines.is_record(index)))
+        })
+    }
 }
 
 /// A line that is no record.
 pub(crate) struct OtherLine<'a> {
     /// How many records of the batch come before it.
     pub(crate) position: u32,
-    pub(crate) file: u32,
-    pub(crate) number: u64,
+    pub(crate) place: InputLine,
     pub(crate) line: Line<'a>,
+}
+
+/// A record that is not read as it stands.
+#[derive(Clone, Copy)]
+pub(crate) struct RepairedLine<'a> {
+    pub(crate) line: u32,
+    pub(crate) original: &'a [u8],
+    /// Why jobs other than checking refuse it.
+    pub(crate) fault: Option<LineFault>,
 }
 
 #[derive(Default)]
@@ -43,6 +74,8 @@ struct BatchSlot<S> {
     piece: usize,
     parts: Vec<ExtentText>,
     state: S,
+    /// Each with what to call more of its kind.
+    warnings: Vec<(&'static str, String)>,
     failure: Option<Error>,
 }
 
@@ -70,9 +103,10 @@ impl Plan<'_> {
             parts.try_for_each(|(extent, part)| self.fetch(&mut source, extent, part)).map(|()| true)
         };
         let link = |slot: &mut BatchSlot<S>| {
-            let result = self
-                .link(&self.pieces[slot.piece], &mut slot.parts)
-                .and_then(|batch| work(&mut slot.state, &batch));
+            let result = self.link(&self.pieces[slot.piece], &mut slot.parts).and_then(|mut batch| {
+                self.settle_names(&mut batch.tree, &mut slot.warnings);
+                work(&mut slot.state, &batch)
+            });
             slot.failure = result.err();
         };
         ordered(self.read.threads, fill, link, |slot| {
@@ -81,8 +115,21 @@ impl Plan<'_> {
                     file.passed(extent.range.start, part.block.text().len());
                 }
             }
+            slot.warnings.drain(..).for_each(|(kind, text)| report::warn_once(kind, || text));
             slot.failure.take().map_or_else(|| drain(&mut slot.state), Err)
         })
+    }
+
+    /// Renames features if the job needs that, and notes what its user should know of the links.
+    fn settle_names(&self, tree: &mut Tree<'_>, warnings: &mut Vec<(&'static str, String)>) {
+        if self.options.purpose == PlanPurpose::Models {
+            for head in self.rename_reused(tree) {
+                warnings.push(("features renamed because their IDs are taken", rename_notice(tree, head)));
+            }
+        }
+        if matches!(self.options.purpose, PlanPurpose::Models | PlanPurpose::Lines) {
+            warnings.extend(first_guess(tree).map(|text| ("parts of the input need gxf-fix", text)));
+        }
     }
 
     fn fetch(
@@ -136,19 +183,23 @@ impl Plan<'_> {
                 let position = nodes.len() as u32;
                 match part.lines.get(text, index, number) {
                     Line::Record(record) => {
-                        let (node, is_valid) = Node::new(record, file, position);
+                        let node = Node::new(record, file, position);
                         // The first pass has reported an invalid one, unless the job wants to.
-                        if is_valid || self.options.bad_lines || self.options.any_position {
+                        if !node.is_damaged
+                            || self.options.purpose == PlanPurpose::Check
+                            || self.options.any_position
+                        {
                             nodes.push(node);
-                            repaired
-                                .extend(part.lines.before_repair(text, index).map(|line| (position, line)));
+                            if let Some((original, fault)) = part.lines.before_repair(text, index) {
+                                repaired.push(RepairedLine { line: position, original, fault });
+                            }
                             after_fasta = after_fasta.or(extent.after_fasta.then_some(position));
                         }
                     }
-                    line => asides.push(OtherLine { position, file, number, line }),
+                    line => asides.push(OtherLine { position, place: InputLine { file, number }, line }),
                 }
             }
         }
-        Ok(Batch { tree: Tree::new(nodes, self.inputs), asides, repaired, after_fasta })
+        Ok(Batch { tree: Tree::new(nodes, self.inputs), asides, repaired, after_fasta, parts })
     }
 }

@@ -8,7 +8,7 @@ use super::tree::Tree;
 use crate::io::number::whole;
 use crate::record::attributes::AttributeKey;
 use crate::sequence::code::GeneticCode;
-use crate::sequence::coding::{CodeChoice, PartialEnds, ReadingFrame};
+use crate::sequence::coding::{CodeSources, PartialEnds, ReadingFrame};
 use crate::words::quoted;
 use crate::{Error, Record, Result, Strand};
 
@@ -21,7 +21,7 @@ impl ReadingFrame {
         tree: &Tree<'_>,
         parts: &MoleculeParts<'_>,
         siblings: &[u32],
-        tables: &CodeChoice,
+        codes: CodeSources<'_>,
     ) -> Result<Self> {
         static KEYS: std::sync::LazyLock<[AttributeKey; 2]> =
             std::sync::LazyLock::new(|| ["transl_table", "transl_except"].map(AttributeKey::new));
@@ -32,15 +32,18 @@ impl ReadingFrame {
                 || Error::data(format!("transl_table is {}, which is no NCBI genetic code", quoted(&number)));
             GeneticCode::named(&number).ok_or_else(|| place(unknown()))
         };
-        let own_code =
+        let code_on_line =
             || first.attributes().find_key(&KEYS[0]).and_then(|found| found.values().next()).map(named);
         let (five, three) = tree[parts.first_line].strand.orient("start_range", "end_range");
+        let (five_digit, three_digit) = tree[parts.first_line].strand.orient(0, 1);
+        let seqname = tree[parts.first_line].seqname();
+        let stated_code = codes.chosen.of(seqname).map(Ok).or_else(code_on_line).transpose()?;
         let mut coding = Self {
-            stated_code: tables.of(first.seqname()).map(Ok).or_else(own_code).transpose()?,
+            stated_code: stated_code.or(codes.commented.of(seqname)),
             phase: first.phase().map_err(place)?.map_or(0, usize::from),
             is_partial: PartialEnds {
-                five_prime: is_partial(first, five, "cds_start_NF"),
-                three_prime: is_partial(last, three, "cds_end_NF"),
+                five_prime: is_partial(first, five, "cds_start_NF") || is_cut_off(first, five_digit),
+                three_prime: is_partial(last, three, "cds_end_NF") || is_cut_off(last, three_digit),
             },
             exceptions: Vec::new(),
             has_stray_exception: false,
@@ -103,6 +106,12 @@ fn is_partial(record: &Record<'_>, range: &str, tag: &str) -> bool {
         || (column.contains_str("_NF")
             && record.attribute_values("tag").any(|value| *value == *tag.as_bytes()))
         || (is_gtf && column.contains_str("partial \"true\""))
+}
+
+/// Prodigal's `partial=10` has a digit for the left end and one for the right.
+fn is_cut_off(record: &Record<'_>, digit: usize) -> bool {
+    record.attribute_text().contains_str("partial=")
+        && record.attribute("partial").is_some_and(|ends| ends.len() == 2 && ends[digit] == b'1')
 }
 
 /// The positions, from 0, and the residue of `complement(7..9),aa:Sec)`.

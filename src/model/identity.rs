@@ -7,6 +7,7 @@ use bstr::ByteSlice;
 
 use super::kind::FeatureKind;
 use crate::Record;
+use crate::io::number::whole;
 use crate::record::attributes::{Attribute, AttributeKey, ValueSyntax};
 use crate::record::escape::decode_gff3;
 
@@ -50,6 +51,38 @@ pub(crate) fn id_and_parents<'a>(record: &Record<'a>, mut each: impl FnMut(Id<'a
         parents.values().filter(|parent| !parent.is_empty()).for_each(&mut each);
     }
     id
+}
+
+/// The gene that a GFF3 line names in an attribute. gffread writes `geneID`.
+pub(crate) fn stated_gene<'a>(record: &Record<'a>) -> Option<Id<'a>> {
+    static GFFREAD_KEY: LazyLock<AttributeKey> = LazyLock::new(|| AttributeKey::new("geneID"));
+    id_of(record, &GENE_ID).or_else(|| id_of(record, &GFFREAD_KEY))
+}
+
+/// Whether a line of this kind and type means nothing outside a transcript.
+pub(crate) fn needs_transcript(kind: FeatureKind, record: &Record<'_>) -> bool {
+    kind.is_part() || (kind == FeatureKind::Other && record.feature() == b"intron")
+}
+
+/// Whether the annotation itself says that a feature breaks the usual rules, as NCBI's does for
+/// trans-splicing, slippage and errors in the assembly.
+pub(crate) fn is_exception(record: &Record<'_>) -> bool {
+    // Frameshifts, ribosomal slippage and trans-splicing in the Sequence Ontology.
+    const TERMS: [u32; 27] = [
+        108, 118, 282, 321, 329, 335, 455, 459, 479, 712, 865, 866, 867, 868, 870, 872, 887, 1210, 1211,
+        1212, 1000065, 1000066, 1000067, 1000068, 1000069, 1001262, 1001263,
+    ];
+    let is_listed = |term: Id<'_>| {
+        term.strip_prefix(b"SO:")
+            .and_then(whole)
+            .is_some_and(|number| TERMS.iter().any(|&known| u64::from(known) == number))
+    };
+    record.attributes().any(|found| match found.key {
+        b"exception" | b"part" | b"is_ordered" | b"pseudo" => true,
+        b"Note" | b"note" => found.raw.contains_str("frameshift"),
+        b"Ontology_term" => found.values().any(is_listed),
+        _ => false,
+    })
 }
 
 /// What groups a GTF or GFF2 record.
@@ -99,8 +132,11 @@ impl<'a> GtfIds<'a> {
     #[cold]
     fn read_gff2(&mut self, record: &Record<'a>) {
         let kind = FeatureKind::of(record.feature());
-        let keys: &[&str] =
-            if kind.is_part() { &["Transcript", "mRNA", "CDS", "name"] } else { &["Transcript", "mRNA"] };
+        let keys: &[&str] = match record.feature() {
+            _ if kind.is_part() => &["Transcript", "mRNA", "CDS", "name"],
+            b"coding_exon" | b"intron" => &["Transcript", "mRNA", "CDS"],
+            _ => &["Transcript", "mRNA"],
+        };
         let find = |key: &&str| record.attribute(key).filter(|id| !id.is_empty());
         self.transcript = keys.iter().find_map(find);
         self.gene = find(&"Gene").filter(|_| matches!(kind, FeatureKind::Gene | FeatureKind::Transcript));

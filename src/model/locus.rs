@@ -87,26 +87,6 @@ impl Isoform {
             Err(_) => Strand::Unknown,
         }
     }
-
-    /// The CDS lines of each protein. Lines with different IDs are different proteins only where
-    /// those overlap, since many files give every line an ID of its own.
-    pub(crate) fn proteins(&self, tree: &Tree<'_>) -> Vec<Vec<u32>> {
-        let lines = self.of_kind(tree, FeatureKind::Cds).collect_vec();
-        if lines.iter().map(|&line| tree[line].head).all_equal()
-            || lines.iter().any(|&line| tree[line].id.is_none())
-        {
-            return Vec::from_iter((!lines.is_empty()).then_some(lines));
-        }
-        let by_id =
-            lines.iter().copied().sorted_by_key(|&line| &tree[line].id).chunk_by(|&line| &tree[line].id);
-        let groups = by_id.into_iter().map(|(_, group)| group.collect_vec()).collect_vec();
-        let span = |group: &Vec<u32>| {
-            group.iter().map(|&line| tree[line].interval).reduce(Interval::hull).unwrap_or_default()
-        };
-        // A ribosomal slip makes the lines of one protein overlap by a base or two.
-        let rivals = groups.iter().map(span).sorted().tuple_windows().any(|(a, b)| a.overlap(b) > 2);
-        if rivals || groups.iter().filter(|group| group.len() > 1).count() > 1 { groups } else { vec![lines] }
-    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -276,23 +256,4 @@ fn place_loose_parts(tree: &Tree<'_>, locus: &mut Locus, loose: Vec<u32>) {
     }
     locus.others.extend(loose.members.iter().filter(|&&line| tree[line].kind != FeatureKind::Cds));
     locus.isoforms.extend(proteins.into_iter().map(|members| Isoform { node: None, members }));
-}
-
-/// The phase of the CDS line that follows one with this phase and these bases.
-pub(crate) fn next_phase(phase: u8, bases: Interval) -> u8 {
-    (phase + 3 - (bases.len() % 3) as u8) % 3
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn the_next_phase_completes_the_last_codon() {
-        for (phase, bases, next) in
-            [(0, 9, 0), (0, 10, 2), (0, 11, 1), (1, 10, 0), (1, 9, 1), (2, 10, 1), (2, 1, 1), (2, 2, 0)]
-        {
-            assert_eq!(next_phase(phase, Interval::new(100, 100 + bases)), next, "{phase} {bases}");
-        }
-    }
 }

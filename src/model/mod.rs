@@ -4,24 +4,31 @@
 //! piece on its own. So memory follows the largest run of interleaved genes, and a shuffled file is
 //! simply one large piece.
 //!
-//! - `plan`, `batch`: the first pass and the second.
+//! - `plan`, `notes`, `keys`: the first pass; `batch`: the second.
 //! - `identity`, `kind`: what a line says of its relatives and of its level.
-//! - `link_gff3`, `link_gtf`, `tree`: lines linked to their parents and children.
+//! - `link`, `tree`: lines linked to their parents and children; `guess`: links that no line states.
 //! - `locus`: the genes and transcripts in a tree; `names`: what they are called.
-//! - `parts`, `coding`: a molecule's stretches from 5' to 3', and how a CDS is read.
+//! - `parts`, `proteins`, `phases`, `coding`: a molecule from 5' to 3', and how a CDS is read.
 //! - `transcript`: genes and transcripts that own their data.
+//! - `check`, `repair`: what is wrong with an annotation, and putting it right.
 //! - `form`: models as GTF, GFF3, BED and JSON.
 
 pub(crate) mod batch;
+pub(crate) mod check;
 mod coding;
 pub(crate) mod form;
+mod guess;
 pub(crate) mod identity;
+mod keys;
 pub(crate) mod kind;
-mod link_gff3;
-mod link_gtf;
+mod link;
 pub(crate) mod locus;
 pub(crate) mod names;
+mod notes;
 pub(crate) mod parts;
+mod phases;
 pub(crate) mod plan;
+mod proteins;
+pub(crate) mod repair;
 pub(crate) mod transcript;
 pub(crate) mod tree;

@@ -8,7 +8,7 @@ use std::borrow::Cow;
 use bstr::ByteSlice;
 use foldhash::HashMap;
 
-use super::identity::{GENE_ID, Id, TRANSCRIPT_ID, id_of};
+use super::identity::{GENE_ID, Id, TRANSCRIPT_ID, id_of, stated_gene};
 use super::kind::FeatureKind;
 use super::locus::{Isoform, Locus};
 use super::plan::Plan;
@@ -22,12 +22,7 @@ impl Plan<'_> {
         if locus.is_gene {
             return self.stated_id(root, FeatureKind::Gene);
         }
-        // gffread writes transcripts with no gene line and the gene in an attribute.
-        let stated = || {
-            id_of(&root.record, &GENE_ID)
-                .or_else(|| root.record.attribute("geneID"))
-                .filter(|id| !id.is_empty())
-        };
+        let stated = || stated_gene(&root.record).filter(|_| !root.is_renamed);
         (!root.is_implied || root.kind == FeatureKind::Transcript)
             .then(stated)
             .flatten()
@@ -72,24 +67,29 @@ impl Plan<'_> {
     /// A GFF3 feature's own `gene_id` or `transcript_id` where that tells it from all others, as
     /// Ensembl's and RefSeq's do without the prefix that their `ID` has. Otherwise its `ID`.
     fn stated_id<'a>(&self, node: &Node<'a>, kind: FeatureKind) -> Id<'a> {
-        if node.is_implied || node.record.format() == Format::Gtf {
+        if node.is_implied || node.is_renamed || node.record.format() == Format::Gtf {
             return self.id_or_place(node);
         }
         let stated = id_of(&node.record, if kind == FeatureKind::Gene { &GENE_ID } else { &TRANSCRIPT_ID });
         let is_usable = |stated: &Id<'_>| {
-            node.id.as_ref().is_some_and(|id| id == stated || is_invented_from(id, stated))
+            node.id.as_ref().is_some_and(|id| id == stated || is_invented_from(id, stated, kind))
                 || !(self.is_shared(kind, stated) || self.uses(stated))
         };
         stated.filter(is_usable).unwrap_or_else(|| self.id_or_place(node))
     }
 
-    fn id_or_place<'a>(&self, node: &Node<'a>) -> Id<'a> {
+    pub(super) fn id_or_place<'a>(&self, node: &Node<'a>) -> Id<'a> {
         node.id.clone().unwrap_or_else(|| {
             // The line number tells apart two features in one place.
             let file = if node.file == 0 { String::new() } else { format!("-file{}", node.file + 1) };
             let line = format!("-line{}{file}", node.record.line_number());
             self.unused([node.record.feature().trim_ascii(), line.as_bytes()].concat()).into()
         })
+    }
+
+    /// The identifier of the `number`th feature that has `id`.
+    pub(crate) fn copy_name(&self, id: &[u8], number: u32) -> Vec<u8> {
+        self.unused([id, format!("-copy{number}").as_bytes()].concat())
     }
 
     /// `id`, lengthened until the input does not use it.
@@ -101,9 +101,15 @@ impl Plan<'_> {
     }
 }
 
-fn is_invented_from(id: &[u8], stem: &[u8]) -> bool {
+/// GFF3 needs an `ID` for each of a gene's sequences, though GTF has one `gene_id` for all.
+fn is_invented_from(id: &[u8], stem: &[u8], kind: FeatureKind) -> bool {
     let suffix = id.strip_prefix(stem).map(|suffix| suffix.trim_end_with(|c| c.is_ascii_digit() || c == '_'));
-    matches!(suffix, Some(b"-gene" | b"-copy"))
+    kind == FeatureKind::Gene && matches!(suffix, Some(b"-gene" | b"-copy"))
+}
+
+/// The identifier that [`Plan::copy_name`] was given.
+pub(crate) fn original_name(copy: &[u8]) -> &[u8] {
+    copy.rsplit_once_str("-copy").map_or(copy, |(original, _)| original)
 }
 
 /// Hands out each identifier once.
@@ -119,11 +125,16 @@ impl<'a> IdRegistry<'a> {
 
     /// `id` for the first to ask, and a numbered copy for each after.
     pub(crate) fn claim(&mut self, id: Id<'a>, plan: &Plan<'_>) -> Id<'a> {
-        let uses = self.uses.entry(id.clone()).or_default();
-        *uses += 1;
-        match *uses {
-            1 => id,
-            copy => Cow::Owned(plan.unused([&id[..], format!("-copy{copy}").as_bytes()].concat())),
+        let mut uses = *self.uses.entry(id.clone()).and_modify(|uses| *uses += 1).or_insert(1);
+        if uses == 1 {
+            return id;
         }
+        // The linker may have given out this number already.
+        while self.has(&plan.copy_name(&id, uses)) {
+            uses += 1;
+        }
+        let copy: Id<'a> = Cow::Owned(plan.copy_name(&id, uses));
+        self.uses.extend([(id, uses), (copy.clone(), 1)]);
+        copy
     }
 }

@@ -1,44 +1,48 @@
 //! The first pass: where the input can be cut without parting relatives.
 
-use std::hash::BuildHasher;
 use std::ops::Range;
 
-use foldhash::HashMap;
-use foldhash::quality::FixedState;
-
-use super::identity::{GENE_ID, GtfIds, TRANSCRIPT_ID, id_and_parents, id_of, without_braker_prefix};
+use super::keys::{KeyTable, role};
 use super::kind::FeatureKind;
+use super::notes::{BlockNotes, InputTraits};
+use crate::Result;
 use crate::io::input::{Input, Pass};
 use crate::io::parallel::Flow;
 use crate::io::report::OnFault;
-use crate::io::seen::NameList;
-use crate::record::fasta_section::{FastaSection, push_fasta};
-use crate::record::keys::{is_unknown_capital, may_have_capital_key};
+use crate::record::fasta_section::FastaSection;
 use crate::record::lines::Line;
 use crate::record::options::ReadOptions;
-use crate::record::scan::{LinePlace, Scan, block_size};
+use crate::record::scan::{Scan, block_size};
 use crate::record::sniff::FileHead;
 use crate::region::names::SequenceNames;
-use crate::{Column, Format, Record, Result};
+use crate::sequence::coding::CommentedCodes;
 
-/// Identifiers are remembered by their hashes. Two that collide only keep their genes in one piece.
-fn hash(id: &[u8]) -> u64 {
-    FixedState::default().hash_one(id)
+/// What a job wants its trees for.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) enum PlanPurpose {
+    /// It names genes and transcripts, so each needs a name of its own.
+    #[default]
+    Models,
+    /// It chooses or adds lines by their relatives, and leaves identifiers as they are.
+    Lines,
+    /// It only orders lines, and has no warning to give about their links.
+    Order,
+    /// It looks for faults. Bad lines are left to it, and lines are kept with their neighbours.
+    Check,
 }
 
 /// What the first pass should do besides.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct PlanOptions {
+    pub(crate) purpose: PlanPurpose,
     /// Keep the FASTA section.
     pub(crate) fasta: bool,
     /// Look for keys that start with a capital, and follow `ID` and `Parent` in GTF too.
     pub(crate) capitals: bool,
-    /// Note which sequences are circular.
-    pub(crate) circular: bool,
+    /// Note what bears on reading bases: circular sequences, and genetic codes in comments.
+    pub(crate) bases: bool,
     /// Note the names of the sequences.
     pub(crate) sequences: bool,
-    /// Leave bad lines and coordinates to the job, which sees them in its batches.
-    pub(crate) bad_lines: bool,
     /// Take records whose coordinates or strand are invalid.
     pub(crate) any_position: bool,
 }
@@ -53,6 +57,29 @@ pub(super) struct TextExtent {
     pub(super) after_fasta: bool,
 }
 
+/// A line of one of the inputs.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct InputLine {
+    pub(crate) file: u32,
+    /// Counting from 1.
+    pub(crate) number: u64,
+}
+
+/// A `##sequence-region` or `##gxf-` line.
+pub(crate) struct Directive {
+    pub(crate) place: InputLine,
+    pub(crate) text: Vec<u8>,
+}
+
+/// Where the first FASTA section begins.
+#[derive(Clone, Copy)]
+pub(crate) struct FastaStart {
+    pub(crate) place: InputLine,
+    pub(crate) offset: u64,
+    /// No feature and no other input comes after it.
+    pub(crate) is_last: bool,
+}
+
 pub(crate) struct Plan<'a> {
     pub(crate) inputs: &'a [Input],
     pub(crate) heads: Vec<FileHead>,
@@ -60,126 +87,13 @@ pub(crate) struct Plan<'a> {
     pub(super) options: PlanOptions,
     /// The pieces, each of which holds whole families.
     pub(super) pieces: Vec<Vec<TextExtent>>,
-    /// Where each identifier first occurs, counting bytes through all inputs.
-    first_use: HashMap<u64, u64>,
-    /// How many GFF3 features have each `gene_id` or `transcript_id` as their own.
-    claims: HashMap<u64, u32>,
-    /// `##sequence-region` and `##gxf-` lines, wherever they are.
-    pub(crate) directives: Vec<Vec<u8>>,
+    keys: KeyTable,
+    pub(crate) directives: Vec<Directive>,
     pub(crate) sequences: SequenceNames,
+    pub(crate) codes: CommentedCodes,
     pub(crate) fasta: FastaSection,
-    pub(crate) first_fasta_line: Option<u64>,
-    pub(crate) has_capitals: bool,
-    pub(crate) has_gtf_ids: bool,
-    /// Some GTF line has `ID` or `Parent`.
-    pub(crate) has_gff3_links: bool,
-}
-
-/// Consecutive lines of a FASTA section.
-struct FastaRun {
-    bytes: Range<u64>,
-    /// Indexes in the block.
-    first_line: u32,
-    last_line: u32,
-}
-
-/// What one block adds to the plan.
-#[derive(Default)]
-struct BlockNotes {
-    /// Records, each with its share of `keys`. One with the keys of the record before is left out.
-    records: Vec<(LinePlace, Range<usize>)>,
-    keys: Vec<u64>,
-    claims: Vec<u64>,
-    fasta_runs: Vec<FastaRun>,
-    fasta: Vec<u8>,
-    directives: Vec<Vec<u8>>,
-    circular: Vec<Vec<u8>>,
-    sequences: NameList,
-    has_capitals: bool,
-    has_gtf_ids: bool,
-    has_gff3_links: bool,
-    end: u64,
-}
-
-impl BlockNotes {
-    fn see(&mut self, line: Line<'_>, place: LinePlace, options: PlanOptions) -> Result<()> {
-        self.end = place.end;
-        match line {
-            Line::Record(record) => {
-                if !options.bad_lines && !options.any_position {
-                    record.interval()?;
-                    record.strand()?;
-                }
-                let start = self.keys.len();
-                self.see_record(&record, options);
-                let keys = start..self.keys.len();
-                match self.records.last() {
-                    Some((_, last)) if !keys.is_empty() && self.keys[last.clone()] == self.keys[start..] => {
-                        self.keys.truncate(start);
-                    }
-                    _ => self.records.push((place, keys)),
-                }
-            }
-            Line::Fasta { text, ends_line } => {
-                match self.fasta_runs.last_mut().filter(|run| run.bytes.end == place.offset) {
-                    Some(run) => (run.bytes.end, run.last_line) = (place.end, place.index),
-                    None => self.fasta_runs.push(FastaRun {
-                        bytes: place.offset..place.end,
-                        first_line: place.index,
-                        last_line: place.index,
-                    }),
-                }
-                if options.fasta {
-                    push_fasta(&mut self.fasta, text, ends_line);
-                }
-            }
-            Line::Comment(text) if text.starts_with(b"##sequence-region") || text.starts_with(b"##gxf-") => {
-                self.directives.push(text.to_vec());
-            }
-            _ => {}
-        }
-        Ok(())
-    }
-
-    fn see_record(&mut self, record: &Record<'_>, options: PlanOptions) {
-        let is_gff3 = record.format() == Format::Gff3;
-        let capitals = options.capitals && may_have_capital_key(record.column(Column::Attributes));
-        self.has_capitals =
-            self.has_capitals || (capitals && record.attributes().any(|found| is_unknown_capital(found.key)));
-        let kind = FeatureKind::of(record.feature());
-        let (mut id, mut has_parent) = (None, false);
-        if is_gff3 || capitals {
-            id = id_and_parents(record, |parent| {
-                has_parent = true;
-                self.keys.push(hash(&parent));
-            });
-            self.keys.extend(id.as_deref().map(hash));
-        }
-        if !is_gff3 {
-            self.has_gff3_links |= id.is_some() || has_parent;
-            let ids = GtfIds::of(record);
-            self.has_gtf_ids |= !ids.is_gff2 && (ids.gene.is_some() || ids.transcript.is_some());
-            self.keys.extend(
-                [ids.gene, ids.transcript].iter().flatten().map(|id| hash(without_braker_prefix(id))),
-            );
-        } else if id.is_some() && !kind.is_part() {
-            if kind == FeatureKind::Gene && !has_parent {
-                self.claims.extend(id_of(record, &GENE_ID).map(|id| hash(&id)));
-            } else {
-                self.claims.extend(id_of(record, &TRANSCRIPT_ID).map(|id| !hash(&id)));
-            }
-        }
-        if options.sequences {
-            self.sequences.add(record.seqname());
-        }
-        if options.circular
-            && !has_parent
-            && kind == FeatureKind::Other
-            && record.attribute("Is_circular").is_some_and(|value| value.eq_ignore_ascii_case(b"true"))
-        {
-            self.circular.push(record.seqname().to_vec());
-        }
-    }
+    pub(crate) fasta_start: Option<FastaStart>,
+    pub(crate) traits: InputTraits,
 }
 
 /// A record that no earlier one is known to be related to, or to reach past.
@@ -189,73 +103,118 @@ struct CutPoint {
     line: u64,
 }
 
+/// The stretches and cuts found so far. Offsets count through all inputs.
+#[derive(Default)]
+struct InputLayout {
+    /// Each with the offset of its file.
+    extents: Vec<(u64, TextExtent)>,
+    cuts: Vec<CutPoint>,
+    /// The offset of the file being read.
+    base: u64,
+    /// For each key of a block, the offset of the earliest line that it is tied to.
+    ties: Vec<u64>,
+}
+
 impl<'a> Plan<'a> {
     /// Reads the inputs as if they were joined.
     pub(crate) fn make(inputs: &'a [Input], read: &ReadOptions, options: PlanOptions) -> Result<Self> {
+        let plan = Self::survey(inputs, read, options, false)?;
+        // Only a file with broken links pays for a second look.
+        let needs_more = match options.purpose {
+            PlanPurpose::Check => plan.keys.has_dangling() || plan.traits.has_orphans,
+            PlanPurpose::Order => false,
+            _ => plan.keys.has_dangling(),
+        };
+        if !needs_more || plan.pieces.len() == 1 {
+            return Ok(plan);
+        }
+        drop(plan);
+        Self::survey(inputs, read, options, true)
+    }
+
+    fn survey(
+        inputs: &'a [Input],
+        read: &ReadOptions,
+        options: PlanOptions,
+        is_thorough: bool,
+    ) -> Result<Self> {
         let mut plan = Self {
             inputs,
             heads: Vec::new(),
             read: *read,
             options,
             pieces: Vec::new(),
-            first_use: HashMap::default(),
-            claims: HashMap::default(),
+            keys: KeyTable::default(),
             directives: Vec::new(),
             sequences: SequenceNames::default(),
+            codes: CommentedCodes::default(),
             fasta: FastaSection::default(),
-            first_fasta_line: None,
-            has_capitals: false,
-            has_gtf_ids: false,
-            has_gff3_links: false,
+            fasta_start: None,
+            traits: InputTraits::default(),
         };
-        let mut cuts = Vec::new();
-        let mut extents = Vec::new();
-        let mut base = 0;
-        for (file, input) in inputs.iter().enumerate() {
-            let mut scan = Scan::open(input, read, Pass::NotLast)?;
-            if options.bad_lines {
-                scan.on_fault = OnFault::Visit;
-            }
-            plan.heads.push(scan.head.clone());
-            let mut open = TextExtent { file, range: 0..0, first_line: 1, after_fasta: false };
-            let visit = |notes: &mut BlockNotes, line: Line<'_>, place| notes.see(line, place, options);
-            scan.run(visit, |notes, first_line| {
-                plan.add_cuts(notes, base, first_line, &mut cuts);
-                for run in notes.fasta_runs.drain(..) {
-                    plan.first_fasta_line.get_or_insert(first_line + u64::from(run.first_line));
-                    let next = TextExtent {
-                        file,
-                        range: run.bytes.end..run.bytes.end,
-                        first_line: first_line + u64::from(run.last_line) + 1,
-                        after_fasta: true,
-                    };
-                    open.range.end = run.bytes.start;
-                    extents.push((base, std::mem::replace(&mut open, next)));
-                    extents.pop_if(|(_, extent)| extent.range.is_empty());
-                }
-                open.range.end = open.range.end.max(std::mem::take(&mut notes.end));
-                plan.add_findings(notes).map(|()| Flow::Continue)
-            })?;
-            let len = open.range.end;
-            extents.push((base, open));
-            base += len;
+        let mut layout = InputLayout::default();
+        for file in 0..inputs.len() {
+            plan.survey_file(file, is_thorough, &mut layout)?;
         }
-        plan.pieces = cut_into_pieces(extents, &cuts);
+        plan.pieces = cut_into_pieces(layout.extents, &layout.cuts);
         Ok(plan)
     }
 
-    /// A record that shares an identifier with an earlier one cancels every cut between them.
-    fn add_cuts(&mut self, notes: &mut BlockNotes, base: u64, first_line: u64, cuts: &mut Vec<CutPoint>) {
-        // Each key gives way to its first use. Nearly every lookup misses the cache, and in a loop
-        // of their own the misses overlap.
-        for (place, keys) in &notes.records {
-            for key in &mut notes.keys[keys.clone()] {
-                *key = *self.first_use.entry(*key).or_insert(base + place.offset);
+    fn survey_file(&mut self, file: usize, is_thorough: bool, layout: &mut InputLayout) -> Result<()> {
+        let (mut scan, options) = (Scan::open(&self.inputs[file], &self.read, Pass::NotLast)?, self.options);
+        if options.purpose == PlanPurpose::Check {
+            (scan.on_fault, scan.head.salvages) = (OnFault::Visit, true);
+        } else if is_thorough {
+            scan.on_fault = OnFault::Ignore;
+        }
+        self.heads.push(scan.head.clone());
+        self.fasta_start.iter_mut().for_each(|start| start.is_last = false);
+        let mut open = TextExtent { file, range: 0..0, first_line: 1, after_fasta: false };
+        let visit =
+            |notes: &mut BlockNotes, line: Line<'_>, place| notes.see(line, place, options, is_thorough);
+        scan.run(visit, |notes, first_line| {
+            let place = |index: u32| InputLine { file: file as u32, number: first_line + u64::from(index) };
+            for run in notes.fasta_runs.drain(..) {
+                let start =
+                    FastaStart { place: place(run.first_line), offset: run.bytes.start, is_last: true };
+                self.fasta_start.get_or_insert(start);
+                let next = TextExtent {
+                    file,
+                    range: run.bytes.end..run.bytes.end,
+                    first_line: place(run.last_line).number + 1,
+                    after_fasta: true,
+                };
+                open.range.end = run.bytes.start;
+                layout.extents.push((layout.base, std::mem::replace(&mut open, next)));
+                layout.extents.pop_if(|(_, extent)| extent.range.is_empty());
             }
+            if let (Some(start), Some((last, _))) = (&mut self.fasta_start, notes.records.last()) {
+                start.is_last &= last.offset < start.offset;
+            }
+            open.range.end = open.range.end.max(std::mem::take(&mut notes.end));
+            self.add_cuts(notes, first_line, layout);
+            self.directives.extend(
+                notes.directives.drain(..).map(|(index, text)| Directive { place: place(index), text }),
+            );
+            self.add_findings(notes).map(|()| Flow::Continue)
+        })?;
+        let len = open.range.end;
+        layout.extents.push((layout.base, open));
+        layout.base += len;
+        Ok(())
+    }
+
+    /// A record that shares an identifier with an earlier one cancels every cut between them.
+    fn add_cuts(&mut self, notes: &mut BlockNotes, first_line: u64, layout: &mut InputLayout) {
+        let InputLayout { cuts, base, ties, .. } = layout;
+        // Nearly every lookup misses the cache, and in a loop of their own the misses overlap.
+        ties.clear();
+        for (place, keys) in &notes.records {
+            ties.extend(notes.keys[keys.clone()].iter().map(|&key| self.keys.add(key, *base + place.offset)));
         }
         for (place, keys) in notes.records.drain(..) {
-            let offset = base + place.offset;
-            let earliest = notes.keys[keys].iter().fold(offset, |earliest, &first| earliest.min(first));
+            let offset = *base + place.offset;
+            let earliest = ties[keys].iter().fold(offset, |earliest, &first| earliest.min(first));
             cuts.push(CutPoint { offset, line: first_line + u64::from(place.index) });
             while cuts.pop_if(|cut| cut.offset > earliest).is_some() {}
         }
@@ -263,28 +222,26 @@ impl<'a> Plan<'a> {
     }
 
     fn add_findings(&mut self, notes: &mut BlockNotes) -> Result<()> {
-        for claim in notes.claims.drain(..) {
-            *self.claims.entry(claim).or_default() += 1;
-        }
-        self.directives.append(&mut notes.directives);
         self.sequences.circular.extend(notes.circular.drain(..));
         self.sequences.names.take_from(&mut notes.sequences);
-        self.has_capitals |= notes.has_capitals;
-        self.has_gtf_ids |= notes.has_gtf_ids;
-        self.has_gff3_links |= notes.has_gff3_links;
+        notes.code_comments.drain(..).for_each(|comment| self.codes.add(comment));
+        self.traits.add(notes.traits);
         self.fasta.take(&mut notes.fasta)
     }
 
     /// Whether the input may use this identifier anywhere.
     pub(crate) fn uses(&self, id: &[u8]) -> bool {
-        self.first_use.contains_key(&hash(id))
+        self.keys.has(id, role::NAME)
+    }
+
+    /// Whether some GFF3 line may have this `ID`.
+    pub(crate) fn defines(&self, id: &[u8]) -> bool {
+        self.keys.has(id, role::DEFINED)
     }
 
     /// Whether several GFF3 genes have this `gene_id`, or several transcripts this `transcript_id`.
     pub(super) fn is_shared(&self, kind: FeatureKind, value: &[u8]) -> bool {
-        self.claims
-            .get(&if kind == FeatureKind::Gene { hash(value) } else { !hash(value) })
-            .is_some_and(|&count| count > 1)
+        self.keys.is_shared(kind, value)
     }
 }
 

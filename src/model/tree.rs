@@ -3,11 +3,11 @@
 use std::ops::Index;
 
 use super::identity::Id;
-use super::kind::FeatureKind;
-use super::{link_gff3, link_gtf};
+use super::kind::{FeatureKind, term_name};
+use super::plan::InputLine;
 use crate::io::input::Input;
 use crate::words::{quoted, shown};
-use crate::{Error, Format, Interval, Record, Result, Strand};
+use crate::{Error, Interval, Record, Result, Strand};
 
 pub(crate) const MAX_DEPTH: u32 = 1000;
 
@@ -18,11 +18,20 @@ pub(crate) struct Node<'a> {
     pub(crate) record: Record<'a>,
     /// `ID`; in GTF, the identifier of a gene or transcript.
     pub(crate) id: Option<Id<'a>>,
+    /// Decoded.
+    seqname: &'a [u8],
     /// Empty if the coordinates are invalid.
     pub(crate) interval: Interval,
     pub(crate) strand: Strand,
     pub(crate) kind: FeatureKind,
     pub(crate) is_implied: bool,
+    /// Its coordinates or strand cannot be read.
+    pub(crate) is_damaged: bool,
+    /// The linker has gone beyond `ID` and `Parent`: a line has other relatives or another kind than
+    /// those say, and an implied node is named by no `Parent`.
+    pub(crate) is_inferred: bool,
+    /// Its identifier is a numbered copy of the one in the file.
+    pub(crate) is_renamed: bool,
     /// The first line of the feature that this line belongs to.
     pub(crate) head: u32,
     /// Its place in the input: its own index or, if it is implied, that of the first line below it.
@@ -31,26 +40,57 @@ pub(crate) struct Node<'a> {
 }
 
 impl<'a> Node<'a> {
-    /// A node for line `index`, and whether its coordinates and strand are valid.
+    /// A node for line `index`.
     #[inline]
-    pub(crate) fn new(record: Record<'a>, file: u32, index: u32) -> (Self, bool) {
+    pub(crate) fn new(record: Record<'a>, file: u32, index: u32) -> Self {
         let (interval, strand) = (record.interval().ok(), record.strand().ok());
-        let node = Self {
+        Self {
             record,
             id: None,
+            seqname: record.sequence_name(),
             interval: interval.unwrap_or_default(),
             strand: strand.unwrap_or_default(),
             kind: FeatureKind::of(record.feature()),
             is_implied: false,
+            is_damaged: interval.is_none() || strand.is_none(),
+            is_inferred: false,
+            is_renamed: false,
             head: index,
             position: index,
             file,
-        };
-        (node, interval.is_some() && strand.is_some())
+        }
     }
 
+    /// A parent for this node that has no line. It will be node `index`.
+    pub(super) fn implied_parent(&self, id: Id<'a>, kind: FeatureKind, index: u32) -> Self {
+        Self { id: Some(id), kind, is_implied: true, is_damaged: false, head: index, ..self.clone() }
+    }
+
+    #[inline]
     pub(crate) fn seqname(&self) -> &'a [u8] {
-        self.record.seqname()
+        self.seqname
+    }
+
+    /// Its type by the name that most files use.
+    pub(crate) fn type_name(&self) -> &'a [u8] {
+        match (self.is_implied, self.kind, self.record.feature().trim_ascii()) {
+            (true, FeatureKind::Gene, _) => b"gene",
+            (true, FeatureKind::Transcript, _) => b"transcript",
+            (true, ..) => b"sequence_feature",
+            (false, FeatureKind::Cds, _) => b"CDS",
+            (false, _, feature) if feature.starts_with(b"SO:") => term_name(feature).unwrap_or(feature),
+            (false, _, feature) => feature,
+        }
+    }
+
+    /// The line that messages give for it.
+    pub(crate) fn place(&self) -> InputLine {
+        InputLine { file: self.file, number: self.record.line_number() }
+    }
+
+    /// Whether it stands for a `Parent` that is not in the file.
+    pub(crate) fn is_dangling(&self) -> bool {
+        self.is_implied && !self.is_inferred && self.record.format() == crate::Format::Gff3
     }
 
     /// Its type and identifier, for a message.
@@ -106,17 +146,50 @@ pub(super) struct TreeBuilder<'a> {
     pub(super) nodes: Vec<Node<'a>>,
     /// From a line to the head of a parent.
     pub(super) edges: Vec<(u32, u32)>,
-
     pub(super) stray_bare_ids: Vec<StrayBareId>,
+    pub(super) line_count: u32,
+    pub(super) inputs: &'a [Input],
 }
 
 impl<'a> TreeBuilder<'a> {
     /// Adds a parent for `child` that has no line.
     pub(super) fn imply(&mut self, id: Id<'a>, kind: FeatureKind, child: u32) -> u32 {
         let head = self.nodes.len() as u32;
-        let child = &self.nodes[child as usize];
-        self.nodes.push(Node { id: Some(id), kind, is_implied: true, head, ..child.clone() });
+        self.nodes.push(self.nodes[child as usize].implied_parent(id, kind, head));
         head
+    }
+
+    pub(super) fn finish(mut self) -> Tree<'a> {
+        self.measure_implied();
+        let Self { nodes, mut edges, stray_bare_ids, line_count, inputs } = self;
+        let parents = NodeLists::new(nodes.len(), edges.iter().copied());
+        edges.sort_by_key(|&(child, _)| nodes[child as usize].position);
+        let children = NodeLists::new(nodes.len(), edges.iter().map(|&(child, parent)| (parent, child)));
+        let lines =
+            NodeLists::new(nodes.len(), (0..nodes.len() as u32).map(|at| (nodes[at as usize].head, at)));
+        Tree { nodes, line_count, stray_bare_ids, parents, children, lines, inputs }
+    }
+
+    /// Gives each implied node the extent, strand and first position of its children.
+    fn measure_implied(&mut self) {
+        let (nodes, line_count) = (&mut self.nodes, self.line_count);
+        let mut is_begun = vec![false; nodes.len() - line_count as usize];
+        if is_begun.is_empty() {
+            return;
+        }
+        // The edges of implied nodes come last, so their own extent is whole before it is passed up.
+        for &(child, parent) in self.edges.iter().filter(|&&(_, parent)| parent >= line_count) {
+            let Node { interval, strand, position, is_damaged, .. } = nodes[child as usize];
+            let is_first = !std::mem::replace(&mut is_begun[(parent - line_count) as usize], true);
+            let parent = &mut nodes[parent as usize];
+            parent.position = if is_first { position } else { parent.position.min(position) };
+            if is_first || parent.interval.is_empty() {
+                (parent.interval, parent.strand) = (interval, strand);
+            } else if !is_damaged {
+                parent.interval = parent.interval.hull(interval);
+                parent.strand = if parent.strand == strand { strand } else { Strand::Unknown };
+            }
+        }
     }
 }
 
@@ -133,9 +206,17 @@ impl TopDownOrder {
         &self.nodes[..self.sound_count]
     }
 
-    fn unsound(&self) -> &[u32] {
+    pub(crate) fn unsound(&self) -> &[u32] {
         &self.nodes[self.sound_count..]
     }
+}
+
+/// The result of [`Tree::defects`].
+pub(crate) struct TreeDefects {
+    /// A feature on each cycle.
+    pub(crate) cycles: Vec<u32>,
+    /// Each line at which a chain of parents passes the limit.
+    pub(crate) too_deep: Vec<u32>,
 }
 
 /// Despite its name it allows what files have: several parents, and even cycles.
@@ -160,31 +241,10 @@ impl<'a> Index<u32> for Tree<'a> {
 }
 
 impl<'a> Tree<'a> {
-    pub(crate) fn new(nodes: Vec<Node<'a>>, inputs: &'a [Input]) -> Self {
-        let line_count = nodes.len() as u32;
-        let (gff3, gtf): (Vec<u32>, Vec<u32>) =
-            (0..line_count).partition(|&at| nodes[at as usize].record.format() == Format::Gff3);
-        let mut links =
-            TreeBuilder { edges: Vec::with_capacity(nodes.len()), nodes, stray_bare_ids: Vec::new() };
-        link_gff3::link(&mut links, &gff3);
-        link_gtf::link(&mut links, &gtf);
-        let TreeBuilder { mut nodes, mut edges, stray_bare_ids } = links;
-        // The edges of implied nodes come last, so their own extent is whole before it is passed up.
-        for &(child, parent) in edges.iter().filter(|&&(_, parent)| parent >= line_count) {
-            let Node { interval, strand, position, .. } = nodes[child as usize];
-            let parent = &mut nodes[parent as usize];
-            parent.interval = parent.interval.hull(interval);
-            parent.position = parent.position.min(position);
-            if parent.strand != strand {
-                parent.strand = Strand::Unknown;
-            }
-        }
-        let parents = NodeLists::new(nodes.len(), edges.iter().copied());
-        edges.sort_by_key(|&(child, _)| nodes[child as usize].position);
-        let children = NodeLists::new(nodes.len(), edges.iter().map(|&(child, parent)| (parent, child)));
-        let lines =
-            NodeLists::new(nodes.len(), (0..nodes.len() as u32).map(|at| (nodes[at as usize].head, at)));
-        Self { nodes, line_count, stray_bare_ids, parents, children, lines, inputs }
+    /// The nodes alone, to be linked anew.
+    pub(super) fn into_builder(self) -> TreeBuilder<'a> {
+        let Self { nodes, stray_bare_ids, line_count, inputs, .. } = self;
+        TreeBuilder { nodes, edges: Vec::new(), stray_bare_ids, line_count, inputs }
     }
 
     pub(crate) fn all(&self) -> std::ops::Range<u32> {
@@ -212,6 +272,22 @@ impl<'a> Tree<'a> {
     /// The bases from a feature's first to its last.
     pub(crate) fn span(&self, head: u32) -> Interval {
         self.lines(head).iter().map(|&line| self[line].interval).reduce(Interval::hull).unwrap_or_default()
+    }
+
+    /// A node and those above it, through the first parent of each. It ends even in a cycle.
+    pub(crate) fn lineage(&self, node: u32) -> impl Iterator<Item = u32> + Clone {
+        std::iter::successors(Some(node), |&node| self.parents(node).first().copied())
+            .take(MAX_DEPTH as usize + 1)
+    }
+
+    /// The nodes of a kind that stand for a feature: first lines, and implied nodes.
+    pub(crate) fn heads(&self, kind: FeatureKind) -> impl Iterator<Item = u32> + Clone {
+        self.all().filter(move |&node| self[node].kind == kind && self[node].head == node)
+    }
+
+    /// The children of one kind.
+    pub(crate) fn children_of_kind(&self, head: u32, kind: FeatureKind) -> impl Iterator<Item = u32> + Clone {
+        self.children(head).iter().copied().filter(move |&child| self[child].kind == kind)
     }
 
     /// The nodes with no parent, in input order.
@@ -250,8 +326,7 @@ impl<'a> Tree<'a> {
         TopDownOrder { nodes: order, sound_count }
     }
 
-    /// A feature on each cycle, and each line at which a chain of parents passes the limit.
-    pub(crate) fn defects(&self, order: &TopDownOrder) -> (Vec<u32>, Vec<u32>) {
+    pub(crate) fn defects(&self, order: &TopDownOrder) -> TreeDefects {
         let (mut depths, mut too_deep) = (vec![0; self.nodes.len()], Vec::new());
         for &line in order.sound() {
             let depth =
@@ -281,15 +356,17 @@ impl<'a> Tree<'a> {
                     .find(|parent| walks.contains_key(parent));
             }
         }
-        (cycles, too_deep)
+        TreeDefects { cycles, too_deep }
     }
 
     /// [`Tree::top_down`] for jobs that cannot go on with a cycle or too long a chain.
     pub(crate) fn checked_top_down(&self) -> Result<Vec<u32>> {
         let order = self.top_down();
-        let (cycles, too_deep) = self.defects(&order);
+        let TreeDefects { cycles, too_deep } = self.defects(&order);
         match (cycles.first(), too_deep.first()) {
-            (Some(&node), _) => Err(self.error(node, self.cycle_message(node))),
+            (Some(&node), _) => {
+                Err(self.error(node, self.cycle_message(node)).with_hint("gxf-fix repairs this"))
+            }
             (_, Some(&node)) => Err(self.error(node, self.depth_message(node))),
             _ => Ok(order.nodes),
         }

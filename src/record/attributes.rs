@@ -215,8 +215,17 @@ impl<'a> Attributes<'a> {
             let next = value[end..].trim_ascii_start();
             let length = token_length(next);
             // In `gene_id "g" transcript_id "t"` only a semicolon is missing.
-            let starts_attribute =
-                || next[0].is_ascii_alphabetic() && next[length..].trim_ascii_start().starts_with(b"\"");
+            let starts_attribute = || {
+                let (word, after) = (&next[..length], next[length..].trim_ascii_start());
+                let follows_whole_value =
+                    tokens == 1 && (quoted || value[..end].iter().all(u8::is_ascii_digit));
+                let is_key = || {
+                    word.iter().all(|&byte| byte.is_ascii_alphanumeric() || byte == b'_')
+                        && (follows_whole_value && !value.contains(&b';') || has_key_ending(word))
+                };
+                word[0].is_ascii_alphabetic()
+                    && (after.starts_with(b"\"") || (token_length(after) > 0 && is_key()))
+            };
             let comment = next.starts_with(b"#") && (tokens > 0 || next.starts_with(b"# "));
             if length == 0 || comment || (tokens > 0 && starts_attribute()) {
                 break;
@@ -256,6 +265,13 @@ impl<'a> Iterator for Attributes<'a> {
             }),
         }
     }
+}
+
+/// Whether a word is far likelier a key than a word of some value.
+fn has_key_ending(word: &[u8]) -> bool {
+    ["_id", "Id", "_name", "_number", "Number", "type"]
+        .iter()
+        .any(|end| word.len() > end.len() && word.ends_with(end.as_bytes()))
 }
 
 /// The length of the GTF word or quoted string that `text` starts with.

@@ -54,6 +54,11 @@ impl RecordBuf {
         Self { line: buffer, tabs: *record.tabs, number: record.number, dialect }
     }
 
+    /// The record with the line number that messages are to give for it.
+    pub(crate) fn numbered(self, number: u64) -> Self {
+        Self { number, ..self }
+    }
+
     pub(crate) fn into_bytes(self) -> Vec<u8> {
         self.line
     }

@@ -5,7 +5,8 @@ use std::fmt;
 
 use bstr::ByteSlice;
 
-use super::attributes::Attributes;
+use super::attributes::{Attributes, find_any};
+use super::escape::{decode_gff3, interned};
 use super::{Dialect, Format};
 use crate::io::number;
 use crate::words::quoted;
@@ -57,6 +58,26 @@ impl<'a> Record<'a> {
     pub(crate) fn columns(&self, first: Column, last: Column) -> &'a [u8] {
         let start = (first as usize).checked_sub(1).map_or(0, |before| self.tabs[before] as usize + 1);
         &self.line[start..self.tabs.get(last as usize).map_or(self.line.len(), |&tab| tab as usize)]
+    }
+
+    /// One of the first eight columns, decoded if the format escapes it.
+    #[inline(always)]
+    pub(crate) fn decoded(&self, column: Column) -> Cow<'a, [u8]> {
+        let text = self.column(column);
+        if find_any(text, [b'%']).is_some() && self.format() == Format::Gff3 {
+            decode_gff3(text)
+        } else {
+            Cow::Borrowed(text)
+        }
+    }
+
+    /// The name of the sequence as other files have it: GFF3's `ctg%231` is `ctg#1`.
+    #[inline(always)]
+    pub(crate) fn sequence_name(&self) -> &'a [u8] {
+        match self.decoded(Column::Seqname) {
+            Cow::Borrowed(name) => name,
+            Cow::Owned(name) => interned(&name),
+        }
     }
 
     /// The whole line, without its line end.
@@ -137,12 +158,12 @@ impl<'a> Record<'a> {
         Strand::parse(self.column(Column::Strand)).ok_or_else(|| self.invalid(Column::Strand, "+, -, . or ?"))
     }
 
-    /// Columns 1, 4, 5 and 7 together.
+    /// Columns 1, 4, 5 and 7 together, with the name of the sequence decoded.
     ///
     /// # Errors
     /// As for [`Record::interval`] and [`Record::strand`].
     pub fn location(&self) -> Result<Location<'a>> {
-        Ok(Location::new(self.seqname(), self.interval()?, self.strand()?))
+        Ok(Location::new(self.sequence_name(), self.interval()?, self.strand()?))
     }
 
     /// Column 8: how many bases precede the first whole codon. It is `None` for `.`, and for the

@@ -2,21 +2,9 @@
 
 use std::borrow::Cow;
 
-use super::escape::decode_gff3;
-use super::{Column, Format, Record};
+use super::{Column, Record};
 use crate::Result;
 use crate::io::table::{json_array, json_string, push_integer, push_number};
-
-/// A text column, decoded if the format escapes it.
-#[inline(always)]
-pub(crate) fn decoded_column<'a>(record: &Record<'a>, column: Column) -> Cow<'a, [u8]> {
-    let text = record.column(column);
-    if super::attributes::find_any(text, [b'%']).is_some() && record.format() == Format::Gff3 {
-        decode_gff3(text)
-    } else {
-        Cow::Borrowed(text)
-    }
-}
 
 /// A key with all its values.
 pub(crate) type KeyValues<'a> = (Cow<'a, [u8]>, Vec<Cow<'a, [u8]>>);
@@ -59,7 +47,7 @@ pub(crate) fn open_record_at(out: &mut Vec<u8>, record: &Record<'_>, start: u64,
     let (score, phase) = (record.score()?, record.phase()?);
     let text = |out: &mut Vec<u8>, lead: &[u8], column| {
         out.extend_from_slice(lead);
-        match &*decoded_column(record, column) {
+        match &*record.decoded(column) {
             b"." => out.extend_from_slice(b"null"),
             text => json_string(out, text),
         }

@@ -34,23 +34,24 @@ pub(crate) fn every_key(inputs: &[Input], options: &ReadOptions) -> Result<Vec<V
     Ok(all.order)
 }
 
-/// GFF3 reserves keys with a capital first letter, and defines these.
+pub(crate) const DEFINED_KEYS: [&str; 11] = [
+    "ID",
+    "Parent",
+    "Name",
+    "Dbxref",
+    "Note",
+    "Alias",
+    "Target",
+    "Gap",
+    "Derives_from",
+    "Ontology_term",
+    "Is_circular",
+];
+
+/// GFF3 reserves keys with a capital first letter, and defines only a few.
 pub(crate) fn is_unknown_capital(key: &[u8]) -> bool {
-    const DEFINED: [&str; 11] = [
-        "ID",
-        "Parent",
-        "Name",
-        "Dbxref",
-        "Note",
-        "Alias",
-        "Target",
-        "Gap",
-        "Derives_from",
-        "Ontology_term",
-        "Is_circular",
-    ];
     key.first().is_some_and(u8::is_ascii_uppercase)
-        && !DEFINED.iter().any(|defined| defined.as_bytes() == key)
+        && !DEFINED_KEYS.iter().any(|defined| defined.as_bytes() == key)
 }
 
 /// A quick test that no key with a capital first letter escapes.

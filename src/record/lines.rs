@@ -4,6 +4,7 @@ use bstr::ByteSlice;
 
 use super::columns::{find_tabs, split_lines};
 use super::repair::{LineFault, clean_record, unquoted};
+use super::salvage::salvage;
 use super::{Dialect, Record, Tabs};
 use crate::io::decode::BOM;
 use crate::io::number::whole;
@@ -66,13 +67,22 @@ pub(crate) struct BlockContext {
     pub(crate) in_fasta: bool,
     /// The block ends in the middle of a line that is past the limit.
     pub(crate) unfinished: bool,
+    /// Make records of bad lines where that can be done.
+    pub(crate) salvages: bool,
+}
+
+/// A line that is not read as it stands.
+struct RewrittenLine {
+    text: std::ops::Range<usize>,
+    /// Why it would be a bad line, if it was salvaged.
+    fault: Option<LineFault>,
 }
 
 /// The lines of a block. It holds positions only, and is reused from block to block.
 #[derive(Default)]
 pub(crate) struct BlockLines {
     spans: Vec<LineSpan>,
-    rewritten: Vec<std::ops::Range<usize>>,
+    rewritten: Vec<RewrittenLine>,
     rewritten_text: Vec<u8>,
     context: BlockContext,
     /// Some line would be read otherwise if [`BlockContext::in_fasta`] were the opposite.
@@ -121,7 +131,7 @@ impl BlockLines {
             comment @ ([b'#', ..] | [b'"', b'#', ..]) => {
                 let comment = if comment[0] == b'#' { line.trim_ascii_start() } else { comment };
                 self.rewritten_text.extend_from_slice(&unquoted(comment));
-                LineKind::Comment(self.keep_rewritten(start))
+                LineKind::Comment(self.keep_rewritten(start, None))
             }
             [b'>', ..] if trimmed.iter().filter(|&&byte| byte == b'\t').count() < 7 => {
                 self.ends_in_fasta = Some(true);
@@ -136,11 +146,19 @@ impl BlockLines {
                     if self.rewritten_text[start..] == *whole {
                         LineKind::Record
                     } else {
-                        LineKind::Repaired(self.keep_rewritten(start))
+                        LineKind::Repaired(self.keep_rewritten(start, None))
                     }
                 }
                 // An empty eighth column with no ninth is lost with the padding, and is too few columns.
-                Err(fault) => LineKind::Bad(fault),
+                Err(fault) => {
+                    self.rewritten_text.truncate(start);
+                    if self.context.salvages && salvage(line, fault, &mut self.rewritten_text) {
+                        span.tabs = find_tabs(&self.rewritten_text[start..]).unwrap_or_default();
+                        LineKind::Repaired(self.keep_rewritten(start, Some(fault)))
+                    } else {
+                        LineKind::Bad(fault)
+                    }
+                }
             },
         };
         if span.kind == LineKind::Fasta {
@@ -156,8 +174,8 @@ impl BlockLines {
         letters && self.ends_in_fasta.unwrap_or(self.context.in_fasta)
     }
 
-    fn keep_rewritten(&mut self, start: usize) -> u32 {
-        self.rewritten.push(start..self.rewritten_text.len());
+    fn keep_rewritten(&mut self, start: usize, fault: Option<LineFault>) -> u32 {
+        self.rewritten.push(RewrittenLine { text: start..self.rewritten_text.len(), fault });
         self.rewritten.len() as u32 - 1
     }
 
@@ -176,10 +194,21 @@ impl BlockLines {
         self.spans[index].start
     }
 
-    /// The line as the file has it, if reading it took a repair.
-    pub(crate) fn before_repair<'a>(&self, text: &'a [u8], index: usize) -> Option<&'a [u8]> {
+    /// The line as the file has it, if reading it took a repair; and its fault, if it was salvaged.
+    #[inline]
+    pub(crate) fn before_repair<'a>(
+        &self,
+        text: &'a [u8],
+        index: usize,
+    ) -> Option<(&'a [u8], Option<LineFault>)> {
         let span = &self.spans[index];
-        matches!(span.kind, LineKind::Repaired(_)).then(|| &text[span.start..][..span.len as usize])
+        let LineKind::Repaired(rewritten) = span.kind else { return None };
+        Some((&text[span.start..][..span.len as usize], self.rewritten[rewritten as usize].fault))
+    }
+
+    /// The bytes of a line with its line end.
+    pub(crate) fn verbatim<'a>(&self, text: &'a [u8], index: usize) -> &'a [u8] {
+        &text[self.offset(index)..self.spans.get(index + 1).map_or(text.len(), |next| next.start)]
     }
 
     /// Line `index` of the `text` that was parsed. A record gets `number` as its line number.
@@ -187,7 +216,7 @@ impl BlockLines {
     pub(crate) fn get<'a>(&'a self, text: &'a [u8], index: usize, number: u64) -> Line<'a> {
         let span = &self.spans[index];
         let raw = &text[span.start..][..span.len as usize];
-        let rewritten = |index: u32| &self.rewritten_text[self.rewritten[index as usize].clone()];
+        let rewritten = |index: u32| &self.rewritten_text[self.rewritten[index as usize].text.clone()];
         let record =
             |line| Line::Record(Record { line, tabs: &span.tabs, number, dialect: self.context.dialect });
         if span.kind == LineKind::Record {

@@ -3,7 +3,7 @@
 //! - `feature`, `format`: a feature line, borrowed or owned; GTF or GFF3.
 //! - `attributes`, `escape`, `keys`: reading the ninth column, its escapes, and the keys in use.
 //! - `spell`, `change`, `json`: writing a ninth column; editing a record in place; a record as JSON.
-//! - `columns`, `lines`, `repair`: a block's tabs and line ends; what each line is; damaged lines.
+//! - `columns`, `lines`, `repair`, `salvage`: a block's tabs and line ends; what each line is; damaged lines.
 //! - `sniff`, `directive`, `fasta_section`: the top of a file, its directives, and its sequences.
 //! - `options`, `scan`, `restrict`: the tools' reading flags; a parallel pass; one within regions.
 //! - `reader`, `writer`: the library's streaming interface.
@@ -23,6 +23,7 @@ pub(crate) mod options;
 pub(crate) mod reader;
 pub(crate) mod repair;
 pub(crate) mod restrict;
+mod salvage;
 pub(crate) mod scan;
 pub(crate) mod sniff;
 pub(crate) mod spell;

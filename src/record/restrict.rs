@@ -4,6 +4,7 @@ use std::io::{Cursor, Read};
 
 use bstr::{ByteSlice, join};
 
+use super::escape::decode_gff3;
 use super::lines::Line;
 use super::options::ReadOptions;
 use super::scan::{LinePlace, Scan};
@@ -14,7 +15,7 @@ use crate::io::seen::NameList;
 use crate::region::index::IntervalIndex;
 use crate::region::names::{Aliases, has_chr_prefix, stem};
 use crate::region::set::RegionSet;
-use crate::region::tabix::IndexedFile;
+use crate::region::tabix::{IndexedFile, IndexedLines};
 use crate::{Column, Error, Interval, Record, Result};
 
 /// How a job will read its inputs.
@@ -67,7 +68,7 @@ impl<'a> RestrictedInputs<'a> {
             && sets.iter().all(|set| set.names().into_iter().all(is_plain))
         {
             let mut seen = NameList::default();
-            seen.add_all(restricted.indexes.iter().flatten().flat_map(IndexedFile::sequences));
+            seen.add_all(restricted.indexes.iter().flatten().flat_map(IndexedFile::sequences).map(decoded));
             restricted.seen = Some(seen);
             return Ok(restricted);
         }
@@ -88,7 +89,7 @@ impl<'a> RestrictedInputs<'a> {
         let (mut names, mut complete) = (NameList::default(), true);
         for (input, index) in self.inputs.iter().zip(&self.indexes) {
             if let Some(index) = index {
-                names.add_all(index.sequences());
+                names.add_all(index.sequences().into_iter().map(decoded));
                 continue;
             }
             let mut opened = input.open(Pass::NotLast)?;
@@ -100,7 +101,7 @@ impl<'a> RestrictedInputs<'a> {
                 scan.on_fault = OnFault::Ignore;
                 let visit = |seen: &mut NameList, line: Line<'_>, _| {
                     if let Line::Record(record) = line {
-                        seen.add(record.seqname());
+                        seen.add(record.sequence_name());
                     }
                     Ok(())
                 };
@@ -135,12 +136,12 @@ impl<'a> RestrictedInputs<'a> {
         let index = self.indexes.get(at).and_then(Option::as_ref).zip(regions);
         if let Some((index, regions)) = index {
             let header = Cursor::new([join("\n", &scan.head.header), b"\n".to_vec()].concat());
-            scan.replace_text(header.chain(index.extract(regions)?));
+            scan.replace_text(header.chain(extract(index, regions)?));
         }
         let collects_names = self.seen.is_some();
         let visit = |(state, seen): &mut (S, NameList), line: Line<'_>, place| {
             if collects_names && let Line::Record(record) = line {
-                seen.add(record.seqname());
+                seen.add(record.sequence_name());
             }
             visit(state, line, place)
         };
@@ -168,7 +169,7 @@ impl<'a> RestrictedInputs<'a> {
             text.extend(if number == wanted { line } else { &[] });
             Ok(())
         };
-        crate::io::list::lines_of(index.extract(regions).ok()?, keep).ok()?;
+        crate::io::list::lines_of(extract(index, regions).ok()?, keep).ok()?;
         let compare = |number, line: &[u8]| {
             found = found.or((line.as_bstr() == text.as_bstr()).then_some(number));
             Ok(())
@@ -185,11 +186,24 @@ impl<'a> RestrictedInputs<'a> {
     }
 }
 
+/// An index has names as its file spells them.
+fn decoded(name: Vec<u8>) -> Vec<u8> {
+    decode_gff3(&name).into_owned()
+}
+
+/// The lines that may overlap the regions: in file order, each once, and perhaps a few more.
+fn extract(index: &IndexedFile, regions: &RegionSet) -> Result<IndexedLines> {
+    index.extract_by(|name| {
+        let on_sequence = regions.on(name).or_else(|| regions.on(&decode_gff3(name)));
+        on_sequence.map_or(&[][..], |on| on.entries()).iter().map(|&(interval, ())| interval)
+    })
+}
+
 impl RegionSet {
     /// The regions on a record's sequence, and the record's bases; `None` if there are no such regions.
     #[inline]
     pub(crate) fn around(&self, record: &Record<'_>) -> Result<Option<(&IntervalIndex<()>, Interval)>> {
-        let Some(regions) = self.on(record.seqname()) else { return Ok(None) };
+        let Some(regions) = self.on(record.sequence_name()) else { return Ok(None) };
         // Like tabix, this takes a start of 0 as 1.
         let interval = match record.coordinate(Column::Start)? {
             0 => Interval::new(0, record.coordinate(Column::End)?.max(1)),

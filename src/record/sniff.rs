@@ -35,6 +35,8 @@ pub(crate) struct FileHead {
     /// The sequences named in the part that was looked at, and whether that was the whole file.
     pub(crate) sequences: Vec<Vec<u8>>,
     pub(crate) is_whole_file: bool,
+    /// Whether to make records of its bad lines.
+    pub(crate) salvages: bool,
 }
 
 impl FileHead {
@@ -43,6 +45,7 @@ impl FileHead {
         BlockContext {
             dialect: self.dialect,
             titles_end: self.titles_end.saturating_sub(offset),
+            salvages: self.salvages,
             ..BlockContext::default()
         }
     }
@@ -145,8 +148,8 @@ impl HeadSurvey {
         let has_strand = matches!(record.column(Column::Strand), b"+" | b"-" | b"." | b"?");
         let has_coordinate = record.coordinate(Column::Start).or(record.coordinate(Column::End)).is_ok();
         self.has_record |= has_coordinate && (has_strand || other_format(record.as_bytes()).is_none());
-        if self.head.sequences.last().is_none_or(|last| last != record.seqname()) {
-            self.head.sequences.push(record.seqname().to_vec());
+        if self.head.sequences.last().is_none_or(|last| last != record.sequence_name()) {
+            self.head.sequences.push(record.sequence_name().to_vec());
         }
         let column = record.column(Column::Attributes).trim_ascii();
         let by_separator = || match (column.contains(&b'='), column.contains(&b'"')) {

@@ -3,7 +3,9 @@
 use bstr::ByteSlice;
 
 use super::attributes::{Attribute, ValueSyntax, find_any};
+use super::escape::{decode_gff3, decode_kept, protect_percents, stray_percent};
 use super::{Column, Format};
+use crate::io::number::whole;
 
 /// GFF3 has no empty values, so one is written as this, which GTF reads as empty again.
 const EMPTY_IN_GFF3: &[u8] = b"\"\"";
@@ -25,7 +27,7 @@ pub(crate) const fn byte_set(extra: &[u8]) -> [bool; 256] {
 
 const RESERVED_IN_GFF3: [bool; 256] = byte_set(b";=&,%");
 const RESERVED_IN_GFF3_WORD: [bool; 256] = byte_set(b";=&,% ");
-const RESERVED_IN_GFF3_SEQNAME: [bool; 256] = byte_set(b"% ");
+const RESERVED_IN_GFF3_SEQNAME: [bool; 256] = byte_set(b"% \"#&'(),/;<=>[\\]`{}~");
 const RESERVED_IN_GFF3_COLUMN: [bool; 256] = byte_set(b"%");
 const RESERVED_IN_GTF_KEY: [bool; 256] = byte_set(b"; \"=#");
 const SPECIAL_IN_GTF: [bool; 256] = byte_set(b"\"\\");
@@ -104,6 +106,30 @@ pub(crate) fn push_decoded_column(out: &mut Vec<u8>, text: &[u8], column: Column
     );
 }
 
+/// Appends one of the first three columns, spelt for the format `from`, as `to` spells it.
+#[inline(always)]
+pub(crate) fn push_respelt_column(out: &mut Vec<u8>, text: &[u8], column: Column, from: Format, to: Format) {
+    let is_plain = match (to, column) {
+        (Format::Gff3, Column::Seqname) => !has_any(text, &RESERVED_IN_GFF3_SEQNAME),
+        _ => find_any(text, [b'%']).is_none(),
+    };
+    if is_plain || from == to {
+        out.extend_from_slice(text);
+    } else if from == Format::Gff3 {
+        push_decoded_column(out, &protect_percents(&decode_gff3(text), &RESERVED_IN_COLUMN), column, to);
+    } else {
+        push_decoded_column(out, &decode_kept(text, &RESERVED_IN_COLUMN), column, to);
+    }
+}
+
+/// The name in a decoded `Target`, and what follows it: a start, an end and perhaps a strand.
+fn split_target(target: &[u8]) -> Option<(&[u8], &[u8])> {
+    let unstranded = target.strip_suffix(b" +").or(target.strip_suffix(b" -")).unwrap_or(target);
+    let mut words = unstranded.rsplitn_str(3, " ");
+    words.next().and_then(whole).and(words.next().and_then(whole))?;
+    Some(target.split_at(words.next()?.len()))
+}
+
 /// A ninth column being appended to a line.
 pub(crate) struct AttributeWriter<'o> {
     out: &'o mut Vec<u8>,
@@ -151,7 +177,7 @@ impl<'o> AttributeWriter<'o> {
     /// Appends a key and a value if neither needs an escape, as nearly none does.
     #[inline(always)]
     fn try_plain(&mut self, key: &[u8], value: &[u8]) -> bool {
-        if !(is_plain::<true>(key) & is_plain::<false>(value)) {
+        if !(is_plain::<true>(key) & is_plain::<false>(value)) || key == b"Target" {
             return false;
         }
         self.spelled_key(key);
@@ -175,6 +201,11 @@ impl<'o> AttributeWriter<'o> {
     fn escaped_value(&mut self, key: &[u8], value: &[u8]) {
         self.key(key);
         if self.format == Format::Gff3 {
+            // A space in the name of a target would part it.
+            if let Some((name, place)) = split_target(value).filter(|_| key == b"Target") {
+                push_gff3_word(self.out, name);
+                return self.out.extend_from_slice(place);
+            }
             push_escaped(self.out, if value.is_empty() { EMPTY_IN_GFF3 } else { value }, &RESERVED_IN_GFF3);
             return;
         }
@@ -213,6 +244,13 @@ impl<'o> AttributeWriter<'o> {
     }
 
     fn unusual_attribute(&mut self, key: &[u8], attribute: &Attribute<'_>) {
+        let key = &*match (self.format, attribute.spelling) {
+            (Format::Gtf, ValueSyntax::List) => protect_percents(key, &RESERVED_IN_GTF_KEY),
+            (Format::Gff3, spelling) if spelling != ValueSyntax::List => {
+                decode_kept(key, &RESERVED_IN_GTF_KEY)
+            }
+            _ => key.into(),
+        };
         match (self.format, attribute.spelling) {
             (Format::Gff3, ValueSyntax::Tokens) if key == b"Target" => {
                 self.key(key);
@@ -221,15 +259,16 @@ impl<'o> AttributeWriter<'o> {
                     push_gff3_word(self.out, &token);
                 }
             }
-            (Format::Gff3, ValueSyntax::List) if !attribute.raw.is_empty() => {
+            (Format::Gff3, ValueSyntax::List)
+                if !attribute.raw.is_empty() && !lacks_escape(attribute.raw) =>
+            {
                 self.key(key);
                 self.out.extend_from_slice(attribute.raw);
             }
             (Format::Gff3, ValueSyntax::Quoted) if find_any(attribute.raw, [b'%']).is_some() => {
-                // GTF cannot hold these three, so they stay escaped in it and are not escaped twice.
-                for value in attribute.values() {
-                    self.value(key, &value.replace("%09", "\t").replace("%0A", "\n").replace("%0D", "\r"));
-                }
+                attribute
+                    .values()
+                    .for_each(|value| self.value(key, &decode_kept(&value, &RESERVED_IN_COLUMN)));
             }
             (Format::Gtf, ValueSyntax::Bare | ValueSyntax::Tokens) => {
                 self.key(key);
@@ -237,6 +276,11 @@ impl<'o> AttributeWriter<'o> {
                 self.out.push(b';');
             }
             (Format::Gtf, ValueSyntax::List) if attribute.raw == EMPTY_IN_GFF3 => self.value(key, b""),
+            (Format::Gtf, ValueSyntax::List) => {
+                attribute
+                    .values()
+                    .for_each(|value| self.value(key, &protect_percents(&value, &RESERVED_IN_COLUMN)));
+            }
             _ => attribute.values().for_each(|value| self.value(key, &value)),
         }
     }
@@ -254,6 +298,11 @@ impl<'o> AttributeWriter<'o> {
         self.out.push(b'\n');
         self.inexpressible
     }
+}
+
+/// Whether the text of a GFF3 value has a `=`, a control character or a `%` that is not escaped.
+pub(crate) fn lacks_escape(raw: &[u8]) -> bool {
+    raw.iter().any(|&byte| byte == b'=' || byte.is_ascii_control()) || stray_percent(raw).is_some()
 }
 
 /// A quick way to rule out that a line repeats a key.
@@ -330,6 +379,7 @@ mod tests {
             ("#1", Column::Source, Format::Gtf, "#1"),
             ("\"a", Column::Source, Format::Gtf, "%22a"),
             ("a b%", Column::Seqname, Format::Gff3, "a%20b%25"),
+            ("ctg#1", Column::Seqname, Format::Gff3, "ctg%231"),
             ("a b%", Column::Source, Format::Gff3, "a b%25"),
             ("a\nb%", Column::Source, Format::Gtf, "a%0Ab%"),
             ("", Column::Source, Format::Gtf, "."),

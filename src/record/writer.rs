@@ -2,7 +2,7 @@
 
 use std::io::{BufWriter, Write};
 
-use super::spell::{AttributeWriter, gather_repeats};
+use super::spell::{AttributeWriter, gather_repeats, push_respelt_column};
 use super::{Column, Format, Record};
 use crate::{Error, Result};
 
@@ -81,7 +81,11 @@ impl<'a> Record<'a> {
                 out.extend([b"# ", words.trim_ascii_start(), b"\n"].concat());
             }
         }
-        out.extend_from_slice(self.columns(Column::Seqname, Column::Phase));
+        for column in [Column::Seqname, Column::Source, Column::Feature] {
+            push_respelt_column(out, self.column(column), column, self.format(), to);
+            out.push(b'\t');
+        }
+        out.extend_from_slice(self.columns(Column::Start, Column::Phase));
         out.push(b'\t');
         let mut column = AttributeWriter::new(out, to);
         list.iter().for_each(|found| column.attribute(&rename(found), found));

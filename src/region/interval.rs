@@ -59,6 +59,11 @@ impl Interval {
         self.start.abs_diff(other.start) + self.end.abs_diff(other.end)
     }
 
+    /// How many bases lie between the two.
+    pub(crate) fn gap(self, other: Self) -> u64 {
+        self.start.max(other.start).saturating_sub(self.end.min(other.end))
+    }
+
     /// With `margin` more bases on each side.
     pub(crate) fn widened(self, margin: u64) -> Self {
         Self::new(self.start.saturating_sub(margin), self.end.saturating_add(margin))

@@ -9,7 +9,6 @@ use noodles_csi::BinningIndex;
 use noodles_csi::binning_index::index::reference_sequence::bin::Chunk;
 use noodles_csi::binning_index::merge_chunks;
 
-use super::set::RegionSet;
 use crate::error::InFile;
 use crate::io::decode::is_bgzf;
 use crate::io::report;
@@ -67,14 +66,8 @@ impl IndexedFile {
         names.map(|name| name.to_vec()).collect()
     }
 
-    /// The lines that may overlap the regions: in file order, each once, and perhaps a few more.
-    pub(crate) fn extract(&self, regions: &RegionSet) -> Result<IndexedLines> {
-        self.extract_by(|name| {
-            regions.on(name).map_or(&[][..], |on| on.entries()).iter().map(|&(interval, ())| interval)
-        })
-    }
-
-    /// [`IndexedFile::extract`], with the intervals that `wanted` gives for each sequence.
+    /// The lines that may overlap the intervals that `wanted` gives for each sequence: in file order,
+    /// each once, and perhaps a few more.
     pub(crate) fn extract_by<I: Iterator<Item = Interval>>(
         &self,
         wanted: impl Fn(&[u8]) -> I,

@@ -122,7 +122,7 @@ impl GeneticCode {
         is_among(codon, self.starts)
     }
 
-    pub(super) fn can_end(&self, codon: &[u8]) -> bool {
+    pub(crate) fn can_end(&self, codon: &[u8]) -> bool {
         is_among(codon, self.ends)
     }
 }

@@ -57,6 +57,65 @@ impl CodeChoice {
     }
 }
 
+/// A comment in which a gene finder says how it translated.
+pub(crate) enum CodeComment {
+    /// Prodigal names a sequence, and gives its code on the next line.
+    Sequence(Vec<u8>),
+    CodeOfSequence(&'static GeneticCode),
+    /// GeneMarkS-2 gives one for the whole file.
+    CodeOfAll(&'static GeneticCode),
+}
+
+impl CodeComment {
+    pub(crate) fn parse(comment: &[u8]) -> Option<Self> {
+        let after = |key: &str, ends: &str| {
+            let (_, value) = comment.split_once_str(key)?;
+            value.trim_ascii_start().split(|byte| ends.as_bytes().contains(byte)).next()
+        };
+        let code = |key| after(key, "; ").and_then(GeneticCode::named);
+        match comment.strip_prefix(b"# ")? {
+            text if text.starts_with(b"Sequence Data:") => {
+                after("seqhdr=\"", "\" \t").map(|name| Self::Sequence(name.to_vec()))
+            }
+            text if text.starts_with(b"Model Data:") => code("transl_table=").map(Self::CodeOfSequence),
+            _ => code("# translation table:").map(Self::CodeOfAll),
+        }
+    }
+}
+
+/// The genetic codes that an annotation's comments give.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct CommentedCodes {
+    by_sequence: foldhash::HashMap<Vec<u8>, &'static GeneticCode>,
+    for_all: Option<&'static GeneticCode>,
+    last_named: Option<Vec<u8>>,
+}
+
+impl CommentedCodes {
+    pub(crate) fn add(&mut self, comment: CodeComment) {
+        match comment {
+            CodeComment::Sequence(name) => self.last_named = Some(name),
+            CodeComment::CodeOfSequence(code) => {
+                self.by_sequence.extend(self.last_named.take().zip(Some(code)))
+            }
+            CodeComment::CodeOfAll(code) => self.for_all = Some(code),
+        }
+    }
+
+    pub(crate) fn of(&self, seqname: &[u8]) -> Option<&'static GeneticCode> {
+        self.by_sequence.get(seqname).copied().or(self.for_all)
+    }
+}
+
+/// What may give a genetic code, besides the line of a CDS.
+#[derive(Clone, Copy)]
+pub(crate) struct CodeSources<'a> {
+    /// It overrules the line.
+    pub(crate) chosen: &'a CodeChoice,
+    /// The line overrules it.
+    pub(crate) commented: &'a CommentedCodes,
+}
+
 /// The ends of a CDS that the annotation says are missing.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct PartialEnds {

@@ -66,12 +66,14 @@ impl GenomeFile {
     /// The genome under the names of an annotation.
     pub(crate) fn pair_with(&self, sequences: &SequenceNames, aliases: &Aliases) -> NamedGenome<'_> {
         let genome_names = self.entries.iter().map(|entry| &entry.name[..]).collect_vec();
-        let known: foldhash::HashSet<_> = genome_names.iter().copied().collect();
-        let decoded = |name: &'_ Vec<u8>| {
-            if known.contains(&name[..]) { name.clone() } else { decode_gff3(name).into() }
-        };
-        let numbers =
-            match_names(&sequences.names.order.iter().map(decoded).collect_vec(), &genome_names, aliases);
+        let mut numbers = match_names(&sequences.names.order, &genome_names, aliases);
+        // Some files have a `%` in a name without meaning an escape.
+        if numbers.contains(&None) {
+            let decoded: HashMap<_, _> = genome_names.iter().map(|name| decode_gff3(name)).zip(0..).collect();
+            for (name, number) in sequences.names.order.iter().zip(&mut numbers) {
+                *number = number.or(decoded.get(&name[..]).copied());
+            }
+        }
         let pair = |(name, number): (&Vec<u8>, Option<usize>)| {
             Some((
                 name.clone(),

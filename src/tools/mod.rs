@@ -4,6 +4,7 @@ pub mod gxf_convert;
 pub mod gxf_edit;
 pub mod gxf_fetch;
 pub mod gxf_filter;
+pub mod gxf_fix;
 pub mod gxf_select;
 pub mod gxf_sort;
 pub mod gxf_stats;

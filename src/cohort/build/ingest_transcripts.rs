@@ -11,7 +11,6 @@ use crate::io::number::decimal;
 use crate::io::report;
 use crate::isoform::chains::EndRanges;
 use crate::model::transcript::{TranscriptLines, for_each_transcript, no_transcripts};
-use crate::record::json::decoded_column;
 use crate::record::options::ReadOptions;
 use crate::words::quoted;
 use crate::{Column, Result, Transcript};
@@ -131,7 +130,7 @@ fn expression(lines: &TranscriptLines<'_, '_>, key: &str, is_declared: bool) -> 
 /// The labels that a [`Transcript`] does not keep: its source, its biotype and its gene's biotype.
 fn line_labels(lines: &TranscriptLines<'_, '_>) -> Vec<u8> {
     let (transcript, gene) = (lines.record(), lines.tree[lines.locus.root].record);
-    let source = decoded_column(&transcript, Column::Source);
+    let source = transcript.decoded(Column::Source);
     let biotype =
         ["transcript_biotype", "transcript_type", "biotype"].iter().find_map(|key| transcript.attribute(key));
     let gene_biotype = ["gene_biotype", "gene_type"]

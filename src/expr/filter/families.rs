@@ -11,7 +11,7 @@ use crate::io::parallel::Flow;
 use crate::io::tally::Tally;
 use crate::model::batch::Batch;
 use crate::model::form::converter::{ConvertedText, Converter, OutputFormat};
-use crate::model::plan::{Plan, PlanOptions};
+use crate::model::plan::{Plan, PlanOptions, PlanPurpose};
 use crate::model::tree::Tree;
 use crate::record::spell::AttributeWriter;
 use crate::{Column, Format, RecordBuf, Result};
@@ -41,6 +41,7 @@ impl ModelFilter<'_> {
         // Whatever needs coordinates must meet a bad one in the first pass, where it can be skipped.
         let any_position = to.is_none() && job.relatives.longest.is_none() && !job.io.read.skip_invalid;
         let wants = PlanOptions {
+            purpose: if to.is_some() { PlanPurpose::Models } else { PlanPurpose::Lines },
             fasta: job.keep.fasta,
             capitals: to == Some(Format::Gff3),
             any_position,

@@ -61,6 +61,7 @@ impl Relatives {
         let mut keep = if invert {
             if self.children {
                 hierarchy.drop_orphans(&mut matched);
+                hierarchy.drop_emptied_genes(&mut matched);
             }
             tree.all().map(|node| in_regions[node as usize] && !matched[node as usize]).collect()
         } else if self.children {
@@ -144,6 +145,26 @@ impl Hierarchy<'_, '_> {
                 && parents
                     .all(|&parent| *gone[parent as usize].get_or_insert_with(|| is_gone(dropped, parent)));
             dropped[line as usize] |= is_orphan;
+        }
+    }
+
+    /// A gene with no transcript left would be taken for one itself.
+    fn drop_emptied_genes(&self, dropped: &mut [bool]) {
+        let tree = self.tree;
+        let is_gone =
+            |dropped: &[bool], isoform: &Isoform| match isoform.node.filter(|&node| !tree[node].is_implied) {
+                Some(node) => tree.lines(node).iter().all(|&line| dropped[line as usize]),
+                None => isoform.members.iter().all(|&line| dropped[line as usize]),
+            };
+        let mut is_changed = false;
+        for locus in tree.sound_loci().iter().filter(|locus| locus.is_gene && !locus.isoforms.is_empty()) {
+            if locus.isoforms.iter().all(|isoform| is_gone(dropped, isoform)) {
+                tree.lines(locus.root).iter().for_each(|&line| dropped[line as usize] = true);
+                is_changed = true;
+            }
+        }
+        if is_changed {
+            self.drop_orphans(dropped);
         }
     }
 

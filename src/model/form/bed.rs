@@ -17,7 +17,7 @@ fn six_columns(
     score: &[u8],
     strand: Strand,
 ) {
-    out.extend_from_slice(record.seqname());
+    push_column(out, record.sequence_name());
     for position in [span.start, span.end] {
         out.push(b'\t');
         push_integer(out, position);

@@ -2,13 +2,17 @@
 
 use super::key_case::{self, KeyCase};
 use super::{bed, gff3, gtf, tree_json};
+use crate::io::input::Input;
+use crate::io::output::Output;
+use crate::io::parallel::Flow;
 use crate::io::tally::Tally;
 use crate::model::batch::Batch;
-use crate::model::plan::Plan;
+use crate::model::plan::{Plan, PlanOptions};
 use crate::record::directive::{is_closing, is_version_line, sequence_region};
 use crate::record::keys::every_key;
 use crate::record::lines::Line;
-use crate::{Format, Result};
+use crate::record::options::ReadOptions;
+use crate::{Error, Format, Result};
 
 /// What to convert to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -44,6 +48,46 @@ pub(crate) struct ConvertedText {
 
 pub(crate) const INEXPRESSIBLE: &str = "kept GFF3's %XX in {} key(s) or value(s) that GTF cannot express";
 
+pub(crate) const FASTA_LEFT_OUT: &str = "left out the FASTA section, which only GFF3 can hold";
+
+/// The conversion of whole inputs to a format that needs their gene models.
+#[derive(Clone, Copy)]
+pub(crate) struct Conversion {
+    pub(crate) target: OutputFormat,
+    pub(crate) consumer: Option<Consumer>,
+    /// Leave capitalised keys as they are.
+    pub(crate) keep_case: bool,
+}
+
+impl Conversion {
+    pub(crate) fn run(self, inputs: &[Input], read: &ReadOptions, output: &mut Output) -> Result<Tally> {
+        let is_gff3 = self.target == OutputFormat::Gff3;
+        let mut plan = Plan::make(
+            inputs,
+            read,
+            PlanOptions { fasta: is_gff3, capitals: is_gff3, ..PlanOptions::default() },
+        )?;
+        let (fasta, mut tally) = (std::mem::take(&mut plan.fasta), Tally::default());
+        let converter = Converter::new(&plan, self.target, self.consumer, self.keep_case, &mut tally)?;
+        output.write(&converter.header())?;
+        let mut lacks_exons = self.consumer.is_some();
+        let work = |converted: &mut ConvertedText, batch: &Batch<'_>| {
+            converter.convert(batch, None, &|_| true, converted)
+        };
+        plan.run(work, |converted| {
+            lacks_exons = lacks_exons && memchr::memmem::find(&converted.text, b"\texon\t").is_none();
+            tally.take_from(&mut converted.tally);
+            output.take(&mut converted.text).map(|()| Flow::Continue)
+        })?;
+        if lacks_exons {
+            return Err(Error::data("there is no gene or transcript that the program could use")
+                .in_file(&inputs[0].name));
+        }
+        tally.add(FASTA_LEFT_OUT, usize::from(!is_gff3 && plan.fasta_start.is_some()));
+        fasta.write_to(output).map(|()| tally)
+    }
+}
+
 /// Turns batches into text.
 pub(crate) struct Converter<'p> {
     pub(super) plan: &'p Plan<'p>,
@@ -75,10 +119,12 @@ impl<'p> Converter<'p> {
         tally: &mut Tally,
     ) -> Result<Self> {
         let key_case = match target {
-            OutputFormat::Gff3 if plan.has_capitals && !keep_case => {
+            OutputFormat::Gff3 if plan.traits.has_capitals && !keep_case => {
                 KeyCase::lowering(&every_key(plan.inputs, &plan.read)?, tally)
             }
-            OutputFormat::Gtf if !keep_case => KeyCase::restoring(&plan.directives),
+            OutputFormat::Gtf if !keep_case => {
+                KeyCase::restoring(plan.directives.iter().map(|directive| &directive.text))
+            }
             _ => KeyCase::default(),
         };
         Ok(Self { plan, target, consumer, key_case })
@@ -136,7 +182,12 @@ impl CommentWriter<'_, '_> {
                 && (self.selection.keeps_comment)(text)
                 && !is_closing(text)
             {
-                push_comment(out, text, self.plan.heads[aside.file as usize].dialect.format, self.format);
+                push_comment(
+                    out,
+                    text,
+                    self.plan.heads[aside.place.file as usize].dialect.format,
+                    self.format,
+                );
             }
         }
     }

@@ -9,7 +9,7 @@ use crate::io::input::Input;
 use crate::io::list::{is_blank_or_comment, translate_lines};
 use crate::io::number::{bad_coordinate, decimal, respelt_coordinate};
 use crate::io::tally::Tally;
-use crate::model::locus::next_phase;
+use crate::model::phases::next_phase;
 use crate::record::options::ReadOptions;
 use crate::record::spell::AttributeWriter;
 use crate::region::bed::{bed_bases, bed_cells};
@@ -163,6 +163,7 @@ impl<'a> BedLine<'a> {
             (cells.len() + 1..).zip(others).map(|(column, &cell)| (format!("bed_column{column}"), cell));
         let strand = strand.as_str().as_bytes();
         let transcript = FixedColumns {
+            spelling: Format::Gtf,
             seqname: cells[0],
             source: b"bed",
             feature: b"transcript",
@@ -184,7 +185,7 @@ impl<'a> BedLine<'a> {
 
     fn write(&self, id: &[u8], out: &mut Vec<u8>) {
         let mut line = |columns: FixedColumns<'_>, extras: &[(String, &[u8])]| {
-            columns.write(out);
+            columns.write(out, Format::Gtf);
             let mut column = AttributeWriter::new(out, Format::Gtf);
             column.value(b"gene_id", id);
             column.value(b"transcript_id", id);

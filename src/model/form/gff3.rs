@@ -4,14 +4,14 @@ use itertools::Itertools;
 
 use super::converter::{BatchSelection, CommentWriter, ConvertedText, Converter};
 use super::gff3_links::Gff3Links;
-use super::line::{FixedColumns, GFF3_TYPE, is_inherited};
+use super::line::{FixedColumns, GFF3_TYPE, GTF_TYPE, is_inherited, restated_attributes};
 use super::stop_codon::{MARK, StopCodonEdit, StopCodonEdits, mark_from, plan_edits};
-use crate::model::kind::FeatureKind;
-use crate::model::locus::{Locus, next_phase};
+use crate::model::kind::{FeatureKind, term_for_gtf_type};
+use crate::model::names::original_name;
 use crate::model::tree::Tree;
 use crate::record::attributes::{Attribute, ValueSyntax};
-use crate::record::spell::{AttributeWriter, gather_repeats};
-use crate::{Format, Result};
+use crate::record::spell::{AttributeWriter, gather_repeats, lacks_escape};
+use crate::{Format, Record, Result};
 
 pub(super) fn write(
     converter: &Converter<'_>,
@@ -25,10 +25,12 @@ pub(super) fn write(
         plan_edits(tree, isoform, Format::Gff3, &mut edits, &mut out.tally);
     }
     let links = Gff3Links::new(converter.plan, selection, &loci, &order, &mut out.tally);
-    let phases = missing_phases(tree, &loci);
+    let phases = tree.missing_phases(&loci);
     out.tally.add("worked out the missing phase of {} CDS line(s)", phases.len());
     let mut comments = CommentWriter { selection, plan: converter.plan, format: Format::Gff3, next: 0 };
-    let mut writer = Gff3Writer { converter, tree, links, edits, phases, attributes: Vec::new(), out };
+    let has_renames = tree.nodes.iter().any(|node| node.is_renamed);
+    let mut writer =
+        Gff3Writer { converter, tree, links, edits, phases, has_renames, attributes: Vec::new(), out };
     for node in order {
         if tree.parents(node).is_empty() {
             comments.write_up_to(tree[node].position, &mut writer.out.text);
@@ -41,38 +43,13 @@ pub(super) fn write(
     Ok(())
 }
 
-/// GFF3 requires a phase on every CDS. Where none is given, the first is taken to be 0.
-fn missing_phases(tree: &Tree<'_>, loci: &[Locus]) -> foldhash::HashMap<u32, u8> {
-    let mut phases = foldhash::HashMap::default();
-    let lacks_phase = |line: u32| matches!(tree[line].record.phase(), Ok(None));
-    for isoform in loci
-        .iter()
-        .flat_map(|locus| &locus.isoforms)
-        .filter(|isoform| isoform.of_kind(tree, FeatureKind::Cds).any(lacks_phase))
-    {
-        for mut lines in isoform.proteins(tree) {
-            tree.sort_along_strand(&mut lines);
-            let mut next = 0;
-            for line in lines {
-                let phase = tree[line]
-                    .record
-                    .phase()
-                    .ok()
-                    .flatten()
-                    .unwrap_or_else(|| *phases.entry(line).or_insert(next));
-                next = next_phase(phase, tree[line].interval);
-            }
-        }
-    }
-    phases
-}
-
 struct Gff3Writer<'w, 'a> {
     converter: &'w Converter<'w>,
     tree: &'w Tree<'a>,
     links: Gff3Links<'a>,
     edits: StopCodonEdits,
     phases: foldhash::HashMap<u32, u8>,
+    has_renames: bool,
     /// Reused from line to line.
     attributes: Vec<Attribute<'a>>,
     out: &'w mut ConvertedText,
@@ -122,13 +99,17 @@ impl<'a> Gff3Writer<'_, 'a> {
     }
 
     fn is_unchanged(&self, node: u32) -> bool {
-        let keeps_id = |node: u32| self.links.ids[node as usize] == self.tree[node].id;
+        let keeps_id =
+            |node: u32| self.links.ids[node as usize] == self.tree[node].id && !self.tree[node].is_renamed;
         let record = &self.tree[node].record;
         record.format() == Format::Gff3
             && keeps_id(node)
+            && !self.tree[node].is_inferred
+            && self.tree.children_of_kind(node, FeatureKind::Restatement).next().is_none()
+            && is_well_spelt(record)
             && self.parents(node).filter(|&parent| keeps_id(parent)).count() == self.tree.parents(node).len()
             && !self.phases.contains_key(&node)
-            && !(self.converter.plan.has_capitals
+            && !(self.converter.plan.traits.has_capitals
                 && record.attributes().any(|found| self.converter.key_case.changes(&found)))
     }
 
@@ -141,19 +122,25 @@ impl<'a> Gff3Writer<'_, 'a> {
         if node.is_implied {
             self.attributes.retain(|found| is_inherited(found, node.kind));
         }
+        let mut columns = columns;
+        if node.kind == FeatureKind::Transcript {
+            self.attributes.extend(restated_attributes(self.tree, index));
+            let mut restatements = self.tree.children_of_kind(index, FeatureKind::Restatement);
+            let typed =
+                restatements.find(|&line| FeatureKind::of(self.tree[line].record.feature()) == node.kind);
+            columns.feature = typed
+                .filter(|_| columns.feature == b"transcript")
+                .map_or(columns.feature, |line| self.tree[line].record.feature());
+        }
         gather_repeats(&mut self.attributes);
         if !attributes.rest().is_empty() && !node.is_implied {
             self.out.text.extend([b"# ", attributes.rest()[1..].trim_ascii_start(), b"\n"].concat());
         }
         let find = |key: &[u8]| self.attributes.iter().find(|found| found.key == key && is_gtf);
-        FixedColumns {
-            feature: find(GFF3_TYPE)
-                .map(|found| found.raw)
-                .filter(|raw| !raw.is_empty())
-                .unwrap_or(columns.feature),
-            ..columns
-        }
-        .write(&mut self.out.text);
+        let earlier_type = find(GFF3_TYPE).map(|found| found.raw).filter(|raw| !raw.is_empty());
+        let term = term_for_gtf_type(columns.feature).filter(|_| is_gtf && earlier_type.is_none());
+        FixedColumns { feature: earlier_type.or(term).unwrap_or(columns.feature), ..columns }
+            .write(&mut self.out.text, Format::Gff3);
 
         let parents = self.parents(index).collect_vec();
         let mut column = AttributeWriter::new(&mut self.out.text, Format::Gff3);
@@ -168,10 +155,21 @@ impl<'a> Gff3Writer<'_, 'a> {
             }
         }
         let has_originals = find(b"original_gene_id").or(find(b"original_transcript_id")).is_some();
+        let new_name = |found: &Attribute<'_>| {
+            let kind = if found.key == b"gene_id" { FeatureKind::Gene } else { FeatureKind::Transcript };
+            let mut renamed =
+                self.tree.lineage(index).map(|level| &self.tree[level]).filter(|level| level.is_renamed);
+            let id = renamed.find(|level| level.kind == kind)?.id.as_deref()?;
+            found.values().all(|value| *value == *original_name(id)).then_some(id)
+        };
         for found in &self.attributes {
             match found.key {
-                _ if is_bare && node.id.as_deref() == Some(found.raw) => {}
-                _ if is_bare => column.attribute(b"bare_id", found),
+                _ if found.spelling == ValueSyntax::BareId
+                    && (node.is_renamed || node.id.as_deref() == Some(found.raw)) => {}
+                b"gene_id" | b"transcript_id" if self.has_renames && new_name(found).is_some() => {
+                    column.value(found.key, new_name(found).unwrap_or_default());
+                }
+                _ if found.spelling == ValueSyntax::BareId => column.attribute(b"bare_id", found),
                 // A stated parent that is not in the file is kept, under a key that binds nobody.
                 b"Parent" if is_gtf => {
                     let is_named = |name: &[u8]| parents.iter().any(|&parent| id_of(parent) == Some(name));
@@ -192,9 +190,21 @@ impl<'a> Gff3Writer<'_, 'a> {
                 _ => column.attribute(&self.converter.key_case.key(found), found),
             }
         }
+        if term.is_some() {
+            column.value(GTF_TYPE, columns.feature);
+        }
         if is_marked {
             column.value(MARK, mark_from(Format::Gtf));
         }
         column.end();
     }
+}
+
+/// Whether a GFF3 line has each key once, and all its escapes.
+fn is_well_spelt(record: &Record<'_>) -> bool {
+    let mut keys = Vec::new();
+    record.attributes().all(|found| {
+        keys.push(found.key);
+        !lacks_escape(found.raw)
+    }) && keys.into_iter().all_unique()
 }

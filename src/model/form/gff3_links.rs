@@ -9,6 +9,8 @@ use foldhash::HashMap;
 use itertools::Itertools;
 
 use super::converter::BatchSelection;
+use super::line::RESTATEMENTS_MERGED;
+use super::per_protein::COPY_OF;
 use crate::Format;
 use crate::io::tally::Tally;
 use crate::model::identity::{Id, id_and_parents};
@@ -47,7 +49,7 @@ impl<'a> Gff3Links<'a> {
             other_parents: HashMap::default(),
             is_written: tree.all().map(|node| !tree[node].is_implied && selection.keeps(node)).collect(),
         };
-        if plan.has_gff3_links {
+        if plan.traits.has_gff3_links {
             links.follow_stated(tree);
         }
         for locus in loci.iter().filter(|locus| {
@@ -56,6 +58,12 @@ impl<'a> Gff3Links<'a> {
             for &child in tree.children(locus.root) {
                 links.other_parents.entry(child).or_default().retain(|&parent| parent != locus.root);
             }
+        }
+        for line in tree.all().filter(|&line| tree[line].kind == FeatureKind::Restatement) {
+            let is_kept = std::mem::take(&mut links.is_written[line as usize]);
+            tree.parents(line).iter().for_each(|&parent| links.is_written[parent as usize] |= is_kept);
+            links.ids[line as usize] = None;
+            tally.add(RESTATEMENTS_MERGED, usize::from(is_kept));
         }
         // An implied parent is written if something written names it.
         for &line in order.iter().rev() {
@@ -80,7 +88,7 @@ impl<'a> Gff3Links<'a> {
     }
 
     fn follow_stated(&mut self, tree: &Tree<'a>) {
-        let mut stated_parents = Vec::new();
+        let (mut stated_parents, mut copies) = (Vec::new(), Vec::new());
         for line in (0..tree.line_count).filter(|&line| tree[line].record.format() == Format::Gtf) {
             let mut parents = Vec::new();
             let id = id_and_parents(&tree[line].record, |parent| parents.push(parent));
@@ -91,7 +99,9 @@ impl<'a> Gff3Links<'a> {
             if parents.is_empty() && tree[top].is_implied && id.is_some() && id == tree[top].id {
                 self.other_parents.insert(line, Vec::new());
             }
-            self.ids[line as usize] = id.or(self.ids[line as usize].take());
+            self.ids[line as usize] =
+                id.filter(|_| !tree[line].is_renamed).or(self.ids[line as usize].take());
+            copies.extend(tree[line].record.attribute(COPY_OF).map(|original| (line, original)));
             stated_parents.extend((!parents.is_empty()).then_some((line, parents)));
         }
         // Lines come before implied nodes, and the first with an ID wins.
@@ -100,6 +110,9 @@ impl<'a> Gff3Links<'a> {
             .rev()
             .filter_map(|node| Some(((self.ids[node as usize].as_deref()?, tree[node].seqname()), node)))
             .collect();
+        for (line, original) in copies {
+            self.is_written[line as usize] &= !by_id.contains_key(&(&original[..], tree[line].seqname()));
+        }
         for (line, names) in stated_parents {
             let find = |name: &Id<'_>| by_id.get(&(&name[..], tree[line].seqname())).copied();
             // A stated parent counts only if it cannot close a cycle: it is of a higher level, or earlier.

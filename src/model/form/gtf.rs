@@ -1,19 +1,23 @@
 //! Writing GTF, plain or as some program needs it.
 
 use std::borrow::Cow;
+use std::sync::LazyLock;
 
 use bstr::ByteSlice;
 use itertools::Itertools;
 
 use super::converter::{BatchSelection, CommentWriter, Consumer, ConvertedText, Converter, INEXPRESSIBLE};
-use super::line::{FixedColumns, GFF3_TYPE, is_inherited};
+use super::line::{
+    FixedColumns, GFF3_TYPE, GTF_TYPE, RESTATEMENTS_MERGED, is_inherited, restated_attributes,
+};
+use super::per_protein::{COPY_OF, ProteinIsoform, per_protein};
 use super::stop_codon::{MARK, StopCodonEdit, StopCodonEdits, mark_from, plan_edits};
 use crate::model::identity::Id;
-use crate::model::kind::FeatureKind;
+use crate::model::kind::{FeatureKind, is_intergenic, term_for_gtf_type};
 use crate::model::locus::{Isoform, Locus};
-use crate::model::names::IdRegistry;
-use crate::model::tree::Tree;
-use crate::record::attributes::{Attribute, ValueSyntax};
+use crate::model::names::{IdRegistry, original_name};
+use crate::model::tree::{Node, Tree};
+use crate::record::attributes::{Attribute, AttributeKey, ValueSyntax};
 use crate::record::spell::AttributeWriter;
 use crate::{Format, Interval, Result, Strand};
 
@@ -24,7 +28,12 @@ pub(super) fn write(
 ) -> Result<()> {
     let tree = &selection.batch.tree;
     let mut comments = CommentWriter { selection, plan: converter.plan, format: Format::Gtf, next: 0 };
+    let loci = tree.loci()?;
+    let phases = tree.missing_phases(&loci);
+    out.tally.add("worked out the missing phase of {} CDS line(s)", phases.len());
     let mut writer = GtfWriter {
+        phases,
+        further_protein: None,
         converter,
         selection,
         tree,
@@ -34,7 +43,7 @@ pub(super) fn write(
         transcript_id: None,
         out,
     };
-    for locus in tree.loci()? {
+    for locus in loci {
         comments.write_up_to(tree[locus.root].position, &mut writer.out.text);
         writer.locus(&locus)?;
     }
@@ -44,14 +53,21 @@ pub(super) fn write(
 
 /// How a line stands in its family.
 #[derive(Clone, Copy, Default)]
-struct LineRole {
+struct LineRole<'a> {
     /// The type that GTF has for it.
-    feature: Option<&'static [u8]>,
+    feature: Option<&'a [u8]>,
     /// The parent that its `gene_id` and `transcript_id` imply.
     parent: Option<u32>,
     /// Its `ID` may be left out where that is the identifier of its level.
     id_is_implied: bool,
     edit: Option<StopCodonEdit>,
+}
+
+struct FurtherProtein<'a> {
+    /// The transcript's `ID`.
+    original: Id<'a>,
+    /// The lines that are written for the first time, in order.
+    fresh: Vec<u32>,
 }
 
 struct GtfWriter<'w, 'a> {
@@ -62,6 +78,9 @@ struct GtfWriter<'w, 'a> {
     transcript_ids: IdRegistry<'a>,
     gene_id: Id<'a>,
     transcript_id: Option<Id<'a>>,
+    phases: foldhash::HashMap<u32, u8>,
+    /// While a transcript is written again for a further protein.
+    further_protein: Option<FurtherProtein<'a>>,
     out: &'w mut ConvertedText,
 }
 
@@ -115,6 +134,13 @@ impl<'a> GtfWriter<'_, 'a> {
         let may_share = !locus.is_gene || self.converter.consumer != Some(Consumer::CellRanger);
         (self.gene_id, self.transcript_id) =
             (self.fit_id(plan.gene_id(tree, locus), FeatureKind::Gene, may_share), None);
+        if !locus.is_gene
+            && is_intergenic(gtf_type(root).unwrap_or(root.record.feature()))
+            && root.id.is_none()
+        {
+            (self.gene_id, self.transcript_id) = (Cow::default(), Some(Cow::default()));
+            return self.node(locus.root, None, LineRole::default());
+        }
         let gene = locus.is_gene.then_some(locus.root);
         if locus.is_gene && (!root.is_implied || isoforms.iter().any(|isoform| self.keeps_any(isoform))) {
             let strand = isoforms
@@ -130,7 +156,13 @@ impl<'a> GtfWriter<'_, 'a> {
         for isoform in isoforms {
             let id = self.fit_id(plan.transcript_id(tree, locus, isoform), FeatureKind::Transcript, false);
             self.transcript_id = Some(id);
-            self.isoform(isoform, gene)?;
+            // The programs read exons alone, and would share reads out among equal transcripts.
+            let proteins = if is_for_program { Vec::new() } else { per_protein(tree, isoform) };
+            if proteins.is_empty() {
+                self.isoform(isoform, gene)?;
+            } else {
+                self.proteins(proteins, gene)?;
+            }
         }
         self.transcript_id = None;
         if self.needs_strand() {
@@ -139,6 +171,26 @@ impl<'a> GtfWriter<'_, 'a> {
         }
         let mut others = locus.others.iter().filter(|&&line| !tree[line].is_implied);
         others.try_for_each(|&line| self.node(line, None, LineRole { parent: gene, ..LineRole::default() }))
+    }
+
+    /// The first protein keeps the transcript's name, and the others take the `ID` of their CDS.
+    fn proteins(&mut self, proteins: Vec<ProteinIsoform>, gene: Option<u32>) -> Result<()> {
+        let (tree, name) = (self.tree, self.transcript_id.clone().unwrap_or_default());
+        for (ProteinIsoform { isoform, cds, fresh }, number) in proteins.into_iter().zip(1..) {
+            if number > 1 {
+                let numbered =
+                    || self.converter.plan.unused([&name[..], format!("-cds{number}").as_bytes()].concat());
+                let is_own_id = tree.parents(cds).len() == 1 && tree[cds].id.as_ref() != Some(&name);
+                self.transcript_id =
+                    tree[cds].id.clone().filter(|_| is_own_id).or_else(|| Some(numbered().into()));
+                let original = tree[isoform.lead()].id.clone().unwrap_or(name.clone());
+                self.further_protein = Some(FurtherProtein { original, fresh });
+                self.out.tally.add("added {} transcript(s), since GTF has one CDS for each", 1);
+            }
+            self.isoform(&isoform, gene)?;
+        }
+        self.further_protein = None;
+        Ok(())
     }
 
     fn keeps_any(&self, isoform: &Isoform) -> bool {
@@ -199,7 +251,15 @@ impl<'a> GtfWriter<'_, 'a> {
                 self.out.tally.add("left out {} line(s) on another sequence than their transcript", 1);
                 continue;
             }
-            let feature = (tree[line].kind == FeatureKind::Exon).then_some(&b"exon"[..]);
+            let feature = match tree[line].kind {
+                FeatureKind::Exon => Some(&b"exon"[..]),
+                FeatureKind::Restatement if self.is_merged(line) => {
+                    self.out.tally.add(RESTATEMENTS_MERGED, 1);
+                    continue;
+                }
+                kind if kind.is_part() => Some(tree[line].type_name()),
+                _ => None,
+            };
             let role = LineRole {
                 feature,
                 parent: isoform.node,
@@ -211,8 +271,25 @@ impl<'a> GtfWriter<'_, 'a> {
         Ok(())
     }
 
+    /// BRAKER's `mRNA` line can stay in GTF, which has `transcript_id` to say what it is.
+    fn is_merged(&self, restatement: u32) -> bool {
+        let record = &self.tree[restatement].record;
+        self.converter.consumer.is_some()
+            || record.format() != Format::Gtf
+            || FeatureKind::of(record.feature()) != FeatureKind::Transcript
+    }
+
+    fn merged_attributes(&self, node: u32) -> Vec<Attribute<'a>> {
+        let mut restatements = self.tree.children_of_kind(node, FeatureKind::Restatement);
+        if restatements.any(|line| self.is_merged(line)) {
+            restated_attributes(self.tree, node)
+        } else {
+            Vec::new()
+        }
+    }
+
     /// The lines of a gene or transcript. Programs get one that spans them all.
-    fn container(&mut self, head: u32, strand: Option<Strand>, role: LineRole) -> Result<()> {
+    fn container(&mut self, head: u32, strand: Option<Strand>, role: LineRole<'a>) -> Result<()> {
         if self.converter.consumer.is_some() {
             return self.node(
                 head,
@@ -223,11 +300,14 @@ impl<'a> GtfWriter<'_, 'a> {
         self.tree.lines(head).iter().try_for_each(|&line| self.node(line, strand, role))
     }
 
-    fn node(&mut self, index: u32, strand: Option<Strand>, role: LineRole) -> Result<()> {
+    fn node(&mut self, index: u32, strand: Option<Strand>, role: LineRole<'a>) -> Result<()> {
         let node = &self.tree[index];
         let mut columns = FixedColumns::of(node).map_err(|error| self.tree.locate(index, error))?;
         if let Some(StopCodonEdit::Resize(interval)) = role.edit {
             columns.interval = interval;
+        }
+        if columns.phase.is_none() && node.kind == FeatureKind::Cds {
+            columns.phase = self.phases.get(&index).copied();
         }
         columns.strand = strand.map_or(columns.strand, |strand| strand.as_str().as_bytes());
         if node.is_implied {
@@ -250,9 +330,9 @@ impl<'a> GtfWriter<'_, 'a> {
                 feature: &unspaced(columns.feature),
                 ..columns
             }
-            .write(&mut self.out.text);
+            .write(&mut self.out.text, Format::Gtf);
         } else {
-            columns.write(&mut self.out.text);
+            columns.write(&mut self.out.text, Format::Gtf);
         }
         let mut column = AttributeWriter::new(&mut self.out.text, Format::Gtf);
         column.value(b"gene_id", &self.gene_id);
@@ -269,32 +349,59 @@ impl<'a> GtfWriter<'_, 'a> {
         };
         self.out.tally.add(what, 1);
         let (record, is_for_program) = (self.tree[like].record, self.converter.consumer.is_some());
+        let merged = if columns.feature == b"transcript" { self.merged_attributes(like) } else { Vec::new() };
         let mut column = self.begin(columns);
-        record.attributes().filter(|found| is_inherited(found, kind)).for_each(|found| {
+        let inherited = record
+            .attributes()
+            .filter(|found| is_inherited(found, kind) && merged.iter().all(|other| other.key != found.key));
+        inherited.chain(merged.iter().copied()).for_each(|found| {
             put(&mut column, found.key, &found, is_for_program);
         });
         column.end();
     }
 
-    fn line(&mut self, index: u32, columns: FixedColumns<'a>, role: LineRole) {
+    fn line(&mut self, index: u32, columns: FixedColumns<'a>, role: LineRole<'a>) {
         let Self { tree, converter, selection, .. } = *self;
         let (node, is_for_program) = (&tree[index], converter.consumer.is_some());
         let is_gff3 = node.record.format() == Format::Gff3;
         let feature = role.feature.filter(|_| is_gff3 || is_for_program).unwrap_or(columns.feature);
         let (gene_id, transcript_id) = (self.gene_id.clone(), self.transcript_id.clone());
-        let mut column = self.begin(FixedColumns { feature, ..columns });
+        let merged =
+            if node.kind == FeatureKind::Transcript { self.merged_attributes(index) } else { Vec::new() };
+        let further = self.further_protein.as_ref();
+        let copy_of = further
+            .filter(|further| further.fresh.binary_search(&index).is_err())
+            .map(|further| further.original.clone());
+        let stated_parent =
+            further.filter(|_| is_gff3 && copy_of.is_none()).map(|further| further.original.clone());
+        let mut column = self.begin(FixedColumns { feature: gtf_type(node).unwrap_or(feature), ..columns });
         if feature != columns.feature {
             column.value(GFF3_TYPE, columns.feature);
         }
+        copy_of.iter().for_each(|original| column.value(COPY_OF, original));
+        let is_replaced = |found: &Attribute<'_>, id: &[u8]| {
+            original_name(id).len() < id.len()
+                && found.values().all(|value| *value == *original_name(id))
+                && tree.lineage(index).any(|level| tree[level].is_renamed)
+        };
         let (mut attributes, mut requoted) = (node.record.attributes(), 0);
         for found in attributes.by_ref() {
             let is = |id: Option<&[u8]>| {
                 found.raw == id.unwrap_or_default() || found.values().next().as_deref() == id
             };
             match found.key {
-                b"gene_id" if is(Some(&gene_id)) || found.raw.is_empty() => {}
+                b"gene_id" if is(Some(&gene_id)) || found.raw.is_empty() || is_replaced(&found, &gene_id) => {
+                }
                 b"transcript_id"
                     if transcript_id.is_some() && (is(transcript_id.as_deref()) || found.raw.is_empty()) => {}
+                b"transcript_id"
+                    if copy_of.is_some()
+                        || transcript_id.as_ref().is_some_and(|id| is_replaced(&found, id)) => {}
+                b"ID" | b"Parent" if copy_of.is_some() => {}
+                b"Parent" if stated_parent.is_some() && tree.parents(index).len() == 1 => {
+                    stated_parent.iter().for_each(|id| column.value(b"Parent", id));
+                }
+                GTF_TYPE if gtf_type(node).is_some() => {}
                 _ if found.spelling == ValueSyntax::BareId => column.attribute(b"bare_id", &found),
                 // These programs read an empty identifier as the word after it.
                 b"transcript_id" if found.raw.is_empty() && is_for_program => {}
@@ -310,7 +417,11 @@ impl<'a> GtfWriter<'_, 'a> {
                         && node.id.as_ref() == Some(transcript_id.as_ref().unwrap_or(&gene_id)) => {}
                 b"ID" if is_gff3 => node.id.iter().for_each(|id| column.value(b"ID", id)),
                 b"Parent" if is_gff3 && tree.parents(index) == role.parent.as_slice() => {}
-                b"Parent" if is_gff3 && tree.parents(index).len() > 1 => {
+                b"Parent"
+                    if is_gff3
+                        && (tree.parents(index).len() > 1
+                            || tree.parents(index).iter().any(|&parent| tree[parent].is_renamed)) =>
+                {
                     // Only the first copy of a shared part lists all its parents, or the output could be quadratic.
                     let kept =
                         || tree.parents(index).iter().copied().filter(|&parent| selection.keeps(parent));
@@ -337,6 +448,7 @@ impl<'a> GtfWriter<'_, 'a> {
                 _ => requoted += put(&mut column, &converter.key_case.key(&found), &found, is_for_program),
             }
         }
+        merged.iter().for_each(|found| requoted += put(&mut column, &found.key(), found, is_for_program));
         if matches!(role.edit, Some(StopCodonEdit::Mark)) {
             column.value(MARK, mark_from(Format::Gff3));
         }
@@ -345,6 +457,23 @@ impl<'a> GtfWriter<'_, 'a> {
         self.out.tally.add("put ' for \" in {} value(s)", requoted);
     }
 }
+
+/// The type that a line had in GTF 2.2, before it was converted to GFF3.
+#[inline]
+fn gtf_type<'a>(node: &Node<'a>) -> Option<&'a [u8]> {
+    let record = &node.record;
+    let feature = record.feature();
+    if !matches!(
+        feature,
+        b"five_prime_UTR" | b"three_prime_UTR" | b"intergenic_region" | b"nc_conserved_region"
+    ) {
+        return None;
+    }
+    let stated = record.attributes().find_key(&GTF_TYPE_KEY)?.raw;
+    (record.format() == Format::Gff3 && term_for_gtf_type(stated) == Some(feature)).then_some(stated)
+}
+
+static GTF_TYPE_KEY: LazyLock<AttributeKey> = LazyLock::new(|| AttributeKey::new(GTF_TYPE));
 
 /// Appends an attribute, and returns how many of its values had to change. The programs know no
 /// escaped quotes, and want every value quoted.

@@ -43,9 +43,9 @@ impl KeyCase {
     }
 
     /// For writing GTF from input that has these directives.
-    pub(crate) fn restoring(directives: &[Vec<u8>]) -> Self {
+    pub(crate) fn restoring<'d>(directives: impl IntoIterator<Item = &'d Vec<u8>>) -> Self {
         let pairs = directives
-            .iter()
+            .into_iter()
             .filter_map(|line| line.strip_prefix(DIRECTIVE))
             .flat_map(|pairs| pairs.split_str(" "));
         let decoded =

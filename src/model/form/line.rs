@@ -2,15 +2,24 @@
 
 use crate::io::table::push_integer;
 use crate::model::kind::FeatureKind;
-use crate::model::tree::Node;
+use crate::model::tree::{Node, Tree};
 use crate::record::attributes::Attribute;
-use crate::{Column, Interval, Result, Strand};
+use crate::record::spell::push_respelt_column;
+use crate::{Column, Format, Interval, Result, Strand};
 
 /// The type that a GFF3 feature had before GTF made it a `gene`, `transcript` or `exon`.
 pub(super) const GFF3_TYPE: &[u8] = b"gff3_type";
 
+/// The type that a GTF 2.2 feature had before it got the Sequence Ontology's name.
+pub(super) const GTF_TYPE: &[u8] = b"gtf_type";
+
+pub(super) const RESTATEMENTS_MERGED: &str =
+    "merged {} line(s) into the transcript that they describe a second time";
+
 #[derive(Clone, Copy)]
 pub(crate) struct FixedColumns<'a> {
+    /// The format in which the first three are spelt.
+    pub(crate) spelling: Format,
     pub(crate) seqname: &'a [u8],
     pub(crate) source: &'a [u8],
     pub(crate) feature: &'a [u8],
@@ -24,26 +33,28 @@ impl<'a> FixedColumns<'a> {
     /// The columns of a line, or of the line that an implied node would have.
     pub(crate) fn of(node: &Node<'a>) -> Result<Self> {
         if node.is_implied {
-            let feature: &[u8] = match node.kind {
-                FeatureKind::Gene => b"gene",
-                FeatureKind::Transcript => b"transcript",
-                _ => b"sequence_feature",
-            };
-            return Ok(Self::added(node, feature, node.interval, node.strand));
+            return Ok(Self::added(node, node.type_name(), node.interval, node.strand));
         }
         let column = |column| node.record.column(column).trim_ascii();
+        let is_coding_exon = node.is_inferred && node.kind == FeatureKind::Cds;
         Ok(Self {
             score: column(Column::Score),
             strand: column(Column::Strand),
             phase: node.record.phase()?,
-            ..Self::added(node, column(Column::Feature), node.interval, node.strand)
+            ..Self::added(
+                node,
+                if is_coding_exon { b"CDS" } else { column(Column::Feature) },
+                node.interval,
+                node.strand,
+            )
         })
     }
 
     /// The columns of a new line on the sequence of `like`.
     pub(crate) fn added(like: &Node<'a>, feature: &'a [u8], interval: Interval, strand: Strand) -> Self {
-        let (seqname, source) = (like.seqname(), like.record.source());
+        let (seqname, source) = (like.record.seqname(), like.record.source());
         Self {
+            spelling: like.record.format(),
             seqname,
             source,
             feature,
@@ -56,9 +67,11 @@ impl<'a> FixedColumns<'a> {
 
     /// Appends the columns, each with a tab after it.
     #[inline]
-    pub(crate) fn write(&self, out: &mut Vec<u8>) {
-        for text in [self.seqname, self.source, self.feature] {
-            out.extend_from_slice(text);
+    pub(crate) fn write(&self, out: &mut Vec<u8>, format: Format) {
+        for (text, column) in
+            [(self.seqname, Column::Seqname), (self.source, Column::Source), (self.feature, Column::Feature)]
+        {
+            push_respelt_column(out, text, column, self.spelling, format);
             out.push(b'\t');
         }
         push_integer(out, self.interval.start + 1);
@@ -81,4 +94,14 @@ pub(crate) fn is_inherited(attribute: &Attribute<'_>, kind: FeatureKind) -> bool
         }
         _ => false,
     }
+}
+
+/// The attributes that only the restatements of a transcript have.
+pub(super) fn restated_attributes<'a>(tree: &Tree<'a>, node: u32) -> Vec<Attribute<'a>> {
+    let is_new = |found: &Attribute<'_>| {
+        !matches!(found.key, b"ID" | b"Parent" | b"gene_id" | b"transcript_id")
+            && (tree[node].is_implied || tree[node].record.attribute(found.key()).is_none())
+    };
+    let restatements = tree.children_of_kind(node, FeatureKind::Restatement);
+    restatements.flat_map(|line| tree[line].record.attributes()).filter(is_new).collect()
 }

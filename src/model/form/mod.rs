@@ -4,7 +4,7 @@
 //! - `gtf`, `gff3`, `bed`, `tree_json`: the writers; `from_bed` reads BED.
 //! - `gff3_links`: the `ID` and `Parent` that each line of GFF3 gets.
 //! - `line`: the first eight columns.
-//! - `key_case`, `stop_codon`: the two rules on which GTF and GFF3 disagree.
+//! - `key_case`, `per_protein`, `stop_codon`: the rules on which GTF and GFF3 disagree.
 
 pub(crate) mod bed;
 pub(crate) mod converter;
@@ -14,5 +14,6 @@ mod gff3_links;
 mod gtf;
 pub(crate) mod key_case;
 pub(crate) mod line;
-mod stop_codon;
+mod per_protein;
+pub(crate) mod stop_codon;
 mod tree_json;

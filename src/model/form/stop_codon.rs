@@ -14,14 +14,14 @@ use crate::model::tree::Tree;
 use crate::{Format, Interval, Strand};
 
 /// The key of the mark. Its value is [`mark_from`] the file's format.
-pub(super) const MARK: &[u8] = b"original_cds";
+pub(crate) const MARK: &[u8] = b"original_cds";
 
 pub(super) fn mark_from(format: Format) -> &'static [u8] {
     if format == Format::Gtf { b"includes_stop" } else { b"excludes_stop" }
 }
 
 #[derive(Clone, Copy)]
-pub(super) enum StopCodonEdit {
+pub(crate) enum StopCodonEdit {
     /// For a CDS line: its new bases, which may be none.
     Resize(Interval),
     /// For a stop codon in an exon of its own: a CDS line like this one goes with it.
@@ -30,7 +30,7 @@ pub(super) enum StopCodonEdit {
     Mark,
 }
 
-pub(super) type StopCodonEdits = HashMap<u32, StopCodonEdit>;
+pub(crate) type StopCodonEdits = HashMap<u32, StopCodonEdit>;
 
 /// Adds the edits that take an isoform to the rule of format `to`.
 pub(super) fn plan_edits(
@@ -40,25 +40,49 @@ pub(super) fn plan_edits(
     edits: &mut StopCodonEdits,
     tally: &mut Tally,
 ) {
-    let from = tree[isoform.lead()].record.format();
+    if tree[isoform.lead()].record.format() == to {
+        return;
+    }
+    let before = edits.len();
+    if add_edits(tree, isoform, to, edits) {
+        let what = if to == Format::Gtf {
+            "took the stop codon out of {} CDS(s)"
+        } else {
+            "put the stop codon into {} CDS(s)"
+        };
+        tally.add(what, usize::from(edits.len() > before));
+    }
+}
+
+/// The edits that put into its CDS a stop codon that a GFF3 isoform has outside.
+pub(crate) fn edits_to_include(tree: &Tree<'_>, isoform: &Isoform) -> StopCodonEdits {
+    let mut edits = StopCodonEdits::default();
+    if tree[isoform.lead()].record.format() != Format::Gff3
+        || !add_edits(tree, isoform, Format::Gff3, &mut edits)
+    {
+        edits.clear();
+    }
+    edits
+}
+
+/// Returns false if the CDS is to stay as it is.
+fn add_edits(tree: &Tree<'_>, isoform: &Isoform, to: Format, edits: &mut StopCodonEdits) -> bool {
     let mut stops = isoform.of_kind(tree, FeatureKind::StopCodon).take(17).collect_vec();
     let cds = || isoform.of_kind(tree, FeatureKind::Cds);
     let is_marked = |&stop: &u32| tree[stop].record.attribute(MARK).is_some();
     // Many stop codons in one transcript are no gene model, and would take quadratic time.
-    if from == to
-        || stops.is_empty()
-        || stops.len() > 16
-        || cds().next().is_none()
-        || stops.iter().any(is_marked)
-    {
-        return;
+    if stops.is_empty() || stops.len() > 16 || cds().next().is_none() {
+        return false;
     }
     let is_inside = |&stop: &u32| cds().any(|line| tree[line].interval.overlaps(tree[stop].interval));
-    if stops.iter().any(is_inside) == (to == Format::Gff3) {
-        edits.extend(stops.iter().map(|&stop| (stop, StopCodonEdit::Mark)));
-        return;
+    let follows_rule = stops.iter().any(is_inside) == (to == Format::Gff3);
+    if (follows_rule && tree[isoform.lead()].record.format() == to) || stops.iter().any(is_marked) {
+        return false;
     }
-    let before = edits.len();
+    if follows_rule {
+        edits.extend(stops.iter().map(|&stop| (stop, StopCodonEdit::Mark)));
+        return false;
+    }
     let is_reverse = tree[stops[0]].strand == Strand::Reverse;
     // In these coordinates both strands run from left to right.
     let along = |interval: Interval| {
@@ -91,10 +115,5 @@ pub(super) fn plan_edits(
         }
         bases_before += codon.len();
     }
-    let what = if to == Format::Gtf {
-        "took the stop codon out of {} CDS(s)"
-    } else {
-        "put the stop codon into {} CDS(s)"
-    };
-    tally.add(what, usize::from(edits.len() > before));
+    true
 }

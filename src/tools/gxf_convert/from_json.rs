@@ -7,7 +7,7 @@ use crate::io::input::{Input, Pass};
 use crate::io::list::{lines_of, translate_lines};
 use crate::io::number::{bad_coordinate, whole};
 use crate::record::options::ReadOptions;
-use crate::record::spell::{AttributeWriter, push_column};
+use crate::record::spell::{AttributeWriter, push_decoded_column};
 use crate::{Column, Error, Format, Result};
 
 type JsonObject = Map<String, Value>;
@@ -94,10 +94,11 @@ fn write_record(record: &JsonObject, format: Format, out: &mut Vec<u8>) -> Resul
         if matches!(index, 3 | 4) && whole(text.as_bytes()).is_none() {
             return Err(bad_coordinate(name, text.as_bytes()));
         }
-        let text = if format == Format::Gff3 { text.replace('%', "%25") } else { text };
-        push_column(
+        push_decoded_column(
             out,
-            if index == 0 && text.starts_with('#') { format!("%23{}", &text[1..]) } else { text }.as_bytes(),
+            text.as_bytes(),
+            if index == 0 { Column::Seqname } else { Column::Source },
+            format,
         );
         out.push(b'\t');
     }

@@ -6,18 +6,13 @@
 mod from_json;
 mod streaming;
 
+use crate::Result;
 use crate::cli::Args;
 use crate::io::input::{Input, Pass};
-use crate::io::output::Output;
-use crate::io::parallel::Flow;
-use crate::io::tally::Tally;
-use crate::model::batch::Batch;
-use crate::model::form::converter::{Consumer, ConvertedText, Converter, OutputFormat};
+use crate::model::form::converter::{Consumer, Conversion, OutputFormat};
 use crate::model::form::from_bed;
-use crate::model::plan::{Plan, PlanOptions};
 use crate::record::options::AnnotationIo;
 use crate::record::sniff::{BED, JSON, first_lines, foreign_format};
-use crate::{Error, Result};
 
 /// A run of gxf-convert.
 #[derive(Clone, Debug)]
@@ -66,7 +61,10 @@ impl Convert {
                 streaming::run(self, &inputs, &mut output)?
             }
             OutputFormat::Json | OutputFormat::Bed6 => streaming::run(self, &inputs, &mut output)?,
-            _ => self.convert_models(&inputs, &mut output)?,
+            target => {
+                let conversion = Conversion { target, consumer: self.consumer, keep_case: self.keep_case };
+                conversion.run(&inputs, &self.io.read, &mut output)?
+            }
         };
         output.finish()?;
         tally.report();
@@ -83,35 +81,4 @@ impl Convert {
             _ => Ok(input),
         }
     }
-
-    fn convert_models(&self, inputs: &[Input], output: &mut Output) -> Result<Tally> {
-        let is_gff3 = self.target == OutputFormat::Gff3;
-        let mut plan = Plan::make(
-            inputs,
-            &self.io.read,
-            PlanOptions { fasta: is_gff3, capitals: is_gff3, ..PlanOptions::default() },
-        )?;
-        let (fasta, mut tally) = (std::mem::take(&mut plan.fasta), Tally::default());
-        let converter = Converter::new(&plan, self.target, self.consumer, self.keep_case, &mut tally)?;
-        output.write(&converter.header())?;
-        let mut wrote_any = false;
-        let work = |converted: &mut ConvertedText, batch: &Batch<'_>| {
-            converter.convert(batch, None, &|_| true, converted)
-        };
-        plan.run(work, |converted| {
-            wrote_any = wrote_any || memchr::memmem::find(&converted.text, b"\texon\t").is_some();
-            tally.take_from(&mut converted.tally);
-            output.take(&mut converted.text).map(|()| Flow::Continue)
-        })?;
-        if self.consumer.is_some() && !wrote_any {
-            return Err(Error::data("there is no gene or transcript that the program could use")
-                .in_file(&inputs[0].name));
-        }
-        if !is_gff3 && plan.first_fasta_line.is_some() {
-            tally.add(FASTA_LEFT_OUT, 1);
-        }
-        fasta.write_to(output).map(|()| tally)
-    }
 }
-
-const FASTA_LEFT_OUT: &str = "left out the FASTA section, which only GFF3 can hold";

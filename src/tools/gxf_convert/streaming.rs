@@ -2,14 +2,16 @@
 
 use std::io::Cursor;
 
-use super::{Convert, FASTA_LEFT_OUT};
+use super::Convert;
 use crate::io::input::{Input, Pass};
 use crate::io::output::Output;
 use crate::io::parallel::Flow;
 use crate::io::seen::NameList;
 use crate::io::tally::Tally;
 use crate::model::form::bed;
-use crate::model::form::converter::{ConvertedText, INEXPRESSIBLE, OutputFormat, push_comment};
+use crate::model::form::converter::{
+    ConvertedText, FASTA_LEFT_OUT, INEXPRESSIBLE, OutputFormat, push_comment,
+};
 use crate::model::form::key_case::KeyCase;
 use crate::record::fasta_section::{FastaSection, push_fasta};
 use crate::record::json;

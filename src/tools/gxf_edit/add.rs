@@ -2,7 +2,7 @@
 
 use crate::io::tally::Tally;
 use crate::model::form::line::{FixedColumns, is_inherited};
-use crate::model::identity::GtfIds;
+use crate::model::identity::{GtfIds, ID, id_of};
 use crate::model::kind::FeatureKind;
 use crate::model::locus::Isoform;
 use crate::model::parts::MoleculeParts;
@@ -78,7 +78,11 @@ impl Additions {
                 let is_needed = locus.is_gene || tree[locus.root].record.format() == Format::Gff3;
                 let root = Some(locus.root)
                     .filter(|&root| is_needed && !transcripts.clone().any(|node| node == root));
-                for node in root.into_iter().chain(transcripts).filter(|&node| tree[node].is_implied) {
+                for node in root
+                    .into_iter()
+                    .chain(transcripts)
+                    .filter(|&node| tree[node].is_implied && can_be_named(tree, node))
+                {
                     tally.add("added {} parent line(s)", 1);
                     let record = new_line(tree, FixedColumns::of(&tree[node])?, node, true)?;
                     added.push(AddedLine {
@@ -89,7 +93,7 @@ impl Additions {
             }
             for isoform in &locus.isoforms {
                 let parent = isoform.node.or(Some(locus.root).filter(|_| locus.is_gene));
-                let Some(parent) = parent.filter(|&parent| tree[parent].id.is_some()) else { continue };
+                let Some(parent) = parent.filter(|&parent| can_be_named(tree, parent)) else { continue };
                 let lines =
                     isoform.node.iter().chain(&isoform.members).filter(|&&line| !tree[line].is_implied);
                 let place = InsertionPoint::above_comments(lines.max().map_or(0, |last| last + 1));
@@ -113,7 +117,7 @@ impl Additions {
             missing.extend(parts.map(|parts| MissingParts { feature, notice, parts }));
         };
         let has = |feature: &[u8]| {
-            isoform.members.iter().any(|&line| tree[line].record.feature().eq_ignore_ascii_case(feature))
+            isoform.members.iter().any(|&line| tree[line].type_name().eq_ignore_ascii_case(feature))
         };
         let has_kind = |kind| isoform.of_kind(tree, kind).next().is_some();
         if self.introns && has_kind(FeatureKind::Exon) && !has(b"intron") {
@@ -140,11 +144,21 @@ impl Additions {
     }
 }
 
+/// Whether a new line can stand for a node, or point to it, without a change to the old lines.
+fn can_be_named(tree: &Tree<'_>, node: u32) -> bool {
+    let node = &tree[node];
+    match node.record.format() {
+        Format::Gff3 if node.is_implied => node.is_dangling(),
+        Format::Gff3 => id_of(&node.record, &ID).is_some(),
+        _ => node.id.is_some(),
+    }
+}
+
 /// A line for `node` itself, or for a part of it.
 fn new_line(tree: &Tree<'_>, front: FixedColumns<'_>, node: u32, is_node_itself: bool) -> Result<RecordBuf> {
     let (owner, mut line) = (&tree[node], Vec::new());
     let format = owner.record.format();
-    front.write(&mut line);
+    front.write(&mut line, format);
     let mut column = AttributeWriter::new(&mut line, format);
     if format == Format::Gff3 {
         owner.id.iter().for_each(|id| column.value(if is_node_itself { b"ID" } else { b"Parent" }, id));

@@ -19,7 +19,7 @@ use crate::cli::Args;
 use crate::io::input::{Input, Pass};
 use crate::io::parallel::Flow;
 use crate::model::batch::Batch;
-use crate::model::plan::{Plan, PlanOptions};
+use crate::model::plan::{Plan, PlanOptions, PlanPurpose};
 use crate::record::fasta_section::FastaSection;
 use crate::record::lines::Line;
 use crate::record::options::AnnotationIo;
@@ -113,8 +113,11 @@ impl Edit {
         steps: &EditSteps<'_>,
         mut drain: impl FnMut(&mut EditedBlock) -> Result<Flow> + Send,
     ) -> Result<()> {
-        let mut plan =
-            Plan::make(inputs, &self.io.read, PlanOptions { fasta: true, ..PlanOptions::default() })?;
+        let mut plan = Plan::make(
+            inputs,
+            &self.io.read,
+            PlanOptions { purpose: PlanPurpose::Lines, fasta: true, ..PlanOptions::default() },
+        )?;
         let work = |edited: &mut EditedBlock, batch: &Batch<'_>| {
             let tree = &batch.tree;
             let added = self.add.lines(tree, &mut edited.tally)?;
@@ -128,7 +131,7 @@ impl Edit {
                     edit(new.record.as_record(), edited)?;
                 }
                 while let Some(aside) = asides.next_if(|aside| aside.position == line) {
-                    steps.line(aside.line, aside.file == 0, edited)?;
+                    steps.line(aside.line, aside.place.file == 0, edited)?;
                 }
                 while let Some(new) = added.next_if(|new| new.place == InsertionPoint::below_comments(line)) {
                     edit(new.record.as_record(), edited)?;

@@ -10,7 +10,6 @@ use crate::io::report;
 use crate::io::seen::NameList;
 use crate::record::escape::decode_gff3;
 use crate::record::fasta_section::push_fasta;
-use crate::record::json::decoded_column;
 use crate::record::spell::push_decoded_column;
 use crate::region::names::{is_chromosome, names_on, nothing_in_common, stem};
 use crate::sequence::fasta::split_header;
@@ -58,7 +57,7 @@ impl SequenceRenamer {
     }
 
     pub(super) fn record(&self, record: &mut RecordBuf, seen: &mut NameList) {
-        let old = decoded_column(&record.as_record(), Column::Seqname);
+        let old = record.as_record().decoded(Column::Seqname);
         seen.add(&old);
         if let Some(new) = self.new_name(&old) {
             record.set_seqname(new);

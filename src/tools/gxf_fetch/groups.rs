@@ -63,13 +63,16 @@ pub(super) struct PartGrouper<'a> {
 }
 
 fn has_type(tree: &Tree<'_>, node: u32, feature: &[u8]) -> bool {
-    let stated: &[u8] = match (tree[node].is_implied, tree[node].kind) {
-        (false, _) => tree[node].record.feature().trim_ascii(),
-        (true, FeatureKind::Gene) => b"gene",
-        (true, FeatureKind::Transcript) => b"transcript",
-        (true, _) => return false,
-    };
-    stated.eq_ignore_ascii_case(feature)
+    let node = &tree[node];
+    match (node.is_implied, node.kind) {
+        (true, kind) if kind > FeatureKind::Transcript => false,
+        // Such a CDS line has the introns in it.
+        (_, FeatureKind::Restatement) if FeatureKind::of(feature) == FeatureKind::Cds => false,
+        _ => {
+            node.type_name().eq_ignore_ascii_case(feature)
+                || (!node.is_implied && node.record.feature().eq_ignore_ascii_case(feature))
+        }
+    }
 }
 
 impl PartGrouper<'_> {
@@ -163,8 +166,7 @@ impl PartGrouper<'_> {
             WantedParts::Utrs { five_prime, three_prime } => {
                 let mut add = |side: WantedParts, suffix: &str, derived| {
                     let suffix = if five_prime && three_prime { suffix } else { "" };
-                    let parts =
-                        stated(&|line| WantedParts::of(tree[line].record.feature()) == side).or(derived);
+                    let parts = stated(&|line| WantedParts::of(tree[line].type_name()) == side).or(derived);
                     groups.extend(parts.map(|parts| PartGroup { suffix: suffix.into(), ..group(parts) }));
                 };
                 let [derived_five, derived_three] = isoform.utrs(tree);

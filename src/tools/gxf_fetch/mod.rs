@@ -24,7 +24,7 @@ use crate::model::batch::Batch;
 use crate::model::plan::{Plan, PlanOptions};
 use crate::record::options::AnnotationIo;
 use crate::region::names::Aliases;
-use crate::sequence::coding::CodeChoice;
+use crate::sequence::coding::{CodeChoice, CodeSources};
 use crate::sequence::fasta::is_fasta;
 use crate::sequence::genome::GenomeFile;
 use crate::words::{counted, misspelt, quoted, some_of};
@@ -157,7 +157,8 @@ impl Fetch {
         output.write(&table.as_ref().filter(|_| self.header).map(Table::header).unwrap_or_default())?;
         let grouper =
             PartGrouper { job: self, wanted: WantedParts::of(&self.feature), plan: &plan, genome: &genome };
-        let writer = SequenceWriter { job: self, genome: &genome, name, table };
+        let codes = CodeSources { chosen: &self.framing.tables, commented: &plan.codes };
+        let writer = SequenceWriter { job: self, genome: &genome, codes, name, table };
         let work = |fetched: &mut FetchedBatch, batch: &Batch<'_>| {
             let groups = grouper.groups(&batch.tree, &mut fetched.tally)?;
             if groups.is_empty() {
@@ -185,12 +186,8 @@ impl Fetch {
         inputs: &'a [Input],
         genome: Option<&Input>,
     ) -> Result<(Plan<'a>, GenomeFile)> {
-        let wants = PlanOptions {
-            fasta: genome.is_none(),
-            circular: true,
-            sequences: true,
-            ..PlanOptions::default()
-        };
+        let wants =
+            PlanOptions { fasta: genome.is_none(), bases: true, sequences: true, ..PlanOptions::default() };
         let (mut plan, genome) = std::thread::scope(|scope| {
             // Neither reading keeps all cores busy, so they go side by side.
             let open = || genome.map(GenomeFile::open).transpose();

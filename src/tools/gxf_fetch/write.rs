@@ -8,7 +8,7 @@ use crate::expr::assign::Formula;
 use crate::io::table::Table;
 use crate::model::tree::Tree;
 use crate::record::spell::push_column;
-use crate::sequence::coding::ReadingFrame;
+use crate::sequence::coding::{CodeSources, ReadingFrame};
 use crate::sequence::genome::{NamedGenome, PageCache, SequenceExtent};
 use crate::{Interval, Location, Result, Strand};
 
@@ -23,6 +23,7 @@ pub(super) struct SequenceBuffers {
 pub(super) struct SequenceWriter<'a> {
     pub(super) job: &'a Fetch,
     pub(super) genome: &'a NamedGenome<'a>,
+    pub(super) codes: CodeSources<'a>,
     pub(super) name: Option<Formula>,
     pub(super) table: Option<Table>,
 }
@@ -117,7 +118,7 @@ impl SequenceWriter<'_> {
         self.genome.push(parts, pages, bases)?;
         let mut letters = &bases[..];
         if framing.translate || framing.phase || framing.frame {
-            let coding = ReadingFrame::new(tree, &group.parts, &group.siblings, &framing.tables)?;
+            let coding = ReadingFrame::new(tree, &group.parts, &group.siblings, self.codes)?;
             let mut offset = if framing.translate || framing.phase { coding.phase } else { 0 };
             if offset > 0 && coding.has_wrong_phase(bases, protein) {
                 out.tally.add("warning: read {} CDS(s) from the first base, which gives a whole protein where the stated phase gives stops", 1);

@@ -8,7 +8,7 @@ use crate::io::input::{Input, Pass};
 use crate::io::parallel::Flow;
 use crate::io::report::handle_fault;
 use crate::model::batch::Batch;
-use crate::model::plan::{Plan, PlanOptions};
+use crate::model::plan::{Plan, PlanOptions, PlanPurpose};
 use crate::words::quoted;
 use crate::{Column, Error, Reader, Record, RecordBuf, Result};
 
@@ -132,7 +132,7 @@ fn by_gene(job: &Sort, input: &Input, sequences: &SequenceOrder) -> Result<()> {
     let plan = Plan::make(
         std::slice::from_ref(input),
         &job.io.read,
-        PlanOptions { any_position: true, ..PlanOptions::default() },
+        PlanOptions { purpose: PlanPurpose::Order, any_position: true, ..PlanOptions::default() },
     )?;
     let survey = |tops: &mut TopFeatures, Batch { tree, .. }: &Batch<'_>| {
         let mut expected = 0;

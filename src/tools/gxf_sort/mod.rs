@@ -20,7 +20,7 @@ use crate::io::input::{Input, Pass, spool, spool_error};
 use crate::io::output::{Output, names_bgzf};
 use crate::io::parallel::Flow;
 use crate::model::batch::Batch;
-use crate::model::plan::{Plan, PlanOptions};
+use crate::model::plan::{Plan, PlanOptions, PlanPurpose};
 use crate::record::directive::{is_closing, is_version_line};
 use crate::record::fasta_section::{FastaSection, push_fasta};
 use crate::record::lines::Line;
@@ -269,8 +269,11 @@ impl Sort {
         sorted.for_each_stretch(|(), _| Ok(()), |(), text| file.write_all(text).in_file(&folder))?;
         let file = file.into_inner().map_err(|failure| failure.into_error()).in_file(&folder)?;
         let inputs = [Input::from_scratch(name, file)?];
-        let plan =
-            Plan::make(&inputs, &self.io.read, PlanOptions { any_position: true, ..PlanOptions::default() })?;
+        let plan = Plan::make(
+            &inputs,
+            &self.io.read,
+            PlanOptions { purpose: PlanPurpose::Order, any_position: true, ..PlanOptions::default() },
+        )?;
         let arrange = |out: &mut Vec<u8>, Batch { tree, .. }: &Batch<'_>| {
             let mut lines = tree.top_down().nodes.into_iter().filter(|&node| !tree[node].is_implied);
             lines.try_for_each(|line| self.spell(&tree[line].record, out))

@@ -52,7 +52,7 @@ fn level(record: &Record<'_>) -> (FeatureKind, bool) {
 
 fn tree_of<'a>(records: &[Record<'a>]) -> Tree<'a> {
     let nodes = records.iter().zip(0..).map(|(&record, index)| Node::new(record, 0, index));
-    Tree::new(nodes.map(|(node, _is_valid)| node).collect(), &[])
+    Tree::new(nodes.collect(), &[])
 }
 
 fn parents_first(tied: &mut [Record<'_>]) {

@@ -9,7 +9,6 @@ use crate::model::kind::FeatureKind;
 use crate::model::locus::Locus;
 use crate::model::tree::Tree;
 use crate::record::attributes::Attribute;
-use crate::record::json::decoded_column;
 use crate::region::blocks::gaps;
 use crate::{Column, Result};
 
@@ -153,7 +152,7 @@ impl AnnotationCounts {
             let counts =
                 LevelCounts { records: 1, features: u64::from(tree[line].head == line), ..LevelCounts::ZERO };
             self.add(tree, line, first_value(biotype).as_deref(), counts);
-            self.by_type.add(&decoded_column(&tree[line].record, Column::Feature), counts);
+            self.by_type.add(&tree[line].record.decoded(Column::Feature), counts);
             biotypes.push(stated);
         }
         for locus in tree.loci()? {
@@ -198,8 +197,8 @@ impl AnnotationCounts {
     #[inline]
     fn add(&mut self, tree: &Tree<'_>, node: u32, biotype: Option<&[u8]>, counts: LevelCounts) {
         self.totals += counts;
-        self.by_source.add(&decoded_column(&tree[node].record, Column::Source), counts);
-        self.by_sequence.add(&decoded_column(&tree[node].record, Column::Seqname), counts);
+        self.by_source.add(&tree[node].record.decoded(Column::Source), counts);
+        self.by_sequence.add(&tree[node].record.decoded(Column::Seqname), counts);
         if let Some(biotype) = biotype {
             self.by_biotype.add(biotype, counts);
         }

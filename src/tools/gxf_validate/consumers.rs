@@ -2,12 +2,13 @@
 
 use foldhash::HashSet;
 
-use super::codes::FindingCode;
-use super::findings::Findings;
+use super::numbered;
 use crate::io::decode::is_bgzf;
 use crate::io::input::Pass;
 use crate::io::peek::Peek;
-use crate::model::batch::Batch;
+use crate::model::batch::{Batch, RepairedLine};
+use crate::model::check::codes::FindingCode;
+use crate::model::check::findings::Findings;
 use crate::model::form::converter::Consumer;
 use crate::model::locus::Locus;
 use crate::model::plan::Plan;
@@ -33,7 +34,8 @@ pub(super) fn check_file(consumer: Consumer, plan: &Plan<'_>, findings: &mut Fin
     let (name, input) = (consumer.name(), &plan.inputs[0]);
     let mut bytes = Peek::new(input.bytes(Pass::NotLast)?);
     let is_gzip = bytes.peek(18).starts_with(b"\x1f\x8b");
-    let mut refuse = |line, why: &str| findings.add(line, FindingCode::ForFormat, || format!("{name} {why}"));
+    let mut refuse =
+        |line, why: &str| findings.add(numbered(line), FindingCode::ForFormat, || format!("{name} {why}"));
     match consumer {
         Consumer::Tabix if !is_bgzf(bytes.peek(18)) && (is_gzip || input.path.is_some()) => {
             refuse(1, "needs BGZF; gxf-sort -o FILE.gz writes it");
@@ -49,7 +51,9 @@ pub(super) fn check_file(consumer: Consumer, plan: &Plan<'_>, findings: &mut Fin
     {
         refuse(1, "needs GTF; gxf-convert --for writes it");
     }
-    if let Some(line) = plan.first_fasta_line.filter(|_| !matches!(consumer, Consumer::Star)) {
+    if let Some(line) =
+        plan.fasta_start.map(|start| start.place.number).filter(|_| !matches!(consumer, Consumer::Star))
+    {
         refuse(line, "cannot read a FASTA section");
     }
     Ok(())
@@ -63,13 +67,13 @@ fn check_other_lines(consumer: Consumer, batch: &Batch<'_>, findings: &mut Findi
             Line::Ignored(Ignored::Track | Ignored::Title) => "a line that is no feature and has no #",
             _ => continue,
         };
-        findings.add(aside.number, FindingCode::ForFormat, || format!("{name} cannot read {what}"));
+        findings.add(aside.place, FindingCode::ForFormat, || format!("{name} cannot read {what}"));
     }
     // Trailing tabs and an absent ninth column do no harm in themselves.
-    let is_harmful = |&&(line, original): &&(u32, &[u8])| {
-        !batch.tree[line].record.as_bytes().starts_with(original.trim_ascii_end())
+    let is_harmful = |&&RepairedLine { line, original, fault }: &&RepairedLine<'_>| {
+        fault.is_none() && !batch.tree[line].record.as_bytes().starts_with(original.trim_ascii_end())
     };
-    for &(line, _) in batch.repaired.iter().filter(is_harmful) {
+    for &RepairedLine { line, .. } in batch.repaired.iter().filter(is_harmful) {
         findings.at(&batch.tree[line], FindingCode::ForFormat, || {
             format!("{name} does not make the repair that this line needs")
         });
@@ -82,7 +86,7 @@ pub(super) fn check(consumer: Consumer, batch: &Batch<'_>, loci: &[Locus], findi
     check_other_lines(consumer, batch, findings);
     let is_exon = |node: &Node<'_>| node.record.feature() == b"exon";
     let lines = &tree.nodes[..tree.line_count as usize];
-    for node in lines {
+    for node in lines.iter().filter(|node| !node.is_damaged) {
         if matches!(consumer, Consumer::Rsem | Consumer::CellRanger) && node.strand == Strand::Unknown {
             findings.at(node, FindingCode::ForStrand, || {
                 format!("{name} needs a strand of + or - on every line")
@@ -173,7 +177,7 @@ pub(super) struct TabixOrder {
 
 fn falls(findings: &mut Findings, line: u64, start: u64, before: u64) {
     if start < before {
-        findings.add(line, FindingCode::ForOrder, || {
+        findings.add(numbered(line), FindingCode::ForOrder, || {
             format!("start {} comes after {}; tabix needs gxf-sort's order", start + 1, before + 1)
         });
     }
@@ -210,7 +214,7 @@ impl TabixOrder {
                 last => {
                     self.ended.extend(last.map(|last| last.name));
                     if self.ended.contains(&run.name) {
-                        findings.add(run.line, FindingCode::ForOrder, || {
+                        findings.add(numbered(run.line), FindingCode::ForOrder, || {
                             format!(
                                 "sequence {} comes a second time; tabix needs gxf-sort's order",
                                 quoted(&run.name)

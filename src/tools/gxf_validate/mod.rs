@@ -1,37 +1,31 @@
-//! gxf-validate: everything that is wrong with an annotation.
+//! gxf-validate: everything that is wrong with an annotation. The checks are in `model::check`.
 //!
-//! - `codes`, `findings`: the kinds of finding; collecting and printing them.
-//! - `syntax`, `directives`, `structure`: the checks of single lines, of directives and of relatives.
-//! - `genome`, `consumers`: the checks of `--genome` and `--for`.
+//! - `consumers`: the checks of `--for`.
+//! - `printer`: the report.
 
-mod codes;
 mod consumers;
-mod directives;
-mod findings;
-mod genome;
-mod structure;
-mod syntax;
+mod printer;
 
 use std::path::PathBuf;
 use std::process::ExitCode;
 
 use self::consumers::TabixOrder;
-use self::directives::SequenceRegions;
-use self::findings::{FindingPrinter, Findings};
+use self::printer::FindingPrinter;
 use crate::cli::Args;
 use crate::io::input::Input;
 use crate::io::output::Output;
 use crate::io::parallel::Flow;
 use crate::model::batch::Batch;
+use crate::model::check::Checker;
+use crate::model::check::codes::{FindingCode, Severity};
+use crate::model::check::findings::Findings;
 use crate::model::form::converter::Consumer;
-use crate::model::plan::{Plan, PlanOptions};
+use crate::model::plan::{InputLine, Plan};
 use crate::record::options::ReadOptions;
 use crate::region::names::Aliases;
 use crate::sequence::coding::CodeChoice;
 use crate::sequence::genome::{GenomeFile, PageCache};
 use crate::{ErrorKind, Result};
-
-use self::codes::FindingCode;
 
 /// A run of gxf-validate.
 #[derive(Clone, Debug)]
@@ -42,7 +36,7 @@ pub(crate) struct Validate {
     strict: bool,
     json: bool,
     /// How many findings of a kind to show for each file; 0 for all.
-    most_shown: u64,
+    max_shown: Option<u64>,
     /// The program that is to read the file.
     consumer: Option<Consumer>,
     genome: Option<PathBuf>,
@@ -70,7 +64,7 @@ pub fn run(args: &mut Args) -> Result<ExitCode> {
         ignore: args.list("ignore").iter().map(|name| FindingCode::named(name)).collect::<Result<_>>()?,
         strict: args.has("strict"),
         json: args.has("json"),
-        most_shown: args.count("max-shown")?.unwrap_or(20),
+        max_shown: args.count("max-shown")?,
         consumer: args.choice("for", &[Star, Rsem, CellRanger, FeatureCounts, Tabix]),
         read: ReadOptions { format: args.input_format()?, skip_invalid: false, threads: args.threads()? },
         genome: args.path("genome"),
@@ -84,6 +78,16 @@ pub fn run(args: &mut Args) -> Result<ExitCode> {
 }
 
 impl Validate {
+    /// A note is mostly true of every gene in a file, so one says enough.
+    fn most_shown(&self, severity: Severity) -> u64 {
+        match self.max_shown {
+            Some(0) => u64::MAX,
+            Some(most) => most,
+            None if severity == Severity::Note => 1,
+            None => 20,
+        }
+    }
+
     /// Returns whether all files passed.
     fn run(&self) -> Result<bool> {
         let inputs = Input::all(&self.files)?;
@@ -100,13 +104,12 @@ impl Validate {
                         && error.file().is_none_or(|file| file == input.name) =>
                 {
                     let mut findings = Findings::default();
-                    findings.add_error(error.line().unwrap_or(1), FindingCode::Unreadable, &error);
+                    findings.add_error(numbered(error.line().unwrap_or(1)), FindingCode::Unreadable, &error);
                     printer.print(&mut findings)?;
                 }
                 result => result?,
             }
-            let (errors, warnings) = printer.finish()?;
-            passed &= errors == 0 && !(self.strict && warnings > 0);
+            passed &= printer.finish()?;
         }
         match output.finish() {
             Err(error) if error.kind() == ErrorKind::ClosedPipe => Ok(passed),
@@ -121,35 +124,21 @@ impl Validate {
         aliases: &Aliases,
         printer: &mut FindingPrinter<'_>,
     ) -> Result<()> {
-        let options = PlanOptions {
-            bad_lines: true,
-            circular: true,
-            sequences: genome.is_some(),
-            ..PlanOptions::default()
-        };
-        let plan = Plan::make(std::slice::from_ref(input), &self.read, options)?;
-        let bounds = SequenceRegions::new(&plan);
-        let bases = genome.map(|genome| genome::GenomeChecker {
-            genome: genome.pair_with(&plan.sequences, aliases),
-            tables: &self.tables,
-        });
+        let plan =
+            Plan::make(std::slice::from_ref(input), &self.read, Checker::plan_options(genome.is_some()))?;
+        let checker = Checker::new(&plan, genome, aliases, &self.tables);
         let mut whole_file = Findings::default();
         let mut order = TabixOrder::default();
         let mut exons = 0;
-        directives::check_version(&plan, &mut whole_file);
+        checker.check_file(&mut whole_file);
         if let Some(consumer) = self.consumer {
             consumers::check_file(consumer, &plan, &mut whole_file)?;
         }
         printer.print(&mut whole_file)?;
         let work = |state: &mut BatchReport, batch: &Batch<'_>| {
             let findings = &mut state.findings;
-            findings.most_shown = self.most_shown;
-            syntax::check(&plan, batch, findings);
-            directives::check(&plan, batch, &bounds, findings);
-            let loci = structure::check(&plan, batch, findings);
-            if let Some(bases) = &bases {
-                bases.check(batch, &loci, &mut state.pages, findings)?;
-            }
+            findings.most_kept = Some(self.most_shown(Severity::Error)).filter(|&most| most < u64::MAX);
+            let loci = checker.check(batch, &mut state.pages, findings)?;
             match self.consumer {
                 Some(Consumer::Tabix) => state.order.survey(batch, findings),
                 Some(consumer) => state.exons += consumers::check(consumer, batch, &loci, findings),
@@ -163,10 +152,15 @@ impl Validate {
             printer.print(&mut state.findings).map(|()| Flow::Continue)
         })?;
         if let Some(consumer) = self.consumer.filter(|&consumer| consumer != Consumer::Tabix && exons == 0) {
-            whole_file.add(1, FindingCode::ForExons, || {
+            whole_file.add(numbered(1), FindingCode::ForExons, || {
                 format!("there is no exon line, and {} reads no other", consumer.name())
             });
         }
         printer.print(&mut whole_file)
     }
+}
+
+/// A line of the one input that is checked at a time.
+fn numbered(number: u64) -> InputLine {
+    InputLine { file: 0, number }
 }

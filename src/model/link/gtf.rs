@@ -4,9 +4,9 @@
 
 use foldhash::HashMap;
 
-use super::identity::{GtfIds, Id, without_braker_prefix};
-use super::kind::FeatureKind;
-use super::tree::{StrayBareId, TreeBuilder};
+use crate::model::identity::{GtfIds, Id, without_braker_prefix};
+use crate::model::kind::FeatureKind;
+use crate::model::tree::{StrayBareId, TreeBuilder};
 
 /// A gene or a transcript.
 struct GtfGroup<'a> {
@@ -49,6 +49,7 @@ pub(super) fn link<'a>(links: &mut TreeBuilder<'a>, lines: &[u32]) {
             (Some(at), None) => (&genes[at], gene_nodes[at]),
             (None, None) => continue,
         };
+        let defined_bases = links.nodes[head as usize].interval;
         let feature = |line: u32| links.nodes[line as usize].record.feature();
         let parent = if group.line.is_some_and(|defining| feature(defining) == feature(line)) {
             let node = &mut links.nodes[line as usize];
@@ -59,11 +60,12 @@ pub(super) fn link<'a>(links: &mut TreeBuilder<'a>, lines: &[u32]) {
         } else {
             // Whatever its type, it is no second gene or transcript.
             let node = &mut links.nodes[line as usize];
-            node.kind = if node.kind <= FeatureKind::Transcript && transcript.is_some() {
-                FeatureKind::Other
-            } else {
-                node.kind
-            };
+            if node.kind <= FeatureKind::Transcript && transcript.is_some() {
+                // An RNA of another type may be a piece of the transcript, as a miRNA is.
+                let restates = node.kind == FeatureKind::Transcript
+                    && (node.record.feature() == b"mRNA" || node.interval == defined_bases);
+                node.kind = if restates { FeatureKind::Restatement } else { FeatureKind::Other };
+            }
             Some(head)
         };
         links.edges.extend(parent.map(|parent| (line, parent)));

@@ -2,9 +2,9 @@
 
 use foldhash::{HashMap, HashMapExt};
 
-use super::identity::{Id, id_and_parents};
-use super::kind::FeatureKind;
-use super::tree::TreeBuilder;
+use crate::model::identity::{Id, id_and_parents};
+use crate::model::kind::FeatureKind;
+use crate::model::tree::TreeBuilder;
 
 /// The lines of a feature share an ID, a sequence and a type. Files that break the rules have one
 /// ID for several features, and a child goes to the likeliest.
@@ -54,7 +54,11 @@ fn resolve(
     // Only for an ID with several features: each by sequence and type, and the two highest in rank.
     let (mut variants, mut rivals) = (HashMap::new(), HashMap::<_, Vec<u32>>::new());
     for (line, id) in with_ids() {
-        let variant = |line: u32| (id, node(line).seqname(), node(line).record.feature());
+        // Whether two genes or two transcripts are one is settled later, by their places.
+        let variant = |line: u32| {
+            let feature = (node(line).kind > FeatureKind::Transcript).then(|| node(line).record.feature());
+            (id, node(line).seqname(), node(line).kind, feature)
+        };
         let mut head = *first.entry(id).or_insert(line);
         if head != line && variant(head) != variant(line) {
             let original = head;

@@ -1,0 +1,103 @@
+//! Collecting findings.
+
+use std::collections::BTreeMap;
+
+use super::codes::FindingCode;
+use crate::Error;
+use crate::model::plan::InputLine;
+use crate::model::repair::line::{LINE_CODES, mended};
+use crate::model::tree::Node;
+
+#[derive(Default)]
+pub(crate) struct Findings {
+    /// How many of a kind get their message; `None` for all.
+    pub(crate) most_kept: Option<u64>,
+    found: BTreeMap<FindingCode, FindingsOfCode>,
+    /// Every finding on a record.
+    pub(crate) flagged: Vec<FlaggedLine>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct FlaggedLine {
+    /// Its index in its tree.
+    pub(crate) line: u32,
+    pub(crate) code: FindingCode,
+}
+
+#[derive(Default)]
+pub(crate) struct FindingsOfCode {
+    pub(crate) count: u64,
+    /// By line.
+    pub(crate) earliest: Vec<Finding>,
+}
+
+pub(crate) struct Finding {
+    pub(crate) place: InputLine,
+    pub(crate) code: FindingCode,
+    pub(crate) message: String,
+    /// gxf-fix would cure it.
+    pub(crate) is_fixable: bool,
+}
+
+impl Findings {
+    pub(crate) fn keeping(most_kept: Option<u64>) -> Self {
+        Self { most_kept, ..Self::default() }
+    }
+
+    /// The message is made only if it may be shown, so a file with one fault on every line stays quick.
+    #[cold]
+    fn keep(&mut self, place: InputLine, code: FindingCode, describe: impl FnOnce() -> (String, bool)) {
+        let FindingsOfCode { count, earliest } = self.found.entry(code).or_default();
+        *count += 1;
+        let finding = || {
+            let (message, is_fixable) = describe();
+            Finding { place, code, message, is_fixable }
+        };
+        let Some(most) = self.most_kept else { return earliest.push(finding()) };
+        let at = earliest.partition_point(|finding| finding.place <= place);
+        if (at as u64) < most {
+            earliest.insert(at, finding());
+            earliest.truncate(most as usize);
+        }
+    }
+
+    /// A finding on a line that is no record, or on the file.
+    pub(crate) fn add(&mut self, place: InputLine, code: FindingCode, message: impl FnOnce() -> String) {
+        self.keep(place, code, || (message(), code.has_repair()));
+    }
+
+    /// A finding on a line that cannot be read at all.
+    pub(crate) fn add_error(&mut self, place: InputLine, code: FindingCode, error: &Error) {
+        self.keep(place, code, || (described(error), false));
+    }
+
+    pub(crate) fn at(&mut self, node: &Node<'_>, code: FindingCode, message: impl FnOnce() -> String) {
+        self.flagged.push(FlaggedLine { line: node.position, code });
+        let is_fixable =
+            || code.has_repair() && (!LINE_CODES.contains(&code) || mended(&node.record, code).is_some());
+        self.keep(node.place(), code, || (message(), is_fixable()));
+    }
+
+    /// For a kind of which only some can be cured.
+    pub(super) fn at_if_fixable(
+        &mut self,
+        node: &Node<'_>,
+        code: FindingCode,
+        is_fixable: bool,
+        message: impl FnOnce() -> String,
+    ) {
+        self.flagged.push(FlaggedLine { line: node.position, code });
+        self.keep(node.place(), code, || (message(), is_fixable));
+    }
+
+    /// Empties it.
+    pub(crate) fn take(&mut self) -> BTreeMap<FindingCode, FindingsOfCode> {
+        self.flagged.clear();
+        std::mem::take(&mut self.found)
+    }
+}
+
+/// An error's message and hint, on one line.
+pub(super) fn described(error: &Error) -> String {
+    error.hint().map_or(error.message().to_owned(), |hint| format!("{}; {hint}", error.message()))
+}

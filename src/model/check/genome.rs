@@ -1,0 +1,312 @@
+//! `--genome`: whether the annotation fits the bases.
+
+use bstr::ByteSlice;
+use itertools::Itertools;
+
+use super::codes::FindingCode;
+use super::findings::{Findings, described};
+use crate::model::batch::Batch;
+use crate::model::identity::is_exception;
+use crate::model::kind::FeatureKind;
+use crate::model::locus::{Isoform, Locus};
+use crate::model::parts::MoleculeParts;
+use crate::model::tree::{Node, Tree};
+use crate::record::directive::sequence_region;
+use crate::record::escape::decode_gff3;
+use crate::record::lines::Line;
+use crate::region::names::stem;
+use crate::sequence::coding::{CodeSources, ReadingFrame};
+use crate::sequence::genome::{NamedGenome, PageCache, SequenceExtent};
+use crate::words::{counted, quoted};
+use crate::{GeneticCode, Interval, Location, Result, Strand};
+
+/// Shorter gaps stand for frameshifts and errors of the assembly; no spliceosome cuts them.
+const SHORTEST_INTRON: u64 = 20;
+
+/// Without a stop, fewer bases than this may well be a reading frame by chance.
+const SHORTEST_TELLING_FRAME: usize = 150;
+
+pub(crate) struct GenomeChecker<'a> {
+    pub(super) genome: NamedGenome<'a>,
+    pub(super) codes: CodeSources<'a>,
+}
+
+/// The bases of a CDS, and how to read them.
+pub(crate) struct CdsReading {
+    bases: Vec<u8>,
+    frame: ReadingFrame,
+    /// The genetic code is a guess, for a sequence where a stop codon may be left to polyadenylation.
+    may_lack_stop: bool,
+}
+
+impl CdsReading {
+    /// The phase that the bases speak for: one with no internal stop, and best one that ends in a stop.
+    /// Among equals it is `preferred`.
+    pub(crate) fn best_phase(&self, preferred: u8) -> u8 {
+        let mut protein = Vec::new();
+        let merit = |&phase: &u8| {
+            let ends = self.frame.translate(&self.bases, phase.into(), &mut protein);
+            let is_open = !protein.contains(&b'*');
+            let is_whole = is_open && ends.has_stop && (self.bases.len() - usize::from(phase)) % 3 == 0;
+            (is_open, is_whole, phase == preferred)
+        };
+        (0..3).max_by_key(merit).unwrap_or(preferred)
+    }
+
+    /// The phase that has no internal stop, where the stated one has.
+    pub(crate) fn better_phase(&self) -> Option<u8> {
+        let (mut protein, stated) = (Vec::new(), self.frame.phase as u8);
+        if self.frame.has_wrong_phase(&self.bases, &mut protein) {
+            return Some(0);
+        }
+        let has_start = self.frame.translate(&self.bases, self.frame.phase, &mut protein).has_start;
+        let is_in_doubt = protein.contains(&b'*') && !has_start && self.bases.len() >= SHORTEST_TELLING_FRAME;
+        is_in_doubt.then(|| self.best_phase(stated)).filter(|&best| best != stated)
+    }
+}
+
+impl GenomeChecker<'_> {
+    pub(super) fn check(
+        &self,
+        batch: &Batch<'_>,
+        loci: &[Locus],
+        pages: &mut PageCache,
+        findings: &mut Findings,
+    ) -> Result<()> {
+        let tree = &batch.tree;
+        for line in (0..tree.line_count).filter(|&line| !tree[line].interval.is_empty()) {
+            if let Err(error) = self.genome.check(tree.location(line)) {
+                let code = if self.genome.extent(tree[line].seqname()).is_ok() {
+                    FindingCode::GenomeBounds
+                } else {
+                    FindingCode::GenomeName
+                };
+                findings.at(&tree[line], code, || error.message().to_owned());
+            }
+        }
+        for aside in &batch.asides {
+            if let Line::Comment(text) = aside.line
+                && let Some((name, region)) = sequence_region(text)
+                && let Ok(SequenceExtent { len, .. }) = self.genome.extent(&decode_gff3(name))
+                && region.end > len
+            {
+                findings.add(aside.place, FindingCode::GenomeBounds, || {
+                    format!(
+                        "the region ends at {}, but sequence {} has {len} bases",
+                        region.end,
+                        quoted(name)
+                    )
+                });
+            }
+        }
+        for isoform in loci.iter().flat_map(|locus| &locus.isoforms) {
+            if isoform.members.iter().any(|&line| tree[line].is_damaged) {
+                continue;
+            }
+            for cds in self.proteins(tree, isoform) {
+                self.check_protein(tree, isoform, &cds, pages, findings)?;
+            }
+            let exons = isoform.spliced(tree, &|name| self.circle(name));
+            if let Some(introns) = exons.gaps().filter(|_| self.holds(&exons)) {
+                self.check_introns(tree, isoform, &introns, pages, findings)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn circle(&self, name: &[u8]) -> Option<u64> {
+        self.genome.extent(name).ok()?.circle_length()
+    }
+
+    fn holds(&self, parts: &MoleculeParts<'_>) -> bool {
+        let is_held = |&part: &Location<'_>| {
+            !part.interval.is_empty() && part.strand != Strand::Unknown && self.genome.check(part).is_ok()
+        };
+        parts.locations.iter().all(is_held)
+    }
+
+    /// The CDS of each protein whose bases the genome has.
+    pub(crate) fn proteins<'a>(&self, tree: &Tree<'a>, isoform: &Isoform) -> Vec<MoleculeParts<'a>> {
+        let mut proteins = isoform.coding_parts(tree, &|name| self.circle(name));
+        proteins.retain(|cds| self.holds(cds));
+        proteins
+    }
+
+    /// `None` for a CDS that is not meant to be translated as it stands, or does not say how.
+    pub(crate) fn read(
+        &self,
+        tree: &Tree<'_>,
+        isoform: &Isoform,
+        cds: &MoleculeParts<'_>,
+        pages: &mut PageCache,
+    ) -> Result<Option<CdsReading>> {
+        let is_excused = |node: &Node<'_>| {
+            let exception = node.record.attribute("exception");
+            node.record.attribute("pseudo").is_some()
+                || exception
+                    .is_some_and(|why| !why.contains_str("slippage") && !why.contains_str("trans-splicing"))
+        };
+        let first = &tree[cds.first_line];
+        let frame = ReadingFrame::new(tree, cds, &isoform.members, self.codes).ok();
+        let Some(mut frame) = frame.filter(|_| !is_excused(first) && !is_excused(&tree[isoform.lead()]))
+        else {
+            return Ok(None);
+        };
+        let (mut bases, mut protein) = (Vec::new(), Vec::new());
+        self.genome.push(&cds.locations, pages, &mut bases)?;
+        // Ensembl and GENCODE state no code for mitochondria, and most bacterial files none at all.
+        let is_mitochondrial =
+            [&b"MT"[..], b"Mito", b"Mt", b"MtDNA", b"mitochondrion_genome"].contains(&stem(first.seqname()));
+        let guesses: &[u8] = if is_mitochondrial { &[2, 5, 3, 4, 11] } else { &[11] };
+        let is_guess = frame.stated_code.is_none();
+        let mut has_stops = |code: &&'static GeneticCode| {
+            frame.stated_code = Some(code);
+            frame.translate(&bases, frame.phase, &mut protein);
+            protein.contains(&b'*')
+        };
+        if is_guess {
+            frame.stated_code = guesses
+                .iter()
+                .filter_map(|&number| GeneticCode::ncbi(number))
+                .min_by_key(|code| has_stops(code));
+        }
+        Ok(Some(CdsReading { bases, frame, may_lack_stop: is_guess && is_mitochondrial }))
+    }
+
+    /// The three bases after an open reading frame that has no stop, if they are one and no intron begins there.
+    pub(crate) fn stop_after(
+        &self,
+        tree: &Tree<'_>,
+        isoform: &Isoform,
+        cds: &MoleculeParts<'_>,
+        reading: &CdsReading,
+        pages: &mut PageCache,
+    ) -> Result<Option<Interval>> {
+        let (CdsReading { bases, frame, .. }, last) = (reading, cds.locations[cds.locations.len() - 1]);
+        let Interval { start, end } = last.interval;
+        let (_, next) = last
+            .strand
+            .orient(Interval::new(start.saturating_sub(3), start), Interval::new(end, end.saturating_add(3)));
+        let exons = isoform.exons(tree);
+        let is_transcribed = exons.iter().any(|exon| exon.contains(next))
+            || last.strand.orient(exons[0], exons[exons.len() - 1]).1.overlaps(last.interval);
+        let (mut protein, mut codon) = (Vec::new(), Vec::new());
+        let is_open = !frame.translate(bases, frame.phase, &mut protein).has_stop && !protein.contains(&b'*');
+        let next = Location { interval: next, ..last };
+        let is_possible = is_open && is_transcribed && !frame.is_partial.three_prime && !cds.is_scattered;
+        if !is_possible
+            || bases.len() % 3 != frame.phase
+            || next.interval.len() < 3
+            || self.genome.check(next).is_err()
+        {
+            return Ok(None);
+        }
+        self.genome.push(&[next], pages, &mut codon)?;
+        Ok(frame.code().can_end(&codon).then_some(next.interval))
+    }
+
+    fn check_protein(
+        &self,
+        tree: &Tree<'_>,
+        isoform: &Isoform,
+        cds: &MoleculeParts<'_>,
+        pages: &mut PageCache,
+        findings: &mut Findings,
+    ) -> Result<()> {
+        let (first, last, lead) = (&tree[cds.first_line], &tree[cds.last_line], &tree[isoform.lead()]);
+        let Some(reading) = self.read(tree, isoform, cds, pages)? else {
+            // A bad phase has been reported already.
+            let error = ReadingFrame::new(tree, cds, &isoform.members, self.codes)
+                .err()
+                .filter(|_| first.record.phase().is_ok());
+            error.iter().for_each(|error| findings.at(first, FindingCode::Attribute, || described(error)));
+            return Ok(());
+        };
+        let (CdsReading { bases, frame, may_lack_stop }, mut protein) = (&reading, Vec::new());
+        if let Some(better) = reading.better_phase() {
+            findings.at(first, FindingCode::InternalStop, || {
+                let outcome =
+                    if frame.has_wrong_phase(bases, &mut protein) { "a whole protein" } else { "none" };
+                format!(
+                    "phase {} gives {} internal stops, where phase {better} gives {outcome}",
+                    frame.phase,
+                    lead.label()
+                )
+            });
+            return Ok(());
+        }
+        let ends = frame.translate(bases, frame.phase, &mut protein);
+        let label = || {
+            if lead.kind == FeatureKind::Cds { lead.label() } else { format!("the CDS of {}", lead.label()) }
+        };
+        let codon = |at: usize| {
+            quoted(bases.get(at..(at + 3).min(bases.len())).unwrap_or_default().to_ascii_uppercase())
+        };
+        if !ends.has_start && frame.phase == 0 && !frame.is_partial.five_prime {
+            findings.at(first, FindingCode::StartCodon, || {
+                format!("{} starts with {}, which is no start codon", label(), codon(0))
+            });
+        }
+        if !(ends.has_stop || frame.is_partial.three_prime || *may_lack_stop) {
+            let is_next = self.stop_after(tree, isoform, cds, &reading, pages)?.is_some();
+            findings.at_if_fixable(last, FindingCode::StopCodon, is_next, || {
+                let at = frame.phase + bases.len().saturating_sub(frame.phase + 1) / 3 * 3;
+                format!("{} ends with {}, which is no stop codon", label(), codon(at))
+            });
+        }
+        if let Some(at) = protein.iter().position(|&residue| residue == b'*') {
+            findings.at_if_fixable(first, FindingCode::InternalStop, false, || {
+                let count = counted(
+                    protein.iter().filter(|&&residue| residue == b'*').count() as u64,
+                    "internal stop",
+                );
+                format!("{} has {count}, the first at residue {}", label(), at + 1)
+            });
+        }
+        Ok(())
+    }
+
+    fn check_introns(
+        &self,
+        tree: &Tree<'_>,
+        isoform: &Isoform,
+        introns: &MoleculeParts<'_>,
+        pages: &mut PageCache,
+        findings: &mut Findings,
+    ) -> Result<()> {
+        let lead = &tree[isoform.lead()];
+        // The introns of tRNA and rRNA are cut in other ways.
+        if matches!(lead.record.feature(), b"tRNA" | b"rRNA") {
+            return Ok(());
+        }
+        let exon_ending_at = std::cell::LazyCell::new(|| {
+            let parts = isoform.members.iter().copied().filter(|&line| tree[line].kind.is_part());
+            // Exons come last, and so are the ones kept.
+            let parts = parts.rev().sorted_by_key(|&line| tree[line].kind == FeatureKind::Exon);
+            parts.map(|line| (tree[line].interval.end, line)).collect::<foldhash::HashMap<_, _>>()
+        });
+        for &intron in introns.locations.iter().filter(|intron| intron.interval.len() >= SHORTEST_INTRON) {
+            let Interval { start, end } = intron.interval;
+            let sites: [_; 2] =
+                intron.strand.orient(Interval::new(start, start + 2), Interval::new(end - 2, end)).into();
+            let mut motif = Vec::new();
+            self.genome.push(&sites.map(|interval| Location { interval, ..intron }), pages, &mut motif)?;
+            motif.make_ascii_uppercase();
+            if !matches!(&motif[..], b"GTAG" | b"GCAG" | b"ATAC")
+                && !motif.contains(&b'N')
+                && !is_exception(&lead.record)
+            {
+                let line = exon_ending_at.get(&start).copied().unwrap_or(lead.position);
+                findings.at(&tree[line], FindingCode::SpliceMotif, || {
+                    let motif = motif.chunks(2).map(|site| site.as_bstr()).join("-");
+                    format!(
+                        "intron {}-{end} of {} has the splice motif {motif}, not GT-AG, GC-AG or AT-AC",
+                        start + 1,
+                        lead.label()
+                    )
+                });
+            }
+        }
+        Ok(())
+    }
+}

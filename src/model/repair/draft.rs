@@ -1,0 +1,131 @@
+//! The lines under repair.
+
+use super::edits::{EditList, Edits};
+use super::scope::{RepairLog, RepairScope};
+use super::{STAGES, Stage};
+use crate::io::input::Input;
+use crate::model::batch::{Batch, RepairedLine};
+use crate::model::check::Checker;
+use crate::model::check::findings::Findings;
+use crate::model::tree::{Node, Tree};
+use crate::sequence::genome::PageCache;
+use crate::{RecordBuf, Result};
+
+/// One repair may bring to light the need for an earlier stage. More rounds than this do not help.
+const MOST_ROUNDS: usize = 4;
+
+pub(super) struct DraftLine<'b> {
+    pub(super) record: RecordBuf,
+    pub(super) file: u32,
+    /// The line of the batch in whose place it is written.
+    pub(super) anchor: u32,
+    pub(super) state: LineState<'b>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum LineState<'b> {
+    /// It is written as the file has it.
+    Untouched,
+    /// The same, though the file does not have it as it is read.
+    AsFound(RepairedLine<'b>),
+    Rewritten,
+}
+
+/// What every stage works with.
+pub(super) struct Workshop<'w> {
+    pub(super) checker: &'w Checker<'w>,
+    pub(super) scope: &'w RepairScope,
+    pub(super) log: &'w mut RepairLog,
+    pub(super) pages: &'w mut PageCache,
+}
+
+pub(super) struct Draft<'b> {
+    /// In the order of the output.
+    pub(super) lines: Vec<DraftLine<'b>>,
+}
+
+impl<'b> Draft<'b> {
+    pub(super) fn link<'d>(&'d self, inputs: &'d [Input]) -> Tree<'d> {
+        let nodes = self
+            .lines
+            .iter()
+            .zip(0..)
+            .map(|(line, index)| Node::new(line.record.as_record(), line.file, index));
+        Tree::new(nodes.collect(), inputs)
+    }
+
+    /// Makes all the repairs that are allowed, and returns the findings that are left.
+    pub(super) fn repair(&mut self, workshop: &mut Workshop<'_>) -> Result<Findings> {
+        for round in 1.. {
+            let (mut stages, mut is_changed) = (&STAGES[..], false);
+            let left = loop {
+                let tree = self.link(workshop.checker.plan.inputs);
+                let Some(edits) = next_edits(&tree, &mut stages, workshop)? else {
+                    break self.check(tree, workshop)?;
+                };
+                self.apply(edits);
+                is_changed = true;
+            };
+            let may_go_on =
+                left.flagged.iter().any(|flag| flag.code.has_repair() && workshop.scope.allows(flag.code));
+            if !(is_changed && may_go_on) || round == MOST_ROUNDS {
+                return Ok(left);
+            }
+        }
+        Ok(Findings::default())
+    }
+
+    fn check(&self, tree: Tree<'_>, workshop: &mut Workshop<'_>) -> Result<Findings> {
+        let mut batch = Batch::of(tree);
+        for (draft_line, line) in self.lines.iter().zip(0..) {
+            if let LineState::AsFound(found) = draft_line.state {
+                batch.repaired.push(RepairedLine { line, ..found });
+            }
+        }
+        let mut findings = Findings::keeping(Some(super::job::MOST_LISTED));
+        workshop.checker.check(&batch, workshop.pages, &mut findings)?;
+        Ok(findings)
+    }
+
+    fn apply(&mut self, EditList { mut changed, removed, mut added }: EditList) {
+        added.sort_by_key(|new| (new.beside, new.is_below));
+        let mut added = added.into_iter().peekable();
+        let old = std::mem::take(&mut self.lines);
+        self.lines.reserve(old.len() + added.len());
+        for (mut line, index) in old.into_iter().zip(0..) {
+            let (file, anchor) = (line.file, line.anchor);
+            let mut add = |lines: &mut Vec<DraftLine<'b>>, is_below: bool| {
+                while let Some(new) = added.next_if(|new| (new.beside, new.is_below) == (index, is_below)) {
+                    lines.push(DraftLine { record: new.record, file, anchor, state: LineState::Rewritten });
+                }
+            };
+            add(&mut self.lines, false);
+            // What is known of a bad line is not enough to write it anew.
+            let is_unreadable = matches!(line.state, LineState::AsFound(RepairedLine { fault: Some(_), .. }));
+            if let Some(record) = changed.remove(&index).filter(|_| !is_unreadable) {
+                (line.record, line.state) = (record, LineState::Rewritten);
+            }
+            if is_unreadable || !removed.contains(&index) {
+                self.lines.push(line);
+            }
+            add(&mut self.lines, true);
+        }
+    }
+}
+
+/// Runs stages until one asks for edits.
+fn next_edits(
+    tree: &Tree<'_>,
+    stages: &mut &[Stage],
+    workshop: &mut Workshop<'_>,
+) -> Result<Option<EditList>> {
+    let loci = std::cell::OnceCell::new();
+    while let Some(stage) = stages.split_off_first() {
+        let mut edits = Edits::new(tree, &loci, workshop);
+        stage(&mut edits)?;
+        if let Some(list) = edits.finish() {
+            return Ok(Some(list));
+        }
+    }
+    Ok(None)
+}

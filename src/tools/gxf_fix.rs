@@ -1,0 +1,136 @@
+//! gxf-fix: the annotation, repaired. The repairs are in `model::repair`.
+
+use std::io::Write;
+use std::path::PathBuf;
+
+use itertools::Itertools;
+
+use crate::cli::Args;
+use crate::io::input::Input;
+use crate::io::output::Output;
+use crate::io::report;
+use crate::io::table::{Table, TableStyle};
+use crate::model::check::codes::FindingCode;
+use crate::model::form::converter::{Conversion, OutputFormat};
+use crate::model::repair::job::{RepairJob, RepairOutcome, RepairSettings};
+use crate::model::repair::scope::RepairScope;
+use crate::record::options::ReadOptions;
+use crate::region::names::Aliases;
+use crate::sequence::genome::GenomeFile;
+use crate::words::counted;
+use crate::{Error, Format, Result};
+
+/// A run of gxf-fix.
+struct Fix {
+    settings: RepairSettings,
+    to: Option<Format>,
+    read: ReadOptions,
+    /// Where to write a row for each repair.
+    log: Option<Output>,
+}
+
+/// Runs the tool on its command line.
+pub fn run(args: &mut Args) -> Result<()> {
+    let codes =
+        |flag| args.list(flag).iter().map(|name| FindingCode::named(name)).collect::<Result<Vec<_>>>();
+    let scope =
+        RepairScope { only: args.has("only").then(|| codes("only")).transpose()?, ignored: codes("ignore")? };
+    let read = ReadOptions { format: args.input_format()?, skip_invalid: false, threads: args.threads()? };
+    let (to, tables, log_path) =
+        (args.choice("to", &[Format::Gff3, Format::Gtf]), args.tables()?, args.path("log"));
+    let inputs = Input::all(&args.files()?)?;
+    let mut output = Output::create(args.path("output").as_deref(), read.threads)?;
+    let open_genome = |path: PathBuf| GenomeFile::open(&Input::new(&path));
+    let mut fix = Fix {
+        log: log_path.as_deref().map(|path| Output::create(Some(path), 1)).transpose()?,
+        settings: RepairSettings {
+            scope,
+            genome: args.path("genome").map(open_genome).transpose()?,
+            aliases: Aliases::read(args.path("aliases").as_deref())?,
+            tables,
+            is_logged: log_path.is_some(),
+        },
+        to,
+        read,
+    };
+    let outcome = fix.run(&inputs, &mut output)?;
+    output.finish_with(fix.log.map(|log| (log, Vec::new())))?;
+    summarise(&outcome)
+}
+
+fn log_table() -> Table {
+    Table::new(TableStyle::Tsv, ["file", "line", "code", "repair"])
+}
+
+impl Fix {
+    fn run(&mut self, inputs: &[Input], output: &mut Output) -> Result<RepairOutcome> {
+        self.log.iter_mut().try_for_each(|log| log.write(&log_table().header()))?;
+        let job = RepairJob::new(inputs, &self.read, &self.settings)?;
+        let Some(to) = self.to.filter(|&to| to != job.format()) else {
+            return repair(job, inputs, output, false, &mut self.log);
+        };
+        let name = format!("{} (converted)", inputs[0].name);
+        let (mut outcome, repaired) =
+            Output::scratch(&name, |scratch| repair(job, inputs, scratch, true, &mut self.log))?;
+        let target = if to == Format::Gff3 { OutputFormat::Gff3 } else { OutputFormat::Gtf };
+        let (conversion, read) = (
+            Conversion { target, consumer: None, keep_case: false },
+            ReadOptions::with_threads(self.read.threads),
+        );
+        let (tally, converted) =
+            Output::scratch(&name, |scratch| conversion.run(&[repaired], &read, scratch))?;
+        tally.report();
+        // One format allows what the other does not, such as a Target of any form.
+        let converted = [converted];
+        let second = repair(
+            RepairJob::new(&converted, &read, &self.settings)?,
+            &converted,
+            output,
+            false,
+            &mut self.log,
+        )?;
+        second.counts.iter().for_each(|(&code, count)| *outcome.counts.entry(code).or_default() += count);
+        Ok(if outcome.errors_left == 0 {
+            RepairOutcome { counts: outcome.counts, ..second }
+        } else {
+            outcome
+        })
+    }
+}
+
+fn repair(
+    job: RepairJob<'_>,
+    inputs: &[Input],
+    output: &mut Output,
+    hides_unreadable: bool,
+    log: &mut Option<Output>,
+) -> Result<RepairOutcome> {
+    let (table, mut text) = (log_table(), Vec::new());
+    job.run(output, hides_unreadable, |repair| {
+        let file = &inputs[repair.place.file as usize].name;
+        table
+            .row(&mut text)
+            .text(file)
+            .integer(repair.place.number)
+            .text(repair.code.name())
+            .text(&repair.action)
+            .end();
+        log.as_mut().map_or(Ok(()), |log| log.take(&mut text))
+    })
+}
+
+fn summarise(RepairOutcome { counts, listed, errors_left }: &RepairOutcome) -> Result<()> {
+    if !counts.is_empty() {
+        let by_code = counts.iter().map(|(code, count)| format!("{count} {}", code.name())).join(", ");
+        report::notice(format!("made {}: {by_code}", counted(counts.values().sum(), "repair")));
+    }
+    if *errors_left == 0 {
+        return Ok(());
+    }
+    // With standard error closed, the exit code still says it.
+    let _ = writeln!(std::io::stderr(), "{}", listed.join("\n"));
+    Err(Error::data(format!(
+        "{} not repaired; the output is whole, and still has those lines",
+        counted(*errors_left, "error")
+    )))
+}
