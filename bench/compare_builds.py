@@ -19,6 +19,7 @@ ANNOTATION_JOBS = [
     "gxf-select 'seqname,start,length,attr *' --csv",
     "gxf-validate --max-shown 0",
     "gxf-validate --for star",
+    "gxf-fix --log log.tsv",
     "gxf-sort",
     "gxf-sort --by gene -m 100K",
     "gxf-sort --check",

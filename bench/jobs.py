@@ -94,8 +94,14 @@ MODELS = [
     Job(
         "validate",
         ("refseq.gff3",),
-        "gxf-validate -@2 refseq.gff3 && echo input is valid GFF3",
+        "gxf-validate -@2 refseq.gff3 >&2 && echo input is valid GFF3",
         (Peer("gt gff3validator", "gt gff3validator refseq.gff3", needs=("gt",)),),
+    ),
+    Job(
+        "fix",
+        ("refseq.gff3",),
+        "gxf-fix -@2 refseq.gff3",
+        (Peer("gffread", f"{GFFREAD} --keep-genes refseq.gff3", None, ("gffread",)),),
     ),
 ]
 

@@ -2,7 +2,7 @@
 #![no_main]
 
 use gxf_tools_fuzz::{
-    NOWHERE, file, gxf_convert, gxf_edit, gxf_fetch, gxf_stats, gxf_validate, splice_classify,
+    NOWHERE, file, gxf_convert, gxf_edit, gxf_fetch, gxf_fix, gxf_stats, gxf_validate, splice_classify,
 };
 
 const GENOME: &str = concat!("--genome=", env!("CARGO_MANIFEST_DIR"), "/../examples/genome.fa");
@@ -17,7 +17,7 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     }
     let input = file("input", text);
     let common = ["--skip-invalid", NOWHERE, &input];
-    let _ = match job % 9 {
+    let _ = match job % 10 {
         at @ 0..4 => {
             let format = ["gff3", "gtf", "bed12", "json-tree"][usize::from(at)];
             gxf_convert(&[&["--to", format][..], &common].concat())
@@ -26,10 +26,14 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
         5 => gxf_stats(&common),
         6 => gxf_edit(&[&["--rename-seqids=ucsc", "--add=introns,utrs,tss,parents"][..], &common].concat()),
         7 => {
-            let feature = ["CDS", "exon", "intron", "UTR"][usize::from(job / 9 % 4)];
+            let feature = ["CDS", "exon", "intron", "UTR"][usize::from(job / 10 % 4)];
             let mut words = vec![feature, GENOME, "--translate", "--frame"];
             words.extend((job > 127).then_some("--parent-type=gene"));
             gxf_fetch(&[&words[..], &common].concat())
+        }
+        8 => {
+            let options = ["--quiet", GENOME, "--to=gtf", "--to=gff3"][usize::from(job / 10 % 4)];
+            gxf_fix(&[options, NOWHERE, &input])
         }
         _ => {
             let format = if job > 127 { "tsv" } else { "gtf" };

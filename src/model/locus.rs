@@ -111,9 +111,7 @@ impl Tree<'_> {
         let mut levels = self.all().map(|node| self.level_by_parts(node)).collect_vec();
         let mut pending = self.roots();
         for &root in &pending {
-            let has_transcripts =
-                || self.children(root).iter().any(|&child| levels[child as usize] == GeneLevel::Transcript);
-            if !self[root].kind.is_part() && !self.has_parts(root) && has_transcripts() {
+            if !self[root].kind.is_part() && self.is_gene_in_all_but_type(root) {
                 levels[root as usize] = GeneLevel::Gene;
             }
         }
@@ -137,6 +135,14 @@ impl Tree<'_> {
                 self[line].interval.start
             }
         });
+    }
+
+    /// Whether a line with a transcript's type stands where a gene does, as Ensembl's
+    /// `processed_transcript` and `snRNA` genes once did.
+    pub(crate) fn is_gene_in_all_but_type(&self, head: u32) -> bool {
+        self.parents(head).is_empty()
+            && !self.has_parts(head)
+            && self.children(head).iter().any(|&child| self.level_by_parts(child) == GeneLevel::Transcript)
     }
 
     fn has_parts(&self, head: u32) -> bool {

@@ -135,8 +135,8 @@ impl BlockNotes {
             self.sequences.add(record.sequence_name());
         }
         if options.bases
-            && !has_parent
             && kind == FeatureKind::Other
+            && (!has_parent || record.format() == Format::Gtf)
             && record.attribute("Is_circular").is_some_and(|value| value.eq_ignore_ascii_case(b"true"))
         {
             self.circular.push(record.sequence_name().to_vec());

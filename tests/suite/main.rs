@@ -19,6 +19,8 @@ mod edit;
 mod expressions;
 mod fetch;
 mod filter;
+mod fix;
+mod fix_properties;
 #[cfg(feature = "bam")]
 mod fusion;
 #[cfg(feature = "bam")]
@@ -27,6 +29,7 @@ mod hierarchy;
 mod inspect;
 mod layers;
 mod library;
+mod linking;
 #[cfg(feature = "bam")]
 mod matching;
 mod output;
@@ -38,6 +41,7 @@ mod sam;
 mod scale;
 mod select;
 mod sort;
+mod specifications;
 mod stats;
 mod support;
 mod tables;

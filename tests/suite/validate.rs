@@ -46,6 +46,24 @@ const BREAKAGES: &[(&str, &str, &str, &str, u64)] = &[
     ("escape", GFF3, "", "3s/$/;a=5%/", 3),
     ("escape", GFF3, "", "9s/%3D/=/", 9),
     ("escape", GFF3, "", "9s/^/\\x01/", 9),
+    ("needless-escape", GFF3, "", "3s/$/;a=%41/", 3),
+    ("ampersand", GFF3, "", "3s/$/;a=R\\&D/", 3),
+    ("several-names", GFF3, "", "3s/$/;Name=a,b/", 3),
+    ("dbxref", GFF3, "", "3s/$/;Dbxref=A:1,B/", 3),
+    ("gap-length", GFF3, "", "9s/D3/D4/", 9),
+    ("codon-frame", GTF, "", "3{p;s/exon\t1\t900/start_codon\t1\t3/}", 4),
+    ("codon-length", GFF3, "", "5{p;s/exon/start_codon/}", 6),
+    ("duplicate-line", GFF3, "", "9p", 10),
+    ("duplicate-transcript", GFF3, "", "4{p;s/ID=.*/Parent=t/}", 5),
+    ("no-parent", GFF3, "", "6s/Parent=t/./", 6),
+    ("wrong-parent", GFF3, "", "6s/=t/=g/", 6),
+    ("part-outside-exons", GFF3, "", "5{p;s/exon\t1\t100/UTR\t201\t300/}", 6),
+    ("stop-outside-cds", GFF3, "", "6{p;s/exon\t801\t900/stop_codon\t851\t853/}", 7),
+    ("empty-transcript-id", GTF, "", "1s/$/ transcript_id \"\";/", 1),
+    ("missing-id", GFF3, "", "3{p;s/1\t900\\(.*\\)ID=g/950\t990\\1./}", 4),
+    ("missing-gene", GTF, "", "1d", 1),
+    ("missing-transcript", GTF, "", "2d", 2),
+    ("missing-exon", GTF, "", "3d", 2),
     ("target", GFF3, "", "9s/%20/ /", 9),
     ("gap", GFF3, "", "9s/D3/3D/", 9),
     ("gtf-syntax", GTF, "", "2s/;$//", 2),
@@ -100,25 +118,40 @@ fn each_code_fires_for_its_fault_alone_and_is_in_the_manual() {
     let manual = out("cat $ROOT/man/gxf-validate.1").replace("\\-", "-");
     for &(code, clean, options, damage, line) in BREAKAGES {
         let dir = Dir::with("a", clean);
+        // The checks for a genome and for programs are tried on files that lack some lines.
+        let is_special = !options.is_empty();
+        let options = format!(
+            "{options} {}",
+            if is_special { "--ignore missing-gene,missing-transcript,missing-exon" } else { "" }
+        );
         assert_eq!(dir.sh(&format!("gxf-validate --strict {options} < a")).quiet(), "", "{code}");
         let broken = dir.sh(&format!("sed '{damage}' a > b; gxf-validate --json {options} < b"));
-        assert_eq!(findings(&broken), [(code.to_owned(), line)], "{}", broken.text());
-        let is_error = broken.text().contains("\"severity\":\"error\"");
-        assert_eq!(broken.code, i32::from(is_error), "{code}");
-        assert_eq!(dir.sh(&format!("gxf-validate --strict {options} < b")).code, 1);
+        let mut reported = json_lines(&broken.text());
+        reported.retain(|found| found["severity"] != "note" || found["code"] == code);
+        assert_eq!(reported.len(), 1, "{code}\n{}", broken.text());
+        let (found, severity) = (&reported[0], reported[0]["severity"].as_str().unwrap());
+        assert_eq!((found["code"].as_str(), found["line"].as_u64()), (Some(code), Some(line)));
+        assert_eq!(broken.code, i32::from(severity == "error"), "{code}");
+        assert_eq!(
+            dir.sh(&format!("gxf-validate --strict {options} < b")).code,
+            i32::from(severity != "note")
+        );
         assert_eq!(
             dir.sh(&format!("gxf-validate --strict --ignore {code} {options} < b")).code,
             i32::from(code == "unreadable")
         );
-        assert!(
-            manual.contains(&format!("\\fB{code}\\fR ({})", if is_error { "error" } else { "warning" })),
-            "{code}"
-        );
+        assert!(manual.contains(&format!("\\fB{code}\\fR ({severity})")), "{code}");
+        // What is said to be fixable is cured, by a repair of that name.
+        if found["fixable"] == true && !is_special {
+            dir.out(&format!("gxf-fix --log log b > c; cut -f3 log | grep -qx {code}"));
+            assert_eq!(dir.sh("gxf-validate --strict c").quiet(), "", "{code}");
+        }
     }
-    // The tests of scale fire the last.
-    let tested: BTreeSet<_> = BREAKAGES.iter().map(|&(code, ..)| code).chain(["depth"]).collect();
+    // The tests of scale fire the first, and those of linking the second.
+    let tested: BTreeSet<_> =
+        BREAKAGES.iter().map(|&(code, ..)| code).chain(["depth", "coding-exon"]).collect();
     let declared =
-        out("grep -oP '^ +\\w+ \"\\K[a-z-]+(?=\" (true|false),)' $ROOT/src/tools/gxf_validate/codes.rs");
+        out("grep -oP '^ +\\w+ \"\\K[a-z-]+(?=\" \\w+ (true|false),)' $ROOT/src/model/check/codes.rs");
     assert_eq!(declared.lines().collect::<BTreeSet<_>>(), tested);
 }
 

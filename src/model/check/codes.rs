@@ -7,7 +7,7 @@ use crate::{Error, Result};
 pub(crate) enum Severity {
     Error,
     Warning,
-    /// The file is valid, but lacks a line that many programs need. Not even `--strict` fails for it.
+    /// The file is valid, but many programs need more of it. Not even `--strict` fails for it.
     Note,
 }
 
@@ -102,6 +102,7 @@ codes! {
     PartOutsideExons "part-outside-exons" Warning true,
     StopOutsideCds "stop-outside-cds" Warning true,
     PhaseChain "phase-chain" Error true,
+    EmptyTranscriptId "empty-transcript-id" Note true,
     MissingId "missing-id" Note true,
     MissingGene "missing-gene" Note true,
     MissingTranscript "missing-transcript" Note true,

@@ -163,7 +163,10 @@ pub(crate) fn lacks_exons(tree: &Tree<'_>, isoform: &Isoform) -> bool {
     };
     let is_transcript = |node: &u32| tree[*node].kind == FeatureKind::Transcript;
     let is_product = || {
-        tree.parents(head).iter().any(is_transcript) || tree[head].record.attribute("Derives_from").is_some()
+        tree.parents(head)
+            .iter()
+            .any(|parent| is_transcript(parent) && !tree.is_gene_in_all_but_type(*parent))
+            || tree[head].record.attribute("Derives_from").is_some()
     };
     isoform.of_kind(tree, FeatureKind::Exon).next().is_none()
         && !isoform.members.iter().chain(tree.lines(head)).any(|&line| tree[line].is_damaged)

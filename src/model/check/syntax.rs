@@ -173,6 +173,11 @@ fn check_gtf(node: &Node<'_>, file_has_ids: bool, is_gff2: bool, findings: &mut 
             let (column, rest) = (node.record.column(Column::Attributes), attributes.rest());
             column[..column.len() - rest.len()].ends_with(b";") || rest.trim_ascii_start().starts_with(b";")
         };
+        if found.raw.is_empty() && found.key == b"transcript_id" && node.kind == FeatureKind::Gene {
+            findings.at(node, FindingCode::EmptyTranscriptId, || {
+                "the gene has an empty transcript_id, which gffread refuses".into()
+            });
+        }
         fault = fault.or(match found.spelling {
             ValueSyntax::Flag => Some((found.key, "has no value")),
             ValueSyntax::Tokens => Some((found.key, "has several values")),

@@ -277,7 +277,10 @@ impl<'t, 'a> PartPlacer<'t, 'a> {
             transcript_lines,
             by_text: HashMap::default(),
         };
-        for head in transcripts.into_iter().filter(|&head| !tree[head].is_damaged) {
+        for head in transcripts
+            .into_iter()
+            .filter(|&head| !tree[head].is_damaged && !tree.is_gene_in_all_but_type(head))
+        {
             placer.add(Home::of_transcript(tree, head));
         }
         placer

@@ -47,6 +47,7 @@ fn find_strays<'a>(tree: &Tree<'a>) -> Vec<StrayTranscript<'a>> {
             [] if tree[head].record.attribute("Derives_from").is_some() && tree.children(head).is_empty() => {
                 return None;
             }
+            [] if tree.is_gene_in_all_but_type(head) => return None,
             [] => StrayCause::NoParent,
             [gene] if tree[gene].is_dangling() => StrayCause::Dangling,
             [_] if !tree[head].is_implied && is_misplaced(tree, head) => StrayCause::Misplaced,

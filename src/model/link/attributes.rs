@@ -14,7 +14,8 @@ pub(super) fn link_by_attributes<'a>(tree: &Tree<'a>, relinks: &mut Relinks<'a>)
     let is_loose = |&node: &u32| {
         let (kind, record) = (tree[node].kind, &tree[node].record);
         tree.parents(node).is_empty()
-            && (kind == FeatureKind::Transcript || needs_transcript(kind, record))
+            && ((kind == FeatureKind::Transcript && !tree.is_gene_in_all_but_type(node))
+                || needs_transcript(kind, record))
             && record.format() == Format::Gff3
     };
     let mut parents_by_head = HashMap::default();

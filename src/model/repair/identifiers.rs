@@ -213,12 +213,16 @@ pub(super) fn retype_restatements(edits: &mut Edits<'_, '_>) -> Result<()> {
             record.set_column(Column::Phase, b".");
         }
         if is_gff3 {
+            let parent_ids =
+                |child: u32| tree.parents(child).iter().filter_map(|&parent| tree[parent].id.as_deref());
             let owner = transcript.filter(|&transcript| tree[transcript].id == node.id).unwrap_or(line);
-            set_link(
-                record,
-                b"Parent",
-                tree.parents(owner).iter().filter_map(|&parent| tree[parent].id.as_deref()),
-            );
+            set_link(record, b"Parent", parent_ids(owner));
+            // Prokka's placeholder was the parent of what is now its own.
+            if let Some(parent) =
+                parent.filter(|&parent| tree[parent].is_inferred && !tree[parent].is_implied)
+            {
+                set_link(edits.line(parent), b"Parent", parent_ids(parent));
+            }
         }
     }
     Ok(())

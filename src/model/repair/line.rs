@@ -13,7 +13,7 @@ use crate::record::spell::AttributeWriter;
 use crate::{Column, Format, Record, RecordBuf};
 
 /// The codes that [`mended`] knows, in the order in which to apply them.
-pub(crate) const LINE_CODES: [FindingCode; 17] = [
+pub(crate) const LINE_CODES: [FindingCode; 18] = [
     FindingCode::Seqname,
     FindingCode::Coordinate,
     FindingCode::StartAfterEnd,
@@ -31,6 +31,7 @@ pub(crate) const LINE_CODES: [FindingCode; 17] = [
     FindingCode::Target,
     FindingCode::Gap,
     FindingCode::GtfSyntax,
+    FindingCode::EmptyTranscriptId,
 ];
 
 /// A line that has a finding of this kind, without it; `None` if what was meant is not plain.
@@ -56,6 +57,11 @@ pub(crate) fn mended(record: &Record<'_>, code: FindingCode) -> Option<RecordBuf
         }
         FindingCode::Attribute | FindingCode::GtfSyntax if format == Format::Gtf => {
             (Column::Attributes, quoted_gtf(record))
+        }
+        FindingCode::EmptyTranscriptId => {
+            let mut changed = record.to_buf();
+            changed.retain_attributes(|key| key != b"transcript_id");
+            return Some(changed);
         }
         FindingCode::Attribute => (Column::Attributes, with_keys(ninth, FeatureKind::of(record.feature()))),
         _ => (Column::Attributes, gff3_attributes(ninth, code)),

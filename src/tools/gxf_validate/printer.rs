@@ -5,7 +5,7 @@ use crate::io::output::Output;
 use crate::io::report;
 use crate::io::table::{Table, TableStyle};
 use crate::model::check::codes::{FindingCode, Severity};
-use crate::model::check::findings::Findings;
+use crate::model::check::findings::{Finding, Findings};
 use crate::model::check::tally::{FindingTally, finding_line};
 use crate::words::counted;
 use crate::{ErrorKind, Result};
@@ -17,6 +17,8 @@ pub(super) struct FindingPrinter<'a> {
     output: &'a mut Output,
     table: Table,
     tally: FindingTally,
+    /// Held back, since they are shown only for a file with no error.
+    notes: Vec<Finding>,
     is_closed: bool,
 }
 
@@ -33,7 +35,7 @@ impl<'a> FindingPrinter<'a> {
     pub(super) fn new(job: &'a Validate, name: &'a str, output: &'a mut Output) -> Self {
         let table =
             Table::new(TableStyle::Json, ["file", "line", "severity", "code", "message", "count", "fixable"]);
-        Self { job, name, output, table, tally: FindingTally::default(), is_closed: false }
+        Self { job, name, output, table, tally: FindingTally::default(), notes: Vec::new(), is_closed: false }
     }
 
     /// Prints and empties `findings`.
@@ -44,16 +46,15 @@ impl<'a> FindingPrinter<'a> {
             (code == FindingCode::Unreadable || !job.ignore.contains(&code))
                 .then(|| job.most_shown(code.severity()))
         };
-        self.tally.take(findings, limit).iter().try_for_each(|finding| {
-            let (code, is_fixable) = (finding.code, finding.is_fixable);
-            self.write(&ReportRow {
-                line: Some(finding.place.number),
-                code,
-                message: &finding.message,
-                count: 1,
-                is_fixable,
-            })
-        })
+        let shown = self.tally.take(findings, limit).into_iter();
+        let (notes, faults): (Vec<_>, Vec<_>) =
+            shown.partition(|finding| finding.code.severity() == Severity::Note);
+        self.notes.extend(notes);
+        faults.iter().try_for_each(|finding| self.write_finding(finding))
+    }
+
+    fn write_finding(&mut self, &Finding { place, code, ref message, is_fixable }: &Finding) -> Result<()> {
+        self.write(&ReportRow { line: Some(place.number), code, message, count: 1, is_fixable })
     }
 
     fn write(&mut self, &ReportRow { line, code, message, count, is_fixable }: &ReportRow<'_>) -> Result<()> {
@@ -81,11 +82,15 @@ impl<'a> FindingPrinter<'a> {
 
     /// Prints the counts of what was not shown, and returns whether the file has passed.
     pub(super) fn finish(mut self) -> Result<bool> {
-        for unshown in self.tally.unshown() {
+        let (errors, warnings) = (self.tally.total(Severity::Error), self.tally.total(Severity::Warning));
+        let is_shown = |code: FindingCode| errors == 0 || code.severity() != Severity::Note;
+        for note in std::mem::take(&mut self.notes).iter().filter(|note| is_shown(note.code)) {
+            self.write_finding(note)?;
+        }
+        for unshown in self.tally.unshown().into_iter().filter(|unshown| is_shown(unshown.code)) {
             let (code, count, is_fixable) = (unshown.code, unshown.count, unshown.is_fixable);
             self.write(&ReportRow { line: None, code, message: &unshown.message, count, is_fixable })?;
         }
-        let (errors, warnings) = (self.tally.total(Severity::Error), self.tally.total(Severity::Warning));
         self.is_closed |= self.output.flush().is_err();
         if !self.is_closed && (errors + warnings > 0 || std::io::IsTerminal::is_terminal(&std::io::stderr()))
         {
