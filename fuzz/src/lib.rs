@@ -18,6 +18,7 @@ tools! {
     gxf_convert "../../src/bin/gxf-convert.rs",
     gxf_edit "../../src/bin/gxf-edit.rs",
     gxf_fetch "../../src/bin/gxf-fetch.rs",
+    gxf_fix "../../src/bin/gxf-fix.rs",
     gxf_stats "../../src/bin/gxf-stats.rs",
     gxf_validate "../../src/bin/gxf-validate.rs",
     splice_classify "../../src/bin/splice-classify.rs",

@@ -9,7 +9,7 @@ use super::tree::Tree;
 use crate::Interval;
 
 /// A ribosomal slip makes the lines of one protein overlap, or part, by this many bases at most.
-const LONGEST_SLIP: u64 = 2;
+pub(super) const LONGEST_SLIP: u64 = 2;
 
 impl Isoform {
     /// The CDS lines of each protein. Many files give every line an ID of its own, so it takes more

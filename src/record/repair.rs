@@ -65,7 +65,9 @@ pub(super) fn clean_record(line: &[u8], out: &mut Vec<u8>) -> Result<(), LineFau
     let cells: Vec<_> = line.splitn_str(10, "\t").collect();
     // GFF2 lets a tab come before a comment.
     let comment = cells.get(9).filter(|extra| extra.trim_ascii_start().starts_with(b"#"));
-    if cells.len() < 8 || (cells.len() > 9 && comment.is_none()) {
+    // The ninth column may be absent, but not one before it.
+    let is_short = cells.len() < 8 || (cells.len() == 8 && super::Format::of_column(cells[7]).is_some());
+    if is_short || (cells.len() > 9 && comment.is_none()) {
         let count = line.iter().filter(|&&byte| byte == b'\t').count() as u32 + 1;
         return Err(other_separator(line)
             .filter(|_| count < 8)

@@ -13,6 +13,7 @@ pub(super) fn salvage(line: &[u8], fault: LineFault, out: &mut Vec<u8>) -> bool 
     let meant = match fault {
         LineFault::Empty(_) => with_dots(line),
         LineFault::Separator(b' ') => with_tabs(line),
+        LineFault::Columns(8) => with_missing_column(line),
         LineFault::Columns(10..) => with_one_ninth_column(line),
         _ => None,
     };
@@ -36,6 +37,21 @@ fn with_dots(line: &[u8]) -> Option<Cells> {
         line.split_str("\t").map(|cell| if cell.is_empty() { b"." } else { cell }.to_vec()).collect_vec();
     cells.resize(cells.len().max(9), b".".to_vec());
     Some(cells).filter(|cells| cells.len() == 9 && is_placed(cells))
+}
+
+/// A line that lacks its source, its score or its phase.
+fn with_missing_column(line: &[u8]) -> Option<Cells> {
+    let is_strand = |cell: &[u8]| matches!(cell, b"+" | b"-");
+    let with_dot = |column: Column| {
+        let mut cells = line.split_str("\t").map(<[u8]>::to_vec).collect_vec();
+        cells.insert(column as usize, b".".to_vec());
+        Some(cells).filter(|cells| {
+            is_placed(cells)
+                && is_strand(&cells[Column::Strand as usize])
+                && cells.iter().all(|cell| !cell.is_empty())
+        })
+    };
+    [Column::Phase, Column::Score, Column::Source].into_iter().find_map(with_dot)
 }
 
 fn with_tabs(line: &[u8]) -> Option<Cells> {

@@ -275,7 +275,7 @@ proptest! {
     ) {
         let dir = Dir::new();
         dir.write("a", written(&genes, dialect, &damages)).write("g.fa", format!(">c\n{}\n", "ACGT".repeat(7000)));
-        let pairs = "gxf-select -H 'attr gene_id,attr transcript_id' -w 'field feature == transcript'";
+        let pairs = "gxf-select -H 'attr gene_id,attr transcript_id' -w 'field feature == transcript' | uniq";
         let expected = dir.out(&format!("gxf-convert --to gtf a | {pairs}"));
         let column = |at: usize| expected.lines().map(|row| format!("{}\n", row.split('\t').nth(at).unwrap())).collect::<String>();
         let counts = format!("{} {}\n", genes.len(), genes.concat().len());

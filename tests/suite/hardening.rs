@@ -16,6 +16,7 @@ const JOBS: &[(&str, &str)] = &[
     ("gxf-fetch exon genes.gtf -g IN", "genome.fa"),
     ("gxf-edit --set 'attr a = b' IN", "genes.gtf"),
     ("gxf-edit --on gene_id genes.gtf --join IN", "counts.tsv"),
+    ("gxf-fix IN", "genes.gtf"),
     ("gxf-stats IN", "genes.gtf"),
     ("splice-match -a genes.gtf IN", "reads/treated_rep1.sam"),
     ("splice-collapse IN", "reads/treated_rep1.sam"),

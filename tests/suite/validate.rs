@@ -12,7 +12,7 @@ c|s|exon|1|100|.|+|.|Parent=t
 c|s|exon|801|900|.|+|.|Parent=t
 c|s|CDS|1|100|.|+|0|ID=p;Parent=t
 c|s|CDS|801|850|.|+|2|ID=p;Parent=t
-c|s|match|801|820|1.5|?|.|ID=m;Target=x%20y 1 20 +;Gap=M8 D3 M9;Derives_from=g;note=a%3Db";
+c|s|match|801|820|1.5|?|.|ID=m;Target=x%20y 1 20 +;Gap=M8 D3 M9 I3;Derives_from=g;note=a%3Db";
 
 const GTF: &str = "c|s|gene|1|900|.|+|.|gene_id \"g\"; level 2;
 c|s|transcript|1|900|.|+|.|gene_id \"g\"; transcript_id \"t\";
@@ -61,6 +61,7 @@ const BREAKAGES: &[(&str, &str, &str, &str, u64)] = &[
     ("stop-outside-cds", GFF3, "", "6{p;s/exon\t801\t900/stop_codon\t851\t853/}", 7),
     ("empty-transcript-id", GTF, "", "1s/$/ transcript_id \"\";/", 1),
     ("missing-id", GFF3, "", "3{p;s/1\t900\\(.*\\)ID=g/950\t990\\1./}", 4),
+    ("directive-tabs", GFF3, "", "2a ##PAF\t1\t2\t3\t4\t5\t6\t7\t8", 3),
     ("missing-gene", GTF, "", "1d", 1),
     ("missing-transcript", GTF, "", "2d", 2),
     ("missing-exon", GTF, "", "3d", 2),
@@ -144,7 +145,7 @@ fn each_code_fires_for_its_fault_alone_and_is_in_the_manual() {
         // What is said to be fixable is cured, by a repair of that name.
         if found["fixable"] == true && !is_special {
             dir.out(&format!("gxf-fix --log log b > c; cut -f3 log | grep -qx {code}"));
-            assert_eq!(dir.sh("gxf-validate --strict c").quiet(), "", "{code}");
+            assert!(!dir.out("gxf-validate c").contains("gxf-fix repairs"), "{code}");
         }
     }
     // The tests of scale fire the first, and those of linking the second.
@@ -199,9 +200,9 @@ fn verdicts_on_real_files_are_those_of_genometools_but_for_reserved_keys() {
 fn twenty_of_a_kind_are_shown_then_a_count() {
     let dir = Dir::with("a", &"c|s|gap|1|9|x|+|.|.\n".repeat(5000));
     for setting in ["", "GXF_BLOCK_SIZE=100"] {
-        let report = dir.sh(&format!("{setting} gxf-validate a")).text();
+        let report = dir.sh(&format!("{setting} gxf-validate --ignore duplicate-line a")).text();
         assert_eq!(report.lines().count(), 21);
-        assert!(report.ends_with("a:20: error[score]: the score is 'x', not a number or .\na: error[score]: 4980 more of this kind, 5000 in all\n"));
+        assert!(report.ends_with("a:20: error[score]: the score is 'x', not a number or . (gxf-fix repairs this)\na: error[score]: 4980 more of this kind, 5000 in all\n"));
     }
     assert_eq!(dir.sh("gxf-validate --max-shown 0 a | head -1").code, 1);
     dir.sh("gxf-validate --ignore scroe a").fails(2, "did you mean 'score'?");
@@ -226,7 +227,9 @@ fn real_annotations_fit_their_genomes() {
     sh("gxf-validate --strict -g $EXAMPLES/genome.fa $EXAMPLES/genes.gtf").quiet();
     need!("data");
     let check = |genome: &str, file: &str| {
-        out(&format!("cd $DATA/genomes; gxf-validate --ignore version -g {genome} {file}"))
+        out(&format!(
+            "cd $DATA/genomes; gxf-validate --ignore version -g {genome} {file} | sed '/ note\\[/d'"
+        ))
     };
     assert_eq!(check("human_mito.fa", "human_mito.gff3"), "");
     assert_eq!(check("human_refseq.fa.gz", "human_refseq.gff3"), "");

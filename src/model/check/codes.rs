@@ -103,6 +103,7 @@ codes! {
     StopOutsideCds "stop-outside-cds" Warning true,
     PhaseChain "phase-chain" Error true,
     EmptyTranscriptId "empty-transcript-id" Note true,
+    DirectiveTabs "directive-tabs" Note true,
     MissingId "missing-id" Note true,
     MissingGene "missing-gene" Note true,
     MissingTranscript "missing-transcript" Note true,

@@ -68,6 +68,12 @@ pub(crate) fn directive_fault(
         };
         return Some((FindingCode::Version, message));
     }
+    if text.starts_with(b"##") && memchr::memchr_iter(b'\t', text).count() >= 8 {
+        return Some((
+            FindingCode::DirectiveTabs,
+            "the directive has so many tabs that gffread takes it for a feature".into(),
+        ));
+    }
     if !is_gff3 || !text.starts_with(b"##sequence-region") {
         return None;
     }

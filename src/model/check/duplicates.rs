@@ -81,12 +81,16 @@ pub(crate) fn find_duplicates(tree: &Tree<'_>) -> Vec<Duplicate> {
 fn repeats_among(tree: &Tree<'_>, lines: impl Iterator<Item = u32>) -> Vec<Duplicate> {
     let is_stray =
         |line: u32| tree.parents(line).iter().all(|&parent| tree[parent].kind == FeatureKind::Gene);
-    let has_stray_exons = tree.heads(FeatureKind::Exon).any(is_stray);
+    let may_have_isoforms =
+        tree.heads(FeatureKind::Exon).chain(tree.heads(FeatureKind::Transcript)).next().is_some();
     let (mut by_text, mut by_place, mut duplicates) = (HashMap::default(), HashMap::default(), Vec::new());
     for line in lines {
         let (node, parents) = (&tree[line], tree.parents(line));
-        // Isoforms that have lost their transcript lines have exons in common.
-        if has_stray_exons && node.id.is_none() && needs_transcript(node.kind, &node.record) && is_stray(line)
+        // The lines that isoforms have in common are alike once they have lost their parents.
+        if may_have_isoforms
+            && node.id.is_none()
+            && needs_transcript(node.kind, &node.record)
+            && is_stray(line)
         {
             continue;
         }

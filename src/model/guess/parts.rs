@@ -13,6 +13,8 @@ use super::{Adoption, StrayCause};
 use crate::Interval;
 use crate::model::identity::Id;
 use crate::model::kind::FeatureKind;
+use crate::model::phases::next_phase;
+use crate::model::proteins::LONGEST_SLIP;
 use crate::model::tree::Tree;
 use crate::region::index::IntervalIndex;
 
@@ -122,8 +124,7 @@ impl<'a> Home<'a> {
         let (lead, first) = (&tree[self.lead], &tree[stray.lines[0]]);
         let is_free = |&line: &u32| {
             let node = &tree[line];
-            // A ribosomal slip has one base twice.
-            let allowed = if node.kind == FeatureKind::Cds { 2 } else { 0 };
+            let allowed = if node.kind == FeatureKind::Cds { LONGEST_SLIP } else { 0 };
             self.part_over(node.kind, node.interval).is_none_or(|part| part.overlap(node.interval) <= allowed)
         };
         let can_code = || {
@@ -473,9 +474,7 @@ fn continues(tree: &Tree<'_>, home: &Home<'_>, before: &StrayParts<'_>, stray: &
         let (upstream, downstream) =
             if tree[last].interval < tree[next].interval { (last, next) } else { (next, last) };
         let (upstream, downstream) = tree[next].strand.orient(upstream, downstream);
-        let left = tree
-            .stated_phase(upstream)
-            .map(|phase| crate::model::phases::next_phase(phase, tree[upstream].interval));
+        let left = tree.stated_phase(upstream).map(|phase| next_phase(phase, tree[upstream].interval));
         let is_open = home.joined.iter().map(|&line| tree[line].interval.len()).sum::<u64>() % 3 != 0;
         return !home.has(FeatureKind::Exon)
             && left == tree.stated_phase(downstream)

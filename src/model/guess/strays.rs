@@ -9,6 +9,7 @@ use crate::Interval;
 use crate::model::identity::needs_transcript;
 use crate::model::kind::FeatureKind;
 use crate::model::locus::Isoform;
+use crate::model::proteins::LONGEST_SLIP;
 use crate::model::tree::Tree;
 
 /// Lines that surely are of one transcript.
@@ -81,6 +82,13 @@ pub(super) fn find_strays<'a>(tree: &Tree<'a>) -> Vec<StrayParts<'a>> {
         }
         let on_gene = |lines| StrayParts::new(tree, lines, StrayCause::OnGene, Some(gene));
         let is_one_of_several = proteins.len() > 1;
+        let is_mixture = |lines: &Vec<u32>| {
+            let mut neighbours = lines.iter().map(|&line| tree[line].interval).sorted().tuple_windows();
+            !is_one_of_several && neighbours.any(|(left, right)| left.overlap(right) > LONGEST_SLIP)
+        };
+        // CDS lines with no ID that overlap are those of several isoforms.
+        let (mixtures, proteins): (Vec<_>, Vec<_>) = proteins.into_iter().partition(is_mixture);
+        strays.extend(by_feature(tree, mixtures.concat()).map(on_gene));
         strays.extend(
             proteins
                 .into_iter()

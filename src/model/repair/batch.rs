@@ -1,5 +1,6 @@
 //! Repairing one batch: choosing the lines for the draft, and writing them among those that stay.
 
+use bstr::ByteSlice;
 use itertools::Itertools;
 
 use super::draft::{Draft, DraftLine, LineState, Workshop};
@@ -138,6 +139,7 @@ impl Repairer<'_> {
             FindingCode::Repaired | FindingCode::Directive => {
                 ([b"# ", verbatim.strip_prefix(BOM).unwrap_or(verbatim)].concat(), "made the line a comment")
             }
+            FindingCode::DirectiveTabs => (verbatim.replace("\t", " "), "put spaces for the tabs"),
             FindingCode::Version if is_gtf => {
                 ([b"##gff-version 2", self.line_end].concat(), "changed the version to 2")
             }

@@ -11,30 +11,20 @@ use crate::{Column, Interval, Result, Strand};
 
 /// The lines of a transcript take the strand that most of them have, and a gene that of its
 /// transcripts. Where they are evenly split, nothing says which is right.
-pub(super) fn agree_on_strands(edits: &mut Edits<'_, '_>) -> Result<()> {
-    let (tree, mut strands) = (edits.tree, foldhash::HashMap::default());
-    for head in tree.heads(FeatureKind::Transcript).chain(tree.heads(FeatureKind::Gene)) {
-        let is_changed = |child: &u32| strands.contains_key(child);
+pub(super) fn agree_on_strands(edits: &mut Edits<'_, '_>, level: FeatureKind) -> Result<()> {
+    let tree = edits.tree;
+    for head in tree.heads(level) {
         let bounds = ParentBounds::new(edits.plan, tree, head);
-        if !tree
-            .children(head)
-            .iter()
-            .any(|child| is_changed(child) || bounds.fault(*child) == Some(FindingCode::ParentStrand))
-        {
-            continue;
-        }
-        let strand_of = |node: u32| strands.get(&node).copied().unwrap_or(tree[node].strand);
-        let Some(strand) = agreed_strand(tree, head, strand_of) else { continue };
-        let lines = tree
-            .lines(head)
-            .iter()
-            .chain(tree.children(head).iter().filter(|&&child| tree[child].kind != FeatureKind::Transcript));
-        for line in lines.copied().filter(|&line| !strand_of(line).matches(strand)).collect_vec() {
-            strands.insert(line, strand);
-            if !tree[line].is_implied
-                && edits.begin(FindingCode::ParentStrand, line, || {
-                    format!("put {} on the {strand} strand", tree[line].label())
-                })
+        let is_split =
+            tree.children(head).iter().any(|&child| bounds.fault(child) == Some(FindingCode::ParentStrand));
+        let Some(strand) = is_split.then(|| agreed_strand(tree, head)).flatten() else { continue };
+        let parts = tree.children(head).iter().filter(|&&child| tree[child].kind != FeatureKind::Transcript);
+        for &line in tree.lines(head).iter().chain(parts) {
+            let (node, action) =
+                (&tree[line], || format!("put {} on the {strand} strand", tree[line].label()));
+            if !node.is_implied
+                && !node.strand.matches(strand)
+                && edits.begin(FindingCode::ParentStrand, line, action)
             {
                 edits.line(line).set_column(Column::Strand, strand.as_str().as_bytes());
             }
@@ -43,10 +33,10 @@ pub(super) fn agree_on_strands(edits: &mut Edits<'_, '_>) -> Result<()> {
     Ok(())
 }
 
-fn agreed_strand(tree: &Tree<'_>, head: u32, strand_of: impl Fn(u32) -> Strand) -> Option<Strand> {
+fn agreed_strand(tree: &Tree<'_>, head: u32) -> Option<Strand> {
     let of_level = |is_wanted: fn(FeatureKind) -> bool| {
         let children = tree.children(head).iter().copied().filter(move |&child| is_wanted(tree[child].kind));
-        children.map(&strand_of).filter(|&strand| strand != Strand::Unknown).collect_vec()
+        children.map(|child| tree[child].strand).filter(|&strand| strand != Strand::Unknown).collect_vec()
     };
     let transcripts = of_level(|kind| kind == FeatureKind::Transcript);
     if !transcripts.is_empty() {

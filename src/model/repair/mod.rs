@@ -25,12 +25,13 @@ pub(crate) mod scope;
 mod syntax;
 
 use self::edits::Edits;
+use super::kind::FeatureKind;
 use crate::Result;
 
 type Stage = for<'t, 'a> fn(&mut Edits<'t, 'a>) -> Result<()>;
 
 /// The order matters: each stage may take those before it as done.
-const STAGES: [Stage; 21] = [
+const STAGES: [Stage; 22] = [
     syntax::mend_lines,
     syntax::unify_format,
     syntax::mend_lines,
@@ -39,11 +40,12 @@ const STAGES: [Stage; 21] = [
     identifiers::give_ids,
     identifiers::retype_restatements,
     identifiers::write_links,
-    bounds::agree_on_strands,
     parents::place_parts,
     duplicates::merge_duplicates,
+    |edits| bounds::agree_on_strands(edits, FeatureKind::Transcript),
     parents::add_implied_transcripts,
     parents::place_transcripts,
+    |edits| bounds::agree_on_strands(edits, FeatureKind::Gene),
     parents::add_implied_parents,
     coding::include_stop_codons,
     coding::correct_phases,
