@@ -47,7 +47,8 @@ impl CdsReading {
         let merit = |&phase: &u8| {
             let ends = self.frame.translate(&self.bases, phase.into(), &mut protein);
             let is_open = !protein.contains(&b'*');
-            let is_whole = is_open && ends.has_stop && (self.bases.len() - usize::from(phase)) % 3 == 0;
+            let is_whole =
+                is_open && ends.has_stop && (self.bases.len() - usize::from(phase)).is_multiple_of(3);
             (is_open, is_whole, phase == preferred)
         };
         (0..3).max_by_key(merit).unwrap_or(preferred)

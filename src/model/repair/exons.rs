@@ -203,7 +203,7 @@ fn spliced_cds(tree: &Tree<'_>, transcript: u32, line: u32, exons: &[u32]) -> Op
     });
     let pieces = joined(clipped.filter(|bases| !bases.is_empty()));
     let spliced: u64 = pieces.iter().map(|piece| piece.len()).sum();
-    (span(&pieces) == cds && spliced % 3 == 0 && cds.len() % 3 != 0).then_some(pieces)
+    (span(&pieces) == cds && spliced.is_multiple_of(3) && !cds.len().is_multiple_of(3)).then_some(pieces)
 }
 
 /// The next round gives the pieces their phases.
