@@ -16,6 +16,8 @@ use crate::{Error, Result};
 
 /// About this many bytes are decompressed at a time.
 const BATCH_BYTES: usize = 512 << 10;
+/// This many compressed bytes are read at a time.
+const READ_BYTES: usize = 256 << 10;
 const BLOCK_HEADER: usize = 18;
 const BLOCK_TRAILER: usize = 8;
 /// A record's length and its fixed part.
@@ -69,20 +71,26 @@ fn record_size(bytes: &[u8]) -> Option<usize> {
     bytes.first_chunk().map(|&len| 4 + u32::from_le_bytes(len) as usize)
 }
 
-struct BgzfBlocks {
-    file: HtsFile,
+struct BgzfBlocks<'a> {
+    file: &'a mut HtsFile,
     buffer: Vec<u8>,
     /// The part of `buffer` that has been read and not taken.
     held: Range<usize>,
     has_end_block: bool,
 }
 
-impl BgzfBlocks {
+impl<'a> BgzfBlocks<'a> {
+    /// `first` has been read from the file already.
+    fn new(file: &'a mut HtsFile, first: Vec<u8>) -> Self {
+        Self { file, held: 0..first.len(), buffer: first, has_end_block: false }
+    }
+
     /// The next whole block; `None` at the end of the file, or where it is cut or damaged.
     fn next(&mut self) -> Option<&[u8]> {
         while block_size(&self.buffer[self.held.clone()]).is_none_or(|size| size > self.held.len()) {
             self.buffer.copy_within(self.held.clone(), 0);
             self.held = 0..self.held.len();
+            self.buffer.resize(READ_BYTES, 0);
             let count = self.file.read_compressed(&mut self.buffer[self.held.end..]);
             self.has_end_block &= count.is_some();
             self.held.end += count.filter(|&count| count > 0)?;
@@ -143,7 +151,7 @@ impl<S> BamBatch<S> {
         &mut self,
         whole: Range<usize>,
         sequences: usize,
-        visit: &impl Fn(&mut S, &Alignment<'_>) -> Result<()>,
+        mut visit: impl FnMut(&mut S, &Alignment<'_>) -> Result<()>,
     ) -> std::result::Result<(), BamFailure> {
         for mut rest in [&self.straddling[..], &self.decompressed[whole]] {
             while let Some(record) = record_size(rest).and_then(|size| rest.split_off(..size)) {
@@ -190,14 +198,39 @@ fn parse_core(fixed: &[u8; FIXED_LEN], sequences: usize, data_len: usize) -> Opt
     })
 }
 
+/// As [`AlignmentFile::look_ahead`]. `after_header` is what follows the header in its last block.
+pub(super) fn look_ahead(
+    reads: &mut AlignmentFile,
+    mut after_header: Vec<u8>,
+    mut visit: impl FnMut(&Alignment<'_>) -> Flow,
+) {
+    let mut blocks = BgzfBlocks::new(&mut reads.file, Vec::new());
+    // Its state is whether the look is over.
+    let mut batch = BamBatch::<bool>::default();
+    while !batch.state
+        && let Some(block) = blocks.next()
+    {
+        reads.held_bytes.extend_from_slice(block);
+        block.clone_into(&mut batch.compressed);
+        let Some(len) = batch.decompress() else { break };
+        let whole = batch.take_over(&mut after_header, len);
+        let visited = batch.visit_records(whole, reads.header.names.len(), |is_over, alignment| {
+            *is_over = *is_over || visit(alignment) == Flow::Stop;
+            Ok(())
+        });
+        batch.state |= visited.is_err();
+    }
+    reads.held_bytes.extend_from_slice(&blocks.buffer[blocks.held]);
+}
+
 /// As [`AlignmentFile::run`]. `after_header` is what follows the header in its last block.
 pub(super) fn run<S: Default + Send>(
-    AlignmentFile { name, header, file, threads }: AlignmentFile,
+    AlignmentFile { name, header, mut file, threads, held_bytes, .. }: AlignmentFile,
     after_header: Vec<u8>,
     visit: impl Fn(&mut S, &Alignment<'_>) -> Result<()> + Sync,
     mut drain: impl FnMut(&mut S) -> Result<()> + Send,
 ) -> Result<()> {
-    let mut blocks = BgzfBlocks { file, buffer: vec![0; 256 << 10], held: 0..0, has_end_block: false };
+    let mut blocks = BgzfBlocks::new(&mut file, held_bytes);
     let handover = Mutex::new(Handover { turn: 0, carried: after_header, is_broken: false });
     let turn_passed = Condvar::new();
     let (mut filled, mut count, mut has_more) = (0, 0, true);

@@ -1,5 +1,6 @@
 //! An open file of alignments, and the parallel loop over its records.
 
+use std::collections::VecDeque;
 use std::path::Path;
 
 use super::AlignmentOptions;
@@ -51,14 +52,48 @@ pub(crate) struct AlignmentFile {
     pub(crate) header: AlignmentHeader,
     pub(super) file: HtsFile,
     pub(super) threads: usize,
+    /// What a look ahead has taken from BAM in BGZF, still compressed.
+    pub(super) held_bytes: Vec<u8>,
+    /// What it has taken from any other file.
+    held_records: VecDeque<Result<DecodedRecords>>,
 }
 
 /// Records that htslib has decoded.
 #[derive(Default)]
-struct HtsBatch<S> {
+struct DecodedRecords {
     cores: Vec<AlignmentCore>,
     /// The variable parts of the records, end to end.
     data: Vec<u8>,
+    /// The file ends with them.
+    are_last: bool,
+}
+
+impl DecodedRecords {
+    fn fill(&mut self, file: &mut HtsFile) -> Result<()> {
+        self.cores.clear();
+        self.data.clear();
+        self.are_last = false;
+        while !self.are_last && self.data.len() < BATCH_BYTES {
+            let core = file.read(&mut self.data)?;
+            self.are_last = core.is_none();
+            self.cores.extend(core);
+        }
+        Ok(())
+    }
+
+    fn alignments(&self) -> impl Iterator<Item = Result<Alignment<'_>>> {
+        let mut rest = &self.data[..];
+        self.cores.iter().map(move |core| {
+            let data;
+            (data, rest) = rest.split_at(core.data_len as usize);
+            Alignment::new(core, data)
+        })
+    }
+}
+
+#[derive(Default)]
+struct HtsBatch<S> {
+    records: DecodedRecords,
     state: S,
     failure: Option<Error>,
 }
@@ -68,7 +103,26 @@ impl AlignmentFile {
     pub(crate) fn open(path: &Path, options: &AlignmentOptions, needs: NeededFields) -> Result<Self> {
         let input = Input::new(path);
         let (file, header) = HtsFile::open(input.descriptor()?, options, needs).in_file(&input.name)?;
-        Ok(Self { name: input.name, header, file, threads: options.threads })
+        let (held_bytes, held_records) = Default::default();
+        Ok(Self { name: input.name, header, file, threads: options.threads, held_bytes, held_records })
+    }
+
+    /// Shows `visit` the first records, which [`AlignmentFile::run`] then visits again, even from a
+    /// pipe. A fault in the file ends the look, and is left for the run to report. Call it once.
+    pub(super) fn look_ahead(&mut self, mut visit: impl FnMut(&Alignment<'_>) -> Flow) {
+        #[cfg(feature = "bam")]
+        if let Some(after_header) = self.file.rest_of_block() {
+            return super::bam::look_ahead(self, after_header, visit);
+        }
+        let mut goes_on = true;
+        while goes_on {
+            let mut records = DecodedRecords::default();
+            let outcome = records.fill(&mut self.file);
+            goes_on = records.alignments().flatten().all(|alignment| visit(&alignment) == Flow::Continue)
+                && outcome.is_ok()
+                && !records.are_last;
+            self.held_records.push_back(outcome.map(|()| records));
+        }
     }
 
     /// Calls `visit` for each record with a state that belongs to its batch, then `drain` for each
@@ -94,27 +148,21 @@ impl AlignmentFile {
         visit: impl Fn(&mut S, &Alignment<'_>) -> Result<()> + Sync,
         mut drain: impl FnMut(&mut S) -> Result<()> + Send,
     ) -> Result<()> {
-        let Self { name, mut file, threads, .. } = self;
+        let Self { name, mut file, threads, mut held_records, .. } = self;
         let mut has_more = true;
-        let fill = |batch: &mut HtsBatch<S>| {
-            batch.cores.clear();
-            batch.data.clear();
-            while has_more && batch.data.len() < BATCH_BYTES {
-                let core = file.read(&mut batch.data).in_file(&name)?;
-                has_more = core.is_some();
-                batch.cores.extend(core);
+        let fill = |HtsBatch { records, .. }: &mut HtsBatch<S>| {
+            match held_records.pop_front() {
+                Some(held) => *records = held.in_file(&name)?,
+                None if has_more => records.fill(&mut file).in_file(&name)?,
+                None => return Ok(false),
             }
-            report::advance(batch.data.len());
-            Ok(!batch.cores.is_empty())
+            has_more = !records.are_last;
+            report::advance(records.data.len());
+            Ok(!records.cores.is_empty())
         };
-        let work = |batch: &mut HtsBatch<S>| {
-            let mut rest = &batch.data[..];
-            let result = batch.cores.iter().try_for_each(|core| {
-                let data;
-                (data, rest) = rest.split_at(core.data_len as usize);
-                visit(&mut batch.state, &Alignment::new(core, data)?)
-            });
-            batch.failure = result.in_file(&name).err();
+        let work = |HtsBatch { records, state, failure }: &mut HtsBatch<S>| {
+            *failure =
+                records.alignments().try_for_each(|alignment| visit(state, &alignment?)).in_file(&name).err();
         };
         let finish = |batch: &mut HtsBatch<S>| match batch.failure.take() {
             Some(error) => Err(error),

@@ -19,6 +19,13 @@ pub(crate) enum LibraryStrand {
     None,
 }
 
+impl LibraryStrand {
+    /// What `--strand` calls it.
+    pub(crate) fn name(self) -> &'static str {
+        ["auto", "forward", "reverse", "none"][self as usize]
+    }
+}
+
 #[derive(Clone, Debug, Default)]
 pub(crate) struct AlignmentOptions {
     /// The genome of a CRAM file.
@@ -31,15 +38,24 @@ pub(crate) struct AlignmentOptions {
     pub(crate) secondary: bool,
     /// How strands are told.
     pub(crate) library: LibraryStrand,
+    /// A survey of the reads is to choose `library`.
+    pub(crate) infers_strand: bool,
     /// The most threads to use.
     pub(crate) threads: usize,
+}
+
+impl AlignmentOptions {
+    /// Whether a survey has a strandedness to find or to check.
+    pub(crate) fn claims_strand(&self) -> bool {
+        self.infers_strand || matches!(self.library, LibraryStrand::Forward | LibraryStrand::Reverse)
+    }
 }
 
 impl Args {
     /// `flags::STRAND`, `flags::ALIGNMENTS` and `-@`.
     pub(crate) fn alignment_options(&self) -> Result<AlignmentOptions> {
-        let libraries =
-            [LibraryStrand::Auto, LibraryStrand::Forward, LibraryStrand::Reverse, LibraryStrand::None];
+        use LibraryStrand::{Auto, Forward, Reverse};
+        let libraries = [Auto, Forward, Reverse, LibraryStrand::None, Auto];
         Ok(AlignmentOptions {
             reference: self.path("reference"),
             min_mapq: self
@@ -48,6 +64,7 @@ impl Args {
             skip_duplicates: self.has("skip-duplicates"),
             secondary: self.has("secondary"),
             library: self.choice("strand", &libraries).unwrap_or_default(),
+            infers_strand: self.text("strand").is_some_and(|how| how == b"infer"),
             threads: self.threads()?,
         })
     }

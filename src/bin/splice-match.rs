@@ -15,7 +15,7 @@ pub(crate) static TOOL: Tool = Tool {
     flags: &[
         flags::ANNOTATION,
         Flag::value("preset", "NAME", "Alignment tolerances for a sequencing platform (default: strict)")
-            .choices(&["strict", "short", "pacbio", "ont"]),
+            .choices(&["strict", "short", "pacbio", "ont", "auto"]),
         flags::STRAND,
         Flag::switch("all-hits", "Write a row for every transcript that a read overlaps"),
         Flag::value("counts", "LEVEL", "Write counts of reads or read pairs, per")

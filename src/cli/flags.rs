@@ -89,7 +89,7 @@ pub const LONG: Flag = Flag::switch("long", "Long format: a row per sample inste
 /// `--strand`.
 pub const STRAND: Flag =
     Flag::value("strand", "HOW", "Library strandedness (default: auto, from XS/TS/ts tags)")
-        .choices(&["auto", "forward", "reverse", "none"]);
+        .choices(&["auto", "forward", "reverse", "none", "infer"]);
 /// With [`STRAND`], how alignments are read.
 pub const ALIGNMENTS: &[Flag] = &[
     Flag::value("min-mapq", "N", "Skip alignments with a mapping quality below N"),

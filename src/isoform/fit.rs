@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::fmt;
 
+use crate::alignment::Platform;
 use crate::alignment::read::ReadShape;
 use crate::model::transcript::Transcript;
 use crate::region::blocks::{close_gaps, gaps, span};
@@ -103,6 +104,15 @@ impl MatchOptions {
             max_micro_exon: 40,
             exact_chain: false,
         }
+    }
+
+    /// The preset for a platform; strict if none is known.
+    pub(crate) fn of(platform: Option<Platform>) -> Self {
+        platform.map_or_else(Self::strict, |platform| match platform {
+            Platform::Short => Self::short(),
+            Platform::Pacbio => Self::pacbio(),
+            Platform::Ont => Self::ont(),
+        })
     }
 }
 

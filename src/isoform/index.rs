@@ -13,7 +13,7 @@ use crate::model::transcript::{Transcript, for_each_transcript, no_transcripts};
 use crate::record::options::ReadOptions;
 use crate::region::blocks::{close_gaps, span};
 use crate::region::index::IntervalIndex;
-use crate::region::names::{Aliases, match_names, nothing_in_common};
+use crate::region::names::{Aliases, match_names, nothing_in_common, refuse_transcriptome};
 use crate::region::natural::natural;
 use crate::{Interval, Result};
 
@@ -208,6 +208,9 @@ impl SpliceIndex {
         aliases: Option<&Path>,
     ) -> Result<Vec<Option<usize>>> {
         let paired = match_names(names, &self.names, &Aliases::read(aliases)?);
+        let unpaired = names.iter().zip(&paired).filter(|(_, number)| number.is_none()).map(|(name, _)| name);
+        let ids = self.transcripts.iter().map(Transcript::id);
+        refuse_transcriptome(other_name, &unpaired.collect_vec(), names.len(), ids)?;
         if !names.is_empty() && paired.iter().all(Option::is_none) {
             return Err(nothing_in_common((other_name, names), (&Input::new(annotation).name, &self.names)));
         }

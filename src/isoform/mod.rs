@@ -4,6 +4,7 @@
 //! - `fit`: how one read fits one transcript; `assign`: its best transcripts, cached.
 //! - `abundance`: sharing ambiguous fragments among transcripts.
 //! - `chains`: the distinct intron chains of reads; `loci`: transcript models grouped into genes.
+//! - `strands`: a read's strand by an annotation or a genome.
 //! - `category`: SQANTI3's categories; `detail`: what we add to them.
 //! - `events`: alternative splicing events.
 
@@ -18,6 +19,8 @@ pub(crate) mod events;
 pub(crate) mod fit;
 pub(crate) mod index;
 pub(crate) mod loci;
+#[cfg_attr(not(feature = "bam"), allow(dead_code, reason = "only tools that need htslib use some of it"))]
+pub(crate) mod strands;
 
 /// Intervals from `"0-10 20-30"`, which counts from 0, half-open.
 #[cfg(test)]

@@ -109,6 +109,11 @@ impl Strand {
         self == other || self == Self::Unknown || other == Self::Unknown
     }
 
+    /// This strand if it is known, or else `other`.
+    pub(crate) fn or(self, other: Self) -> Self {
+        if self == Self::Unknown { other } else { self }
+    }
+
     /// The other strand; unknown stays unknown.
     pub fn opposite(self) -> Self {
         match self {

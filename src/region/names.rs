@@ -129,6 +129,43 @@ pub(crate) fn nothing_in_common<A: AsRef<[u8]>, B: AsRef<[u8]>>(
     .with_hint("check that both are for one assembly, or pair the names with --aliases FILE")
 }
 
+/// Refuses alignments to a transcriptome. `unpaired` are those of a file's `sequence_count` sequences
+/// that an annotation lacks, and `transcript_ids` are the annotation's.
+pub(crate) fn refuse_transcriptome<A: AsRef<[u8]>, B: AsRef<[u8]>>(
+    file: &str,
+    unpaired: &[A],
+    sequence_count: usize,
+    transcript_ids: impl IntoIterator<Item = B>,
+) -> Result<()> {
+    /// Without the other fields of a GENCODE header, a prefix such as `rna-`, and a version.
+    fn core(id: &[u8]) -> &[u8] {
+        let id = id.split_str("|").next().unwrap_or(id);
+        let id = id.strip_prefix(b"transcript:").or(id.strip_prefix(b"rna-")).unwrap_or(id);
+        match id.rsplit_once_str(".") {
+            Some((stem, version)) if version.iter().all(u8::is_ascii_digit) => stem,
+            _ => id,
+        }
+    }
+    if 2 * unpaired.len() <= sequence_count {
+        return Ok(());
+    }
+    // A chromosome may be called 1 as well as a transcript.
+    let names = unpaired.iter().map(A::as_ref).filter(|name| !is_chromosome(stem(name)));
+    let mut by_core: HashMap<_, _> = names.into_group_map_by(|name| core(name)).into_iter().collect();
+    let mut found = Vec::new();
+    for id in transcript_ids {
+        found.extend(by_core.remove(core(id.as_ref())).into_iter().flatten());
+    }
+    // Spike-ins are both sequences and transcripts, so some names may be paired.
+    if found.len() <= sequence_count - unpaired.len() {
+        return Ok(());
+    }
+    found.sort_unstable();
+    Err(Error::data(format!("the sequence names are transcript IDs ({})", some_of(found)))
+        .in_file(file)
+        .with_hint("these reads are aligned to a transcriptome, but alignments to the genome are needed, as from 'minimap2 -ax splice' or STAR"))
+}
+
 /// Whether a name without `chr` is a chromosome's: `7`, `2L`, `XIV`, `Z` or `MT`.
 pub(crate) fn is_chromosome(stem: &[u8]) -> bool {
     let digits = stem.iter().take_while(|byte| byte.is_ascii_digit()).count();

@@ -86,6 +86,22 @@ impl GenomeFile {
         }
     }
 
+    /// The genome under the names of another file, which must have one of its sequences.
+    #[cfg(feature = "bam")]
+    pub(crate) fn named_as(
+        &self,
+        file: &str,
+        names: &[Vec<u8>],
+        aliases: &Aliases,
+    ) -> Result<NamedGenome<'_>> {
+        let mut sequences = SequenceNames::default();
+        for name in names {
+            sequences.names.add(name);
+        }
+        let genome = self.pair_with(&sequences, aliases);
+        genome.check_names(file, &sequences).map(|()| genome)
+    }
+
     fn load(&self, sequence: usize, base: u64, pages: &mut PageCache) -> Result<GenomePage> {
         let entry = &self.entries[sequence];
         let (interval, bytes) = entry.page(base);

@@ -8,7 +8,7 @@ use itertools::Itertools;
 use super::MatchContext;
 use super::fragments::{FragmentBatch, FragmentCounter, FragmentCounts};
 use super::summary::MatchSummary;
-use crate::alignment::AlignmentFile;
+use crate::alignment::{AlignmentFile, Platform};
 use crate::io::output::Output;
 use crate::io::table::Table;
 use crate::isoform::abundance::{EquivalenceClass, estimate};
@@ -27,14 +27,12 @@ pub(super) struct CountOptions {
     pub(super) level: CountLevel,
     /// The tag that splits the reads into groups.
     pub(super) group_by: Option<[u8; 2]>,
-    /// The reads are known to be pieces of their molecules.
-    pub(super) short_reads: bool,
 }
 
 pub(super) fn write(
     context: &MatchContext<'_>,
     reads: AlignmentFile,
-    CountOptions { level, group_by, short_reads }: CountOptions,
+    CountOptions { level, group_by }: CountOptions,
     output: &mut Output,
 ) -> Result<MatchSummary> {
     let (name, mut counter) = (reads.name.clone(), FragmentCounter::new(&reads.header));
@@ -55,6 +53,7 @@ pub(super) fn write(
 
     // A long read is a whole molecule. Short ones come from a transcript in proportion to the
     // places where one can start in it.
+    let short_reads = context.tolerances.platform == Some(Platform::Short);
     let fragment = (short_reads || lengths.has_pairs).then(|| lengths.mean());
     let weight = |transcript: &Transcript| {
         let len = transcript.length() as f64;

@@ -3,6 +3,7 @@
 mod counts;
 mod fragments;
 mod junctions;
+mod preset;
 mod rows;
 mod summary;
 
@@ -10,6 +11,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use self::counts::{CountLevel, CountOptions};
+use self::preset::{AskedTolerances, Tolerances};
 use self::summary::MatchSummary;
 use crate::Result;
 use crate::alignment::read::ReadShape;
@@ -19,8 +21,8 @@ use crate::cli::{Args, FileFormat};
 use crate::io::output::{Output, names_bgzf};
 use crate::io::table::TableStyle;
 use crate::isoform::assign::{Assignment, AssignmentCache, ReadAssigner};
-use crate::isoform::fit::MatchOptions;
 use crate::isoform::index::SpliceIndex;
+use crate::isoform::strands::{PairedAnnotation, StrandClues};
 use crate::record::options::ReadOptions;
 use crate::region::blocks::close_gaps;
 
@@ -58,9 +60,7 @@ struct MatchJob {
     /// How to read them.
     alignments: AlignmentOptions,
     /// The tolerances.
-    options: MatchOptions,
-    /// Let polyA tails choose among transcripts.
-    polya: bool,
+    tolerances: AskedTolerances,
     /// What to write.
     output_kind: MatchOutput,
     /// How to spell a table.
@@ -82,6 +82,9 @@ struct MatchedRead<'a> {
 /// What every kind of output is made from.
 struct MatchContext<'a> {
     job: &'a MatchJob,
+    /// The job's, with the strandedness settled.
+    alignments: AlignmentOptions,
+    tolerances: Tolerances,
     assigner: ReadAssigner<'a>,
     header: AlignmentHeader,
     /// The annotation's number for each sequence of the header.
@@ -95,24 +98,6 @@ struct MatchBatch<S> {
     summary: MatchSummary,
     /// What the kind of output gathers.
     gathered: S,
-}
-
-fn match_options(args: &Args) -> Result<MatchOptions> {
-    let presets =
-        [MatchOptions::strict(), MatchOptions::short(), MatchOptions::pacbio(), MatchOptions::ont()];
-    let mut options = args.choice("preset", &presets).unwrap_or_default();
-    for (flag, limit) in [
-        ("junction-tolerance", &mut options.junction_tolerance),
-        ("max-5p-overhang", &mut options.max_5p_overhang),
-        ("max-3p-overhang", &mut options.max_3p_overhang),
-        ("max-intron-overhang", &mut options.max_intron_overhang),
-        ("max-micro-exon", &mut options.max_micro_exon),
-        ("max-gap", &mut options.max_gap),
-    ] {
-        *limit = args.count(flag)?.unwrap_or(*limit);
-    }
-    options.exact_chain = args.has("exact-chain");
-    Ok(options)
 }
 
 fn output_kind(args: &Args) -> Result<MatchOutput> {
@@ -136,10 +121,7 @@ fn output_kind(args: &Args) -> Result<MatchOutput> {
         return Ok(MatchOutput::Alignments { bam, command: args.command_line() });
     }
     Ok(match args.choice("counts", &[CountLevel::Transcript, CountLevel::Gene]) {
-        Some(level) => {
-            let short_reads = args.text("preset").is_some_and(|name| name == b"short");
-            MatchOutput::Counts(CountOptions { level, group_by, short_reads })
-        }
+        Some(level) => MatchOutput::Counts(CountOptions { level, group_by }),
         None if args.has("junctions") => MatchOutput::Junctions,
         None if args.has("all-hits") => MatchOutput::AllHits,
         None => MatchOutput::Rows,
@@ -156,8 +138,7 @@ pub fn run(args: &mut Args) -> Result<()> {
         read: args.read_options()?,
         aliases: args.path("aliases"),
         alignments: args.alignment_options()?,
-        options: match_options(args)?,
-        polya: args.choice("preset", &[false, false, true, true]).unwrap_or(false) && !args.has("no-polya"),
+        tolerances: AskedTolerances::from_args(args)?,
         output_kind: output_kind(args)?,
         style: args.style(),
         header: !args.has("no-header"),
@@ -173,18 +154,24 @@ impl MatchJob {
         let (path, threads) = (self.output.as_deref(), self.alignments.threads);
         let (is_bam, needs) = match self.output_kind {
             MatchOutput::Alignments { bam, .. } => (bam, NeededFields::Bases),
-            _ if self.polya => (false, NeededFields::Bases),
+            _ if self.tolerances.may_use_tails() => (false, NeededFields::Bases),
             MatchOutput::Counts(_) => (false, NeededFields::TemplateLengths),
             _ => (false, NeededFields::Places),
         };
         let mut output = Output::create_as(path, is_bam || path.is_some_and(names_bgzf), threads)?;
         let summary_output = self.summary.as_deref().map(|path| Output::create(Some(path), 1)).transpose()?;
-        let reads = AlignmentFile::open(&self.reads, &self.alignments, needs)?;
+        let mut reads = AlignmentFile::open(&self.reads, &self.alignments, needs)?;
         let (index, sequences) =
             SpliceIndex::load_for(self.annotation.as_deref(), &self.read, &reads, self.aliases.as_deref())?;
         let style = (self.output_kind == MatchOutput::Rows).then_some(self.style);
-        let assigner = ReadAssigner::new(&index, self.options, style);
-        let context = MatchContext { job: self, assigner, header: reads.header.clone(), sequences };
+        let annotation = PairedAnnotation { index: &index, sequences: &sequences };
+        let mut alignments = self.alignments.clone();
+        let survey = reads.survey(&mut alignments, &mut StrandClues::new(annotation, None))?;
+        let tolerances = self.tolerances.settle(&survey, annotation);
+        survey.report_strand();
+        let assigner = ReadAssigner::new(&index, tolerances.options, style);
+        let header = reads.header.clone();
+        let context = MatchContext { job: self, alignments, tolerances, assigner, header, sequences };
         let summary = match &self.output_kind {
             MatchOutput::Rows | MatchOutput::AllHits => rows::write_table(&context, reads, &mut output)?,
             MatchOutput::Alignments { bam, command } => {
@@ -208,15 +195,15 @@ impl MatchContext<'_> {
         visit: impl Fn(&mut S, &Alignment<'_>, Option<MatchedRead<'_>>) -> Result<()> + Sync,
         mut drain: impl FnMut(&mut S) -> Result<()> + Send,
     ) -> Result<MatchSummary> {
-        let (job, mut total) = (self.job, MatchSummary::default());
+        let (Tolerances { options, polya, .. }, mut total) = (self.tolerances, MatchSummary::default());
         let visit = |MatchBatch { shape, cache, summary, gathered }: &mut MatchBatch<S>,
                      alignment: &Alignment<'_>| {
-            if let Some(reason) = alignment.shape(&job.alignments, shape)? {
+            if let Some(reason) = alignment.shape(&self.alignments, shape)? {
                 summary.skipped.add(reason);
                 return visit(gathered, alignment, None);
             }
-            close_gaps(&mut shape.blocks, job.options.max_gap);
-            shape.tail = job.polya.then(|| alignment.tail()).flatten();
+            close_gaps(&mut shape.blocks, options.max_gap);
+            shape.tail = polya.then(|| alignment.tail()).flatten();
             let assignment =
                 self.assigner.assign(cache, self.sequences[alignment.core.sequence as usize], shape);
             summary.add(assignment);
