@@ -8,6 +8,9 @@ pub(super) type BamOperation = [u8; 4];
 const LETTERS: &[u8; 16] = b"MIDNSHP=XB??????";
 const INTRON: u32 = 3;
 const SOFT_CLIP: u32 = 4;
+// A bit for each of `LETTERS`, from the right: MD=X, and MIS=X.
+const EXTENDS_BLOCK: u64 = 0b1_1000_0101;
+const CONSUMES_READ: u64 = 0b1_1001_0011;
 
 #[derive(Clone, Copy)]
 pub(super) struct CigarOperation {
@@ -50,9 +53,6 @@ pub(super) fn is_placeholder(cigar: &[BamOperation]) -> bool {
 /// bases its read must have.
 #[inline]
 pub(super) fn fill_blocks(start: u64, cigar: &[BamOperation], blocks: &mut Vec<Interval>) -> u64 {
-    // A bit for each of `LETTERS`, from the right: MD=X, and MIS=X.
-    const EXTENDS_BLOCK: u64 = 0b1_1000_0101;
-    const CONSUMES_READ: u64 = 0b1_1001_0011;
     blocks.clear();
     let mut base_count = 0;
     let mut block = Interval::new(start, start);
@@ -69,6 +69,50 @@ pub(super) fn fill_blocks(start: u64, cigar: &[BamOperation], blocks: &mut Vec<I
     }
     blocks.extend((!block.is_empty()).then_some(block));
     base_count
+}
+
+/// Makes `surpluses` the inserted less the deleted bases near each junction of `blocks`. An aligner
+/// that misplaces a splice site or misses a short exon has to make up for it there.
+pub(super) fn fill_surpluses(
+    start: u64,
+    cigar: &[BamOperation],
+    blocks: &[Interval],
+    surpluses: &mut Vec<i32>,
+) {
+    surpluses.clear();
+    surpluses.resize(blocks.len() - 1, 0);
+    if surpluses.is_empty() {
+        return;
+    }
+    let (mut position, mut junction) = (start, 0);
+    for (at, stored) in cigar.iter().enumerate() {
+        let bits = u32::from_le_bytes(*stored);
+        let (code, len) = (bits & 15, u64::from(bits >> 4));
+        if code == INTRON {
+            if junction < surpluses.len() && blocks[junction].end == position {
+                surpluses[junction] = surplus(cigar[..at].iter().rev()) + surplus(cigar[at + 1..].iter());
+                junction += 1;
+            }
+            position += len;
+        }
+        position += len * (EXTENDS_BLOCK >> code & 1);
+    }
+}
+
+/// The inserted less the deleted bases on one side of a junction.
+fn surplus<'a>(outward: impl Iterator<Item = &'a BamOperation>) -> i32 {
+    const FLANK: u64 = 20;
+    const LONGEST_INDEL: u64 = 200;
+    let (mut matched, mut surplus) = (0, 0_i32);
+    for CigarOperation { letter, len } in outward.map(CigarOperation::decode) {
+        match letter {
+            b'M' | b'=' | b'X' if matched + len < FLANK => matched += len,
+            b'I' => surplus = surplus.saturating_add(len.min(LONGEST_INDEL) as i32),
+            b'D' => surplus = surplus.saturating_sub(len.min(LONGEST_INDEL) as i32),
+            _ => break,
+        }
+    }
+    surplus.clamp(-(LONGEST_INDEL as i32), LONGEST_INDEL as i32)
 }
 
 #[cfg(test)]
@@ -105,6 +149,22 @@ mod tests {
             assert_eq!(fill_blocks(100, &encoded(cigar), &mut blocks), base_count, "{cigar}");
             let found = blocks.iter().map(|block| format!("{}-{}", block.start, block.end)).join(" ");
             assert_eq!(found, expected, "{cigar}");
+        }
+    }
+
+    #[test]
+    fn a_surplus_is_of_the_20_bases_on_either_side() {
+        let (mut blocks, mut surpluses) = (Vec::new(), Vec::new());
+        for (cigar, expected) in [
+            ("50M", &[][..]),
+            ("30M9I90N30M", &[9]),
+            ("30M2I19M90N5M7D30M", &[-5]),
+            ("30M2I20M90N30M", &[0]),
+            ("30M90N4M3D4M90N30M1I30M80N30M", &[-3, -3, 0]),
+        ] {
+            fill_blocks(100, &encoded(cigar), &mut blocks);
+            fill_surpluses(100, &encoded(cigar), &blocks, &mut surpluses);
+            assert_eq!(surpluses, expected, "{cigar}");
         }
     }
 

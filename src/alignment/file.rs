@@ -30,6 +30,8 @@ pub(crate) enum NeededFields {
     Places,
     /// TLEN too, for which htslib loads the genome in a slice of several sequences.
     TemplateLengths,
+    /// The bases too, unless they are in CRAM and no genome was given.
+    Tails,
     /// Everything.
     Bases,
 }

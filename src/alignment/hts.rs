@@ -17,6 +17,7 @@ use super::record::AlignmentCore;
 use super::{AlignmentHeader, AlignmentOptions, NeededFields};
 use crate::error::InFile;
 use crate::io::blocks::MAX_LINE;
+use crate::io::report;
 use crate::words::quoted;
 use crate::{Error, Result};
 
@@ -55,6 +56,18 @@ impl HtsFile {
         needs: NeededFields,
     ) -> Result<(Self, AlignmentHeader)> {
         let (file, kind) = open_descriptor(file)?;
+        let needs = match needs {
+            NeededFields::Tails if options.reference.is_some() => NeededFields::Bases,
+            NeededFields::Tails => {
+                if kind == AlignmentFormat::Cram {
+                    report::warn_once("CRAM files have no --reference", || {
+                        "polyA tails in CRAM cannot be seen without --reference".to_owned()
+                    });
+                }
+                NeededFields::Places
+            }
+            other => other,
+        };
         let header = std::ptr::null_mut();
         let mut opened = Self { file, header, record: Record::new(), kind, needs, count: 0 };
         // SAFETY: `file` is open. For a pipe this neither reads nor seeks.

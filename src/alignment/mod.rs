@@ -3,7 +3,7 @@
 //! - `file`: an open file, and the parallel loop over its records; `options`, `skip`: which are used.
 //! - `hts`: the calls to htslib; `bam`: BAM's blocks, decompressed on our own threads.
 //! - `record`, `cigar`, `tags`: one record and its fields; `write`: records as SAM or BAM.
-//! - `read`: a read as blocks on the genome.
+//! - `read`: a read as blocks on the genome; `tail`: its polyA tail.
 //! - `survey`: a look at the first reads, for the strandedness and the `platform`.
 //! - `mates`: pairing the reads of a fragment; `chimeric`: the breakpoints of a split read.
 #![cfg_attr(
@@ -29,6 +29,7 @@ pub(crate) mod record;
 mod skip;
 pub(crate) mod survey;
 pub(crate) mod tags;
+mod tail;
 #[cfg(feature = "bam")]
 pub(crate) mod write;
 

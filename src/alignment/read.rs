@@ -11,6 +11,10 @@ pub(crate) struct ReadShape {
     pub(crate) strand: Strand,
     /// The strand for which the read ends in a polyA tail, if it has one.
     pub(crate) tail: Option<Strand>,
+    /// As sequenced, it reads along the reverse strand.
+    pub(crate) is_reversed: bool,
+    /// For each junction, the bases inserted less those deleted beside it. Empty unless measured.
+    pub(crate) surpluses: Vec<i32>,
 }
 
 /// An aligned read: the stretches of the genome that it covers, with introns between them.
@@ -34,7 +38,10 @@ impl SplicedRead {
         if blocks.is_empty() {
             return Err(Error::data("a read needs an aligned block"));
         }
-        Ok(Self { seqname: seqname.as_ref().to_vec(), shape: ReadShape { blocks, strand, tail: None } })
+        Ok(Self {
+            seqname: seqname.as_ref().to_vec(),
+            shape: ReadShape { blocks, strand, ..ReadShape::default() },
+        })
     }
 
     /// The sequence that it is aligned to.

@@ -1,6 +1,6 @@
-//! One record, and what it says of a molecule: blocks, strand and tail.
+//! One record, and what it says of a molecule: blocks and strand.
 
-use super::cigar::{self, BamOperation, CigarOperation};
+use super::cigar::{self, BamOperation};
 use super::read::ReadShape;
 use super::tags::{SamTag, SamTags};
 use super::{AlignmentOptions, LibraryStrand, SkipReason};
@@ -118,18 +118,25 @@ impl<'a> Alignment<'a> {
             )));
         }
         (shape.strand, shape.tail) = (self.strand(options.library)?, None);
+        shape.is_reversed = self.is_reversed();
+        shape.surpluses.clear();
         Ok(shape.blocks.is_empty().then_some(SkipReason::Unmapped))
+    }
+
+    /// Whether a single read, or the first mate of its pair, is aligned to the reverse strand.
+    #[inline]
+    pub(crate) fn is_reversed(&self) -> bool {
+        self.is(flag::REVERSE) != (self.is(flag::PAIRED) && self.is(flag::SECOND_MATE))
     }
 
     #[inline]
     fn strand(&self, library: LibraryStrand) -> Result<Strand> {
         let flipped = |strand: Strand, flip: bool| if flip { strand.opposite() } else { strand };
         let is_reverse = self.is(flag::REVERSE);
-        let is_second = self.is(flag::PAIRED) && self.is(flag::SECOND_MATE);
         match library {
             LibraryStrand::None => return Ok(Strand::Unknown),
-            LibraryStrand::Forward => return Ok(flipped(Strand::Forward, is_reverse != is_second)),
-            LibraryStrand::Reverse => return Ok(flipped(Strand::Reverse, is_reverse != is_second)),
+            LibraryStrand::Forward => return Ok(flipped(Strand::Forward, self.is_reversed())),
+            LibraryStrand::Reverse => return Ok(flipped(Strand::Reverse, self.is_reversed())),
             LibraryStrand::Auto => {}
         }
         let mut relative = Strand::Unknown;
@@ -148,54 +155,8 @@ impl<'a> Alignment<'a> {
         b"=ACMGRSVTWYHKDBN"[usize::from(self.bases[at / 2] >> (4 - at % 2 * 4) & 15)]
     }
 
-    /// The strand for which the soft-clipped bases next to the alignment are a polyA tail. Being
-    /// clipped, they are not in the genome, so the read was not primed inside its RNA.
-    pub(crate) fn tail(&self) -> Option<Strand> {
-        let count = self.core.base_count as usize;
-        let clip = |inward: &mut dyn Iterator<Item = &BamOperation>| match inward
-            .map(CigarOperation::decode)
-            .find(|operation| operation.letter != b'H')
-        {
-            Some(CigarOperation { letter: b'S', len }) => count.min(len as usize),
-            _ => 0,
-        };
-        let (left, right) = (clip(&mut self.cigar.iter()), clip(&mut self.cigar.iter().rev()));
-        match (
-            is_tail(left, |at| self.base(left - 1 - at) == b'T'),
-            is_tail(right, |at| self.base(count - right + at) == b'A'),
-        ) {
-            (false, true) => Some(Strand::Forward),
-            (true, false) => Some(Strand::Reverse),
-            _ => None,
-        }
-    }
-}
-
-/// Whether a clip of `len` bases, counted away from the alignment, starts with a tail.
-fn is_tail(len: usize, is_tail_base: impl Fn(usize) -> bool) -> bool {
-    const WINDOW: usize = 12;
-    const MOST_ERRORS: usize = 2;
-    // A tail may start this far into the clip, after bases that were too noisy to align.
-    const LATEST: usize = 12;
-    let mut starts = (0..=LATEST).take_while(|start| start + WINDOW <= len);
-    starts.any(|start| (start..start + WINDOW).filter(|&at| !is_tail_base(at)).count() <= MOST_ERRORS)
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_tail_is_ten_of_twelve_bases_near_the_alignment() {
-        for (clip, expected) in [
-            ("A".repeat(11), false),
-            ("A".repeat(12), true),
-            ("AAACAAACAAAA".into(), true),
-            ("AAACAAACAACA".into(), false),
-            ("C".repeat(14) + &"A".repeat(30), true),
-            ("C".repeat(15) + &"A".repeat(30), false),
-        ] {
-            assert_eq!(is_tail(clip.len(), |at| clip.as_bytes()[at] == b'A'), expected, "{clip}");
-        }
+    /// Notes in a finished shape how many bases the read has too many beside each junction.
+    pub(crate) fn measure_junctions(&self, shape: &mut ReadShape) {
+        cigar::fill_surpluses(self.core.position as u64, self.cigar, &shape.blocks, &mut shape.surpluses);
     }
 }

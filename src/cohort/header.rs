@@ -11,7 +11,7 @@ use crate::{Error, Result};
 
 pub(crate) const FILE: &str = "header.json";
 const FORMAT: &str = "gxf-tools splice index";
-const VERSION: u64 = 1;
+const VERSION: u64 = 2;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -39,6 +39,10 @@ pub(crate) struct Sample {
     pub(crate) absorb: bool,
     /// The sum of its values.
     pub(crate) total: f64,
+    /// How many of its reads have a polyA tail. `None` unless the tables have each read's ends, which
+    /// version 1 lacks.
+    #[serde(default)]
+    pub(crate) tailed_reads: Option<u64>,
     pub(crate) metadata: BTreeMap<String, String>,
 }
 

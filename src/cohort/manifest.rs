@@ -138,8 +138,8 @@ impl ListedInput {
                 Some("no" | "false") => false,
                 Some(other) => return Err(wrong("absorb", other, "yes or no")),
             },
-            total: 0.0,
             metadata,
+            ..Sample::default()
         })
     }
 

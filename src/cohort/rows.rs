@@ -8,7 +8,8 @@ use itertools::Itertools;
 use crate::alignment::chimeric::{Breakpoint, BreakpointSide};
 use crate::io::number::{decimal, whole};
 use crate::io::table::{push_integer, push_number};
-use crate::isoform::chains::EndRanges;
+use crate::isoform::chains::{EndRanges, ObservedChain};
+use crate::isoform::ends::{ReadEnds, ReadMarks};
 use crate::record::escape::decode_gff3;
 use crate::record::spell::{byte_set, push_escaped};
 use crate::{Interval, Strand};
@@ -88,6 +89,20 @@ impl<'a> IndexRow<'a> {
         })
     }
 
+    /// Appends it, without a line end.
+    #[inline]
+    pub(crate) fn push(self, out: &mut Vec<u8>) {
+        out.extend_from_slice(self.seqname);
+        for position in [self.interval.start + 1, self.interval.end] {
+            out.push(b'\t');
+            push_integer(out, position);
+        }
+        for cell in [self.key, self.support] {
+            out.push(b'\t');
+            out.extend_from_slice(cell);
+        }
+    }
+
     /// Each entry's sample, which is below `samples`, and its other fields.
     #[inline]
     pub(crate) fn entries(self, samples: usize) -> impl Iterator<Item = Option<(u32, &'a [u8])>> {
@@ -118,10 +133,10 @@ impl<'a> IndexRow<'a> {
         for entry in self.entries(samples) {
             let (sample, mut rest) = entry?;
             loop {
-                let start = self.interval.start + take_number(&mut rest)?;
-                let len = take_number(&mut rest)?.max(1);
-                let count = take_number(&mut rest)? as f64;
-                visit(UnsplicedReads { span: Interval::new(start, start + len), strand, sample, count });
+                let PackedReads { first, second: len, count, marks } = PackedReads::take(&mut rest)?;
+                let span =
+                    Interval::new(self.interval.start + first, self.interval.start + first + len.max(1));
+                visit(UnsplicedReads { span, strand, marks, sample, count: count as f64 });
                 if rest.is_empty() {
                     break;
                 }
@@ -138,13 +153,73 @@ impl<'a> IndexRow<'a> {
     }
 }
 
-/// Takes a number, and the separator after it, off the front of `rest`.
+/// Reads that start and end alike, as `first,second,count` and the letters of their marks.
+pub(crate) struct PackedReads {
+    pub(crate) first: u64,
+    pub(crate) second: u64,
+    pub(crate) count: u64,
+    pub(crate) marks: ReadMarks,
+}
+
+impl PackedReads {
+    /// Takes one, and the `|` after it, off the front of `rest`.
+    #[inline]
+    fn take(rest: &mut &[u8]) -> Option<Self> {
+        let first = take_number(rest)?;
+        *rest = rest.strip_prefix(b",")?;
+        let second = take_number(rest)?;
+        *rest = rest.strip_prefix(b",")?;
+        let (count, mut marks) = (take_number(rest)?, ReadMarks::default());
+        loop {
+            match rest.split_off_first() {
+                None | Some(b'|') => return Some(Self { first, second, count, marks }),
+                Some(b'A') => marks.tail = Some(Strand::Forward),
+                Some(b'T') => marks.tail = Some(Strand::Reverse),
+                Some(b'r') => marks.is_reversed = true,
+                Some(_) => return None,
+            }
+        }
+    }
+
+    #[inline]
+    pub(crate) fn push(&self, out: &mut Vec<u8>) {
+        push_integer(out, self.first);
+        for number in [self.second, self.count] {
+            out.push(b',');
+            push_integer(out, number);
+        }
+        if let Some(tail) = self.marks.tail {
+            out.push(if tail == Strand::Reverse { b'T' } else { b'A' });
+        }
+        if self.marks.is_reversed {
+            out.push(b'r');
+        }
+    }
+}
+
+/// Takes a number off the front of `rest`.
 #[inline]
 fn take_number(rest: &mut &[u8]) -> Option<u64> {
     let len = rest.iter().position(|byte| !byte.is_ascii_digit()).unwrap_or(rest.len());
-    let number = whole(&rest[..len]);
-    *rest = rest.get(len + 1..).unwrap_or_default();
-    number
+    whole(rest.split_off(..len)?)
+}
+
+/// Appends what [`ChainSupport::details`] holds for a chain's reads.
+pub(crate) fn push_details(out: &mut Vec<u8>, chain: &ObservedChain) {
+    let mut last_start = chain.ends.outer.start;
+    for &ReadEnds { span, marks, reads } in &chain.read_ends {
+        let (first, second) = (span.start - last_start, span.end - chain.ends.inner.end);
+        PackedReads { first, second, count: reads.into(), marks }.push(out);
+        out.push(b'|');
+        last_start = span.start;
+    }
+    out.pop();
+    if chain.surpluses.iter().any(|&surplus| surplus != 0) {
+        for (at, &surplus) in chain.surpluses.iter().enumerate() {
+            out.push(if at == 0 { b':' } else { b',' });
+            out.extend_from_slice(itoa::Buffer::new().format(surplus).as_bytes());
+        }
+    }
 }
 
 /// A row of the chains or the annotation, parsed.
@@ -160,6 +235,7 @@ pub(crate) struct ChainRow<'a> {
 pub(crate) struct UnsplicedReads {
     pub(crate) span: Interval,
     pub(crate) strand: Strand,
+    pub(crate) marks: ReadMarks,
     pub(crate) sample: u32,
     pub(crate) count: f64,
 }
@@ -183,6 +259,8 @@ pub(crate) struct ChainSupport<'a> {
     pub(crate) ends: EndRanges,
     /// Each [`TranscriptLabel`], escaped, with `:` between. Reads have none.
     pub(crate) labels: &'a [u8],
+    /// Its reads' ends, then any surpluses at their junctions. Version 1 did not store them.
+    pub(crate) details: &'a [u8],
 }
 
 impl<'a> ChainSupport<'a> {
@@ -194,12 +272,43 @@ impl<'a> ChainSupport<'a> {
             outer: parse_interval(lowest_start, highest_end)?,
             inner: parse_interval(highest_start, lowest_end)?,
         };
-        Some(Self { sample, count: decimal(count)?, ends, labels: fields.next().unwrap_or_default() })
+        let rest = fields.next().unwrap_or_default();
+        // A label has its commas escaped.
+        let is_details = rest.iter().find(|byte| !byte.is_ascii_digit()) == Some(&b',');
+        let (labels, details) = if is_details { (&b""[..], rest) } else { (rest, &b""[..]) };
+        Some(Self { sample, count: decimal(count)?, ends, labels, details })
+    }
+
+    /// Calls `visit` with the ends of its reads, in order, if they were stored. `None` if they make
+    /// no sense.
+    #[inline]
+    pub(crate) fn for_each_read_end(&self, mut visit: impl FnMut(ReadEnds)) -> Option<()> {
+        let mut rest = self.details.split_once_str(":").map_or(self.details, |(ends, _)| ends);
+        let EndRanges { outer, inner } = self.ends;
+        let mut start = outer.start;
+        while !rest.is_empty() {
+            let PackedReads { first, second, count, marks } = PackedReads::take(&mut rest)?;
+            start += first;
+            let span = Interval::new(start, inner.end + second);
+            let is_in_range = span.start <= inner.start && span.end <= outer.end;
+            visit(ReadEnds { span, marks, reads: count.try_into().ok().filter(|_| is_in_range)? });
+        }
+        Some(())
+    }
+
+    /// Adds the surplus at each junction to its sum. `None` if they make no sense.
+    pub(crate) fn add_surpluses(&self, sums: &mut [i64]) -> Option<()> {
+        let Some((_, surpluses)) = self.details.split_once_str(":") else { return Some(()) };
+        let mut surpluses = surpluses.split(|&byte| byte == b',');
+        for sum in sums {
+            *sum = sum.saturating_add(str::from_utf8(surpluses.next()?).ok()?.parse().ok()?);
+        }
+        surpluses.next().is_none().then_some(())
     }
 
     /// Unspliced reads that all cover `span`.
     pub(crate) fn of_reads(sample: u32, count: f64, span: Interval) -> Self {
-        Self { sample, count, ends: EndRanges::of(span), labels: b"" }
+        Self { sample, count, ends: EndRanges::of(span), labels: b"", details: b"" }
     }
 
     pub(crate) fn push(&self, out: &mut Vec<u8>) {
@@ -211,8 +320,10 @@ impl<'a> ChainSupport<'a> {
             out.push(b':');
             push_integer(out, position);
         }
-        out.extend((!self.labels.is_empty()).then_some(b':'));
-        out.extend_from_slice(self.labels);
+        for rest in [self.labels, self.details].into_iter().filter(|rest| !rest.is_empty()) {
+            out.push(b':');
+            out.extend_from_slice(rest);
+        }
     }
 
     pub(crate) fn is_reads(&self) -> bool {
@@ -317,6 +428,23 @@ mod tests {
         transcript.push(&mut support);
         assert_eq!(support, row.support);
         assert!(row.chain(1).is_none(), "there is no sample 1");
+    }
+
+    #[test]
+    fn a_chains_reads_start_in_steps_and_end_at_offsets() {
+        let row = IndexRow::parse(b"c\t201\t300\t+\t201-300\t0:4:101:151:350:400:0,50,1A|20,0,2|30,7,1Tr:-9")
+            .unwrap();
+        let entry = row.chain(1).unwrap().entries[0];
+        let (mut found, mut surpluses) = (Vec::new(), [2]);
+        entry.for_each_read_end(|ends| found.push(ends)).unwrap();
+        entry.add_surpluses(&mut surpluses).unwrap();
+        let spans = found.iter().map(|ends| (ends.span.start..ends.span.end, ends.reads)).collect_vec();
+        assert_eq!((spans, surpluses), (vec![(100..400, 1), (120..350, 2), (150..357, 1)], [-7]));
+        assert_eq!(found[2].marks, ReadMarks { tail: Some(Strand::Reverse), is_reversed: true });
+        assert!(entry.is_reads());
+        for details in ["0,51,1", "51,0,1", "0,0", "0,0,1x"] {
+            assert_eq!(ChainSupport { details: details.as_bytes(), ..entry }.for_each_read_end(drop), None);
+        }
     }
 
     #[test]

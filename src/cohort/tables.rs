@@ -9,7 +9,6 @@ use std::path::{Path, PathBuf};
 use super::header::damaged;
 use super::rows::IndexRow;
 use crate::io::output::Output;
-use crate::io::table::push_integer;
 use crate::region::indexer::{IndexedColumns, write_index};
 use crate::words::quoted;
 use crate::{Error, Interval, Result};
@@ -112,15 +111,10 @@ impl IndexTableWriter {
         // A window's reads stay a row a sample, which keeps rows short.
         let joins = !matches!(table, IndexTable::Unspliced | IndexTable::Segments);
         for same in held.chunk_by(|a, b| joins && cells[a.key.clone()] == cells[b.key.clone()]) {
-            text.extend_from_slice(seqname);
-            for position in [interval.start + 1, interval.end] {
-                text.push(b'\t');
-                push_integer(text, position);
-            }
-            text.push(b'\t');
-            text.extend_from_slice(&cells[same[0].key.clone()]);
-            for (at, row) in same.iter().enumerate() {
-                text.push(if at == 0 { b'\t' } else { b';' });
+            let [key, support] = [&same[0].key, &same[0].support].map(|cell| &cells[cell.clone()]);
+            IndexRow { seqname, interval: *interval, key, support }.push(text);
+            for row in &same[1..] {
+                text.push(b';');
                 text.extend_from_slice(&cells[row.support.clone()]);
             }
             text.push(b'\n');

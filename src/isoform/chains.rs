@@ -2,6 +2,7 @@
 
 use foldhash::HashMap;
 
+use super::ends::{EndTally, ReadEnds, ReadMarks};
 use crate::alignment::read::ReadShape;
 use crate::region::blocks::{gaps, span};
 use crate::{Interval, Strand};
@@ -51,12 +52,17 @@ pub(crate) struct ChainRead {
     pub(crate) sequence: u32,
     pub(crate) strand: Strand,
     pub(crate) span: Interval,
+    pub(crate) marks: ReadMarks,
     key_len: u32,
 }
 
 impl ChainRead {
     pub(crate) fn is_spliced(&self) -> bool {
         self.key_len > 0
+    }
+
+    pub(crate) fn ends(&self) -> ReadEnds {
+        ReadEnds { span: self.span, marks: self.marks, reads: 1 }
     }
 }
 
@@ -66,6 +72,8 @@ pub(crate) struct ReadBatch {
     reads: Vec<ChainRead>,
     /// For each spliced read, its sequence and strand in the guise of an interval, then its introns.
     keys: Vec<Interval>,
+    /// One for each junction, if they were measured.
+    surpluses: Vec<i32>,
 }
 
 impl ReadBatch {
@@ -75,8 +83,10 @@ impl ReadBatch {
         if key_len > 0 {
             self.keys.push(Interval::new(sequence.into(), shape.strand as u64));
             self.keys.extend(gaps(&shape.blocks));
+            self.surpluses.extend_from_slice(&shape.surpluses);
         }
-        self.reads.push(ChainRead { sequence, strand: shape.strand, span: span(&shape.blocks), key_len });
+        let (span, marks) = (span(&shape.blocks), ReadMarks::of(shape));
+        self.reads.push(ChainRead { sequence, strand: shape.strand, span, marks, key_len });
     }
 }
 
@@ -88,6 +98,10 @@ pub(crate) struct ObservedChain {
     pub(crate) strand: Strand,
     pub(crate) reads: u64,
     pub(crate) ends: EndRanges,
+    /// Sorted.
+    pub(crate) read_ends: Vec<ReadEnds>,
+    /// The sums of its reads' [`ReadShape::surpluses`].
+    pub(crate) surpluses: Vec<i64>,
     key: Box<[Interval]>,
 }
 
@@ -101,48 +115,86 @@ impl ObservedChain {
 struct ChainTally {
     number: u32,
     strand: Strand,
-    reads: u64,
-    ends: EndRanges,
+    ends: EndTally,
+    surpluses: Vec<i64>,
+}
+
+impl ChainTally {
+    #[inline]
+    fn add(&mut self, read: ChainRead, surpluses: &[i32]) -> u32 {
+        self.ends.add(read.ends());
+        for (sum, &surplus) in self.surpluses.iter_mut().zip(surpluses) {
+            *sum += i64::from(surplus);
+        }
+        self.number
+    }
+
+    fn finish(self, key: Box<[Interval]>) -> ObservedChain {
+        let Self { number, strand, ends, surpluses } = self;
+        let read_ends = ends.into_sorted();
+        let ranges = read_ends.iter().map(|ends| EndRanges::of(ends.span));
+        ObservedChain {
+            number,
+            sequence: key[0].start as u32,
+            strand,
+            reads: read_ends.iter().map(|ends| u64::from(ends.reads)).sum(),
+            ends: ranges.fold(EndRanges::of(read_ends[0].span), EndRanges::with),
+            read_ends,
+            surpluses,
+            key,
+        }
+    }
 }
 
 #[derive(Default)]
 pub(crate) struct ChainCounter {
     /// By the keys of [`ReadBatch`].
     tallies: HashMap<Box<[Interval]>, ChainTally>,
+    next_number: u32,
 }
 
 impl ChainCounter {
     /// Counts and empties a batch. `visit` gets every read, a spliced one with its chain's number.
     #[inline]
     pub(crate) fn take(&mut self, batch: &mut ReadBatch, mut visit: impl FnMut(ChainRead, Option<u32>)) {
-        let mut keys = &batch.keys[..];
+        let (mut keys, mut surpluses) = (&batch.keys[..], &batch.surpluses[..]);
         for read in batch.reads.drain(..) {
             let key = keys.split_off(..read.key_len as usize).filter(|_| read.is_spliced());
-            visit(read, key.map(|key| self.count(key, read)));
+            let count = |key: &[Interval]| {
+                self.count(key, read, surpluses.split_off(..key.len() - 1).unwrap_or_default())
+            };
+            visit(read, key.map(count));
         }
         batch.keys.clear();
+        batch.surpluses.clear();
     }
 
     /// Returns the chain's number.
     #[inline]
-    fn count(&mut self, key: &[Interval], read: ChainRead) -> u32 {
-        let ends = EndRanges::of(read.span);
+    fn count(&mut self, key: &[Interval], read: ChainRead, surpluses: &[i32]) -> u32 {
         if let Some(tally) = self.tallies.get_mut(key) {
-            tally.reads += 1;
-            tally.ends = tally.ends.with(ends);
-            return tally.number;
+            return tally.add(read, surpluses);
         }
-        let number = self.tallies.len() as u32;
-        self.tallies.insert(key.into(), ChainTally { number, strand: read.strand, reads: 1, ends });
-        number
+        let tally = ChainTally {
+            number: self.next_number,
+            strand: read.strand,
+            ends: EndTally::default(),
+            surpluses: vec![0; surpluses.len()],
+        };
+        self.next_number = self.next_number.wrapping_add(1);
+        self.tallies.entry(key.into()).or_insert(tally).add(read, surpluses)
+    }
+
+    /// Takes out the chains that no read from this sequence and position on can have, in no order.
+    pub(crate) fn take_before(&mut self, sequence: u32, position: u64) -> Vec<ObservedChain> {
+        let passed =
+            self.tallies.extract_if(|key, _| (key[0].start, key[1].start) < (sequence.into(), position));
+        passed.map(|(key, tally)| tally.finish(key)).collect()
     }
 
     /// In no order.
     pub(crate) fn into_vec(self) -> Vec<ObservedChain> {
-        let chains = self.tallies.into_iter().map(|(key, ChainTally { number, strand, reads, ends })| {
-            ObservedChain { number, sequence: key[0].start as u32, strand, reads, ends, key }
-        });
-        chains.collect()
+        self.tallies.into_iter().map(|(key, tally)| tally.finish(key)).collect()
     }
 }
 
@@ -178,7 +230,7 @@ mod tests {
         ];
         let (mut counter, mut batch) = (ChainCounter::default(), ReadBatch::default());
         for (sequence, strand, blocks, _) in reads {
-            batch.push(sequence, &ReadShape { blocks: intervals(blocks), strand, tail: None });
+            batch.push(sequence, &ReadShape { blocks: intervals(blocks), strand, ..ReadShape::default() });
         }
         let mut numbers = Vec::new();
         counter.take(&mut batch, |_, number| numbers.push(number));

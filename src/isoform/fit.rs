@@ -399,7 +399,8 @@ mod tests {
             (Reverse, Reverse, "151-190", true),
             (Forward, Reverse, "100-190", true),
         ] {
-            let read = ReadShape { blocks: intervals(blocks), strand, tail: Some(tail) };
+            let read =
+                ReadShape { blocks: intervals(blocks), strand, tail: Some(tail), ..ReadShape::default() };
             let fit = compare(&read, 0, &transcript(strand), &MatchOptions::strict()).unwrap();
             assert_eq!(fit.misses_tail, misses_tail, "{strand} {tail} {blocks}");
         }

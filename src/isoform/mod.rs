@@ -3,8 +3,9 @@
 //! - `index`: the transcripts of an annotation, by position.
 //! - `fit`: how one read fits one transcript; `assign`: its best transcripts, cached.
 //! - `abundance`: sharing ambiguous fragments among transcripts.
-//! - `chains`: the distinct intron chains of reads; `loci`: transcript models grouped into genes.
+//! - `chains`: the distinct intron chains of reads; `ends`: where those start and end.
 //! - `strands`: a read's strand by an annotation or a genome.
+//! - `loci`: transcript models grouped into genes.
 //! - `category`: SQANTI3's categories; `detail`: what we add to them.
 //! - `events`: alternative splicing events.
 
@@ -15,6 +16,7 @@ pub(crate) mod assign;
 pub(crate) mod category;
 pub(crate) mod chains;
 pub(crate) mod detail;
+pub(crate) mod ends;
 pub(crate) mod events;
 pub(crate) mod fit;
 pub(crate) mod index;

@@ -297,7 +297,7 @@ fn a_damaged_or_newer_index_is_refused_by_name() {
         ("rm c/fusions.tsv.gz.csi", "c: the index is damaged: fusions.tsv.gz.csi: No such file"),
         ("rm c/header.json", "c: the index is damaged: header.json"),
         ("sed -i s/27.0/28.0/ c/header.json", "its checksum is wrong"),
-        (r#"sed -i 's/"version": 1/"version": 2/' c/header.json"#, "c: the index has format version 2"),
+        (r#"sed -i 's/"version": 2/"version": 3/' c/header.json"#, "c: the index has format version 3"),
         (&flip("chains.tsv.gz"), "c: the index is damaged: chains.tsv.gz"),
     ] {
         for tool in ["splice-query -i c -g $EXAMPLES/genes.gtf", "splice-index c"] {

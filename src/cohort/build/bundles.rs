@@ -190,7 +190,7 @@ fn add_joining(open: &mut BTreeMap<u64, Bundle>, mut span: Interval, row: Option
     open.insert(span.start, Bundle { span, rows, ..Bundle::default() });
 }
 
-fn as_transcript(UnsplicedReads { span, strand, sample, count }: UnsplicedReads) -> BundleRow {
+fn as_transcript(UnsplicedReads { span, strand, sample, count, .. }: UnsplicedReads) -> BundleRow {
     let mut support = Vec::new();
     ChainSupport::of_reads(sample, count, span).push(&mut support);
     BundleRow::new(IndexRow { seqname: b"", interval: span, key: &chain_key(strand, []), support: &support })

@@ -1,19 +1,26 @@
 //! The chains, the unspliced reads and the fusions of a file of alignments.
 
+use std::collections::BTreeMap;
+
 use foldhash::HashMap;
 use itertools::Itertools;
 
 use super::IndexBuild;
 use super::input::BuildInput;
-use super::unsorted::{BELOW_THRESHOLD, IngestNotes, UnsortedTables, UnsplicedPiles};
-use crate::Result;
+use super::unsorted::{BELOW_THRESHOLD, IngestNotes, UnsortedTables};
 use crate::alignment::chimeric::Breakpoint;
 use crate::alignment::read::ReadShape;
 use crate::alignment::record::{Alignment, flag};
 use crate::alignment::{AlignmentFile, AlignmentOptions, NeededFields, SkipCounts, SkipReason};
-use crate::cohort::rows::ChainSupport;
+use crate::cohort::rows::{ChainSupport, WINDOW, push_details};
+use crate::io::tally::Tally;
 use crate::isoform::chains::{ChainCounter, ReadBatch};
+use crate::isoform::ends::EndTally;
 use crate::region::blocks::close_gaps;
+use crate::{Result, Strand};
+
+/// After each this many reads of a sorted file, the rows that are finished go to disk.
+const READS_PER_SPILL: u64 = 1 << 19;
 
 /// A record of a read that is aligned in several parts. Primary records sort first.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
@@ -22,80 +29,183 @@ struct ChimericRecord {
     path: Vec<Breakpoint>,
 }
 
+/// Where an alignment starts.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+struct ReadPlace {
+    sequence: u32,
+    position: u64,
+}
+
 /// What a thread makes of a block of alignments.
 #[derive(Default)]
 struct IngestedBlock {
     shape: ReadShape,
     reads: ReadBatch,
+    places: Vec<ReadPlace>,
     skipped: SkipCounts,
     /// Each with its read's name.
     chimeric: Vec<(Vec<u8>, ChimericRecord)>,
 }
 
+/// The reads of a file so far.
+#[derive(Default)]
+struct IngestedReads {
+    chains: ChainCounter,
+    /// For each sequence, by strand.
+    unspliced: BTreeMap<u32, [EndTally; 3]>,
+    chimeric: HashMap<Vec<u8>, Vec<ChimericRecord>>,
+    tailed: u64,
+    last_place: ReadPlace,
+    is_unsorted: bool,
+    unspilled: u64,
+    has_spilled: bool,
+}
+
+impl IngestedReads {
+    fn take(&mut self, block: &mut IngestedBlock) {
+        for (read_name, record) in block.chimeric.drain(..) {
+            self.chimeric.entry(read_name).or_default().push(record);
+        }
+        self.unspilled += block.places.len() as u64;
+        for place in block.places.drain(..) {
+            self.is_unsorted |= place < std::mem::replace(&mut self.last_place, place);
+        }
+        self.chains.take(&mut block.reads, |read, chain| {
+            self.tailed += u64::from(read.marks.tail.is_some());
+            if chain.is_none() {
+                self.unspliced.entry(read.sequence).or_default()[read.strand as usize].add(read.ends());
+            }
+        });
+    }
+}
+
+/// Makes rows of a file's reads.
+struct RowMaker<'a> {
+    seqnames: Vec<Vec<u8>>,
+    least_reads: f64,
+    tables: &'a mut UnsortedTables,
+    tally: &'a mut Tally,
+}
+
+impl RowMaker<'_> {
+    /// Moves to the tables all that no read from `place` on can add to.
+    fn take_before(&mut self, place: ReadPlace, reads: &mut IngestedReads) {
+        let mut details = Vec::new();
+        for chain in reads.chains.take_before(place.sequence, place.position) {
+            let count = chain.reads as f64;
+            if count < self.least_reads {
+                self.tally.add(BELOW_THRESHOLD, 1);
+                continue;
+            }
+            details.clear();
+            push_details(&mut details, &chain);
+            let entry = ChainSupport { sample: 0, count, ends: chain.ends, labels: b"", details: &details };
+            self.tables.add_chain(
+                &self.seqnames[chain.sequence as usize],
+                chain.strand,
+                chain.introns(),
+                entry,
+            );
+        }
+        reads.unspliced.retain(|&sequence, by_strand| {
+            let limit = if sequence < place.sequence { u64::MAX } else { place.position / WINDOW * WINDOW };
+            for (tally, strand) in
+                by_strand.iter_mut().zip([Strand::Forward, Strand::Reverse, Strand::Unknown])
+            {
+                self.tables.add_unspliced(
+                    &self.seqnames[sequence as usize],
+                    strand,
+                    &tally.take_before(limit),
+                );
+            }
+            sequence >= place.sequence
+        });
+    }
+}
+
 impl IndexBuild {
     pub(super) fn read_alignments(
         &self,
-        input: &BuildInput,
+        input: &mut BuildInput,
         threads: usize,
         tables: &mut UnsortedTables,
         notes: &mut IngestNotes,
     ) -> Result<()> {
         let options = AlignmentOptions { threads, ..self.alignments.clone() };
-        let mut file = AlignmentFile::open(&input.path, &options, NeededFields::Places)?;
-        file.name = input.name();
-        let names = file.header.names.clone();
-        let visit = |block: &mut IngestedBlock, alignment: &Alignment<'_>| {
-            let skip = alignment.shape(&options, &mut block.shape)?;
-            let is_flagged =
-                alignment.is(flag::QC_FAILED) || (options.skip_duplicates && alignment.is(flag::DUPLICATE));
-            let is_supplementary = skip == Some(SkipReason::Supplementary) && !is_flagged;
-            if (skip.is_none() || is_supplementary) && alignment.is_clipped() {
-                let path =
-                    alignment.breakpoints(&names[alignment.core.sequence as usize], options.min_mapq)?;
-                if !path.is_empty() {
-                    block.chimeric.push((alignment.name.to_vec(), ChimericRecord { is_supplementary, path }));
-                }
-            }
-            match skip {
-                Some(reason) => block.skipped.add(reason),
-                None => {
-                    close_gaps(&mut block.shape.blocks, self.max_gap);
-                    block.reads.push(alignment.core.sequence as u32, &block.shape);
-                }
-            }
-            Ok(())
-        };
-        let mut chains = ChainCounter::default();
-        let mut unspliced = vec![UnsplicedPiles::default(); names.len()];
-        let mut chimeric = HashMap::<Vec<u8>, Vec<ChimericRecord>>::default();
-        file.run(visit, |block| {
-            notes.skipped.take_from(&mut block.skipped);
-            for (read_name, record) in block.chimeric.drain(..) {
-                chimeric.entry(read_name).or_default().push(record);
-            }
-            chains.take(&mut block.reads, |read, chain| {
-                if chain.is_none() {
-                    unspliced[read.sequence as usize].add(read.span, read.strand);
-                }
-            });
-            Ok(())
-        })?;
-
-        let least = self.threshold(input, "counts");
-        for chain in chains.into_vec() {
-            let entry = ChainSupport { sample: 0, count: chain.reads as f64, ends: chain.ends, labels: b"" };
-            if entry.count >= least {
-                tables.add_chain(&names[chain.sequence as usize], chain.strand, chain.introns(), entry);
-            } else {
-                notes.tally.add(BELOW_THRESHOLD, 1);
-            }
+        let mut reads = self.gather(input, &options, IngestedReads::default(), tables, notes)?;
+        // A file that begins in order may not stay so, as when two are joined.
+        if reads.has_spilled && reads.is_unsorted {
+            (*tables, *notes) = Default::default();
+            let unsorted = IngestedReads { is_unsorted: true, ..IngestedReads::default() };
+            reads = self.gather(input, &options, unsorted, tables, notes)?;
         }
-        for (name, reads) in names.iter().zip(unspliced) {
-            tables.add_unspliced(name, reads);
-        }
-        for (path, reads) in chimeric.into_values().map(molecule_path).counts() {
+        input.header.samples[0].tailed_reads = Some(reads.tailed);
+        for (path, reads) in reads.chimeric.into_values().map(molecule_path).counts() {
             tables.add_fusion(&path, reads);
         }
+        Ok(())
+    }
+
+    /// Reads the file once, and adds its chains and its unspliced reads to the tables.
+    fn gather(
+        &self,
+        input: &BuildInput,
+        options: &AlignmentOptions,
+        mut reads: IngestedReads,
+        tables: &mut UnsortedTables,
+        IngestNotes { skipped, tally }: &mut IngestNotes,
+    ) -> Result<IngestedReads> {
+        let mut file = AlignmentFile::open(&input.path, options, NeededFields::Tails)?;
+        file.name = input.name();
+        let seqnames = file.header.names.clone();
+        let least_reads = self.threshold(input, "counts");
+        let mut rows = RowMaker { seqnames: seqnames.clone(), least_reads, tables, tally };
+        let visit = |block: &mut IngestedBlock, alignment: &Alignment<'_>| {
+            self.add_alignment(alignment, options, &seqnames, block)
+        };
+        file.run(visit, |block| {
+            skipped.take_from(&mut block.skipped);
+            reads.take(block);
+            if reads.is_unsorted || reads.unspilled < READS_PER_SPILL {
+                return Ok(());
+            }
+            (reads.unspilled, reads.has_spilled) = (0, true);
+            rows.take_before(reads.last_place, &mut reads);
+            rows.tables.spill()
+        })?;
+        rows.take_before(ReadPlace { sequence: u32::MAX, position: 0 }, &mut reads);
+        Ok(reads)
+    }
+
+    #[inline]
+    fn add_alignment(
+        &self,
+        alignment: &Alignment<'_>,
+        options: &AlignmentOptions,
+        seqnames: &[Vec<u8>],
+        block: &mut IngestedBlock,
+    ) -> Result<()> {
+        let skip = alignment.shape(options, &mut block.shape)?;
+        let is_flagged =
+            alignment.is(flag::QC_FAILED) || (options.skip_duplicates && alignment.is(flag::DUPLICATE));
+        let is_supplementary = skip == Some(SkipReason::Supplementary) && !is_flagged;
+        let place =
+            ReadPlace { sequence: alignment.core.sequence as u32, position: alignment.core.position as u64 };
+        if (skip.is_none() || is_supplementary) && alignment.is_clipped() {
+            let path = alignment.breakpoints(&seqnames[place.sequence as usize], options.min_mapq)?;
+            if !path.is_empty() {
+                block.chimeric.push((alignment.name.to_vec(), ChimericRecord { is_supplementary, path }));
+            }
+        }
+        if let Some(reason) = skip {
+            block.skipped.add(reason);
+            return Ok(());
+        }
+        alignment.cut_tail(&mut block.shape);
+        close_gaps(&mut block.shape.blocks, self.max_gap);
+        alignment.measure_junctions(&mut block.shape);
+        block.reads.push(place.sequence, &block.shape);
+        block.places.push(place);
         Ok(())
     }
 }

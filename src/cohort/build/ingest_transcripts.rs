@@ -95,7 +95,7 @@ impl MeasuredTranscript {
         }
         labels.extend(line_labels);
         let (count, ends) = (value.unwrap_or(default_count), EndRanges::of(transcript.span()));
-        let entry = ChainSupport { sample: 0, count, ends, labels: &labels };
+        let entry = ChainSupport { sample: 0, count, ends, labels: &labels, details: b"" };
         tables.add_chain(
             transcript.seqname(),
             transcript.strand(),

@@ -3,7 +3,8 @@
 //! - `run`: the options, and the steps in their order.
 //! - `folder`: the new index, hidden until it is complete.
 //! - `input`: a first look at every input.
-//! - `ingest_reads`, `ingest_transcripts`: the rows of one input; `unsorted`: those, until they are written.
+//! - `ingest_reads`, `ingest_transcripts`: the rows of one input.
+//! - `unsorted`, `spill`: those rows in memory and on disk, until they are written.
 //! - `names`: one name for each sequence; `merge`: the inputs' tables made into one of each.
 //! - `bundles`: the merged tables cut into stretches that share no transcript.
 //! - `absorb`: a bundle's transcripts made into segments, by the `rules`; `hosts`: where unspliced ones may go.
@@ -23,6 +24,7 @@ mod names;
 mod rules;
 mod run;
 mod segments;
+mod spill;
 mod unsorted;
 
 pub(crate) use run::IndexBuild;

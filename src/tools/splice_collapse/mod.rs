@@ -96,7 +96,7 @@ impl CollapseJob {
         let mut output = Output::create(self.output.as_deref(), threads)?;
         let map_output =
             self.read_map.as_deref().map(|path| Output::create(Some(path), threads)).transpose()?;
-        let reads = AlignmentFile::open(&self.reads, &self.alignments, NeededFields::Places)?;
+        let reads = AlignmentFile::open(&self.reads, &self.alignments, NeededFields::Tails)?;
         let names = reads.header.names.clone();
         let (index, paired) =
             SpliceIndex::load_for(self.annotation.as_deref(), &self.read, &reads, self.aliases.as_deref())?;
@@ -150,6 +150,7 @@ impl CollapseJob {
             match skip {
                 Some(reason) => batch.skipped.add(reason),
                 None => {
+                    alignment.cut_tail(&mut batch.shape);
                     close_gaps(&mut batch.shape.blocks, self.max_gap);
                     batch.reads.push(alignment.core.sequence as u32, &batch.shape);
                 }

@@ -202,8 +202,9 @@ impl MatchContext<'_> {
                 summary.skipped.add(reason);
                 return visit(gathered, alignment, None);
             }
+            alignment.cut_tail(shape);
+            shape.tail.take_if(|_| !polya);
             close_gaps(&mut shape.blocks, options.max_gap);
-            shape.tail = polya.then(|| alignment.tail()).flatten();
             let assignment =
                 self.assigner.assign(cache, self.sequences[alignment.core.sequence as usize], shape);
             summary.add(assignment);
