@@ -128,6 +128,7 @@ impl Surveyor {
         if !matches!(alignment.shape(options, &mut self.read.shape), Ok(None)) {
             return Ok(());
         }
+        alignment.cut_tail(&mut self.read.shape);
         self.read.sequence = alignment.core.sequence as usize;
         if self.kept.len() < ENOUGH_READS {
             self.kept.push(self.read.clone());
@@ -138,7 +139,7 @@ impl Surveyor {
         let orientation =
             if alignment.is(flag::REVERSE) == is_second { Strand::Forward } else { Strand::Reverse };
         let rna = witness.strand_of_read(self.read.sequence, &self.read.shape)?;
-        let rna = rna.or(alignment.tail().unwrap_or_default());
+        let rna = rna.or(self.read.shape.tail.unwrap_or_default());
         self.independent.cast(&self.read, rna, orientation);
         self.all.cast(&self.read, rna.or(self.read.shape.strand), orientation);
         Ok(())
