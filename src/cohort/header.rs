@@ -6,6 +6,7 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
+use crate::alignment::Platform;
 use crate::error::InFile;
 use crate::{Error, Result};
 
@@ -43,6 +44,9 @@ pub(crate) struct Sample {
     /// version 1 lacks.
     #[serde(default)]
     pub(crate) tailed_reads: Option<u64>,
+    /// What its first reads looked like. `None` if it has no reads, and in version 1.
+    #[serde(default)]
+    pub(crate) platform: Option<Platform>,
     pub(crate) metadata: BTreeMap<String, String>,
 }
 

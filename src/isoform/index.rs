@@ -155,7 +155,7 @@ impl SpliceIndex {
     pub fn match_transcripts(&self, read: &SplicedRead, options: &MatchOptions) -> Vec<MatchHit<'_>> {
         let (mut shape, mut fits) = (read.shape.clone(), Vec::new());
         close_gaps(&mut shape.blocks, options.max_gap);
-        let best = self.rank(self.numbers.get(read.seqname()).copied(), &shape, options, &mut fits);
+        let best = self.rank(self.number(read.seqname()), &shape, options, &mut fits);
         let hit = |(at, fit): (usize, &TranscriptFit)| {
             let transcript = self.get(fit.transcript);
             let (overhang_5p, overhang_3p) =
@@ -163,6 +163,11 @@ impl SpliceIndex {
             MatchHit { transcript, class: fit.class, is_best: at < best, overhang_5p, overhang_3p }
         };
         fits.iter().enumerate().map(hit).collect()
+    }
+
+    /// The number of a sequence.
+    pub(crate) fn number(&self, seqname: &[u8]) -> Option<usize> {
+        self.numbers.get(seqname).copied()
     }
 
     #[inline]

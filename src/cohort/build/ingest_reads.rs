@@ -6,16 +6,19 @@ use foldhash::HashMap;
 use itertools::Itertools;
 
 use super::IndexBuild;
+use super::annotations::StrandReference;
 use super::input::BuildInput;
-use super::unsorted::{BELOW_THRESHOLD, IngestNotes, UnsortedTables};
+use super::unsorted::{IngestNotes, UnsortedTables};
 use crate::alignment::chimeric::Breakpoint;
 use crate::alignment::read::ReadShape;
 use crate::alignment::record::{Alignment, flag};
 use crate::alignment::{AlignmentFile, AlignmentOptions, NeededFields, SkipCounts, SkipReason};
-use crate::cohort::rows::{ChainSupport, WINDOW, push_details};
+use crate::cohort::rows::{ChainSupport, WINDOW, escaped, push_details};
+use crate::io::report;
 use crate::io::tally::Tally;
 use crate::isoform::chains::{ChainCounter, ReadBatch};
 use crate::isoform::ends::EndTally;
+use crate::isoform::strands::{PairedAnnotation, StrandClues};
 use crate::region::blocks::close_gaps;
 use crate::{Result, Strand};
 
@@ -94,7 +97,7 @@ impl RowMaker<'_> {
         for chain in reads.chains.take_before(place.sequence, place.position) {
             let count = chain.reads as f64;
             if count < self.least_reads {
-                self.tally.add(BELOW_THRESHOLD, 1);
+                self.tally.add("left out {} read(s) whose chain is below --min-counts", chain.reads as usize);
                 continue;
             }
             details.clear();
@@ -131,13 +134,15 @@ impl IndexBuild {
         tables: &mut UnsortedTables,
         notes: &mut IngestNotes,
     ) -> Result<()> {
-        let options = AlignmentOptions { threads, ..self.alignments.clone() };
-        let mut reads = self.gather(input, &options, IngestedReads::default(), tables, notes)?;
+        let mut options = AlignmentOptions { threads, ..self.alignments.clone() };
+        let mut file = open(input, &options)?;
+        survey(&mut file, input, &mut options)?;
+        let mut reads = self.gather(input, file, &options, IngestedReads::default(), tables, notes)?;
         // A file that begins in order may not stay so, as when two are joined.
         if reads.has_spilled && reads.is_unsorted {
             (*tables, *notes) = Default::default();
             let unsorted = IngestedReads { is_unsorted: true, ..IngestedReads::default() };
-            reads = self.gather(input, &options, unsorted, tables, notes)?;
+            reads = self.gather(input, open(input, &options)?, &options, unsorted, tables, notes)?;
         }
         input.header.samples[0].tailed_reads = Some(reads.tailed);
         for (path, reads) in reads.chimeric.into_values().map(molecule_path).counts() {
@@ -150,13 +155,12 @@ impl IndexBuild {
     fn gather(
         &self,
         input: &BuildInput,
+        file: AlignmentFile,
         options: &AlignmentOptions,
         mut reads: IngestedReads,
         tables: &mut UnsortedTables,
         IngestNotes { skipped, tally }: &mut IngestNotes,
     ) -> Result<IngestedReads> {
-        let mut file = AlignmentFile::open(&input.path, options, NeededFields::Tails)?;
-        file.name = input.name();
         let seqnames = file.header.names.clone();
         let least_reads = self.threshold(input, "counts");
         let mut rows = RowMaker { seqnames: seqnames.clone(), least_reads, tables, tally };
@@ -208,6 +212,25 @@ impl IndexBuild {
         block.places.push(place);
         Ok(())
     }
+}
+
+fn open(input: &BuildInput, options: &AlignmentOptions) -> Result<AlignmentFile> {
+    let mut file = AlignmentFile::open(&input.path, options, NeededFields::Tails)?;
+    file.name = input.name();
+    Ok(file)
+}
+
+/// Notes the sample's platform, and settles `--strand infer` in `options`.
+fn survey(file: &mut AlignmentFile, input: &mut BuildInput, options: &mut AlignmentOptions) -> Result<()> {
+    let StrandReference { index, sequences } = &input.strands;
+    let sequences = file.header.names.iter().map(|name| sequences.get(&escaped(name)).copied()).collect_vec();
+    let mut clues = StrandClues::new(PairedAnnotation { index, sequences: &sequences }, None);
+    let survey = file.survey(options, &mut clues)?;
+    if let Some(remark) = &survey.strand_remark {
+        report::notice(format!("{remark} ({})", file.name));
+    }
+    input.header.samples[0].platform = survey.platform();
+    Ok(())
 }
 
 /// The breakpoints of one molecule: those of its primary records, of which a pair has two, or, where

@@ -7,6 +7,7 @@ use foldhash::HashMap;
 use itertools::Itertools;
 
 use super::IndexBuild;
+use super::annotations::StrandReference;
 use crate::alignment::{AlignmentFile, AlignmentOptions, NeededFields, holds_alignments};
 use crate::cohort::header::{IndexHeader, IndexedSequence, SampleRole};
 use crate::cohort::manifest::ListedInput;
@@ -40,15 +41,24 @@ pub(super) struct BuildInput {
     pub(super) tables: PathBuf,
     /// Whole once it has been read.
     pub(super) header: IndexHeader,
+    /// Empty unless the strandedness of its reads is in question.
+    pub(super) strands: StrandReference,
 }
 
 impl BuildInput {
     pub(super) fn open(mut listed: ListedInput, build: &IndexBuild, scratch: PathBuf) -> Result<Self> {
-        let mut path = listed.path.clone();
+        let (mut path, strands) = (listed.path.clone(), StrandReference::default());
         if path.is_dir() {
             let mut header = IndexHeader::read(&path).map_err(|error| listed.locate(error))?;
             listed.amend(&mut header.samples)?;
-            return Ok(Self { listed, content: InputContent::Index, tables: path.clone(), path, header });
+            return Ok(Self {
+                listed,
+                content: InputContent::Index,
+                tables: path.clone(),
+                path,
+                header,
+                strands,
+            });
         }
         if !path.is_file() {
             let pipe = Input::new(&path).descriptor().map_err(|error| listed.locate(error))?;
@@ -67,7 +77,7 @@ impl BuildInput {
             sample.expression_attribute = Some("counts".to_owned());
         }
         header.samples.push(sample);
-        Ok(Self { listed, content, path, tables: scratch, header })
+        Ok(Self { listed, content, path, tables: scratch, header, strands })
     }
 
     fn look(

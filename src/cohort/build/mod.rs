@@ -2,7 +2,7 @@
 //!
 //! - `run`: the options, and the steps in their order.
 //! - `folder`: the new index, hidden until it is complete.
-//! - `input`: a first look at every input.
+//! - `input`: a first look at every input; `annotations`: what those say of the others.
 //! - `ingest_reads`, `ingest_transcripts`: the rows of one input.
 //! - `unsorted`, `spill`: those rows in memory and on disk, until they are written.
 //! - `names`: one name for each sequence; `merge`: the inputs' tables made into one of each.
@@ -11,6 +11,7 @@
 //! - `loci`: segments grouped into genes; `identifiers`: what both are called; `segments`: their table.
 
 mod absorb;
+mod annotations;
 mod bundles;
 mod folder;
 mod hosts;

@@ -90,7 +90,11 @@ impl IndexBuild {
                 input.content != InputContent::Index && input.has_annotation() == is_annotation
             });
             self.ingest_all(wanted.collect(), is_alone, &mut notes)?;
-            MergedNames::settle(&inputs, &aliases).check(&inputs, !is_annotation)?;
+            let names = MergedNames::settle(&inputs, &aliases);
+            if is_annotation {
+                self.apply_annotations(&mut inputs, &names)?;
+            }
+            names.check(&inputs, !is_annotation)?;
         }
         let mut names = MergedNames::settle(&inputs, &aliases);
         self.choose_sequences(&mut names, &aliases)?;
