@@ -23,7 +23,7 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
 /// The tests' index, with `text` as the table `name`.
 fn write_index(index: &Path, name: &str, text: &[u8]) {
     std::fs::create_dir_all(index).unwrap();
-    for file in std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/../tests/data/version-1.sidx"))
+    for file in std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/../tests/data/version-2.sidx"))
         .unwrap()
         .flatten()
     {

@@ -15,7 +15,7 @@ use crate::{Result, Strand};
 /// This many reads tell the platform, and this many votes the strandedness.
 const ENOUGH_READS: usize = 1000;
 /// Fewer reads contradict no option.
-const FEWEST_READS: usize = 20;
+pub(crate) const FEWEST_READS: usize = 20;
 /// Ten votes are all alike by chance once in 500 times.
 const FEWEST_VOTES: u64 = 10;
 /// A sorted file may start in one deep locus, which must not speak for the library.

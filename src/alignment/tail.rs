@@ -66,7 +66,14 @@ impl ReadTip<'_, '_> {
                 break;
             }
         }
-        blocks
+        if blocks > 0 && self.is_all_tail() { 0 } else { blocks }
+    }
+
+    /// A read of little else has no tail that stands apart from it.
+    #[cold]
+    fn is_all_tail(&self) -> bool {
+        let len = self.alignment.core.base_count as usize;
+        (0..len).filter(|&at| !self.is_tail_base(at)).nth(len / 10).is_none()
     }
 }
 

@@ -12,8 +12,10 @@ pub(crate) static TOOL: Tool = Tool {
         "splice-collapse -a genes.gtf.gz --min-reads 3 --read-map reads.tsv reads.bam -o isoforms.gtf",
     ],
     flags: &[
-        Flag::value("annotation", "FILE", "Where reads disagree, prefer the junctions of this GTF or GFF3")
+        Flag::value("annotation", "FILE", "Let this GTF or GFF3 settle close junctions, ends and strands")
             .short('a'),
+        Flag::value("genome", "FASTA", "Tell the strands of untagged reads by their splice motifs")
+            .short('g'),
         Flag::value("junction-tolerance", "N", "Cluster splice sites within N bases (default: 5)"),
         Flag::value("min-reads", "N", "Write only models with at least N reads (default: 1)"),
         Flag::value("read-map", "FILE", "Write each read's model, or why it has none, to FILE"),

@@ -50,6 +50,14 @@ pub(crate) struct Sample {
     pub(crate) metadata: BTreeMap<String, String>,
 }
 
+impl Sample {
+    /// Whether each read may be a whole molecule, so that its ends say something.
+    #[inline]
+    pub(crate) fn has_long_reads(&self) -> bool {
+        self.platform.is_some_and(|platform| platform != Platform::Short)
+    }
+}
+
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct IndexedSequence {
     /// Escaped as in the tables.

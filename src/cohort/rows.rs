@@ -17,6 +17,11 @@ use crate::{Interval, Strand};
 /// Unspliced reads are kept in a row for each this many bases of their starts.
 pub(crate) const WINDOW: u64 = 1024;
 
+/// What to tell a user whose answer would be better with each read's ends.
+pub(crate) const ONLY_RANGES: &str = "note: samples from an index of version 1 have only the range of \
+    their reads' ends, so isoforms that differ only in their ends cannot be told apart in them; \
+    index their alignments again for that";
+
 const RESERVED: [bool; 256] = {
     let (mut set, mut byte) = (byte_set(b"%:;,|>#\""), 128);
     while byte < 256 {
@@ -106,7 +111,9 @@ impl<'a> IndexRow<'a> {
     /// Each entry's sample, which is below `samples`, and its other fields.
     #[inline]
     pub(crate) fn entries(self, samples: usize) -> impl Iterator<Item = Option<(u32, &'a [u8])>> {
-        self.support.split_str(";").map(move |entry| {
+        let mut start = 0;
+        memchr::memchr_iter(b';', self.support).chain([self.support.len()]).map(move |end| {
+            let entry = &self.support[std::mem::replace(&mut start, end + 1)..end];
             let at = entry.iter().position(|&byte| byte == b':')?;
             Some((whole(&entry[..at]).filter(|&sample| sample < samples as u64)? as u32, &entry[at + 1..]))
         })
@@ -118,7 +125,11 @@ impl<'a> IndexRow<'a> {
         let introns = parse_intervals(introns)?;
         let fits = |ends: EndRanges| match introns[..] {
             [] => ends.outer == self.interval,
-            _ => ends.outer.start < introns[0].start && introns[introns.len() - 1].end < ends.outer.end,
+            _ => {
+                ends.outer.contains(ends.inner)
+                    && ends.inner.start < introns[0].start
+                    && introns[introns.len() - 1].end < ends.inner.end
+            }
         };
         let entries =
             self.entries(samples).map(|entry| ChainSupport::parse(entry?).filter(|entry| fits(entry.ends)));
@@ -200,8 +211,14 @@ impl PackedReads {
 /// Takes a number off the front of `rest`.
 #[inline]
 fn take_number(rest: &mut &[u8]) -> Option<u64> {
-    let len = rest.iter().position(|byte| !byte.is_ascii_digit()).unwrap_or(rest.len());
-    whole(rest.split_off(..len)?)
+    // No position has more digits, and sums of such numbers cannot overflow.
+    const MOST_DIGITS: usize = 18;
+    let (mut number, mut len) = (0_u64, 0);
+    while let Some(digit @ b'0'..=b'9') = rest.get(len) {
+        (number, len) = (number.wrapping_mul(10).wrapping_add(u64::from(digit - b'0')), len + 1);
+    }
+    *rest = &rest[len..];
+    (1..=MOST_DIGITS).contains(&len).then_some(number)
 }
 
 /// Appends what [`ChainSupport::details`] holds for a chain's reads.
@@ -328,6 +345,11 @@ impl<'a> ChainSupport<'a> {
 
     pub(crate) fn is_reads(&self) -> bool {
         self.labels.is_empty()
+    }
+
+    /// Whether it is of reads, of which each one's ends are known.
+    pub(crate) fn has_read_ends(&self) -> bool {
+        !self.details.is_empty()
     }
 
     /// A label as the table has it.

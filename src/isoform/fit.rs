@@ -3,6 +3,8 @@
 use std::borrow::Cow;
 use std::fmt;
 
+use itertools::Either;
+
 use crate::alignment::Platform;
 use crate::alignment::read::ReadShape;
 use crate::model::transcript::Transcript;
@@ -97,8 +99,8 @@ impl MatchOptions {
     pub fn ont() -> Self {
         Self {
             junction_tolerance: 12,
-            max_5p_overhang: 100,
-            max_3p_overhang: 100,
+            max_5p_overhang: LONG_READ_OVERHANG,
+            max_3p_overhang: LONG_READ_OVERHANG,
             max_gap: 20,
             max_intron_overhang: 25,
             max_micro_exon: 40,
@@ -116,9 +118,11 @@ impl MatchOptions {
     }
 }
 
-/// A polyA tail this near to a transcript's 3' end is taken to be that end's. Cleavage varies by
-/// a few tens of bases about one signal.
-const POLYA_REACH: u64 = 50;
+/// An end or a polyA tail this near to a transcript's end is taken to be that end's. Cleavage varies
+/// by a few tens of bases about one signal.
+pub(crate) const END_REACH: u64 = 50;
+/// How far a long read may pass an end of its transcript.
+pub(super) const LONG_READ_OVERHANG: u64 = 100;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct TranscriptFit {
@@ -162,21 +166,101 @@ pub(super) fn compare(
     if !blocks.iter().any(|block| block.overlaps(transcript_span)) {
         return None;
     }
-    // An aligner reads an intron of a few bases as a deletion.
-    let mut exons = Cow::Borrowed(transcript.exons());
-    if options.max_gap > 1 && transcript.introns().any(|intron| intron.len() < options.max_gap) {
-        close_gaps(exons.to_mut(), options.max_gap);
-    }
+    let exons = as_aligned(transcript.exons(), options);
     let BlockFit { class, inexact_junctions } = match read.strand.matches(transcript.strand()) {
         true => ExonFitter { exons: &exons, strand: transcript.strand(), options }.fit(blocks),
         false => BlockFit::of(MatchClass::StrandMismatch),
     };
-    let misses_tail = read.tail.is_some_and(|tail| {
-        let three_prime = |bases: Interval| if tail == Strand::Reverse { bases.start } else { bases.end };
-        !tail.matches(transcript.strand())
-            || three_prime(transcript_span).abs_diff(three_prime(span(blocks))) > POLYA_REACH
-    });
+    let misses_tail = misses_tail(span(blocks), read.tail, transcript_span, transcript.strand());
     Some(TranscriptFit { transcript: number, class, inexact_junctions, misses_tail })
+}
+
+/// An aligner reads an intron of a few bases as a deletion.
+#[inline]
+fn as_aligned<'e>(exons: &'e [Interval], options: &MatchOptions) -> Cow<'e, [Interval]> {
+    let mut exons = Cow::Borrowed(exons);
+    if options.max_gap > 1 && gaps(&exons).any(|intron| intron.len() < options.max_gap) {
+        close_gaps(exons.to_mut(), options.max_gap);
+    }
+    exons
+}
+
+/// Whether a read has a tail, and not at a transcript's 3' end.
+#[inline]
+pub(crate) fn misses_tail(
+    read: Interval,
+    tail: Option<Strand>,
+    transcript: Interval,
+    strand: Strand,
+) -> bool {
+    tail.is_some_and(|tail| {
+        let three_prime = |bases: Interval| if tail == Strand::Reverse { bases.start } else { bases.end };
+        !tail.matches(strand) || three_prime(transcript).abs_diff(three_prime(read)) > END_REACH
+    })
+}
+
+/// One way in which reads with some junctions lie along a transcript, wherever they end.
+#[derive(Clone, Copy)]
+pub(crate) struct ChainFit {
+    /// The reads that stay within this could come from the transcript.
+    pub(crate) room: Interval,
+    pub(crate) inexact_junctions: u32,
+    /// How many bases the junctions are off in all.
+    pub(crate) distance: u64,
+    /// The transcript's nearest exon to the left of those that the reads have.
+    pub(crate) exon_before: Option<Interval>,
+    pub(crate) exon_after: Option<Interval>,
+    /// It takes an outer block for a few misplaced bases.
+    pub(crate) is_trimmed: bool,
+}
+
+impl ChainFit {
+    /// Whether the reads have all the transcript's exons.
+    pub(crate) fn is_whole(&self) -> bool {
+        self.exon_before.is_none() && self.exon_after.is_none()
+    }
+}
+
+/// Does for many reads at once what [`compare`] does for one. `blocks` are the bases that all cover.
+#[inline]
+pub(crate) fn fit_chain(
+    blocks: &[Interval],
+    exons: &[Interval],
+    strand: Strand,
+    options: &MatchOptions,
+    mut visit: impl FnMut(ChainFit),
+) {
+    let exons = as_aligned(exons, options);
+    let fitter = ExonFitter { exons: &exons, strand, options };
+    let fit_along = |path: ExonPath| {
+        (!path.retains_intron).then(|| ChainFit {
+            room: fitter.room(path),
+            inexact_junctions: path.inexact_junctions,
+            distance: path.distance,
+            exon_before: exons[..path.first].last().copied(),
+            exon_after: exons.get(path.last + 1).copied(),
+            is_trimmed: false,
+        })
+    };
+    let mut has_path = false;
+    for path in fitter.paths(blocks) {
+        has_path = true;
+        fit_along(path).into_iter().for_each(&mut visit);
+    }
+    for kept in fitter.trimmed(blocks).filter(|_| !has_path) {
+        let fits = fitter.paths(kept).filter_map(fit_along);
+        for mut fit in fits.filter(|fit| fit.room.contains(span(kept))) {
+            let (first, last) = (blocks[0], blocks[blocks.len() - 1]);
+            if kept[0] != first {
+                fit.room.start = first.end.saturating_sub(fitter.longest_misplaced());
+            }
+            if kept[kept.len() - 1] != last {
+                fit.room.end = last.start.saturating_add(fitter.longest_misplaced());
+            }
+            fit.inexact_junctions += (blocks.len() - kept.len()) as u32;
+            visit(ChainFit { is_trimmed: true, ..fit });
+        }
+    }
 }
 
 /// How a read's blocks fit a transcript's exons. Less is better.
@@ -209,11 +293,12 @@ struct ExonPath {
     last: usize,
     retains_intron: bool,
     inexact_junctions: u32,
+    distance: u64,
 }
 
 impl ExonPath {
     fn within(exon: usize) -> Self {
-        Self { first: exon, last: exon, retains_intron: false, inexact_junctions: 0 }
+        Self { first: exon, last: exon, retains_intron: false, inexact_junctions: 0, distance: 0 }
     }
 }
 
@@ -230,21 +315,47 @@ impl ExonFitter<'_> {
         if whole.class != MatchClass::JunctionMismatch || blocks.len() < 2 {
             return whole;
         }
-        // A few noisy bases match somewhere by chance, and an aligner adds an intron to get there.
-        let longest = self.options.max_micro_exon.min(self.options.max_intron_overhang);
-        let last = blocks.len() - 1;
-        let (is_first_short, is_last_short) = (blocks[0].len() <= longest, blocks[last].len() <= longest);
-        let trimmed = [
-            is_first_short.then(|| &blocks[1..]),
-            is_last_short.then(|| &blocks[..last]),
-            (is_first_short && is_last_short && blocks.len() > 2).then(|| &blocks[1..last]),
-        ];
-        let fits = trimmed.into_iter().flatten().map(|kept| {
+        let fits = self.trimmed(blocks).map(|kept| {
             let mut fit = self.fit_every_block(kept);
             fit.inexact_junctions += (blocks.len() - kept.len()) as u32;
             fit
         });
         fits.filter(|fit| fit.class.is_assigned()).min_by_key(|fit| fit.inexact_junctions).unwrap_or(whole)
+    }
+
+    fn longest_misplaced(&self) -> u64 {
+        self.options.max_micro_exon.min(self.options.max_intron_overhang)
+    }
+
+    /// The blocks without a short first or last one, or both. A few noisy bases match somewhere by
+    /// chance, and an aligner adds an intron to get there.
+    #[inline]
+    fn trimmed<'b>(&self, blocks: &'b [Interval]) -> impl Iterator<Item = &'b [Interval]> + use<'b> {
+        let last = blocks.len() - 1;
+        let is_short = |at: usize| last > 0 && blocks[at].len() <= self.longest_misplaced();
+        let (is_first_short, is_last_short) = (is_short(0), is_short(last));
+        let trimmed = [
+            is_first_short.then(|| &blocks[1..]),
+            is_last_short.then(|| &blocks[..last]),
+            (is_first_short && is_last_short && blocks.len() > 2).then(|| &blocks[1..last]),
+        ];
+        trimmed.into_iter().flatten()
+    }
+
+    /// The places of the exons that a block overlaps.
+    #[inline]
+    fn touched(&self, block: Interval) -> impl Iterator<Item = usize> {
+        let first = self.exons.partition_point(|exon| exon.end <= block.start);
+        (first..self.exons.len()).take_while(move |&at| self.exons[at].start < block.end)
+    }
+
+    /// The path of a spliced read, or one for each exon that an unspliced one touches.
+    #[inline]
+    fn paths(&self, blocks: &[Interval]) -> impl Iterator<Item = ExonPath> {
+        match *blocks {
+            [block] => Either::Left(self.touched(block).map(ExonPath::within)),
+            _ => Either::Right(self.follow(blocks).into_iter()),
+        }
     }
 
     fn fit_every_block(&self, blocks: &[Interval]) -> BlockFit {
@@ -255,9 +366,11 @@ impl ExonFitter<'_> {
         let [block] = *blocks else {
             return self.follow(blocks).map_or(BlockFit::of(MatchClass::JunctionMismatch), along);
         };
-        let first = self.exons.partition_point(|exon| exon.end <= block.start);
-        let touched = (first..self.exons.len()).take_while(|&at| self.exons[at].start < block.end);
-        touched.map(ExonPath::within).map(along).min().unwrap_or(BlockFit::of(MatchClass::Intronic))
+        self.touched(block)
+            .map(ExonPath::within)
+            .map(along)
+            .min()
+            .unwrap_or(BlockFit::of(MatchClass::Intronic))
     }
 
     /// Pairs each junction of a spliced read with an intron; `None` if one is foreign.
@@ -268,6 +381,7 @@ impl ExonFitter<'_> {
             let path = path.get_or_insert(ExonPath::within(intron.exon_before));
             path.retains_intron |= intron.exon_before != path.last;
             path.inexact_junctions += u32::from(intron.distance > 0);
+            path.distance += intron.distance;
             path.last = intron.exon_after;
         }
         path
@@ -319,20 +433,28 @@ impl ExonFitter<'_> {
         lost <= tolerance && added <= exon_len.saturating_add(tolerance)
     }
 
+    /// The bases that a read may cover: up to an overhang beyond the path's outer exons.
+    #[inline]
+    fn room(&self, path: ExonPath) -> Interval {
+        let Self { exons, options, .. } = *self;
+        let (before, after) = self.strand.orient(options.max_5p_overhang, options.max_3p_overhang);
+        let left = if path.first == 0 { before } else { options.max_intron_overhang };
+        let right = if path.last + 1 == exons.len() { after } else { options.max_intron_overhang };
+        Interval::new(
+            exons[path.first].start.saturating_sub(left),
+            exons[path.last].end.saturating_add(right),
+        )
+    }
+
     fn class(&self, path: ExonPath, read: Interval) -> MatchClass {
         let Self { exons, options, .. } = *self;
         let (has_first, has_last) = (path.first == 0, path.last + 1 == exons.len());
-        let left = if has_first { 0 } else { exons[path.first].start.saturating_sub(read.start) };
-        let right = if has_last { 0 } else { read.end.saturating_sub(exons[path.last].end) };
-        let (five, three) = overhangs(read, span(exons), self.strand);
+        let room = self.room(path);
+        let enters_intron = (!has_first && read.start < room.start) || (!has_last && read.end > room.end);
         match () {
-            () if path.retains_intron || left.max(right) > options.max_intron_overhang => {
-                MatchClass::Intronic
-            }
+            () if path.retains_intron || enters_intron => MatchClass::Intronic,
             () if options.exact_chain && !(has_first && has_last) => MatchClass::JunctionMismatch,
-            () if five > options.max_5p_overhang || three > options.max_3p_overhang => {
-                MatchClass::OverhangTooLarge
-            }
+            () if !room.contains(read) => MatchClass::OverhangTooLarge,
             () if has_first && has_last && exons.len() > 1 => MatchClass::ExactJunctionChain,
             () => MatchClass::Compatible,
         }

@@ -4,6 +4,7 @@
 //! - `fit`: how one read fits one transcript; `assign`: its best transcripts, cached.
 //! - `abundance`: sharing ambiguous fragments among transcripts.
 //! - `chains`: the distinct intron chains of reads; `ends`: where those start and end.
+//! - `termini`: the isoforms that a chain's ends show; `piles`: unspliced reads, by gene.
 //! - `strands`: a read's strand by an annotation or a genome.
 //! - `loci`: transcript models grouped into genes.
 //! - `category`: SQANTI3's categories; `detail`: what we add to them.
@@ -21,8 +22,10 @@ pub(crate) mod events;
 pub(crate) mod fit;
 pub(crate) mod index;
 pub(crate) mod loci;
+pub(crate) mod piles;
 #[cfg_attr(not(feature = "bam"), allow(dead_code, reason = "only tools that need htslib use some of it"))]
 pub(crate) mod strands;
+pub(crate) mod termini;
 
 /// Intervals from `"0-10 20-30"`, which counts from 0, half-open.
 #[cfg(test)]

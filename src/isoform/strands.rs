@@ -40,6 +40,30 @@ pub(crate) fn majority(votes: impl IntoIterator<Item = (Strand, u64)>) -> Strand
     }
 }
 
+/// The strand of a model, from its reads' own. One read does not speak for more than one other.
+pub(crate) fn agreed_strand(reads: impl Iterator<Item = (Strand, u64)> + Clone) -> Strand {
+    let strand = majority(reads.clone());
+    let agreeing: u64 = reads.clone().filter(|&(own, _)| own == strand).map(|(_, count)| count).sum();
+    if agreeing > 1 || reads.map(|(_, count)| count).sum::<u64>() <= 2 { strand } else { Strand::Unknown }
+}
+
+/// The strand of the annotated transcript that has most of a chain's splice sites.
+pub(crate) fn strand_by_sites<'t>(
+    introns: &[Interval],
+    annotated: impl Iterator<Item = (Strand, &'t [Interval])>,
+) -> Strand {
+    let mut most_sites = [0; 3];
+    for (strand, exons) in annotated {
+        let sites = gaps(exons).map(|known| {
+            u64::from(introns.binary_search_by_key(&known.start, |intron| intron.start).is_ok())
+                + u64::from(introns.binary_search_by_key(&known.end, |intron| intron.end).is_ok())
+        });
+        let most = &mut most_sites[strand as usize];
+        *most = sites.sum::<u64>().max(*most);
+    }
+    majority([Strand::Forward, Strand::Reverse].into_iter().zip(most_sites))
+}
+
 /// The strand on which an intron with these first and last two bases is GT-AG, GC-AG or AT-AC.
 fn strand_of_motif(motif: &[u8]) -> Strand {
     match &motif.to_ascii_uppercase()[..] {
@@ -64,16 +88,8 @@ impl<'a> StrandClues<'a> {
 
     fn by_sites(&self, sequence: usize, introns: &[Interval]) -> Strand {
         let Some(sequence) = self.annotation.sequences[sequence] else { return Strand::Unknown };
-        let mut most_sites = [0; 3];
-        for (_, transcript) in self.annotation.index.overlapping(sequence, span(introns)) {
-            let sites = transcript.introns().map(|known| {
-                u64::from(introns.binary_search_by_key(&known.start, |intron| intron.start).is_ok())
-                    + u64::from(introns.binary_search_by_key(&known.end, |intron| intron.end).is_ok())
-            });
-            let most = &mut most_sites[transcript.strand() as usize];
-            *most = sites.sum::<u64>().max(*most);
-        }
-        majority([Strand::Forward, Strand::Reverse].into_iter().zip(most_sites))
+        let near = self.annotation.index.overlapping(sequence, span(introns));
+        strand_by_sites(introns, near.map(|(_, transcript)| (transcript.strand(), transcript.exons())))
     }
 
     fn by_motifs(&mut self, sequence: usize, introns: &[Interval]) -> Result<Strand> {

@@ -27,7 +27,11 @@ pub fn run(args: &mut Args) -> Result<()> {
         main_chromosomes: args.has("main-chromosomes"),
         annotated_loci_only: args.has("annotated-loci-only"),
         absorb,
-        tolerance: args.count("fuzzy-tolerance")?.unwrap_or(if absorb { 5 } else { 0 }),
+        tolerance: args.count("fuzzy-tolerance")?.unwrap_or(if absorb {
+            IndexBuild::DEFAULT_TOLERANCE
+        } else {
+            0
+        }),
         output: args.required("output", args.path("output").filter(|path| path.as_os_str() != "-"))?,
     }
     .run()

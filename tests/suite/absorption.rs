@@ -60,10 +60,7 @@ fn every_rule_on_both_strands() {
 fn options_change_the_segments_and_nothing_else() {
     assert_eq!(fate("2101-2200 3001-3200", "--no-absorb"), "kept_new s.1 a");
     assert_eq!(fate("5001-5206 6001-6400", "--fuzzy-tolerance 6"), "merged_same_exons a.2 a");
-    assert_eq!(
-        fate("61001-61200 62001-62200", "--annotated-loci-only"),
-        "dropped_outside_annotated_loci+kept_new"
-    );
+    assert_eq!(fate("61001-61200 62001-62200", "--annotated-loci-only"), "dropped_outside_annotated_loci");
 }
 
 #[test]
@@ -77,7 +74,7 @@ fn reads_make_one_segment_of_a_chain_wherever_they_end() {
     let columns = "gxf-select -H 'start,end,attr expression' -w 'field feature == transcript'";
     assert_eq!(
         dir.out(&format!("splice-index -o c -a a x.sam y.sam; splice-export -i c | {columns}")),
-        tabs("101|2900|1,2\n851|2300|1,1\n20001|21000|1,1")
+        tabs("801|2800|1,2\n851|2100|1,1\n20001|21000|1,1")
     );
     assert_eq!(
         dir.out(&format!("splice-index -o c --no-absorb c; splice-export -i c | {columns} | wc -l")),

@@ -81,16 +81,24 @@ fn counts_are_those_of_a_search_through_the_bams() {
             .lines()
             .map(AlignedRead::parse)
             .collect_vec();
-        let queries = reads.iter().step_by(reads.len() / 150).collect_vec();
+        let sites = |blocks: &Blocks| {
+            let all = blocks.iter().flat_map(|&(start, end)| [start, end]).collect_vec();
+            if all.len() > 2 { all[1..all.len() - 1].to_vec() } else { all }
+        };
+        // None is so near another that they compete for reads.
+        let mut queries = Vec::<&AlignedRead>::new();
+        for read in reads.iter().step_by(reads.len() / 150) {
+            let competes = |other: &&AlignedRead| {
+                let (a, b) = (sites(&read.blocks), sites(&other.blocks));
+                read.blocks.len() == other.blocks.len() && a.iter().zip(b).all(|(a, b)| a.abs_diff(b) <= 20)
+            };
+            queries.extend((!queries.iter().any(competes)).then_some(read));
+        }
         let lines = queries.iter().enumerate().map(|(at, query)| {
             transcript(&format!("q{at}"), '.', &query.blocks)
                 .replace("c\ts\t", &format!("{}\ts\t", query.seqname))
         });
         dir.write("q", lines.collect::<String>());
-        let sites = |blocks: &Blocks| {
-            let all = blocks.iter().flat_map(|&(start, end)| [start, end]).collect_vec();
-            if all.len() > 2 { all[1..all.len() - 1].to_vec() } else { all }
-        };
         for flank in [0, 10] {
             let is_near = |a: &[u64], b: &[u64]| a.iter().zip(b).all(|(a, b)| a.abs_diff(*b) <= flank);
             for (row, query) in
@@ -311,13 +319,75 @@ fn a_damaged_or_newer_index_is_refused_by_name() {
 #[test]
 fn an_index_of_version_1_opens_whole() {
     let dir = Dir::new();
-    dir.out("cp -r $ROOT/tests/data/version-1.sidx old; splice-index -o merged old; splice-index -o new -m $EXAMPLES/samples.tsv");
-    let [old, merged, new] =
-        ["old", "merged", "new"].map(|index| answers(&dir, index, "$EXAMPLES/genes.gtf"));
-    assert!(old == merged && old == new);
+    dir.out("cp -r $ROOT/tests/data/version-1.sidx old; splice-index -o new -m $EXAMPLES/samples.tsv");
+    let run = dir.sh("splice-index -o merged old");
+    run.ok();
+    assert_eq!(run.stderr.matches("only the range").count(), 1);
+    let query = |index: &str| {
+        dir.sh(&format!(
+            "splice-query -i {index} -g $EXAMPLES/genes.gtf; splice-fusion -i {index} -a $EXAMPLES/genes.gtf"
+        ))
+        .quiet()
+    };
+    assert!(query("old") == query("merged") && query("old") == query("new"));
+    assert!(dir.out("splice-export -i old") == dir.out("splice-export -i merged"));
+    assert_eq!(dir.out("splice-export -i old | cksum"), "3463010071 4763\n");
     assert_eq!(dir.out("splice-query -i old -s chr1:301-1100 -H | cut -f4,16"), "G1.2\t49\n");
     need!("tabix");
     assert_eq!(dir.out("tabix new/chains.tsv.gz chr2 | cut -f1-5"), "chr2\t701\t1200\t+\t701-1200\n");
+}
+
+/// Likewise.
+#[test]
+fn an_index_of_version_2_opens_whole() {
+    let dir = Dir::new();
+    dir.out("cp -r $ROOT/tests/data/version-2.sidx old; splice-index -o merged old; splice-index -o new -m $EXAMPLES/samples.tsv");
+    let [merged, new] = ["merged", "new"].map(|index| answers(&dir, index, "$EXAMPLES/genes.gtf"));
+    assert!(merged == new);
+    assert_eq!(dir.out("splice-export -i old | cksum"), "603817392 4763\n");
+    // The reads of G3.1 that end nearer to 1590 than to 1580, and the others.
+    dir.write(
+        "q",
+        annotation("q.1 501-700 1201-1580\nq.2 501-700 1201-1590", '+').replace("c\ts", "chr2\ts"),
+    );
+    assert_eq!(dir.out("splice-query -i old -g q -H --long | awk '{ reads[$6] += $16 } END { print reads[\"q.1\"], reads[\"q.2\"] }'"), "1 7\n");
+}
+
+#[test]
+fn the_versions_merge_in_any_order_and_nothing_is_made_up_for_the_first() {
+    let dir = Dir::new();
+    dir.out("cp -r $ROOT/tests/data/version-1.sidx old; for n in 1 2; do cp $EXAMPLES/reads/treated_rep$n.sam s$n; splice-index -o i$n s$n; done");
+    dir.out("splice-index -o first old s1 s2; splice-index -o part i2 old; splice-index -o second i1 part");
+    assert!(answers(&dir, "first", "$EXAMPLES/genes.gtf") == answers(&dir, "second", "$EXAMPLES/genes.gtf"));
+    let counts = |sample: &str| {
+        dir.out(&format!("splice-export -i first --sample {sample} | gxf-select -H 'attr transcript_id,attr counts' -w 'has attr counts'"))
+    };
+    assert_eq!(counts("s1"), counts("treated_rep1"));
+    dir.write(
+        "q",
+        annotation("q.1 101-300 1101-1250 1701-2100\nq.2 101-300 1101-1250 1701-2900", '+')
+            .replace("c\ts", "chr1\ts"),
+    );
+    let run =
+        dir.sh("splice-query -i first -g q -H --long | grep -P '\t(s1|treated_rep1)\t' | cut -f6,15,16");
+    assert_eq!(
+        run.says("only the range"),
+        tabs("q.1|treated_rep1|12\nq.1|s1|12\nq.2|treated_rep1|12\nq.2|s1|0")
+    );
+}
+
+#[test]
+fn long_reads_give_the_same_index_in_any_grouping() {
+    need!("data");
+    let (dir, vpa) = (Dir::new(), "$DATA/reads/pacbio_ctl_vpa");
+    let annotation = format!("{vpa}/annotation.gff3.gz");
+    for reference in [String::new(), format!("-a {annotation}")] {
+        dir.out(&format!(
+            "splice-index -o whole {reference} {vpa}/{{CTL,VPA}}.bam; splice-index -o part {vpa}/VPA.bam
+             splice-index -@1 -o more part {vpa}/CTL.bam; splice-index -o grown more {reference}"
+        ));
+        assert!(answers(&dir, "whole", &annotation) == answers(&dir, "grown", &annotation));
+    }
 }
 
 #[test]

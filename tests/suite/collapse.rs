@@ -31,8 +31,8 @@ fn reads_join_within_the_tolerance_at_the_commonest_or_annotated_junction() {
         ('+', "101-206 301-400", 2),
         ('-', "101-200 301-400", 1),
     ];
-    assert_eq!(models(&reads, ""), ["5 + 101-200 301-420", "2 + 101-206 301-400", "1 - 101-200 301-400"]);
-    assert_eq!(models(&reads, "-a a --min-reads 3"), ["5 + 101-202 301-420"]);
+    assert_eq!(models(&reads, ""), ["5 + 111-200 301-400", "2 + 101-206 301-400", "1 - 101-200 301-400"]);
+    assert_eq!(models(&reads, "-a a --min-reads 3"), ["5 + 111-202 301-400"]);
     assert_eq!(models(&reads, "--junction-tolerance 0").len(), 5);
     assert_eq!(models(&reads[..1], "-a a"), ["3 + 111-200 301-400"]);
     // Each junction has its own vote, and no read has the two winners together.
@@ -45,7 +45,7 @@ fn reads_join_within_the_tolerance_at_the_commonest_or_annotated_junction() {
 }
 
 #[test]
-fn unspliced_reads_join_by_overlap() {
+fn unspliced_reads_join_the_model_that_they_overlap() {
     let reads = [
         ('+', "101-200", 1),
         ('+', "301-400", 1),
@@ -55,7 +55,10 @@ fn unspliced_reads_join_by_overlap() {
         ('.', "91-110", 1),
         ('.', "901-999", 2),
     ];
-    assert_eq!(models(&reads, ""), ["4 + 91-400", "1 - 101-150", "1 + 401-450", "2 . 901-999"]);
+    assert_eq!(
+        models(&reads, ""),
+        ["1 - 101-150", "3 + 101-200", "1 + 301-400", "1 + 401-450", "2 . 901-999"]
+    );
 }
 
 #[test]

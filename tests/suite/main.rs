@@ -34,6 +34,8 @@ mod linking;
 mod matching;
 mod output;
 mod properties;
+#[cfg(feature = "bam")]
+mod read_cases;
 mod reading;
 mod regions;
 #[cfg_attr(not(feature = "bam"), allow(dead_code))]
@@ -43,6 +45,8 @@ mod select;
 mod sort;
 mod specifications;
 mod stats;
+#[cfg(feature = "bam")]
+mod stray_reads;
 mod support;
 mod tables;
 mod validate;

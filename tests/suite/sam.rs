@@ -51,6 +51,17 @@ pub fn read(name: &str, strand: char, blocks: &[(u64, u64)]) -> String {
     format!("{name}\t0\tc\t{start}\t60\t{}\t*\t0\t0\t*\t*{tag}\n", cigar(blocks))
 }
 
+/// A read with a soft-clipped polyA tail.
+pub fn tailed_read(name: &str, tag: char, strand: char, exons: &[(u64, u64)]) -> String {
+    let body = "C".repeat(exons.iter().map(|(start, end)| (end + 1 - start) as usize).sum());
+    let (cigar, bases) = match strand {
+        '-' => (format!("25S{}", cigar(exons)), "T".repeat(25) + &body),
+        _ => (format!("{}25S", cigar(exons)), body + &"A".repeat(25)),
+    };
+    let tag = if tag == '.' { String::new() } else { format!("\tXS:A:{tag}") };
+    format!("{name}\t0\tc\t{}\t60\t{cigar}\t*\t0\t0\t{bases}\t*{tag}\n", exons[0].0)
+}
+
 /// SAM from lines of `name flag position CIGAR tags...` on sequence `c`.
 pub fn sam(lines: &str) -> String {
     let line = |line: &str| {

@@ -41,7 +41,7 @@ fn a_locus_sorts_and_shows_names_as_text() {
         all('.band')[1].dispatchEvent(new MouseEvent('click'));
         const [first, second] = all('.sample rect').map((cell) => cell.getBoundingClientRect().x);
         return [...seen, top(), second < first, document.getElementById('tip').textContent].join('|')";
-    assert_eq!(in_browser(&dir, &page, probe), "0 0 &lt;script&gt;|G1.|ipt|true|other: 5, 21.7% of the gene");
+    assert_eq!(in_browser(&dir, &page, probe), "0 0 &lt;script&gt;|G1.|ipt|true|other: 7, 30.4% of the gene");
 }
 
 #[test]

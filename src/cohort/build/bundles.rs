@@ -50,7 +50,7 @@ pub(super) struct BundleReader<'a> {
     pending: VecDeque<UnsplicedReads>,
     /// The sum of each entry's counts.
     totals: Vec<f64>,
-    /// Distinct unspliced reads that are near no transcript.
+    /// Unspliced short reads that are near no transcript.
     pub(super) stray_reads: u64,
 }
 
@@ -139,8 +139,15 @@ impl<'a> BundleReader<'a> {
                         _ if !self.absorbs => {
                             add_joining(&mut self.open, read.span, Some(as_transcript(read)))
                         }
+                        // Long reads may be a gene of their own.
+                        _ if self.cohort.entry(read.sample).has_long_reads() => {
+                            if !front.is_some_and(|front| front.contains(read.span)) {
+                                add_joining(&mut self.open, read.span, None);
+                            }
+                            self.pending.push_back(read);
+                        }
                         Some(front) if front.start < read.span.end => self.pending.push_back(read),
-                        _ => self.stray_reads += 1,
+                        _ => self.stray_reads += read.count as u64,
                     }
                 });
                 self.unspliced.or_damaged(parsed)?;
@@ -160,7 +167,7 @@ impl<'a> BundleReader<'a> {
             match &mut bundle {
                 Some(bundle) if here > 0 && here >= there => bundle.reads.push(*read),
                 Some(bundle) if read.span.end > bundle.span.end => return true,
-                _ => self.stray_reads += 1,
+                _ => self.stray_reads += read.count as u64,
             }
             false
         });

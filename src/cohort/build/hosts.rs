@@ -1,13 +1,13 @@
-//! What an unspliced transcript is judged against: the introns of a bundle's segments, and its
-//! annotated unspliced transcripts.
+//! What an unspliced transcript is judged against: the introns and exons of a bundle's spliced
+//! segments, and its annotated unspliced transcripts.
 
 use std::cmp::Reverse;
 
 use itertools::Itertools;
 
-use super::absorb::DraftSegment;
+use super::drafts::DraftSegment;
 use super::rules::{AbsorptionRule, TranscriptFate};
-use crate::region::blocks::gaps;
+use crate::region::blocks::{first_overlapping, gaps, joined};
 use crate::region::index::IntervalIndex;
 use crate::{Interval, Strand};
 
@@ -22,6 +22,8 @@ pub(super) struct UnsplicedHosts {
     /// Sorted.
     introns: Vec<StrandedIntron>,
     shortest_intron: u64,
+    /// Those of the spliced segments, merged. For each strand, sorted.
+    exons: [Vec<Interval>; 3],
     /// The number and the strand of each annotated unspliced segment.
     annotated: IntervalIndex<(usize, Strand)>,
 }
@@ -29,8 +31,14 @@ pub(super) struct UnsplicedHosts {
 impl UnsplicedHosts {
     pub(super) fn new(segments: &[DraftSegment<'_>]) -> Self {
         let (mut introns, mut annotated) = (Vec::new(), Vec::new());
-        for (number, segment) in segments.iter().enumerate() {
+        let mut exons = <[Vec<_>; 3]>::default();
+        // What only one read has does not judge others.
+        for (number, segment) in segments.iter().enumerate().filter(|(_, segment)| segment.may_take_reads(0))
+        {
             let strand = segment.strand;
+            if segment.is_spliced() {
+                exons[strand as usize].extend_from_slice(&segment.exons);
+            }
             introns.extend(gaps(&segment.exons).map(|bases| StrandedIntron { bases, strand }));
             if !segment.is_spliced() && segment.is_annotated() {
                 annotated.push((segment.exons[0], (number, strand)));
@@ -38,7 +46,13 @@ impl UnsplicedHosts {
         }
         let introns = introns.into_iter().sorted_unstable().dedup().collect_vec();
         let shortest_intron = introns.iter().map(|intron| intron.bases.len()).min().unwrap_or(u64::MAX);
-        Self { introns, shortest_intron, annotated: IntervalIndex::new(annotated) }
+        let exons = exons.map(|exons| joined(exons.into_iter()));
+        Self { introns, shortest_intron, exons, annotated: IntervalIndex::new(annotated) }
+    }
+
+    pub(super) fn touches_exon(&self, bases: Interval, strand: Strand) -> bool {
+        let mut by_strand = [Strand::Forward, Strand::Reverse, Strand::Unknown].into_iter().zip(&self.exons);
+        by_strand.any(|(own, exons)| own.matches(strand) && first_overlapping(exons, bases).is_some())
     }
 
     /// It is kept only if it retains an intron.

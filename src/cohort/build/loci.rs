@@ -6,9 +6,9 @@ use std::collections::BTreeMap;
 use foldhash::HashMap;
 use itertools::Itertools;
 
-use super::absorb::DraftSegment;
+use super::drafts::DraftSegment;
 use crate::cohort::rows::TranscriptLabel;
-use crate::isoform::loci::DisjointSets;
+use crate::isoform::loci::{DisjointSets, SupportedExons};
 use crate::region::blocks::{common_bases, common_sites};
 use crate::region::index::IntervalIndex;
 
@@ -25,7 +25,7 @@ struct GeneScore<'a> {
 
 /// The segments of each gene.
 pub(super) fn into_genes<'s, 'a>(segments: &'s [DraftSegment<'a>]) -> Vec<Vec<&'s DraftSegment<'a>>> {
-    let annotated_gene = |segment: &DraftSegment<'a>| Some(segment.annotated?.label(TranscriptLabel::Gene));
+    let annotated_gene = |segment: &DraftSegment<'a>| Some(segment.annotated()?.label(TranscriptLabel::Gene));
     let annotated =
         segments.iter().filter_map(|segment| Some((segment.span(), (segment, annotated_gene(segment)?))));
     let annotated = IntervalIndex::new(annotated.collect());
@@ -57,8 +57,13 @@ fn best_gene<'a>(novel: &DraftSegment<'_>, annotated: &AnnotatedSegments<'_, 'a>
 fn novel_genes<'s, 'a>(
     segments: Vec<&'s DraftSegment<'a>>,
 ) -> impl Iterator<Item = Vec<&'s DraftSegment<'a>>> {
-    let mut sets =
-        DisjointSets::by_overlap(segments.iter().map(|segment| (segment.strand, &segment.exons[..])));
+    // A transcript without a number of reads is trusted.
+    let models = segments.iter().map(|segment| SupportedExons {
+        strand: segment.strand,
+        exons: &segment.exons,
+        reads: segment.own_reads().unwrap_or(u64::MAX),
+    });
+    let mut sets = DisjointSets::by_overlap(&models.collect_vec());
     let mut first_of_gene = HashMap::default();
     for (at, segment) in segments.iter().enumerate() {
         for entry in segment.entries.iter().filter(|entry| !entry.is_reads()) {

@@ -2,16 +2,19 @@
 
 use std::ops::{Index, IndexMut};
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) enum AbsorptionRule {
     Annotated,
     SameExons,
     SameIntrons,
     RetainsIntron,
     InUnspliced,
+    UnsplicedGene,
     OtherUnspliced,
     FivePrime,
     ThreePrime,
+    OtherFragment,
+    BeyondExons,
     FragmentOfAnnotated,
     FragmentOfNovel,
     New,
@@ -20,15 +23,18 @@ pub(super) enum AbsorptionRule {
 
 impl AbsorptionRule {
     /// What the summary calls the rules, in their order.
-    pub(super) const NAMES: [&str; 12] = [
+    pub(super) const NAMES: [&str; 15] = [
         "annotated",
         "merged_same_exons",
         "absorbed_same_introns",
         "kept_unspliced_over_intron",
         "merged_unspliced",
+        "kept_unspliced_gene",
         "dropped_unspliced",
         "kept_5prime_fragment",
         "absorbed_3prime_fragment",
+        "absorbed_other_fragment",
+        "dropped_beyond_exons",
         "dropped_fragment_of_annotated",
         "kept_fragment_of_novel",
         "kept_new",
@@ -49,16 +55,17 @@ pub(super) enum TranscriptFate {
     Dropped(AbsorptionRule),
 }
 
-/// The number of cases of each rule.
+/// How many reads, and transcripts of annotations and samples, have met each rule.
 #[derive(Default)]
 pub(super) struct RuleCounts([u64; AbsorptionRule::NAMES.len()]);
 
 impl RuleCounts {
-    /// Adds another's counts, and leaves it at zero.
-    pub(super) fn take_from(&mut self, other: &mut Self) {
-        for (sum, count) in self.0.iter_mut().zip(std::mem::take(&mut other.0)) {
-            *sum += count;
-        }
+    pub(super) fn add(&mut self, other: &Self) {
+        self.0.iter_mut().zip(other.0).for_each(|(sum, count)| *sum = sum.saturating_add(count));
+    }
+
+    pub(super) fn total(&self) -> u64 {
+        self.0.iter().copied().fold(0, u64::saturating_add)
     }
 
     pub(super) fn named(&self) -> impl Iterator<Item = (&'static str, u64)> {

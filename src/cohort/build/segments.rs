@@ -5,18 +5,24 @@ use std::cmp::Reverse;
 use itertools::Itertools;
 
 use super::IndexBuild;
-use super::absorb::{Absorber, DraftSegment};
+use super::absorb::Absorber;
 use super::bundles::{Bundle, BundleReader};
+use super::drafts::DraftSegment;
 use super::identifiers::{ProposedId, TakenIds, invent_id};
 use super::loci::into_genes;
 use super::rules::{AbsorptionRule, RuleCounts};
-use crate::cohort::header::IndexHeader;
-use crate::cohort::rows::{ChainSupport, IndexRow, TranscriptLabel, push_intervals};
+use crate::alignment::survey::FEWEST_READS;
+use crate::alignment::{LibraryStrand, Platform};
+use crate::cohort::header::{IndexHeader, Sample, damaged};
+use crate::cohort::rows::{ChainSupport, IndexRow, ONLY_RANGES, TranscriptLabel, push_intervals};
 use crate::cohort::store::Cohort;
 use crate::cohort::tables::{IndexTable, IndexTableWriter, bad_row};
 use crate::io::parallel::{Flow, ordered};
+use crate::io::report;
 use crate::io::table::{push_integer, push_number};
-use crate::{Error, Interval, Result};
+use crate::isoform::fit::MatchOptions;
+use crate::words::{counted, some_of};
+use crate::{Error, Interval, Result, Strand};
 
 /// A gene's rows but for the IDs. Those depend on all earlier genes, so no worker thread can choose them.
 struct SpeltGene {
@@ -35,12 +41,30 @@ struct SpeltSegment {
     support: Vec<u8>,
 }
 
+/// What making the segments has to report.
+#[derive(Default)]
+struct SegmentNotes {
+    cases: RuleCounts,
+    /// The reads of novel segments that have no strand.
+    unstranded_reads: u64,
+    /// Some reads are from version 1.
+    has_end_ranges: bool,
+}
+
+impl SegmentNotes {
+    fn add(&mut self, other: Self) {
+        self.cases.add(&other.cases);
+        self.unstranded_reads = self.unstranded_reads.saturating_add(other.unstranded_reads);
+        self.has_end_ranges |= other.has_end_ranges;
+    }
+}
+
 /// Some bundles, and what a thread makes of them.
 #[derive(Default)]
 struct BundleSlot {
     bundles: Vec<Bundle>,
     genes: Vec<SpeltGene>,
-    cases: RuleCounts,
+    notes: SegmentNotes,
     failure: Option<Error>,
 }
 
@@ -101,36 +125,64 @@ impl SegmentWriter {
 }
 
 impl IndexBuild {
+    /// For `--fuzzy-tolerance`.
+    pub(crate) const DEFAULT_TOLERANCE: u64 = 5;
+
     /// Writes the segments of a cohort whose other tables are whole, and returns its header with
     /// the totals and the summary.
     pub(super) fn write_segments(&self, cohort: Cohort) -> Result<IndexHeader> {
         let mut writer = SegmentWriter::create(&cohort, self.read.threads)?;
         let mut reader = BundleReader::new(&cohort, self.absorb)?;
-        let mut cases = RuleCounts::default();
-        let work = |BundleSlot { bundles, genes, cases, failure }: &mut BundleSlot| {
+        let mut notes = SegmentNotes::default();
+        let work = |BundleSlot { bundles, genes, notes, failure }: &mut BundleSlot| {
             *failure = bundles
                 .drain(..)
-                .try_for_each(|bundle| self.make_genes(&cohort, &bundle, cases, genes))
+                .try_for_each(|bundle| self.make_genes(&cohort, &bundle, notes, genes))
                 .err();
         };
         let drain = |slot: &mut BundleSlot| {
             slot.failure.take().map_or(Ok(()), Err)?;
-            cases.take_from(&mut slot.cases);
+            notes.add(std::mem::take(&mut slot.notes));
             slot.genes.drain(..).try_for_each(|gene| writer.push(&cohort, gene))?;
             Ok(Flow::Continue)
         };
         ordered(self.read.threads, |slot: &mut BundleSlot| slot.fill(&mut reader), work, drain)?;
         writer.table.finish(true)?;
 
-        cases[AbsorptionRule::OtherUnspliced] += reader.stray_reads;
+        notes.cases[AbsorptionRule::OtherUnspliced] += reader.stray_reads;
         let totals = reader.into_totals();
         let mut header = cohort.header;
         for (sample, total) in header.samples.iter_mut().zip(totals) {
             sample.total = total;
         }
-        let summary = cases.named().chain([("genes", writer.gene_count), ("segments", writer.segment_count)]);
+        self.report_notes(&notes, &header);
+        let summary =
+            notes.cases.named().chain([("genes", writer.gene_count), ("segments", writer.segment_count)]);
         header.summary = summary.map(|(name, count)| (name.to_owned(), count)).collect();
         Ok(header)
+    }
+
+    fn report_notes(&self, notes: &SegmentNotes, header: &IndexHeader) {
+        if notes.has_end_ranges {
+            report::notice(ONLY_RANGES);
+        }
+        if notes.unstranded_reads > 0 && self.alignments.library != LibraryStrand::None {
+            report::notice(format!(
+                "note: the isoforms of {} have no strand; give --strand for a stranded library, or an annotation",
+                counted(notes.unstranded_reads, "read")
+            ));
+        }
+        let is_noisy =
+            |sample: &&Sample| sample.platform == Some(Platform::Ont) && sample.total >= FEWEST_READS as f64;
+        let noisy = header.samples.iter().filter(is_noisy).map(|sample| &sample.id).collect_vec();
+        if !noisy.is_empty() && self.absorb && self.tolerance == Self::DEFAULT_TOLERANCE {
+            report::warn(format!(
+                "the reads of {} are noisy, which does not suit the default --fuzzy-tolerance of {}; try {}",
+                some_of(noisy),
+                self.tolerance,
+                MatchOptions::ont().junction_tolerance
+            ));
+        }
     }
 
     /// Appends the genes of a bundle, by position.
@@ -138,7 +190,7 @@ impl IndexBuild {
         &self,
         cohort: &Cohort,
         bundle: &Bundle,
-        cases: &mut RuleCounts,
+        notes: &mut SegmentNotes,
         genes: &mut Vec<SpeltGene>,
     ) -> Result<()> {
         let chains = bundle.rows.iter().map(|held| {
@@ -146,8 +198,14 @@ impl IndexBuild {
             row.chain(cohort.entry_count())
                 .ok_or_else(|| bad_row(&cohort.folder, IndexTable::Chains, row.key))
         });
-        let absorber = Absorber::new(&cohort.header.samples, self.absorb, self.tolerance, cases);
-        let segments = absorber.run(chains.try_collect()?, &bundle.reads);
+        let chains: Vec<_> = chains.try_collect()?;
+        let mut spliced =
+            chains.iter().filter(|chain| !chain.introns.is_empty()).flat_map(|chain| &chain.entries);
+        notes.has_end_ranges |= spliced.any(|entry| entry.is_reads() && !entry.has_read_ends());
+        let absorber = Absorber::new(&cohort.header.samples, self.absorb, self.tolerance, &mut notes.cases);
+        let segments = absorber.run(chains, &bundle.reads).ok_or_else(|| {
+            damaged(&cohort.folder, format!("{} has invalid ends of reads", IndexTable::Chains.file()))
+        })?;
         let seqname = &cohort.header.sequences[bundle.sequence].name;
         let first_new = genes.len();
         for mut members in into_genes(&segments) {
@@ -155,11 +213,17 @@ impl IndexBuild {
                 (!segment.is_annotated(), segment.span(), &segment.exons, segment.strand)
             });
             if self.annotated_loci_only && !members[0].is_annotated() {
-                cases[AbsorptionRule::NovelLocus] +=
-                    members.iter().map(|segment| segment.entries.len() as u64).sum::<u64>();
-            } else {
-                genes.push(spell_gene(bundle.sequence, seqname, &members));
+                notes.cases[AbsorptionRule::NovelLocus] +=
+                    members.iter().map(|segment| segment.cases.total()).sum::<u64>();
+                continue;
             }
+            for segment in &members {
+                notes.cases.add(&segment.cases);
+                if segment.is_from_reads() && segment.strand == Strand::Unknown {
+                    notes.unstranded_reads += segment.cases.total();
+                }
+            }
+            genes.push(spell_gene(bundle.sequence, seqname, &members));
         }
         genes[first_new..].sort_by(|a, b| {
             (a.span, &a.id.wanted, &a.id.invented).cmp(&(b.span, &b.id.wanted, &b.id.invented))
@@ -195,7 +259,8 @@ fn propose_id(
     prefix: &str,
     seqname: &str,
 ) -> ProposedId {
-    let first = members[0];
+    // What only one read has does not name a gene.
+    let first = members.iter().find(|segment| segment.may_take_reads(0)).unwrap_or(&members[0]);
     ProposedId {
         wanted: commonest_label(members, label).map(<[u8]>::to_vec),
         is_annotated: first.is_annotated(),

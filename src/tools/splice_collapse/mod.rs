@@ -1,7 +1,7 @@
 //! splice-collapse: transcript models from reads.
 
 mod cluster;
-mod piles;
+mod known;
 mod read_map;
 
 use std::cmp::Reverse;
@@ -10,23 +10,35 @@ use std::path::PathBuf;
 use foldhash::HashMap;
 use itertools::Itertools;
 
-use self::cluster::{ClusterMember, ReadCluster};
-use self::piles::{PileId, StrandedPiles};
+use self::cluster::{ClusterMember, Clusterer, MemberSource, ReadCluster};
+use self::known::KnownStructures;
 use self::read_map::ReadMap;
-use crate::Result;
 use crate::alignment::read::ReadShape;
 use crate::alignment::record::Alignment;
-use crate::alignment::{AlignmentFile, AlignmentOptions, NeededFields, SkipCounts, SkipReason};
+use crate::alignment::survey::LibrarySurvey;
+use crate::alignment::{
+    AlignmentFile, AlignmentOptions, LibraryStrand, NeededFields, Platform, SkipCounts, SkipReason,
+};
 use crate::cli::Args;
+use crate::io::input::Input;
 use crate::io::output::Output;
 use crate::io::report;
-use crate::isoform::chains::{ChainCounter, ChainRead, ReadBatch};
+use crate::isoform::chains::{ChainCounter, ReadBatch};
+use crate::isoform::ends::EndTally;
+use crate::isoform::fit::MatchOptions;
 use crate::isoform::index::SpliceIndex;
-use crate::isoform::loci::{DisjointSets, TranscriptModel, write_gene};
+use crate::isoform::loci::{DisjointSets, SupportedExons, TranscriptModel, write_gene};
+use crate::isoform::piles::PiledReads;
+use crate::isoform::strands::{PairedAnnotation, PairedGenome, StrandClues};
 use crate::record::options::ReadOptions;
 use crate::region::blocks::{close_gaps, span};
+use crate::region::names::Aliases;
 use crate::region::natural::natural;
+use crate::sequence::genome::GenomeFile;
 use crate::words::counted;
+use crate::{Result, Strand};
+
+const DEFAULT_TOLERANCE: u64 = 5;
 
 /// A run of splice-collapse.
 #[derive(Clone, Debug)]
@@ -39,10 +51,12 @@ struct CollapseJob {
     annotation: Option<PathBuf>,
     /// How to read it.
     read: ReadOptions,
-    /// Other names of its sequences.
+    /// The genome, for splice motifs.
+    genome: Option<PathBuf>,
+    /// Other names of their sequences.
     aliases: Option<PathBuf>,
-    /// How far a site may be from its cluster's.
-    tolerance: u64,
+    /// How far a site may be from its cluster's, if the user says.
+    tolerance: Option<u64>,
     /// A shorter gap is no junction.
     max_gap: u64,
     /// The fewest reads of a model that is written.
@@ -68,8 +82,47 @@ struct CollapseBatch {
 #[derive(Default)]
 struct GatheredReads {
     chains: ChainCounter,
-    piles: HashMap<u32, StrandedPiles>,
+    /// For each sequence, by strand.
+    unspliced: HashMap<u32, [EndTally; 3]>,
     skipped: SkipCounts,
+}
+
+/// What became of the reads that were not skipped.
+#[derive(Default)]
+struct CollapseSummary {
+    genes: u64,
+    models: u64,
+    in_models: u64,
+    left_out: u64,
+    /// Those in models that have no strand.
+    unstranded: u64,
+}
+
+impl CollapseSummary {
+    fn add_gene(&mut self, gene: &[ReadCluster]) {
+        self.genes += 1;
+        for cluster in gene {
+            self.models += 1;
+            self.in_models += cluster.reads;
+            let lacks_strand = cluster.strand == Strand::Unknown;
+            self.unstranded += if lacks_strand { cluster.reads } else { 0 };
+        }
+    }
+
+    fn report(&self, finds_strands: bool) {
+        let Self { genes, models, in_models, left_out, unstranded } = *self;
+        let [models, genes] = [counted(models, "model"), counted(genes, "gene")];
+        report::notice(format!("{} in {models} of {genes}", counted(in_models, "read")));
+        if left_out > 0 {
+            report::notice(format!("left out {} in clusters below --min-reads", counted(left_out, "read")));
+        }
+        if unstranded > 0 && finds_strands {
+            report::notice(format!(
+                "note: the models of {} have no strand; give --strand for a stranded library, -a for annotated junctions or -g for splice motifs",
+                counted(unstranded, "read")
+            ));
+        }
+    }
 }
 
 /// Runs the tool on its command line.
@@ -78,8 +131,9 @@ pub fn run(args: &mut Args) -> Result<()> {
         alignments: args.alignment_options()?,
         annotation: args.path("annotation"),
         read: args.read_options()?,
+        genome: args.path("genome"),
         aliases: args.path("aliases"),
-        tolerance: args.count("junction-tolerance")?.unwrap_or(5),
+        tolerance: args.count("junction-tolerance")?,
         max_gap: args.count("max-gap")?.unwrap_or(0),
         min_reads: args.count("min-reads")?.unwrap_or(1),
         prefix: args.text("prefix").unwrap_or(b"SC".to_vec()),
@@ -96,34 +150,39 @@ impl CollapseJob {
         let mut output = Output::create(self.output.as_deref(), threads)?;
         let map_output =
             self.read_map.as_deref().map(|path| Output::create(Some(path), threads)).transpose()?;
-        let reads = AlignmentFile::open(&self.reads, &self.alignments, NeededFields::Tails)?;
-        let names = reads.header.names.clone();
-        let (index, paired) =
-            SpliceIndex::load_for(self.annotation.as_deref(), &self.read, &reads, self.aliases.as_deref())?;
+        let mut reads = AlignmentFile::open(&self.reads, &self.alignments, NeededFields::Tails)?;
+        let (names, aliases) = (reads.header.names.clone(), self.aliases.as_deref());
+        let (index, paired) = SpliceIndex::load_for(self.annotation.as_deref(), &self.read, &reads, aliases)?;
+        let annotation = PairedAnnotation { index: &index, sequences: &paired };
+        let genome = self.genome.as_deref().map(|path| GenomeFile::open(&Input::new(path))).transpose()?;
+        let genome = genome
+            .as_ref()
+            .map(|file| file.named_as(&reads.name, &names, &Aliases::read(aliases)?))
+            .transpose()?;
+        let genome = genome.as_ref().map(|genome| PairedGenome { genome, names: &names });
+        let mut alignments = self.alignments.clone();
+        self.report_survey(&reads.survey(&mut alignments, &mut StrandClues::new(annotation, genome))?);
         let mut map = map_output.is_some().then(ReadMap::new);
-        let GatheredReads { chains, mut piles, skipped } = self.gather(reads, &mut map)?;
+        let GatheredReads { chains, mut unspliced, skipped } = self.gather(reads, &alignments, &mut map)?;
         let mut chains = chains.into_vec().into_iter().into_group_map_by(|chain| chain.sequence);
-        let sequences = chains.keys().chain(piles.keys()).copied().unique();
+        let sequences = chains.keys().chain(unspliced.keys()).copied().unique();
         let sequences = sequences.sorted_by(|&a, &b| natural(&names[a as usize], &names[b as usize]));
         // splice-index reads this line.
         let mut text = b"##expression_attribute: counts\n".to_vec();
-        let (mut genes, mut left_out) = (0, 0);
+        let mut summary = CollapseSummary::default();
+        let tolerance = self.tolerance.unwrap_or(DEFAULT_TOLERANCE);
         for sequence in sequences {
-            let is_annotated = |intron, strand| {
-                paired[sequence as usize].is_some_and(|paired| index.has_intron(paired, intron, strand))
-            };
-            let mut clusters =
-                cluster::spliced(&chains.remove(&sequence).unwrap_or_default(), self.tolerance, is_annotated);
-            clusters.extend(cluster::unspliced(sequence, &piles.remove(&sequence).unwrap_or_default()));
+            let known = KnownStructures::on(sequence as usize, annotation, genome, tolerance);
+            let (finds_strands, keeps_members) = (self.finds_strands(), map.is_some());
+            let mut clusterer = Clusterer { sequence, known, tolerance, finds_strands, keeps_members };
+            let mut clusters = clusterer.spliced(&chains.remove(&sequence).unwrap_or_default())?;
+            clusters.extend(clusterer.unspliced(to_pile(unspliced.remove(&sequence).unwrap_or_default())));
             for weak in clusters.extract_if(.., |cluster| cluster.reads < self.min_reads) {
-                left_out += weak.reads;
-                if let Some(map) = &mut map {
-                    map.set_transcript(&weak, None);
-                }
+                summary.left_out += weak.reads;
             }
             for gene in into_genes(clusters) {
-                genes += 1;
-                self.write(&names[sequence as usize], genes, &gene, &mut map, &mut text);
+                summary.add_gene(&gene);
+                self.write(&names[sequence as usize], summary.genes, &gene, &mut map, &mut text);
                 output.take(&mut text)?;
             }
         }
@@ -135,17 +194,38 @@ impl CollapseJob {
         }
         complete.into_iter().try_for_each(|output| output.publish())?;
         skipped.report();
-        if left_out > 0 {
-            report::notice(format!("left out {} in clusters below --min-reads", counted(left_out, "read")));
-        }
+        summary.report(self.finds_strands());
         Ok(())
     }
 
-    fn gather(&self, reads: AlignmentFile, map: &mut Option<ReadMap>) -> Result<GatheredReads> {
+    fn finds_strands(&self) -> bool {
+        self.alignments.library != LibraryStrand::None
+    }
+
+    fn report_survey(&self, survey: &LibrarySurvey) {
+        survey.report_strand();
+        match survey.profile.zip(survey.evident_platform()) {
+            Some((profile, Platform::Short)) => report::warn(format!(
+                "{profile}; short reads give only pieces of transcripts, since nothing is assembled"
+            )),
+            Some((profile, Platform::Ont)) if self.tolerance.is_none() => report::warn(format!(
+                "{profile}, which does not suit the default --junction-tolerance of {DEFAULT_TOLERANCE}; try {}",
+                MatchOptions::ont().junction_tolerance
+            )),
+            _ => {}
+        }
+    }
+
+    fn gather(
+        &self,
+        reads: AlignmentFile,
+        options: &AlignmentOptions,
+        map: &mut Option<ReadMap>,
+    ) -> Result<GatheredReads> {
         let (mut all, mut members) = (GatheredReads::default(), Vec::new());
         let has_map = map.is_some();
         let visit = |batch: &mut CollapseBatch, alignment: &Alignment<'_>| {
-            let skip = alignment.shape(&self.alignments, &mut batch.shape)?;
+            let skip = alignment.shape(options, &mut batch.shape)?;
             batch.names.extend(has_map.then(|| (alignment.name.to_vec(), skip)));
             match skip {
                 Some(reason) => batch.skipped.add(reason),
@@ -160,14 +240,19 @@ impl CollapseJob {
         reads.run(visit, |batch| {
             all.skipped.take_from(&mut batch.skipped);
             all.chains.take(&mut batch.reads, |read, chain| {
-                let ChainRead { sequence, strand, span, .. } = read;
-                members.push(match chain {
-                    Some(number) => ClusterMember::Chain(number),
-                    None => {
-                        all.piles.entry(sequence).or_default().add(strand, span);
-                        ClusterMember::Pile { sequence, pile: PileId { strand, start: span.start } }
-                    }
-                });
+                let source = chain.map_or_else(
+                    || {
+                        let strand = read.strand.or(read
+                            .marks
+                            .tail
+                            .filter(|_| self.finds_strands())
+                            .unwrap_or_default());
+                        all.unspliced.entry(read.sequence).or_default()[strand as usize].add(read.ends());
+                        MemberSource::Unspliced { sequence: read.sequence, strand }
+                    },
+                    MemberSource::Chain,
+                );
+                members.push(ClusterMember { source, span: read.span });
             });
             let mut members = members.drain(..);
             for (name, skip) in batch.names.drain(..) {
@@ -194,7 +279,7 @@ impl CollapseJob {
         let mut models = Vec::new();
         for (cluster, id) in gene.iter().zip(&ids) {
             if let Some(map) = map {
-                map.set_transcript(cluster, Some(id));
+                map.set_transcript(cluster, id);
             }
             let labels = vec![(&b"counts"[..], cluster.reads.to_string().into_bytes())];
             models.push(TranscriptModel {
@@ -209,11 +294,23 @@ impl CollapseJob {
     }
 }
 
+fn to_pile(by_strand: [EndTally; 3]) -> Vec<PiledReads> {
+    let tallies = by_strand.into_iter().zip([Strand::Forward, Strand::Reverse, Strand::Unknown]);
+    let reads = tallies.flat_map(|(tally, strand)| {
+        tally.into_sorted().into_iter().map(move |ends| PiledReads { ends, strand, sample: 0 })
+    });
+    reads.collect()
+}
+
 /// Genes by position, each with its commonest model first.
 fn into_genes(mut clusters: Vec<ReadCluster>) -> Vec<Vec<ReadCluster>> {
     clusters.sort_by(|a, b| (span(&a.exons), a.strand, &a.exons).cmp(&(span(&b.exons), b.strand, &b.exons)));
-    let mut sets =
-        DisjointSets::by_overlap(clusters.iter().map(|cluster| (cluster.strand, &cluster.exons[..])));
+    let models = clusters.iter().map(|ReadCluster { strand, exons, reads, .. }| SupportedExons {
+        strand: *strand,
+        exons,
+        reads: *reads,
+    });
+    let mut sets = DisjointSets::by_overlap(&models.collect_vec());
     let numbered = clusters.into_iter().enumerate().map(|(at, cluster)| (sets.first_with(at), cluster));
     let sorted = numbered.sorted_by_key(|(gene, cluster)| (*gene, Reverse(cluster.reads)));
     let genes = sorted.chunk_by(|&(gene, _)| gene);

@@ -1,6 +1,7 @@
 //! splice-query: which samples have a transcript or a junction.
 
 mod junctions;
+mod nearest;
 mod probes;
 mod transcripts;
 

@@ -11,7 +11,7 @@ use crate::region::blocks::joined;
 pub(super) struct Probe {
     pub(super) sequence: usize,
     pub(super) interval: Interval,
-    /// The question's place in its chunk.
+    /// The question's number.
     pub(super) question: usize,
 }
 

@@ -2,24 +2,21 @@
 
 use std::path::Path;
 
+use foldhash::HashSet;
 use itertools::Itertools;
 
 use super::Query;
-use super::probes::{Probe, SortedProbes};
-use crate::cohort::rows::WINDOW;
+use super::nearest::{AskedTranscript, TranscriptSearch};
 use crate::cohort::store::Cohort;
-use crate::cohort::support::{SampleAmount, SampleCounts, SampleTable, positive};
-use crate::cohort::tables::IndexTable;
+use crate::cohort::support::{SampleAmount, SampleTable, positive};
 use crate::io::input::Input;
 use crate::io::parallel::Flow;
 use crate::io::table::RowWriter;
-use crate::isoform::chains::chain_distance;
 use crate::model::batch::Batch;
 use crate::model::plan::{Plan, PlanOptions};
 use crate::model::transcript::no_transcripts;
-use crate::region::blocks::gaps;
-use crate::region::names::nothing_in_common;
-use crate::{Interval, Result, Transcript};
+use crate::region::names::{nothing_in_common, refuse_transcriptome};
+use crate::{Result, Transcript};
 
 const COLUMNS: [&str; 14] = [
     "chrom",
@@ -38,12 +35,6 @@ const COLUMNS: [&str; 14] = [
     "confidence",
 ];
 
-struct AskedTranscript {
-    /// The number of its sequence in the index, if that has it.
-    sequence: Option<usize>,
-    transcript: Transcript,
-}
-
 impl Query {
     pub(super) fn transcripts(&self, cohort: &Cohort, path: &Path) -> Result<()> {
         let inputs = [Input::new(path)];
@@ -52,18 +43,7 @@ impl Query {
             Plan::make(&inputs, &self.read, PlanOptions { sequences: true, ..PlanOptions::default() })?;
         let names = &plan.sequences.names;
         let paired = cohort.pair(&names.order, self.aliases.as_deref())?;
-        if !paired.is_empty() && !cohort.names.is_empty() && paired.iter().all(Option::is_none) {
-            return Err(nothing_in_common((&inputs[0].name, &names.order), (&cohort.name(), &cohort.names)));
-        }
-        let at_once = self.at_once(cohort, 1);
-        let (mut chunk, mut count) = (Vec::new(), 0);
-        let mut answer = |chunk: &[AskedTranscript]| -> Result<()> {
-            count += chunk.len();
-            for (counts, asked) in self.find(cohort, chunk)?.into_iter().zip(chunk) {
-                table.add(counts, |amounts| Some(self.first_columns(&asked.transcript, amounts)))?;
-            }
-            Ok(())
-        };
+        let mut asked = Vec::new();
         let work = |found: &mut Vec<_>, batch: &Batch<'_>| {
             plan.transcripts(&batch.tree, |transcript, _| {
                 let sequence = names.number(transcript.seqname()).and_then(|number| paired[number]);
@@ -72,54 +52,36 @@ impl Query {
             })
         };
         plan.run(work, |found| {
-            chunk.append(found);
-            let whole = chunk.len() / at_once * at_once;
-            chunk[..whole].chunks(at_once).try_for_each(&mut answer)?;
-            chunk.drain(..whole);
+            asked.append(found);
             Ok(Flow::Continue)
         })?;
-        answer(&chunk)?;
-        if count == 0 && !paired.is_empty() { Err(no_transcripts(&inputs[0])) } else { table.finish() }
-    }
-
-    fn find(&self, cohort: &Cohort, chunk: &[AskedTranscript]) -> Result<Vec<SampleCounts>> {
-        let mut found = vec![SampleCounts::default(); chunk.len()];
-        // A probe has the interval that its transcript's row would have.
-        let probe = |(question, AskedTranscript { sequence, transcript }): (usize, &AskedTranscript)| {
-            let interval = transcript.introns().reduce(Interval::hull).unwrap_or(transcript.span());
-            Some(Probe { sequence: (*sequence)?, interval, question })
-        };
-        let mut probes = SortedProbes::new(chunk.iter().enumerate().filter_map(probe), self.flank);
-        cohort.read(IndexTable::Chains, Some(&probes.regions()), |sequence, row| {
-            let mut near = probes.fitting(sequence, row.interval).peekable();
-            if near.peek().is_some() {
-                let chain = row.chain(cohort.entry_count())?;
-                for question in near {
-                    let transcript = &chunk[question].transcript;
-                    let introns = chain.introns.iter().copied();
-                    if transcript.strand().matches(chain.strand)
-                        && chain_distance(gaps(transcript.exons()), introns, self.flank).is_some()
-                    {
-                        chain.entries.iter().for_each(|entry| found[question].add_entry(entry, self.info));
-                    }
-                }
+        let used: HashSet<_> = paired.iter().flatten().collect();
+        let unpaired = cohort
+            .names
+            .iter()
+            .enumerate()
+            .filter(|(at, _)| !used.contains(at))
+            .map(|(_, name)| name)
+            .collect_vec();
+        let ids = asked.iter().map(|asked| asked.transcript.id());
+        refuse_transcriptome(&cohort.name(), &unpaired, cohort.names.len(), ids)?;
+        if !paired.is_empty() && !cohort.names.is_empty() && paired.iter().all(Option::is_none) {
+            return Err(nothing_in_common((&inputs[0].name, &names.order), (&cohort.name(), &cohort.names)));
+        }
+        if asked.is_empty() && !paired.is_empty() {
+            return Err(no_transcripts(&inputs[0]));
+        }
+        let mut search = TranscriptSearch::new(cohort, &asked, self.flank, self.info);
+        let at_once = self.at_once(cohort, 1);
+        for first in (0..asked.len()).step_by(at_once) {
+            let chunk = first..asked.len().min(first + at_once);
+            for (counts, asked) in search.find(chunk.clone())?.into_iter().zip(&asked[chunk]) {
+                table.add(counts, |amounts| Some(self.first_columns(&asked.transcript, amounts)))?;
             }
-            Some(Ok(()))
-        })?;
-        probes.retain(|probe| chunk[probe.question].transcript.exons().len() == 1);
-        cohort.read(IndexTable::Unspliced, Some(&probes.regions()), |sequence, row| {
-            if probes.starting_in(sequence, row.interval.start, WINDOW).next().is_some() {
-                row.unspliced(cohort.entry_count(), |reads| {
-                    for question in probes.fitting(sequence, reads.span) {
-                        if chunk[question].transcript.strand().matches(reads.strand) {
-                            found[question].add(reads.sample, reads.count);
-                        }
-                    }
-                })?;
-            }
-            Some(Ok(()))
-        })?;
-        Ok(found)
+        }
+        table.finish()?;
+        search.report();
+        Ok(())
     }
 
     fn first_columns<'t>(
