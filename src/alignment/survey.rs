@@ -41,13 +41,13 @@ pub(crate) trait StrandWitness {
 
 /// How many reads, or first mates, are on their RNA's strand, and how many on the other.
 #[derive(Clone, Copy, Default)]
-struct StrandVotes {
-    forward: u64,
-    reverse: u64,
+pub(crate) struct StrandVotes {
+    pub(crate) forward: u64,
+    pub(crate) reverse: u64,
 }
 
 impl StrandVotes {
-    fn total(self) -> u64 {
+    pub(crate) fn total(self) -> u64 {
         self.forward + self.reverse
     }
 
@@ -176,11 +176,13 @@ impl AlignmentFile {
     }
 }
 
-fn strandedness(votes: StrandVotes, platform: Platform) -> LibraryStrand {
+/// `Auto` if the library is unstranded, or the votes are too few.
+pub(crate) fn strandedness(votes: StrandVotes, platform: Platform) -> LibraryStrand {
     // Short reads are judged by exons, which antisense RNA and DNA blur. Long reads have tags and
     // tails of their own, so they lose little if a library is taken as unstranded.
     let least = if platform == Platform::Short { 0.8 } else { 0.95 };
     match votes.forward_share() {
+        _ if votes.total() < FEWEST_VOTES => LibraryStrand::Auto,
         share if share >= least => LibraryStrand::Forward,
         share if 1.0 - share >= least => LibraryStrand::Reverse,
         _ => LibraryStrand::Auto,
@@ -201,15 +203,22 @@ fn settle_strand(votes: StrandVotes, platform: Platform, options: &mut Alignment
         let unstranded = if found == LibraryStrand::Auto { " (unstranded)" } else { "" };
         return Some(format!("note: --strand infer chose {}{unstranded}: {votes}", found.name()));
     }
-    let against = match options.library {
-        LibraryStrand::Forward => votes.reverse,
-        LibraryStrand::Reverse => votes.forward,
-        LibraryStrand::Auto | LibraryStrand::None => 0,
-    };
-    (against >= FEWEST_VOTES && against * 4 > votes.total()).then(|| {
-        let (given, better) = (options.library.name(), found.name());
-        format!("warning: the reads contradict --strand {given}: {votes}; try --strand {better}")
-    })
+    votes.objection_to(options.library, found)
+}
+
+impl StrandVotes {
+    /// A warning, if many of them are against the `given` strandedness.
+    pub(crate) fn objection_to(self, given: LibraryStrand, found: LibraryStrand) -> Option<String> {
+        let against = match given {
+            LibraryStrand::Forward => self.reverse,
+            LibraryStrand::Reverse => self.forward,
+            LibraryStrand::Auto | LibraryStrand::None => 0,
+        };
+        (against >= FEWEST_VOTES && against * 4 > self.total()).then(|| {
+            let (given, better) = (given.name(), found.name());
+            format!("warning: the reads contradict --strand {given}: {self}; try --strand {better}")
+        })
+    }
 }
 
 impl LibrarySurvey {

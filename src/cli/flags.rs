@@ -90,6 +90,10 @@ pub const LONG: Flag = Flag::switch("long", "Long format: a row per sample inste
 pub const STRAND: Flag =
     Flag::value("strand", "HOW", "Library strandedness (default: auto, from XS/TS/ts tags)")
         .choices(&["auto", "forward", "reverse", "none", "infer"]);
+/// `--strand`, for tools that look at the reads unless they are told.
+pub const INFERRED_STRAND: Flag =
+    Flag::value("strand", "HOW", "Library strandedness (default: infer, from the first reads)")
+        .choices(&["auto", "forward", "reverse", "none", "infer"]);
 /// With [`STRAND`], how alignments are read.
 pub const ALIGNMENTS: &[Flag] = &[
     Flag::value("min-mapq", "N", "Skip alignments with a mapping quality below N"),

@@ -9,7 +9,8 @@ use itertools::Itertools;
 use super::fit::{MatchClass, MatchOptions, TranscriptFit, compare, overhangs};
 use crate::alignment::read::{ReadShape, SplicedRead};
 use crate::io::input::Input;
-use crate::model::transcript::{Transcript, for_each_transcript, no_transcripts};
+use crate::model::plan::{Plan, PlanOptions};
+use crate::model::transcript::{Transcript, no_transcripts};
 use crate::record::options::ReadOptions;
 use crate::region::blocks::{close_gaps, span};
 use crate::region::index::IntervalIndex;
@@ -52,10 +53,12 @@ impl AnnotationBuilder {
     }
 
     fn add_input(&mut self, input: &Input, read: &ReadOptions) -> Result<&mut Self> {
-        let before = self.transcripts.len();
-        for_each_transcript(
-            input,
-            read,
+        self.add_plan(&Plan::make(std::slice::from_ref(input), read, PlanOptions::default())?)
+    }
+
+    pub(crate) fn add_plan(&mut self, plan: &Plan<'_>) -> Result<&mut Self> {
+        let (before, input) = (self.transcripts.len(), &plan.inputs[0]);
+        plan.for_each_transcript(
             |_| Ok(()),
             |transcript, ()| {
                 self.transcripts.push(transcript);
@@ -182,6 +185,15 @@ impl SpliceIndex {
         query: Interval,
     ) -> impl Iterator<Item = (u32, &Transcript)> {
         self.places[sequence].overlapping(query).map(|&(_, number)| (number, self.get(number)))
+    }
+
+    /// The number of the first transcript that equals this one.
+    #[cfg(feature = "bam")]
+    pub(crate) fn number_of(&self, transcript: &Transcript) -> Option<u32> {
+        let entries = self.places[*self.numbers.get(transcript.seqname())?].entries();
+        let wanted = (transcript.span(), transcript.id());
+        let first = entries.partition_point(|&(span, number)| (span, self.get(number).id()) < wanted);
+        entries[first..].iter().map(|&(_, number)| number).find(|&number| self.get(number) == transcript)
     }
 
     /// The transcripts on a sequence, by start.

@@ -133,6 +133,18 @@ pub(crate) fn write_gene(
     labels: &ModelAttributes<'_>,
     models: &[TranscriptModel<'_>],
 ) {
+    write_models(out, seqname, id, labels, models, true);
+}
+
+/// As [`write_gene`], with or without the gene's own line.
+pub(crate) fn write_models(
+    out: &mut Vec<u8>,
+    seqname: &[u8],
+    id: &[u8],
+    labels: &ModelAttributes<'_>,
+    models: &[TranscriptModel<'_>],
+    has_gene_line: bool,
+) {
     let Some(whole) = models.iter().map(|model| span(model.exons)).reduce(Interval::hull) else { return };
     let escaped = |text, column| {
         let mut out = Vec::new();
@@ -164,7 +176,9 @@ pub(crate) fn write_gene(
             column.end();
         };
     let strand = models.iter().map(|model| model.strand).all_equal_value().unwrap_or_default();
-    line(b"gene", &escaped(models[0].source, Column::Source), whole, strand, None);
+    if has_gene_line {
+        line(b"gene", &escaped(models[0].source, Column::Source), whole, strand, None);
+    }
     for model in models {
         let source = &escaped(model.source, Column::Source);
         line(b"transcript", source, span(model.exons), model.strand, Some(model));

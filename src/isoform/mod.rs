@@ -6,7 +6,8 @@
 //! - `chains`: the distinct intron chains of reads; `ends`: where those start and end.
 //! - `termini`: the isoforms that a chain's ends show; `piles`: unspliced reads, by gene.
 //! - `strands`: a read's strand by an annotation or a genome.
-//! - `loci`: transcript models grouped into genes.
+//! - `discover`: judging which isoforms the reads support.
+//! - `loci`: transcript models grouped into genes; `naming`: IDs for novel ones.
 //! - `category`: SQANTI3's categories; `detail`: what we add to them.
 //! - `events`: alternative splicing events.
 
@@ -17,11 +18,14 @@ pub(crate) mod assign;
 pub(crate) mod category;
 pub(crate) mod chains;
 pub(crate) mod detail;
+#[cfg(feature = "bam")]
+pub(crate) mod discover;
 pub(crate) mod ends;
 pub(crate) mod events;
 pub(crate) mod fit;
 pub(crate) mod index;
 pub(crate) mod loci;
+pub(crate) mod naming;
 pub(crate) mod piles;
 #[cfg_attr(not(feature = "bam"), allow(dead_code, reason = "only tools that need htslib use some of it"))]
 pub(crate) mod strands;

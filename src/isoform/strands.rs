@@ -7,6 +7,7 @@ use crate::alignment::read::ReadShape;
 use crate::alignment::survey::StrandWitness;
 use crate::region::blocks::{common_bases, gaps, span};
 use crate::sequence::genome::{NamedGenome, PageCache};
+use crate::sequence::signals::SpliceMotif;
 use crate::{Interval, Location, Result, Strand};
 
 /// An annotation, with its number for each sequence of the reads.
@@ -64,15 +65,6 @@ pub(crate) fn strand_by_sites<'t>(
     majority([Strand::Forward, Strand::Reverse].into_iter().zip(most_sites))
 }
 
-/// The strand on which an intron with these first and last two bases is GT-AG, GC-AG or AT-AC.
-fn strand_of_motif(motif: &[u8]) -> Strand {
-    match &motif.to_ascii_uppercase()[..] {
-        b"GTAG" | b"GCAG" | b"ATAC" => Strand::Forward,
-        b"CTAC" | b"CTGC" | b"GTAT" => Strand::Reverse,
-        _ => Strand::Unknown,
-    }
-}
-
 impl<'a> StrandClues<'a> {
     pub(crate) fn new(annotation: PairedAnnotation<'a>, genome: Option<PairedGenome<'a>>) -> Self {
         Self { annotation, genome, pages: PageCache::default() }
@@ -103,7 +95,14 @@ impl<'a> StrandClues<'a> {
                 .map(|at| Location::new(&names[sequence], Interval::new(at, at + 2), Strand::Forward));
             genome.push(&sites, &mut self.pages, &mut motifs)?;
         }
-        Ok(majority(motifs.chunks(4).map(|motif| (strand_of_motif(motif), 1))))
+        Ok(majority(
+            motifs
+                .as_chunks::<4>()
+                .0
+                .iter()
+                .filter_map(|&[a, b, c, d]| SpliceMotif::new([a, b], [c, d]))
+                .map(|motif| (motif.strand(), 1)),
+        ))
     }
 
     /// The strand of the annotated exons that hold most of a block, if no other exons touch it.

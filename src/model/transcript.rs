@@ -209,22 +209,30 @@ pub(crate) fn for_each_transcript<T: Send>(
     input: &Input,
     read: &ReadOptions,
     describe: impl Fn(&TranscriptLines<'_, '_>) -> Result<T> + Sync,
-    mut each: impl FnMut(Transcript, T) -> Result<()> + Send,
+    each: impl FnMut(Transcript, T) -> Result<()> + Send,
 ) -> Result<()> {
-    let plan = Plan::make(std::slice::from_ref(input), read, PlanOptions::default())?;
-    let work = |found: &mut Vec<(Transcript, T)>, batch: &Batch<'_>| {
-        plan.transcripts(&batch.tree, |transcript, origin| {
-            found.push((transcript, describe(origin)?));
-            Ok(())
-        })
-    };
-    plan.run(work, |found| {
-        found.drain(..).try_for_each(|(transcript, more)| each(transcript, more)).map(|()| Flow::Continue)
-    })
-    .map(drop)
+    Plan::make(std::slice::from_ref(input), read, PlanOptions::default())?.for_each_transcript(describe, each)
 }
 
 impl Plan<'_> {
+    /// See [`for_each_transcript`].
+    pub(crate) fn for_each_transcript<T: Send>(
+        &self,
+        describe: impl Fn(&TranscriptLines<'_, '_>) -> Result<T> + Sync,
+        mut each: impl FnMut(Transcript, T) -> Result<()> + Send,
+    ) -> Result<()> {
+        let work = |found: &mut Vec<(Transcript, T)>, batch: &Batch<'_>| {
+            self.transcripts(&batch.tree, |transcript, origin| {
+                found.push((transcript, describe(origin)?));
+                Ok(())
+            })
+        };
+        self.run(work, |found| {
+            found.drain(..).try_for_each(|(transcript, more)| each(transcript, more)).map(|()| Flow::Continue)
+        })
+        .map(drop)
+    }
+
     /// Calls `each` with every transcript of a tree.
     pub(crate) fn transcripts<'a>(
         &self,

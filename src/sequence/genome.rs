@@ -102,6 +102,32 @@ impl GenomeFile {
         genome.check_names(file, &sequences).map(|()| genome)
     }
 
+    /// Refuses reads that have none of its sequences, and warns if theirs have other lengths.
+    #[cfg(feature = "bam")]
+    pub(crate) fn check_lengths(
+        &self,
+        file: &str,
+        names: &[Vec<u8>],
+        lengths: &[u64],
+        aliases: &Aliases,
+    ) -> Result<()> {
+        let genome = self.named_as(file, names, aliases)?;
+        for (name, &stated) in names.iter().zip(lengths) {
+            // A file may well hold only the start of a sequence, or say nothing true of its length.
+            if let Ok(SequenceExtent { len, .. }) = genome.extent(name)
+                && len != stated
+            {
+                crate::io::report::warn(format!(
+                    "sequence {} has {stated} bases by {file}, but {len} in {}: is it the genome that the reads were aligned to?",
+                    quoted(name),
+                    self.name
+                ));
+                break;
+            }
+        }
+        Ok(())
+    }
+
     fn load(&self, sequence: usize, base: u64, pages: &mut PageCache) -> Result<GenomePage> {
         let entry = &self.entries[sequence];
         let (interval, bytes) = entry.page(base);

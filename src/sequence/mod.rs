@@ -4,6 +4,7 @@
 //! - `chunks`, `fasta`: FASTA as a stream of chunks, and of whole sequences.
 //! - `genome`: a genome on disk, read a page at a time.
 //! - `layout`, `fai`, `seekable`: where its bases are, by a survey or a `.fai`; reading them by position.
+//! - `signals`: splice motifs, polyA signals and runs of As.
 //! - `packed`: the library's genome in memory, at four bits a base.
 
 pub(crate) mod bases;
@@ -16,3 +17,4 @@ pub(crate) mod genome;
 mod layout;
 pub(crate) mod packed;
 mod seekable;
+pub(crate) mod signals;

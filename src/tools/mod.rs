@@ -12,6 +12,8 @@ pub mod gxf_validate;
 pub mod splice_classify;
 #[cfg(feature = "bam")]
 pub mod splice_collapse;
+#[cfg(feature = "bam")]
+pub mod splice_discover;
 pub mod splice_dtu;
 pub mod splice_export;
 pub mod splice_fusion;

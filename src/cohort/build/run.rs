@@ -68,8 +68,36 @@ struct IngestSlot<'a> {
 impl IndexBuild {
     pub(crate) fn run(&self) -> Result<()> {
         let listed = self.list_inputs()?;
-        let aliases = Aliases::read(self.aliases.as_deref())?;
         let staged = StagedFolder::create(&self.output)?;
+        let (header, notes) = self.write_raw_tables(listed, &staged)?;
+        let mut header = self.write_segments(Cohort::with(&staged.index(), header))?;
+        write_header(&mut header, &staged.index()).in_file(self.output.display())?;
+        staged.publish()?;
+        notes.skipped.report();
+        notes.tally.report();
+        report_summary(&header);
+        Ok(())
+    }
+
+    /// Calls `visit` with an index that has no segments and is never published, and with the records
+    /// that were skipped.
+    #[cfg(feature = "bam")]
+    pub(crate) fn with_raw_tables<T>(
+        &self,
+        listed: Vec<ListedInput>,
+        visit: impl FnOnce(&Cohort, crate::alignment::SkipCounts) -> Result<T>,
+    ) -> Result<T> {
+        let staged = StagedFolder::create(&self.output)?;
+        let (header, notes) = self.write_raw_tables(listed, &staged)?;
+        visit(&Cohort::with(&staged.index(), header), notes.skipped)
+    }
+
+    fn write_raw_tables(
+        &self,
+        listed: Vec<ListedInput>,
+        staged: &StagedFolder,
+    ) -> Result<(IndexHeader, IngestNotes)> {
+        let aliases = Aliases::read(self.aliases.as_deref())?;
         let mut inputs = Vec::new();
         for (number, listed) in listed.into_iter().enumerate() {
             inputs.push(BuildInput::open(listed, self, staged.scratch().join(number.to_string()))?);
@@ -112,16 +140,10 @@ impl IndexBuild {
             options: self.options(),
             ..IndexHeader::default()
         };
-        let mut header = self.write_segments(Cohort::with(&staged.index(), header))?;
-        write_header(&mut header, &staged.index()).in_file(self.output.display())?;
-        staged.publish()?;
-        notes.skipped.report();
-        notes.tally.report();
-        report_summary(&header);
-        Ok(())
+        Ok((header, notes))
     }
 
-    fn list_inputs(&self) -> Result<Vec<ListedInput>> {
+    pub(crate) fn list_inputs(&self) -> Result<Vec<ListedInput>> {
         let mut listed = match &self.manifest {
             Some(path) => manifest::read(path, true)?,
             None => Vec::new(),

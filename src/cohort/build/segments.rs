@@ -8,7 +8,7 @@ use super::IndexBuild;
 use super::absorb::Absorber;
 use super::bundles::{Bundle, BundleReader};
 use super::drafts::DraftSegment;
-use super::identifiers::{ProposedId, TakenIds, invent_id};
+use super::identifiers::{ProposedId, TakenIds};
 use super::loci::into_genes;
 use super::rules::{AbsorptionRule, RuleCounts};
 use crate::alignment::survey::FEWEST_READS;
@@ -21,6 +21,7 @@ use crate::io::parallel::{Flow, ordered};
 use crate::io::report;
 use crate::io::table::{push_integer, push_number};
 use crate::isoform::fit::MatchOptions;
+use crate::isoform::naming::invent_id;
 use crate::words::{counted, some_of};
 use crate::{Error, Interval, Result, Strand};
 

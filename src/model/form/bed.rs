@@ -55,7 +55,7 @@ pub(crate) fn write_record(out: &mut Vec<u8>, record: &Record<'_>) -> Result<()>
 pub(crate) fn write_transcripts(
     plan: &Plan<'_>,
     tree: &Tree<'_>,
-    ConvertedText { text: out, tally }: &mut ConvertedText,
+    ConvertedText { text: out, tally, .. }: &mut ConvertedText,
 ) -> Result<()> {
     for locus in tree.loci()? {
         let lone_gene =

@@ -44,6 +44,17 @@ pub(crate) enum Consumer {
 pub(crate) struct ConvertedText {
     pub(crate) text: Vec<u8>,
     pub(crate) tally: Tally,
+    /// Where the genes and transcripts of GTF are in `text`, if this is set.
+    pub(crate) places: Option<Vec<WrittenModel>>,
+}
+
+/// The lines of a gene itself, or all those of a transcript.
+pub(crate) struct WrittenModel {
+    /// The root of its locus.
+    pub(crate) root: u32,
+    /// A transcript's leading line.
+    pub(crate) lead: Option<u32>,
+    pub(crate) text: std::ops::Range<usize>,
 }
 
 pub(crate) const INEXPRESSIBLE: &str = "kept GFF3's %XX in {} key(s) or value(s) that GTF cannot express";

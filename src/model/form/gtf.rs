@@ -6,7 +6,9 @@ use std::sync::LazyLock;
 use bstr::ByteSlice;
 use itertools::Itertools;
 
-use super::converter::{BatchSelection, CommentWriter, Consumer, ConvertedText, Converter, INEXPRESSIBLE};
+use super::converter::{
+    BatchSelection, CommentWriter, Consumer, ConvertedText, Converter, INEXPRESSIBLE, WrittenModel,
+};
 use super::line::{
     FixedColumns, GFF3_TYPE, GTF_TYPE, RESTATEMENTS_MERGED, is_inherited, restated_attributes,
 };
@@ -141,7 +143,7 @@ impl<'a> GtfWriter<'_, 'a> {
             (self.gene_id, self.transcript_id) = (Cow::default(), Some(Cow::default()));
             return self.node(locus.root, None, LineRole::default());
         }
-        let gene = locus.is_gene.then_some(locus.root);
+        let (gene, gene_start) = (locus.is_gene.then_some(locus.root), self.out.text.len());
         if locus.is_gene && (!root.is_implied || isoforms.iter().any(|isoform| self.keeps_any(isoform))) {
             let strand = isoforms
                 .first()
@@ -153,7 +155,9 @@ impl<'a> GtfWriter<'_, 'a> {
                 LineRole { feature: Some(b"gene"), id_is_implied: true, ..LineRole::default() },
             )?;
         }
+        self.note_place(locus, None, gene_start);
         for isoform in isoforms {
+            let start = self.out.text.len();
             let id = self.fit_id(plan.transcript_id(tree, locus, isoform), FeatureKind::Transcript, false);
             self.transcript_id = Some(id);
             // The programs read exons alone, and would share reads out among equal transcripts.
@@ -163,6 +167,7 @@ impl<'a> GtfWriter<'_, 'a> {
             } else {
                 self.proteins(proteins, gene)?;
             }
+            self.note_place(locus, Some(isoform), start);
         }
         self.transcript_id = None;
         if self.needs_strand() {
@@ -171,6 +176,13 @@ impl<'a> GtfWriter<'_, 'a> {
         }
         let mut others = locus.others.iter().filter(|&&line| !tree[line].is_implied);
         others.try_for_each(|&line| self.node(line, None, LineRole { parent: gene, ..LineRole::default() }))
+    }
+
+    fn note_place(&mut self, locus: &Locus, isoform: Option<&Isoform>, start: usize) {
+        if let Some(places) = &mut self.out.places {
+            let (lead, text) = (isoform.map(Isoform::lead), start..self.out.text.len());
+            places.push(WrittenModel { root: locus.root, lead, text });
+        }
     }
 
     /// The first protein keeps the transcript's name, and the others take the `ID` of their CDS.
