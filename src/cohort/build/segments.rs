@@ -178,7 +178,7 @@ impl IndexBuild {
         let noisy = header.samples.iter().filter(is_noisy).map(|sample| &sample.id).collect_vec();
         if !noisy.is_empty() && self.absorb && self.tolerance == Self::DEFAULT_TOLERANCE {
             report::warn(format!(
-                "the reads of {} are noisy, which does not suit the default --fuzzy-tolerance of {}; try {}",
+                "the default --fuzzy-tolerance of {1} does not suit noisy reads (sample {0}); try {2}",
                 some_of(noisy),
                 self.tolerance,
                 MatchOptions::ont().junction_tolerance
