@@ -68,6 +68,22 @@ impl<'a> LocusBases<'a> {
         SpliceMotif::new(donor, acceptor)
     }
 
+    /// Aligners seek GT-AG, and best of all GTR-YAG. Each side adds 2 if it is not the first, or else 1 if
+    /// it is not the second.
+    pub(super) fn handicap(&mut self, intron: Interval) -> u8 {
+        let donor = match self.around(intron.start, 0, 3) {
+            None | Some(b"GTA" | b"GTG") => 0,
+            Some([b'G', b'T', _]) => 1,
+            Some(_) => 2,
+        };
+        let acceptor = match self.around(intron.end, 3, 0) {
+            None | Some(b"CAG" | b"TAG") => 0,
+            Some([_, b'A', b'G']) => 1,
+            Some(_) => 2,
+        };
+        donor + acceptor
+    }
+
     /// The length of the repeat at both its ends, along which reverse transcriptase could have jumped.
     pub(super) fn repeat_len(&mut self, intron: Interval) -> usize {
         const REACH: usize = 12;

@@ -62,14 +62,11 @@ impl Candidate {
 
     fn novel(chain: &OrientedChain, pools: &SitePools, cost: f64) -> Self {
         let sites = Side::BOTH.map(|side| {
-            let peak = side.peaks(chain.reads.iter()).first().and_then(|&peak| EndSite::of_peak(side, peak));
+            let peak = side.peaks(chain.reads.iter()).first().and_then(|&peak| pools.site_at(side, peak));
             pools.sites(side, &chain.introns, peak)
         });
         let [start, end] = Side::BOTH.map(|side| {
-            let ends = chain.reads.iter().map(|reads| side.of(reads.span));
-            let typical = || ends.sorted_by_key(|&end| side.past(end, 0)).nth(chain.reads.len() * 3 / 4);
-            let main = sites[side as usize].first().map(|site| site.position);
-            main.or_else(typical).unwrap_or_default()
+            sites[side as usize].first().map_or_else(|| chain.typical_end(side), |site| site.position)
         });
         let (introns, span) = (chain.introns.clone(), Interval::new(start, end));
         Self { annotated: None, introns, span, sites, exact_reads: chain.count, cost, completeness: 1.0 }

@@ -1,6 +1,7 @@
 //! The junctions of a locus, and how far each is trusted.
 
 use foldhash::{HashMap, HashSet};
+use itertools::Itertools;
 
 use super::bases::LocusBases;
 use super::strands::StrandReads;
@@ -58,10 +59,23 @@ impl JunctionClass {
 
 #[derive(Clone, Copy)]
 pub(super) struct Junction {
+    pub(super) intron: Interval,
     pub(super) class: JunctionClass,
+    /// How far it is from the motif that aligners seek, from 0 to 4.
+    pub(super) handicap: u8,
     pub(super) reads: f64,
     /// The sum of its reads' surpluses.
     pub(super) surplus: f64,
+}
+
+impl Junction {
+    fn unseen(intron: Interval, class: JunctionClass, bases: &mut LocusBases<'_>) -> Self {
+        Self { intron, class, handicap: bases.handicap(intron), reads: 0.0, surplus: 0.0 }
+    }
+
+    pub(super) fn mean_surplus(self) -> f64 {
+        self.surplus / self.reads.max(1.0)
+    }
 }
 
 pub(super) struct JunctionTable {
@@ -74,9 +88,8 @@ pub(super) struct JunctionTable {
 impl JunctionTable {
     pub(super) fn new(reads: &StrandReads, bases: &mut LocusBases<'_>, is_noisy: bool) -> Self {
         let known = || reads.annotated.iter().flat_map(|transcript| &transcript.introns).chain(&reads.given);
-        let unseen = Junction { class: JunctionClass::Known, reads: 0.0, surplus: 0.0 };
         let mut table = Self {
-            by_intron: known().map(|&intron| (intron, unseen)).collect(),
+            by_intron: known().unique().map(|&intron| (intron, Junction::unseen(intron, JunctionClass::Known, bases))).collect(),
             known_donors: known().map(|intron| intron.start).collect(),
             known_acceptors: known().map(|intron| intron.end).collect(),
             is_noisy,
@@ -104,7 +117,7 @@ impl JunctionTable {
                 known_donors.contains(&intron.start) && known_acceptors.contains(&intron.end);
             let class =
                 if has_known_sites { JunctionClass::KnownSites } else { class_by_bases(intron, bases) };
-            Junction { class, reads: 0.0, surplus: 0.0 }
+            Junction::unseen(intron, class, bases)
         })
     }
 

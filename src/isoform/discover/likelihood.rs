@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
-use foldhash::HashMap;
 use itertools::Itertools;
 
 use super::candidates::{Candidate, OVERHANG};
+use super::holders::{CandidatesByIntron, ChainHolder};
 use super::junctions::{JunctionClass, JunctionTable};
 use super::sites::{Side, scatter_density};
 use super::strands::{OrientedChain, OrientedReads, StrandReads};
@@ -163,7 +163,7 @@ impl Breakage {
         } else {
             self.five_prime * self.three_prime
         };
-        Some((density, (passed - junction_count + entered) as i32))
+        Some((density, (passed.checked_sub(junction_count)? + entered) as i32))
     }
 }
 
@@ -219,35 +219,22 @@ fn artefact_rate(
 impl ReadFits {
     pub(super) fn new(reads: &StrandReads, candidates: &[Candidate], junctions: &JunctionTable) -> Self {
         let (breakage, depth) = (Breakage::new(reads), LocalDepth::new(junctions));
-        let mut with_intron = HashMap::<Interval, Vec<u32>>::default();
-        for (number, candidate) in (0..).zip(candidates) {
-            candidate.introns.iter().for_each(|&intron| with_intron.entry(intron).or_default().push(number));
-        }
+        let by_intron = CandidatesByIntron::new(candidates, junctions);
         let by_place =
             IntervalIndex::new(candidates.iter().map(|candidate| candidate.span).zip(0_u32..).collect());
         let mut all = Self { groups: Vec::new(), reads: Vec::new(), fits: Vec::new() };
         let mut holders = Vec::new();
         for (number, chain) in reads.chains.iter().enumerate() {
-            let rarest = chain
-                .introns
-                .iter()
-                .map(|intron| with_intron.get(intron).map_or(&[][..], |found| found))
-                .min_by_key(|found| found.len());
-            let has_all = |&&other: &&u32| {
-                let mut theirs = candidates[other as usize].introns.iter();
-                chain.introns.iter().all(|intron| theirs.any(|known| known == intron))
-            };
-            holders.clear();
-            holders.extend(rarest.into_iter().flatten().filter(has_all));
+            by_intron.find(chain, &mut holders);
             let (weakest, chain_depth) = (junctions.weakest(&chain.introns), depth.along(chain));
             for members in all.take_reads(chain) {
                 let typical = all.reads[(members.start + members.end) / 2];
                 if chain.introns.is_empty() {
                     holders.clear();
-                    holders.extend(by_place.overlapping(typical.span).map(|&(_, number)| number));
+                    holders.extend(by_place.overlapping(typical.span).map(|&(_, candidate)| ChainHolder { candidate, chance: 1.0 }));
                 }
                 let (first_fit, mut best_ends) = (all.fits.len(), 0.0_f64);
-                for &candidate in &holders {
+                for &ChainHolder { candidate, chance } in &holders {
                     let Some((ends, retained)) =
                         breakage.fit(&typical, chain.introns.len(), &candidates[candidate as usize])
                     else {
@@ -257,7 +244,7 @@ impl ReadFits {
                         if retained == 0 { 1.0 } else { *RETENTION * FURTHER_RETENTION.powi(retained - 1) };
                     all.fits.push(ReadFit {
                         candidate,
-                        likelihood: ends * splicing,
+                        likelihood: ends * splicing * chance,
                         is_pre_mrna: retained > 0,
                     });
                     best_ends = best_ends.max(ends);

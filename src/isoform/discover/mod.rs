@@ -3,9 +3,11 @@
 //! - `evidence`: what goes in; `findings`: what comes out.
 //! - `strands`: each read's strand. From there on, positions run from 5' to 3' on either strand.
 //! - `bases`: what the genome says of a junction or an end.
-//! - `junctions`: how far each junction is trusted; `correct`: moving the misaligned ones.
+//! - `junctions`: how far each junction is trusted; `shifts`: how aligners misplace them; `correct`: moving
+//!   those back.
 //! - `sites`: where transcripts start and end; `candidates`: the isoforms that are considered.
-//! - `likelihood`: how well each explains each read; `mixture`: how many reads each then has.
+//! - `holders`: those that have a read's junctions; `likelihood`: how well each explains the read;
+//!   `mixture`: how many reads each then has.
 //! - `select`: the candidates that the reads cannot do without.
 //! - `models`: those with their ends and their reads; `one_exon`: genes among the remaining reads.
 //! - `rejected`: why the others were set aside.
@@ -23,6 +25,7 @@ mod candidates;
 mod correct;
 pub(crate) mod evidence;
 pub(crate) mod findings;
+mod holders;
 mod junctions;
 mod likelihood;
 mod mixture;
@@ -30,6 +33,7 @@ mod models;
 mod one_exon;
 mod rejected;
 mod select;
+mod shifts;
 mod sites;
 pub(crate) mod strands;
 

@@ -3,7 +3,7 @@
 use foldhash::HashMap;
 use itertools::Itertools;
 
-use super::strands::{OrientedReads, StrandReads};
+use super::strands::{OrientedChain, OrientedReads, StrandReads};
 use crate::Interval;
 use crate::isoform::ends::{WeightedEnd, peaks};
 
@@ -22,6 +22,8 @@ tunable! {
     /// The share of an isoform's reads at its own site. The rest are at those of isoforms with its
     /// terminal exon.
     const OWN_SHARE: f64 = 0.7;
+    const SHORT_EXON: f64 = 70.0;
+    const CLIP_REACH: f64 = 12.0;
 }
 const MOST_PEAKS: usize = 4;
 
@@ -30,6 +32,10 @@ impl Side {
 
     pub(super) fn of(self, span: Interval) -> u64 {
         if self == Self::FivePrime { span.start } else { span.end }
+    }
+
+    pub(super) fn opposite(self) -> Self {
+        if self == Self::FivePrime { Self::ThreePrime } else { Self::FivePrime }
     }
 
     /// The outermost splice site of a chain on this side.
@@ -47,6 +53,14 @@ impl Side {
     pub(super) fn peaks<'a>(self, reads: impl Iterator<Item = &'a OrientedReads>) -> Vec<WeightedEnd> {
         let counted = reads.filter(|reads| reads.has_ends && !(self == Self::ThreePrime && reads.is_primed));
         peaks(counted.map(|reads| WeightedEnd { position: self.of(reads.span), weight: reads.count.into() }))
+    }
+}
+
+impl OrientedChain {
+    /// The place that a quarter of its reads' ends reach.
+    pub(super) fn typical_end(&self, side: Side) -> u64 {
+        let mut ends = self.reads.iter().map(|reads| side.of(reads.span)).collect_vec();
+        *ends.select_nth_unstable_by_key(self.reads.len() * 3 / 4, |&end| side.past(end, 0)).1
     }
 }
 
@@ -75,7 +89,7 @@ impl EndSite {
     }
 
     /// A peak's first read only says where it is, so one read makes no site.
-    pub(super) fn of_peak(side: Side, peak: WeightedEnd) -> Option<Self> {
+    fn of_peak(side: Side, peak: WeightedEnd) -> Option<Self> {
         let scatter = if side == Side::FivePrime { *START_SCATTER } else { *END_SCATTER };
         let mass = 1.0 - 1.0 / peak.weight as f64;
         (peak.weight > 1).then_some(Self {
@@ -94,10 +108,26 @@ impl EndSite {
 }
 
 /// For each terminal splice site, the sites beyond it. Their masses add up to at most 1.
-pub(super) struct SitePools(HashMap<(Side, u64), Vec<EndSite>>);
+pub(super) struct SitePools {
+    by_splice_site: HashMap<(Side, u64), Vec<EndSite>>,
+    /// By side, the inner ends of the introns that have only a short exon beyond them. Sorted.
+    clipped_edges: [Vec<u64>; 2],
+}
+
+fn clipped_edges(reads: &StrandReads, side: Side) -> Vec<u64> {
+    let annotated = reads.annotated.iter().map(|known| (&known.introns, side.of(known.span)));
+    let aligned = reads.chains.iter().filter(|chain| chain.count >= 2.0);
+    let edge = |(introns, end): (&Vec<Interval>, u64)| {
+        let outermost = *if side == Side::FivePrime { introns.first() } else { introns.last() }?;
+        (side.past(end, side.of(outermost)) as f64 <= *SHORT_EXON).then(|| side.opposite().of(outermost))
+    };
+    annotated.chain(aligned.map(|chain| (&chain.introns, chain.typical_end(side)))).filter_map(edge).sorted_unstable().collect()
+}
 
 impl SitePools {
     pub(super) fn new(reads: &StrandReads) -> Self {
+        let clipped_edges = Side::BOTH.map(|side| clipped_edges(reads, side));
+        let mut all = Self { by_splice_site: HashMap::default(), clipped_edges };
         let mut pools = HashMap::<_, Vec<EndSite>>::default();
         for side in Side::BOTH {
             let spliced =
@@ -105,7 +135,7 @@ impl SitePools {
             for (splice_site, chains) in spliced.into_group_map() {
                 let found = side.peaks(chains.iter().flat_map(|chain| &chain.reads));
                 let sites =
-                    found.into_iter().take(MOST_PEAKS).filter_map(|peak| EndSite::of_peak(side, peak));
+                    found.into_iter().take(MOST_PEAKS).filter_map(|peak| all.site_at(side, peak));
                 pools.insert((side, splice_site), sites.collect());
             }
             for transcript in &reads.annotated {
@@ -121,13 +151,21 @@ impl SitePools {
             let total: u64 = pool.iter().map(|site| site.reads.max(1)).sum();
             pool.iter_mut().for_each(|site| site.mass *= site.reads.max(1) as f64 / total as f64);
         }
-        Self(pools)
+        all.by_splice_site = pools;
+        all
+    }
+
+    /// Reads pile up before a short terminal exon, which the aligner clips. That is no site.
+    pub(super) fn site_at(&self, side: Side, peak: WeightedEnd) -> Option<EndSite> {
+        let edges = &self.clipped_edges[side as usize];
+        let next = edges.get(edges.partition_point(|&edge| edge + (*CLIP_REACH as u64) < peak.position));
+        EndSite::of_peak(side, peak).filter(|_| next.is_none_or(|&edge| edge > peak.position + *CLIP_REACH as u64))
     }
 
     /// The sites of an isoform with these introns, its own first.
     pub(super) fn sites(&self, side: Side, introns: &[Interval], own_site: Option<EndSite>) -> Vec<EndSite> {
         let pool =
-            side.splice_site(introns).and_then(|site| self.0.get(&(side, site))).map_or(&[][..], |pool| pool);
+            side.splice_site(introns).and_then(|site| self.by_splice_site.get(&(side, site))).map_or(&[][..], |pool| pool);
         let share = match own_site {
             None => 0.0,
             Some(_) if pool.is_empty() => 1.0,

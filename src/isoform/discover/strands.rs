@@ -13,6 +13,9 @@ use crate::region::blocks::gaps;
 use crate::region::index::IntervalIndex;
 use crate::{Interval, Strand};
 
+/// Annotations mend frameshifts with shorter introns, which reads show as deletions or not at all.
+const SHORTEST_INTRON: u64 = 20;
+
 /// Positions as they run along a strand. Without one they stay as they are.
 #[derive(Clone, Copy)]
 pub(super) struct StrandView {
@@ -289,6 +292,9 @@ pub(super) fn split(
     for side in &mut sides {
         let view = side.view;
         side.tailed_share /= side.chains.iter().map(|chain| chain.count).sum::<f64>();
+        let aligned = side.chains.iter().flat_map(|chain| &chain.introns);
+        let tiny: HashSet<_> = aligned.filter(|intron| intron.len() < SHORTEST_INTRON).copied().collect();
+        let is_alignable = |intron: &Interval| intron.len() >= SHORTEST_INTRON || tiny.contains(intron);
         for &(number, transcript) in &locus.annotated {
             // One without a strand is judged once, where most of the reads are.
             if transcript.strand().or(busiest.unwrap_or_default()) == view.strand {
@@ -297,7 +303,7 @@ pub(super) fn split(
                 side.annotated.push(KnownTranscript {
                     number,
                     span: view.turn(transcript.span()),
-                    introns: gaps(&exons).collect(),
+                    introns: gaps(&exons).filter(is_alignable).collect(),
                 });
             }
         }
