@@ -186,6 +186,24 @@ ISOFORMS = [
         (Peer("both to BED12", f"{TO_BED} gencode.gtf; {TO_BED} $SCRATCH/query.gtf", None),),
         prepare=QUERY,
     ),
+    Job(
+        "discover",
+        ("long.bam", "long.gff3"),
+        "splice-discover -q -@2 -a long.gff3 long.bam",
+        (
+            *decoding("long.bam"),
+            Peer("stringtie -L", "stringtie -L -p2 -G long.gff3 long.bam", None, ("stringtie",)),
+        ),
+    ),
+    Job(
+        "discover, no annotation",
+        ("long.bam",),
+        "splice-discover -q -@2 long.bam",
+        (
+            *decoding("long.bam"),
+            Peer("stringtie -L", "stringtie -L -p2 long.bam", None, ("stringtie",)),
+        ),
+    ),
     Job("collapse", ("long.bam",), "splice-collapse -@2 long.bam", decoding("long.bam")),
     *(
         Job(

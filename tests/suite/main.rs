@@ -14,6 +14,8 @@ mod collapse;
 mod convert;
 #[cfg(feature = "bam")]
 mod counts;
+#[cfg(feature = "bam")]
+mod discover;
 mod dtu;
 mod edit;
 mod expressions;

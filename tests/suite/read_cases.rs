@@ -14,19 +14,6 @@ const MODELS: &str = r#"gxf-select -H 'attr transcript_id,start,end,strand,attr 
 const GENES: &str = "gxf-select -H start,end -w 'field feature == gene' | tr '\t' - | paste -sd,";
 const RULES: &str = "grep -P '^(merged|absorbed|kept|dropped).*\t[1-9]' | tr '\t' ' ' | paste -sd,";
 
-/// SAM from lines of `copies exons...`, given for the forward strand. `A` after `copies` adds tails,
-/// and `?` takes the strand's tag away.
-fn reads(lines: &str, strand: char) -> String {
-    let line = |line: &str| {
-        let (copies, exons) = line.trim().split_once(' ').unwrap();
-        let (exons, tag) = (on_strand(exons, strand), if copies.contains('?') { '.' } else { strand });
-        let one =
-            if copies.contains('A') { tailed_read("r", tag, strand, &exons) } else { read("r", tag, &exons) };
-        one.repeat(copies.trim_end_matches(['A', '?']).parse().unwrap())
-    };
-    HEADER.to_owned() + &lines.lines().map(line).join("")
-}
-
 /// The models that a script writes from the annotation `a` and the reads `r`, sorted. Both strands
 /// must give the same.
 fn models(known: &str, lines: &str, script: &str) -> String {

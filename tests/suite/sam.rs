@@ -117,3 +117,16 @@ impl Random {
         (self.share() * limit as f64) as u64
     }
 }
+
+/// SAM from lines of `copies exons...`, given for the forward strand. `A` after `copies` adds tails,
+/// and `?` takes the strand's tag away.
+pub fn reads(lines: &str, strand: char) -> String {
+    let line = |line: &str| {
+        let (copies, exons) = line.trim().split_once(' ').unwrap();
+        let (exons, tag) = (on_strand(exons, strand), if copies.contains('?') { '.' } else { strand });
+        let one =
+            if copies.contains('A') { tailed_read("r", tag, strand, &exons) } else { read("r", tag, &exons) };
+        one.repeat(copies.trim_end_matches(['A', '?']).parse().unwrap())
+    };
+    HEADER.to_owned() + &lines.lines().map(line).join("")
+}

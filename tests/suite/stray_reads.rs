@@ -107,6 +107,8 @@ fn one_stray_read_changes_no_other_model() {
             ("splice-collapse -a a r", false),
             ("splice-index -o c r; splice-export -i c", true),
             ("splice-index -o c -a a r; splice-export -i c", true),
+            ("splice-discover r | sed 's/ reads / counts /'", true),
+            ("splice-discover -a a r | sed 's/ reads / counts /'", true),
         ] {
             let [before, after] =
                 [locus.clone(), locus.clone() + &stray].map(|sam| models(dir.write("r", sam), script));

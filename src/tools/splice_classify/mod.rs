@@ -142,7 +142,8 @@ impl Classify {
         };
         let work = |(outcomes, gtf): &mut (Vec<_>, ConvertedText), batch: &Batch<'_>| {
             plan.transcripts(&batch.tree, |transcript, origin| {
-                let counts = origin.attribute(b"counts").map(|(_, value)| value.into_owned());
+                let counts = origin.attribute(b"counts").or_else(|| origin.attribute(b"reads"));
+                let counts = counts.map(|(_, value)| value.into_owned());
                 outcomes.push(outcome(transcript, counts));
                 Ok(())
             })?;
