@@ -6,7 +6,7 @@ PYTHON ?= python3
 TARGET := $(or $(CARGO_TARGET_DIR),target)
 BIN := $(TARGET)/$(if $(CARGO_BUILD_TARGET),$(CARGO_BUILD_TARGET)/)release
 DIST = gxf-tools-$(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)-$(shell uname -sm | tr ' A-Z' '-a-z')
-NEED_BAM := splice-match splice-collapse splice-discover
+NEED_BAM := splice-match splice-collapse splice-count splice-discover
 WITHOUT_BAM := $(findstring --no-default-features,$(FEATURES))
 TOOLS := $(filter-out $(if $(WITHOUT_BAM),$(NEED_BAM)),$(basename $(notdir $(wildcard src/bin/*.rs))))
 ROOT = $(DESTDIR)$(PREFIX)

@@ -71,6 +71,20 @@ pub(super) fn fill_blocks(start: u64, cigar: &[BamOperation], blocks: &mut Vec<I
     base_count
 }
 
+/// Makes `blocks` the stretches in which an alignment at `start` has bases, unless it has none.
+#[inline]
+pub(super) fn fill_matches(start: u64, cigar: &[BamOperation], blocks: &mut Vec<Interval>) {
+    let (before, mut position) = (blocks.len(), start);
+    for operation in cigar.iter().map(CigarOperation::decode).filter(|operation| operation.consumes_reference()) {
+        let bases = Interval::new(position, position + operation.len);
+        blocks.extend((!matches!(operation.letter, b'D' | b'N') && !bases.is_empty()).then_some(bases));
+        position = bases.end;
+    }
+    if blocks.len() > before {
+        blocks.drain(..before);
+    }
+}
+
 /// Makes `surpluses` the inserted less the deleted bases near each junction of `blocks`. An aligner
 /// that misplaces a splice site or misses a short exon has to make up for it there.
 pub(super) fn fill_surpluses(

@@ -28,8 +28,6 @@ pub(crate) struct AlignmentHeader {
 pub(crate) enum NeededFields {
     /// All but the bases, their qualities and TLEN. These never need the genome.
     Places,
-    /// TLEN too, for which htslib loads the genome in a slice of several sequences.
-    TemplateLengths,
     /// The bases too, unless they are in CRAM and no genome was given.
     Tails,
     /// Everything.

@@ -92,10 +92,8 @@ impl HtsFile {
 
     fn set_up_cram(&self, options: &AlignmentOptions) -> Result<()> {
         if self.needs != NeededFields::Bases {
-            let mut unneeded = c::sam_fields_SAM_SEQ | c::sam_fields_SAM_QUAL;
-            if self.needs == NeededFields::Places {
-                unneeded |= c::sam_fields_SAM_TLEN;
-            }
+            // For TLEN, htslib would load the genome in a slice of several sequences.
+            let unneeded = c::sam_fields_SAM_SEQ | c::sam_fields_SAM_QUAL | c::sam_fields_SAM_TLEN;
             // SAFETY: the file is open CRAM, and each of these options takes one int.
             unsafe {
                 c::hts_set_opt(
@@ -237,7 +235,7 @@ impl HtsFile {
         if status < -1 {
             let error = cut_or_damaged(self.count);
             return Err(match (self.kind, self.needs) {
-                (AlignmentFormat::Cram, NeededFields::Bases | NeededFields::TemplateLengths) => error
+                (AlignmentFormat::Cram, NeededFields::Bases) => error
                     .context("either its reference genome is missing or wrong, or")
                     .with_hint("name the genome with --reference; CRAM compressed with LZMA must come through 'samtools view -u'"),
                 (AlignmentFormat::Cram, _) => error.with_hint("CRAM compressed with LZMA must come through 'samtools view -u'"),

@@ -17,6 +17,14 @@ pub(crate) struct ReadShape {
     pub(crate) surpluses: Vec<i32>,
 }
 
+impl ReadShape {
+    /// The bases of its blocks.
+    #[inline]
+    pub(crate) fn len(&self) -> u64 {
+        self.blocks.iter().map(|block| block.len()).sum()
+    }
+}
+
 /// An aligned read: the stretches of the genome that it covers, with introns between them.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct SplicedRead {

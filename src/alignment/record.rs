@@ -84,12 +84,17 @@ impl<'a> Alignment<'a> {
     /// Why the record is not to be used, if it is not.
     #[inline]
     pub(crate) fn skip(&self, options: &AlignmentOptions) -> Option<SkipReason> {
+        self.skip_despite(0, options)
+    }
+
+    #[inline]
+    fn skip_despite(&self, flags: u16, options: &AlignmentOptions) -> Option<SkipReason> {
         let is_placed = self.core.sequence >= 0 && self.core.position >= 0 && !self.cigar.is_empty();
         Some(match () {
             () if self.is(flag::UNMAPPED) || !is_placed => SkipReason::Unmapped,
             () if self.is(flag::SECONDARY) && !options.secondary => SkipReason::Secondary,
-            () if self.is(flag::SUPPLEMENTARY) => SkipReason::Supplementary,
-            () if self.is(flag::QC_FAILED) => SkipReason::QcFailed,
+            () if self.is(flag::SUPPLEMENTARY & !flags) => SkipReason::Supplementary,
+            () if self.is(flag::QC_FAILED & !flags) => SkipReason::QcFailed,
             () if self.is(flag::DUPLICATE) && options.skip_duplicates => SkipReason::Duplicate,
             () if self.core.mapq < options.min_mapq => SkipReason::LowMapq,
             () => return None,
@@ -103,7 +108,13 @@ impl<'a> Alignment<'a> {
         options: &AlignmentOptions,
         shape: &mut ReadShape,
     ) -> Result<Option<SkipReason>> {
-        if let Some(reason) = self.skip(options) {
+        self.shape_despite(0, options, shape)
+    }
+
+    /// The same, but a record is not skipped for being supplementary or having failed QC if that is in `flags`.
+    #[inline]
+    pub(crate) fn shape_despite(&self, flags: u16, options: &AlignmentOptions, shape: &mut ReadShape) -> Result<Option<SkipReason>> {
+        if let Some(reason) = self.skip_despite(flags, options) {
             return Ok(Some(reason));
         }
         if cigar::is_placeholder(self.cigar) {
@@ -153,6 +164,22 @@ impl<'a> Alignment<'a> {
 
     pub(super) fn base(&self, at: usize) -> u8 {
         b"=ACMGRSVTWYHKDBN"[usize::from(self.bases[at / 2] >> (4 - at % 2 * 4) & 15)]
+    }
+
+    /// Whether the `NH` tag gives the read several alignments.
+    #[inline]
+    pub(crate) fn is_multi_mapping(&self) -> Result<bool> {
+        // An integer of any width, from its lowest byte.
+        let is_above_one = |value: &[u8]| matches!(value, [lowest, rest @ ..] if *lowest > 1 || rest.iter().any(|&byte| byte > 0));
+        Ok(self.tag(*b"NH")?.is_some_and(|tag| b"cCsSiI".contains(&tag.kind) && is_above_one(tag.value)))
+    }
+
+    /// Takes the deleted bases out of a fresh shape.
+    #[inline]
+    pub(crate) fn split_at_deletions(&self, shape: &mut ReadShape) {
+        if self.cigar.len() > 1 {
+            cigar::fill_matches(self.core.position as u64, self.cigar, &mut shape.blocks);
+        }
     }
 
     /// Notes in a finished shape how many bases the read has too many beside each junction.

@@ -94,13 +94,15 @@ pub const STRAND: Flag =
 pub const INFERRED_STRAND: Flag =
     Flag::value("strand", "HOW", "Library strandedness (default: infer, from the first reads)")
         .choices(&["auto", "forward", "reverse", "none", "infer"]);
+/// `--min-mapq`.
+pub const MIN_MAPQ: Flag = Flag::value("min-mapq", "N", "Skip alignments with a mapping quality below N");
+/// `--skip-duplicates`.
+pub const SKIP_DUPLICATES: Flag = Flag::switch("skip-duplicates", "Skip alignments marked as duplicates");
+/// `--reference`.
+pub const REFERENCE: Flag = Flag::value("reference", "FASTA", "Reference genome for CRAM input");
 /// With [`STRAND`], how alignments are read.
-pub const ALIGNMENTS: &[Flag] = &[
-    Flag::value("min-mapq", "N", "Skip alignments with a mapping quality below N"),
-    Flag::switch("skip-duplicates", "Skip alignments marked as duplicates"),
-    Flag::switch("secondary", "Use secondary alignments too"),
-    Flag::value("reference", "FASTA", "Reference genome for CRAM input"),
-];
+pub const ALIGNMENTS: &[Flag] =
+    &[MIN_MAPQ, SKIP_DUPLICATES, Flag::switch("secondary", "Use secondary alignments too"), REFERENCE];
 
 impl Args {
     /// `-@`.

@@ -109,6 +109,11 @@ impl ListedInput {
         self.properties.get("id").cloned().unwrap_or_else(|| sample_name(&self.path))
     }
 
+    #[cfg(feature = "bam")]
+    pub(crate) fn is_annotation(&self) -> bool {
+        self.properties.get("type").and_then(|name| parse_role(name)) == Some(SampleRole::Annotation)
+    }
+
     pub(crate) fn group(&self) -> String {
         self.properties.get("group").cloned().unwrap_or_else(|| default_group(&self.id()).to_owned())
     }

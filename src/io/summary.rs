@@ -24,6 +24,17 @@ pub(crate) fn bar_chart<'a>(
     counts: impl Iterator<Item = (&'a str, u64)>,
     totals: Value,
 ) -> Vec<u8> {
+    bar_charts(tool, about, json!({ sample: Value::from_iter(counts) }), totals)
+}
+
+/// A count that may have a fraction, written without one if it has none.
+#[cfg(feature = "bam")]
+pub(crate) fn fractional(count: f64) -> Value {
+    if count.fract() == 0.0 { (count as u64).into() } else { ((count * 1e4).round() / 1e4).into() }
+}
+
+/// The same for several samples: `data` has the counts of each under its name.
+pub(crate) fn bar_charts(tool: &str, about: &str, data: Value, totals: Value) -> Vec<u8> {
     let id = tool.replace('-', "_");
     let summary = json!({
         "id": id,
@@ -31,7 +42,7 @@ pub(crate) fn bar_chart<'a>(
         "description": about,
         "plot_type": "bargraph",
         "pconfig": { "id": format!("{id}_plot"), "title": tool },
-        "data": { sample: Value::from_iter(counts) },
+        "data": data,
         "totals": totals,
     });
     format!("{summary:#}\n").into_bytes()

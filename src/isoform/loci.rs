@@ -57,6 +57,11 @@ impl ExonRuns {
 }
 
 impl DisjointSets {
+    /// Each in a set of its own.
+    pub(crate) fn new(count: usize) -> Self {
+        Self { parents: (0..count).collect() }
+    }
+
     /// Joins the models whose exons overlap on one strand. A model that overlaps two genes makes them
     /// one only if it has a tenth of the reads of the weaker one's best model, and more than one read.
     /// Otherwise it joins the gene with which it has most bases in common.

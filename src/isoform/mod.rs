@@ -2,7 +2,7 @@
 //!
 //! - `index`: the transcripts of an annotation, by position.
 //! - `fit`: how one read fits one transcript; `assign`: its best transcripts, cached.
-//! - `abundance`: sharing ambiguous fragments among transcripts.
+//! - `count`: the fragments of each transcript or gene, in a sample or a cell.
 //! - `chains`: the distinct intron chains of reads; `ends`: where those start and end.
 //! - `termini`: the isoforms that a chain's ends show; `piles`: unspliced reads, by gene.
 //! - `strands`: a read's strand by an annotation or a genome.
@@ -11,12 +11,20 @@
 //! - `category`: SQANTI3's categories; `detail`: what we add to them.
 //! - `events`: alternative splicing events.
 
-#[cfg(feature = "bam")]
-pub(crate) mod abundance;
+macro_rules! tunable {
+    ($($(#[$meta:meta])* $vis:vis const $name:ident: f64 = $value:expr;)*) => {$(
+        $(#[$meta])* $vis static $name: std::sync::LazyLock<f64> = std::sync::LazyLock::new(|| {
+            std::env::var(stringify!($name)).map_or($value, |text| text.parse().unwrap())
+        });
+    )*};
+}
+
 #[cfg(feature = "bam")]
 pub(crate) mod assign;
 pub(crate) mod category;
 pub(crate) mod chains;
+#[cfg(feature = "bam")]
+pub(crate) mod count;
 pub(crate) mod detail;
 #[cfg(feature = "bam")]
 pub(crate) mod discover;

@@ -13,6 +13,8 @@ pub mod splice_classify;
 #[cfg(feature = "bam")]
 pub mod splice_collapse;
 #[cfg(feature = "bam")]
+pub mod splice_count;
+#[cfg(feature = "bam")]
 pub mod splice_discover;
 pub mod splice_dtu;
 pub mod splice_export;

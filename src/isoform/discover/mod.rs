@@ -12,14 +12,6 @@
 //! - `models`: those with their ends and their reads; `one_exon`: genes among the remaining reads.
 //! - `rejected`: why the others were set aside.
 
-macro_rules! tunable {
-    ($($(#[$meta:meta])* $vis:vis const $name:ident: f64 = $value:expr;)*) => {$(
-        $(#[$meta])* $vis static $name: std::sync::LazyLock<f64> = std::sync::LazyLock::new(|| {
-            std::env::var(stringify!($name)).map_or($value, |text| text.parse().unwrap())
-        });
-    )*};
-}
-
 pub(crate) mod bases;
 mod candidates;
 mod correct;

@@ -1,7 +1,6 @@
 //! splice-match: assigning each read of a file to transcripts.
 
 mod counts;
-mod fragments;
 mod junctions;
 mod preset;
 mod rows;
@@ -10,7 +9,7 @@ mod summary;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use self::counts::{CountLevel, CountOptions};
+use self::counts::CountOptions;
 use self::preset::{AskedTolerances, Tolerances};
 use self::summary::MatchSummary;
 use crate::Result;
@@ -21,6 +20,8 @@ use crate::cli::{Args, FileFormat};
 use crate::io::output::{Output, names_bgzf};
 use crate::io::table::TableStyle;
 use crate::isoform::assign::{Assignment, AssignmentCache, ReadAssigner};
+use crate::isoform::count::fit::ReadKind;
+use crate::isoform::count::rows::CountLevel;
 use crate::isoform::index::SpliceIndex;
 use crate::isoform::strands::{PairedAnnotation, StrandClues};
 use crate::record::options::ReadOptions;
@@ -85,6 +86,7 @@ struct MatchContext<'a> {
     /// The job's, with the strandedness settled.
     alignments: AlignmentOptions,
     tolerances: Tolerances,
+    kind: ReadKind,
     assigner: ReadAssigner<'a>,
     header: AlignmentHeader,
     /// The annotation's number for each sequence of the header.
@@ -102,8 +104,7 @@ struct MatchBatch<S> {
 
 fn output_kind(args: &Args) -> Result<MatchOutput> {
     args.at_most_one(&["all-hits", "counts", "junctions"])?;
-    let group_by =
-        args.parsed("group-by", "a tag of two characters", |tag| tag.as_bytes().try_into().ok())?;
+    let group_by = args.tag_key("group-by")?;
     if group_by.is_some() && !args.has("counts") {
         return Err(args.misuse("--group-by goes with --counts"));
     }
@@ -155,7 +156,6 @@ impl MatchJob {
         let (is_bam, needs) = match self.output_kind {
             MatchOutput::Alignments { bam, .. } => (bam, NeededFields::Bases),
             _ if self.tolerances.may_use_tails() => (false, NeededFields::Bases),
-            MatchOutput::Counts(_) => (false, NeededFields::TemplateLengths),
             _ => (false, NeededFields::Places),
         };
         let mut output = Output::create_as(path, is_bam || path.is_some_and(names_bgzf), threads)?;
@@ -171,7 +171,8 @@ impl MatchJob {
         survey.report_strand();
         let assigner = ReadAssigner::new(&index, tolerances.options, style);
         let header = reads.header.clone();
-        let context = MatchContext { job: self, alignments, tolerances, assigner, header, sequences };
+        let kind = ReadKind::of(tolerances.platform.or(survey.platform()), &tolerances.options, alignments.library);
+        let context = MatchContext { job: self, alignments, tolerances, kind, assigner, header, sequences };
         let summary = match &self.output_kind {
             MatchOutput::Rows | MatchOutput::AllHits => rows::write_table(&context, reads, &mut output)?,
             MatchOutput::Alignments { bam, command } => {
@@ -205,6 +206,9 @@ impl MatchContext<'_> {
             alignment.cut_tail(shape);
             shape.tail.take_if(|_| !polya);
             close_gaps(&mut shape.blocks, options.max_gap);
+            if self.kind.is_long() && matches!(self.job.output_kind, MatchOutput::Counts(_)) {
+                alignment.measure_junctions(shape);
+            }
             let assignment =
                 self.assigner.assign(cache, self.sequences[alignment.core.sequence as usize], shape);
             summary.add(assignment);

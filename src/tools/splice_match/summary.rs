@@ -23,6 +23,8 @@ pub(super) struct MatchSummary {
 pub(super) struct FragmentTotals {
     pub(super) all: u64,
     pub(super) assigned: u64,
+    /// With those that count despite an alignment fault.
+    pub(super) counted: u64,
 }
 
 impl MatchSummary {
@@ -63,8 +65,9 @@ impl MatchSummary {
             "ambiguous": self.assigned() - self.unique,
             "skipped": serde_json::Value::from_iter(self.skipped.by_reason()),
         });
-        if let Some(FragmentTotals { all, assigned }) = self.fragments {
+        if let Some(FragmentTotals { all, assigned, counted }) = self.fragments {
             (totals["fragments"], totals["assigned_fragments"]) = (all.into(), assigned.into());
+            totals["counted_fragments"] = counted.into();
         }
         let about = "How each read fits the annotation's transcripts.";
         bar_chart(
