@@ -83,11 +83,6 @@ impl<'a> Alignment<'a> {
 
     /// Why the record is not to be used, if it is not.
     #[inline]
-    pub(crate) fn skip(&self, options: &AlignmentOptions) -> Option<SkipReason> {
-        self.skip_despite(0, options)
-    }
-
-    #[inline]
     fn skip_despite(&self, flags: u16, options: &AlignmentOptions) -> Option<SkipReason> {
         let is_placed = self.core.sequence >= 0 && self.core.position >= 0 && !self.cigar.is_empty();
         Some(match () {

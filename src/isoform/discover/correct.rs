@@ -15,9 +15,9 @@ use crate::region::blocks::span;
 /// How far a junction without a motif is slid in search of one.
 const SLIDE: u64 = 8;
 /// The longest exon that an aligner misses.
-const LONGEST_MICRO_EXON: u64 = 45;
+const LONGEST_MICRO_EXON: u64 = 60;
 
-tunable! { const SLID: f64 = 0.1; }
+tunable! { const SLID: f64 = 0.1; const FORCED: f64 = 0.3; }
 /// The junctions as they stood before any was moved, the most trustworthy first.
 struct JunctionCorrector<'a, 'b> {
     table: &'a mut JunctionTable,
@@ -142,8 +142,10 @@ impl MicroExons {
             .min_by(|a, b| a.1.total_cmp(&b.1))?;
         // The exon's bases may also have been forced onto the intron's, which moves a site.
         let is_shifted = moved_to == intron && span(&pair) != intron;
-        (least < misfit(moved_to.len()) + if is_shifted { noise.indel } else { -1.0 }
-            && least <= 2.0 * noise.indel + 3.0)
+        // The further they are forced, the more indels that takes, of which the surplus has only the nearest.
+        let slack = if is_shifted { *FORCED * span(&pair).offset(intron) as f64 } else { 0.0 };
+        (least < misfit(moved_to.len()) + if is_shifted { noise.indel + slack } else { -1.0 }
+            && least <= 2.0 * noise.indel + 3.0 + slack)
             .then_some(pair)
     }
 }

@@ -25,11 +25,11 @@ pub(super) enum JunctionClass {
 
 tunable! {
     const PRIOR_SITES: f64 = 0.3;
-    const PRIOR_CANONICAL: f64 = 0.1;
+    const PRIOR_CANONICAL: f64 = 0.03;
     const PRIOR_MINOR: f64 = 0.005;
     const PRIOR_OTHER: f64 = 0.002;
     const RATE_KNOWN: f64 = 0.0003;
-    const RATE_CANONICAL: f64 = 0.002;
+    const RATE_CANONICAL: f64 = 0.003;
     const RATE_OTHER: f64 = 0.02;
     const RATE_QUIET: f64 = 0.3;
 }

@@ -20,14 +20,14 @@ tunable! {
     const SHIFT_SHAPE: f64 = 0.4;
     const SURPLUS_READS: f64 = 2.0;
     const OFFSET_SCALE: f64 = 100.0;
-    const INSERTION: f64 = 1.5;
+    const INSERTION: f64 = 2.5;
     const PULL: f64 = 0.7;
     const ASTRAY: f64 = 0.3;
     const SYSTEMATIC: f64 = 0.3;
     const MOST_RATE: f64 = 0.3;
-    const SOFT: f64 = 1.0;
+    const SOFT: f64 = 1.7;
     const NEIGHBOUR: f64 = 1.0;
-    const BASELINE: f64 = 1.0;
+    const BASELINE: f64 = 0.6;
 }
 
 /// The errors of a platform.
