@@ -13,7 +13,7 @@ ROOT = $(DESTDIR)$(PREFIX)
 SHELL := bash
 .SHELLFLAGS := -e -o pipefail -c
 
-.PHONY: build demo test lint man install dist bench
+.PHONY: build demo test lint man install dist bench accuracy
 
 build:
 	$(CARGO) build --release --locked $(FEATURES)
@@ -67,3 +67,8 @@ dist: build
 bench: build
 	@test -d "$(INPUTS)" || { echo "usage: make bench INPUTS=FOLDER [ONLY='words in job names']" >&2; exit 2; }
 	$(PYTHON) bench/run.py --bin "$(BIN)" "$(INPUTS)" $(ONLY)
+
+SHARED ?= ../shared
+SETS ?= $(TARGET)/accuracy
+accuracy: build
+	PATH="$(abspath $(BIN)):$$PATH" $(PYTHON) bench/accuracy.py "$(SHARED)" "$(SETS)"

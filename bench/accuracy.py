@@ -1,79 +1,152 @@
-"""How accurate splice-match and splice-collapse are on simulated Nanopore reads.
+"""How accurately isoforms are discovered, reads assigned and transcripts counted.
 
-Each folder has annotation.gtf.gz and a sorted reads.bam, in which a read's name holds its
-transcript's ID between underscores.
+The test data's folder has the real sets, and the simulator and the scorers for the others.
+Simulated sets are made on the first run, which needs minimap2 and samtools.
 """
 
 import argparse
+import csv
+import gzip
+import shlex
+import shutil
+import statistics
 import subprocess
 from pathlib import Path
+from typing import NamedTuple
 
-# The sequence, and the splice sites in order.
-Chain = tuple[str, tuple[int, ...]]
+REAL_SETS = ("sirv_cdna_e0", "sirv_drna_e2")
+PROFILES = ("pacbio", "ont-cdna", "ont-drna")
+SIMULATED_READS = 20_000
+SEED = 1
+MINIMAP2 = {
+    "pacbio": "-x splice:hq -uf",
+    "ont-cdna": "-x splice",
+    "ont-drna": "-x splice -uf -k14",
+}
 
-DISCOVERERS = [
-    "splice-collapse reads.bam",
-    "splice-collapse --min-reads 3 reads.bam",
-    "splice-collapse --min-reads 3 -a annotation.gtf.gz reads.bam",
-    "stringtie -L reads.bam",
-]
+
+class Discoverer(NamedTuple):
+    name: str
+    command: str
+    annotation_flag: str
 
 
-def rows(folder: Path, command: str) -> list[list[str]]:
+DISCOVERERS = (
+    Discoverer("splice-discover", "splice-discover -q -g genome.fa reads.bam", "-a"),
+    Discoverer("splice-collapse", "splice-collapse -q --min-reads 3 reads.bam", "-a"),
+    Discoverer("StringTie", "stringtie -L reads.bam", "-G"),
+)
+
+
+def output_of(command: str, folder: Path) -> str:
     shell = ["bash", "-o", "pipefail", "-c", command]
-    text = subprocess.run(shell, cwd=folder, stdout=subprocess.PIPE, text=True, check=True).stdout
-    return [line.split("\t") for line in text.splitlines()]
+    return subprocess.run(shell, cwd=folder, stdout=subprocess.PIPE, text=True, check=True).stdout
 
 
-def unversioned(name: str) -> str:
-    return name.split(".")[0]
+def rows_of(command: str, folder: Path) -> list[dict[str, str]]:
+    return list(csv.DictReader(output_of(command, folder).splitlines(), delimiter="\t"))
 
 
-def names_in(read: str) -> set[str]:
-    return {unversioned(word) for word in read.split("_")}
+def print_row(*cells: str | float) -> None:
+    texts = (cell if isinstance(cell, str) else f"{cell:.3f}" for cell in cells)
+    print("|", " | ".join(texts), "|")
 
 
-def chains(folder: Path, command: str) -> dict[str, Chain]:
-    """The spliced transcripts that a command writes."""
-    found = {}
-    for row in rows(folder, f"{command} | gxf-convert -q --to bed12"):
-        sizes, starts = ([int(n) for n in row[at].split(",") if n] for at in (10, 11))
-        ends = [
-            int(row[1]) + at + n for at, size in zip(starts, sizes, strict=True) for n in (0, size)
-        ]
-        if len(ends) > 2:
-            found[row[3]] = (row[0], tuple(ends[1:-1]))
-    return found
-
-
-def is_run_of(part: Chain, whole: Chain) -> bool:
-    runs = (whole[1][at : at + len(part[1])] for at in range(0, len(whole[1]), 2))
-    return part[0] == whole[0] and part[1] in runs
-
-
-def report(folder: Path) -> None:
-    reads = rows(folder, "splice-match -H --preset ont -a annotation.gtf.gz reads.bam")
-    unique = [r for r in reads if r[5] in ("ExactJunctionChain", "Compatible") and r[6] == "1"]
-    right = sum(unversioned(row[7]) in names_in(row[0]) for row in unique)
-    print(f"{folder.name}: precision {right / len(unique):.3f}, recall {right / len(reads):.3f}\n")
-    sources = {name for row in reads for name in names_in(row[0])}
-    known = chains(folder, "cat annotation.gtf.gz")
-    true = {chain for name, chain in known.items() if unversioned(name) in sources}
-    print(f"| Command | Recovered, of {len(true)} | Fragments | False |\n|---|--:|--:|--:|")
-    for command in DISCOVERERS:
-        made = set(chains(folder, command).values())
-        fragments = sum(any(is_run_of(part, whole) for whole in true) for part in made - true)
-        print(
-            f"| `{command}` | {len(made & true)} | {fragments} | {len(made - true) - fragments} |"
-        )
+def print_header(labels: list[str], numbers: list[str]) -> None:
     print()
+    print_row(*labels, *numbers)
+    print("|" + "---|" * len(labels) + "--:|" * len(numbers))
+
+
+def copy_real_set(source: Path, folder: Path) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, packed in [
+        ("genome.fa", "genome.fa.gz"),
+        ("reduced.gtf", "reduced.gtf.gz"),
+        ("annotation.gtf", "truth.gtf.gz"),
+        ("expressed.gtf", "truth.gtf.gz"),
+    ]:
+        (folder / name).write_bytes(gzip.decompress((source / packed).read_bytes()))
+    for name in ("reads.bam", "truth.tsv"):
+        if (source / name).exists():
+            shutil.copyfile(source / name, folder / name)
+
+
+def prepare_sets(shared: Path, work: Path) -> list[Path]:
+    for name in REAL_SETS:
+        copy_real_set(shared / "data/reads" / name, work / name)
+    genes = shared / "data/reads/pacbio_ctl_vpa"
+    for profile in PROFILES:
+        folder = work / f"sim_{profile}"
+        if not (folder / "reads.bam.bai").exists():
+            inputs = [genes / "annotation.gff3.gz", genes / "genome.fa.gz"]
+            arguments = [*inputs, profile, SIMULATED_READS, SEED, folder]
+            subprocess.run([shared / "bench/simulate-reads", *map(str, arguments)], check=True)
+        if not (folder / "spliced_tails.bam").exists():
+            # Without the simulator's -T20, many polyA tails are aligned as a last exon.
+            align = f"minimap2 -a {MINIMAP2[profile]} -v1 genome.fa reads.fa.gz"
+            output_of(f"{align} | samtools sort -o tmp.bam && mv tmp.bam spliced_tails.bam", folder)
+    return [work / name for name in (*REAL_SETS, *(f"sim_{profile}" for profile in PROFILES))]
+
+
+def discovery_scores(scorer: str, tool: Discoverer, folder: Path) -> list[float]:
+    """Precision, recall and F1: with the reduced annotation, of its novel chains, and with none."""
+    score = f"> models.gtf && {scorer} expressed.gtf models.gtf"
+    guided = f"{tool.command} {tool.annotation_flag} reduced.gtf {score} --reference reduced.gtf"
+    rows = rows_of(guided, folder) + rows_of(f"{tool.command} {score}", folder)
+    return [float(row[column]) for row in rows for column in ("precision", "recall", "f1")]
+
+
+def report_discovery(shared: Path, sets: list[Path]) -> None:
+    scorer = shlex.quote(str(shared / "bench/score-isoforms"))
+    cases = ("Reduced", "Novel", "None")
+    print_header(["Set", "Tool"], [name for case in cases for name in (f"{case}: P", "R", "F1")])
+    tools = [tool for tool in DISCOVERERS if shutil.which(tool.command.split()[0])]
+    scores = {tool: [discovery_scores(scorer, tool, folder) for folder in sets] for tool in tools}
+    for at, folder in enumerate(sets):
+        for tool in tools:
+            print_row(folder.name if tool == tools[0] else "", tool.name, *scores[tool][at])
+    for tool in tools:
+        means = map(statistics.fmean, zip(*scores[tool], strict=True))
+        print_row("Mean" if tool == tools[0] else "", tool.name, *means)
+
+
+def assignment_scores(folder: Path, reads: str) -> list[float]:
+    origins = {row["read"]: row["transcript_id"] for row in rows_of("cat origins.tsv", folder)}
+    rows = rows_of(f"splice-match -q --preset auto -a annotation.gtf {reads}", folder)
+    assigned = (row for row in rows if row["class"] in ("ExactJunctionChain", "Compatible"))
+    unique = [row for row in assigned if row["hits"] == "1"]
+    right = sum(origins[row["read"]] == row["transcript_id"] for row in unique)
+    return [right / len(unique), right / len(rows)]
+
+
+def report_assignment(sets: list[Path]) -> None:
+    print_header(["Set"], ["Precision", "Recall", "Spliced tails: precision", "recall"])
+    for folder in (folder for folder in sets if (folder / "origins.tsv").exists()):
+        scores = (assignment_scores(folder, reads) for reads in ("reads.bam", "spliced_tails.bam"))
+        print_row(folder.name, *(score for pair in scores for score in pair))
+
+
+def report_counts(shared: Path, sets: list[Path]) -> None:
+    scorer = shlex.quote(str(shared / "bench/score-counts"))
+    count = "splice-count -q -a annotation.gtf reads.bam -o counts.tsv"
+    print_header(["Set"], ["True reads", "Counted", "Spearman", "MARD"])
+    for folder in (folder for folder in sets if (folder / "truth.tsv").exists()):
+        (row,) = rows_of(f"{count} && {scorer} truth.tsv counts.tsv transcript_id 3", folder)
+        columns = ("true_reads", "counted_reads", "spearman", "mard")
+        print_row(folder.name, *(row[column] for column in columns))
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folders", nargs="+", type=Path)
-    for folder in parser.parse_args().folders:
-        report(folder)
+    parser.add_argument("shared", type=Path, help="the folder of the test data")
+    parser.add_argument("work", type=Path, help="where the sets are kept")
+    arguments = parser.parse_args()
+    shared = arguments.shared.resolve()
+    sets = prepare_sets(shared, arguments.work.resolve())
+    report_discovery(shared, sets)
+    report_assignment(sets)
+    report_counts(shared, sets)
 
 
 if __name__ == "__main__":

@@ -111,6 +111,15 @@ def decoding(bam: str) -> tuple[Peer, ...]:
 
 
 FEATURE_COUNTS = "featureCounts -p --countReadPairs -T2 -a short.gtf -o $SCRATCH/counts short.bam"
+# Ten million single reads: the short ones, some twice, each with a random barcode and UMI.
+CELLS = (
+    "{ samtools view -H short.bam; samtools view -F 0x904 short.bam | mawk -v OFS='\\t' '"
+    'function bases(n, k, s) { for (s = ""; k--; n = int(n / 4)) s = s substr("ACGT", n % 4 + 1, 1);'
+    " return s } { for (i = 0; i <= (NR % 2) && made++ < 1e7; i++)"
+    ' print $1, int($2 / 16) % 2 * 16, $3, $4, $5, $6, "*", 0, 0, "*", "*",'
+    ' "CB:Z:" bases(int(rand() * 1e4), 8), "UB:Z:" bases(int(rand() * 4 ^ 12), 12) }\'; }'
+    " | samtools view -1 -o $SCRATCH/cells.bam"
+)
 
 READS = [
     Job(
@@ -130,6 +139,39 @@ READS = [
         ("short.bam", "short.gtf"),
         "splice-match -@2 -a short.gtf --counts gene short.bam",
         (Peer("featureCounts", FEATURE_COUNTS, None, ("featureCounts",)),),
+    ),
+    Job(
+        "count by exon",
+        ("short.bam", "short.gtf"),
+        "splice-count -q -@2 -H -a short.gtf --count-by exon --strand none short.bam",
+        (
+            Peer(
+                "featureCounts",
+                f"{FEATURE_COUNTS} >&2 && tail -n+3 $SCRATCH/counts",
+                ("cut -f1,3 | sort", "cut -f1,7 | sort"),
+                ("featureCounts",),
+            ),
+        ),
+    ),
+    Job(
+        "count by fit, short",
+        ("short.bam", "short.gtf"),
+        "splice-count -q -@2 -a short.gtf short.bam",
+        decoding("short.bam"),
+    ),
+    Job(
+        "count by fit, long",
+        ("long.bam", "long.gff3"),
+        "splice-count -q -@2 -a long.gff3 long.bam",
+        decoding("long.bam"),
+    ),
+    Job(
+        "count 10,000 cells",
+        ("short.bam", "short.gtf"),
+        "splice-count -q -@2 -a short.gtf --group-by CB --umi-tag UB"
+        " --matrix $SCRATCH/cells $SCRATCH/cells.bam",
+        decoding("$SCRATCH/cells.bam"),
+        prepare=CELLS,
     ),
     Job(
         "match, human annotation",

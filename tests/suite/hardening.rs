@@ -20,6 +20,7 @@ const JOBS: &[(&str, &str)] = &[
     ("gxf-stats IN", "genes.gtf"),
     ("splice-match -a genes.gtf IN", "reads/treated_rep1.sam"),
     ("splice-collapse IN", "reads/treated_rep1.sam"),
+    ("splice-count -a genes.gtf IN", "reads/treated_rep1.sam"),
     ("splice-discover -a genes.gtf IN", "reads/treated_rep1.sam"),
     ("splice-classify -a genes.gtf IN", "genes.gtf"),
     ("splice-index IN", "genes.gtf"),

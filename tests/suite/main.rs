@@ -13,6 +13,10 @@ mod cohort;
 mod collapse;
 mod convert;
 #[cfg(feature = "bam")]
+mod count;
+#[cfg(feature = "bam")]
+mod count_peers;
+#[cfg(feature = "bam")]
 mod counts;
 #[cfg(feature = "bam")]
 mod discover;

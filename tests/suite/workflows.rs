@@ -64,6 +64,8 @@ fn multiqc_shows_the_summaries() {
     let dir = Dir::new();
     dir.out("for name in control_rep1 treated_rep1; do splice-match -a $EXAMPLES/genes.gtf $EXAMPLES/reads/$name.sam --summary ${name}_mqc.json -o $name.tsv; done
              splice-classify -a $EXAMPLES/genes.gtf $EXAMPLES/genes.gtf --summary classes_mqc.json
+             splice-count -a $EXAMPLES/genes.gtf -m $EXAMPLES/samples.tsv --summary counts_mqc.json
+             splice-discover $EXAMPLES/reads/*.sam --summary isoforms_mqc.json
              HOME=$PWD multiqc --strict --no-version-check --no-ai .");
     let plotted = dir.out("cat multiqc_data/*splice_match_plot*.txt");
     assert!(
@@ -73,7 +75,7 @@ fn multiqc_shows_the_summaries() {
         "{plotted}"
     );
     assert!(
-        ["splice_match_plot", "splice_classify_plot"]
+        ["splice_match_plot", "splice_classify_plot", "splice_count_plot", "splice_discover_plot"]
             .iter()
             .all(|id| dir.read("multiqc_report.html").contains(id))
     );
