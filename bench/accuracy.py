@@ -93,8 +93,10 @@ def discovery_scores(scorer: str, tool: Discoverer, folder: Path) -> list[float]
     """Precision, recall and F1: with the reduced annotation, of its novel chains, and with none."""
     score = f"> models.gtf && {scorer} expressed.gtf models.gtf"
     guided = f"{tool.command} {tool.annotation_flag} reduced.gtf {score} --reference reduced.gtf"
-    rows = rows_of(guided, folder) + rows_of(f"{tool.command} {score}", folder)
-    return [float(row[column]) for row in rows for column in ("precision", "recall", "f1")]
+    (known,), (unguided,) = rows_of(guided, folder), rows_of(f"{tool.command} {score}", folder)
+    cases = ((known, ""), (known, "novel_"), (unguided, ""))
+    measures = ("precision", "recall", "f1")
+    return [float(row[prefix + measure]) for row, prefix in cases for measure in measures]
 
 
 def report_discovery(shared: Path, sets: list[Path]) -> None:

@@ -54,6 +54,11 @@ impl AlignmentOptions {
 impl Args {
     /// `flags::STRAND`, `flags::ALIGNMENTS` and `-@`.
     pub(crate) fn alignment_options(&self) -> Result<AlignmentOptions> {
+        Ok(AlignmentOptions { secondary: self.has("secondary"), ..self.primary_alignment_options()? })
+    }
+
+    /// The same without `--secondary`.
+    pub(crate) fn primary_alignment_options(&self) -> Result<AlignmentOptions> {
         use LibraryStrand::{Auto, Forward, Reverse};
         let libraries = [Auto, Forward, Reverse, LibraryStrand::None, Auto];
         Ok(AlignmentOptions {
@@ -62,7 +67,7 @@ impl Args {
                 .parsed("min-mapq", "a number from 0 to 255", |text| text.parse().ok())?
                 .unwrap_or(0),
             skip_duplicates: self.has("skip-duplicates"),
-            secondary: self.has("secondary"),
+            secondary: false,
             library: self.choice("strand", &libraries).unwrap_or_default(),
             infers_strand: self.text("strand").is_some_and(|how| how == b"infer"),
             threads: self.threads()?,

@@ -11,6 +11,9 @@ pub(crate) struct ReadShape {
     pub(crate) strand: Strand,
     /// The strand for which the read ends in a polyA tail, if it has one.
     pub(crate) tail: Option<Strand>,
+    /// Likewise for a clip that is mostly As, but too short or noisy to be surely a tail. It marks no end,
+    /// and only chooses among annotated ones.
+    pub(crate) faint_tail: Option<Strand>,
     /// As sequenced, it reads along the reverse strand.
     pub(crate) is_reversed: bool,
     /// For each junction, the bases inserted less those deleted beside it. Empty unless measured.

@@ -123,7 +123,7 @@ impl<'a> Alignment<'a> {
                 self.core.base_count
             )));
         }
-        (shape.strand, shape.tail) = (self.strand(options.library)?, None);
+        (shape.strand, shape.tail, shape.faint_tail) = (self.strand(options.library)?, None, None);
         shape.is_reversed = self.is_reversed();
         shape.surpluses.clear();
         Ok(shape.blocks.is_empty().then_some(SkipReason::Unmapped))

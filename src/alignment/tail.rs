@@ -1,9 +1,12 @@
 //! PolyA tails: soft-clipped, or spliced onto a run of As in the genome.
 
+use itertools::Itertools;
+
 use super::cigar::{BamOperation, CigarOperation};
 use super::read::ReadShape;
 use super::record::{Alignment, flag};
 use crate::Strand;
+use crate::region::blocks::close_gaps;
 
 /// One end of an alignment, seen from the tip of the read inward.
 struct ReadTip<'r, 'a> {
@@ -40,6 +43,12 @@ impl ReadTip<'_, '_> {
     fn has_clipped_tail(&self) -> bool {
         let len = self.clipped_len();
         starts_with_tail(len, |at| self.is_tail_base(len - 1 - at))
+    }
+
+    fn has_faint_tail(&self) -> bool {
+        let len = self.clipped_len();
+        let judged = len.min(8);
+        judged >= 2 && 5 * (len - judged..len).filter(|&depth| self.is_tail_base(depth)).count() >= 3 * judged
     }
 
     /// How many of the outer blocks are nothing but tail.
@@ -103,6 +112,26 @@ impl Alignment<'_> {
             (true, false) => Some(Strand::Reverse),
             _ => None,
         };
+    }
+
+    /// Looks for a faint tail, in a shape that has no other.
+    fn find_faint_tail(&self, shape: &mut ReadShape) {
+        if shape.tail.is_none() && self.core.base_count > 0 && !self.is(flag::PAIRED) {
+            let strands = [Strand::Forward, Strand::Reverse].into_iter().filter(|&strand| shape.strand.matches(strand));
+            let tailed = strands.filter(|&strand| ReadTip { alignment: self, strand }.has_faint_tail());
+            shape.faint_tail = tailed.exactly_one().ok();
+        }
+    }
+
+    /// Finishes a fresh shape for matching: `uses_tails` is false for short reads, and with `--no-polya`.
+    #[inline]
+    pub(crate) fn prepare_for_matching(&self, shape: &mut ReadShape, uses_tails: bool, max_gap: u64) {
+        self.cut_tail(shape);
+        match uses_tails {
+            true => self.find_faint_tail(shape),
+            false => shape.tail = None,
+        }
+        close_gaps(&mut shape.blocks, max_gap);
     }
 }
 

@@ -97,8 +97,8 @@ impl<'a> ReadAssigner<'a> {
         read: &ReadShape,
     ) -> &'m Arc<Assignment> {
         cache.entries.resize_with(CACHE_SIZE, CachedAssignment::default);
-        // Tails and micro-exons are judged by exact ends. Reads that have them are long and few.
-        if read.tail.is_some() || self.options.max_micro_exon > 0 {
+        // Tails, starts and micro-exons are judged by exact ends. Reads that have them are long and few.
+        if read.tail.is_some() || self.options.weighs_starts || self.options.max_micro_exon > 0 {
             let spare = &mut cache.entries[0];
             spare.key = ZoneKey::OF_NO_READ;
             return spare.assignment.insert(self.assign_uncached(sequence, read));

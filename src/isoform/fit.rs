@@ -77,6 +77,8 @@ pub struct MatchOptions {
     pub max_micro_exon: u64,
     /// Count a read that lacks some of a transcript's junctions as a mismatch.
     pub exact_chain: bool,
+    /// Reads are whole molecules unless they broke, so where one starts chooses among transcripts.
+    pub(crate) weighs_starts: bool,
 }
 
 impl MatchOptions {
@@ -105,6 +107,7 @@ impl MatchOptions {
             max_intron_overhang: 25,
             max_micro_exon: 40,
             exact_chain: false,
+            weighs_starts: true,
         }
     }
 
@@ -146,6 +149,11 @@ pub(super) struct FitRank {
 }
 
 impl TranscriptFit {
+    /// Whether neither junctions nor a tail choose between the two.
+    pub(super) fn is_level_with(&self, other: &Self) -> bool {
+        (self.inexact_junctions, self.misses_tail) == (other.inexact_junctions, other.misses_tail)
+    }
+
     pub(super) fn rank(&self) -> FitRank {
         let Self { class, inexact_junctions, misses_tail, .. } = *self;
         match class.is_assigned() {
@@ -171,7 +179,7 @@ pub(super) fn compare(
         true => ExonFitter { exons: &exons, strand: transcript.strand(), options }.fit(blocks),
         false => BlockFit::of(MatchClass::StrandMismatch),
     };
-    let misses_tail = misses_tail(span(blocks), read.tail, transcript_span, transcript.strand());
+    let misses_tail = misses_tail(span(blocks), read.tail.or(read.faint_tail), transcript_span, transcript.strand());
     Some(TranscriptFit { transcript: number, class, inexact_junctions, misses_tail })
 }
 

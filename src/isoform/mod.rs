@@ -1,7 +1,7 @@
 //! Reads and transcripts compared by their exons and introns.
 //!
 //! - `index`: the transcripts of an annotation, by position.
-//! - `fit`: how one read fits one transcript; `assign`: its best transcripts, cached.
+//! - `fit`: how one read fits one transcript; `starts`: what its start says; `assign`: its best transcripts, cached.
 //! - `count`: the fragments of each transcript or gene, in a sample or a cell.
 //! - `chains`: the distinct intron chains of reads; `ends`: where those start and end.
 //! - `termini`: the isoforms that a chain's ends show; `piles`: unspliced reads, by gene.
@@ -35,6 +35,7 @@ pub(crate) mod index;
 pub(crate) mod loci;
 pub(crate) mod naming;
 pub(crate) mod piles;
+mod starts;
 #[cfg_attr(not(feature = "bam"), allow(dead_code, reason = "only tools that need htslib use some of it"))]
 pub(crate) mod strands;
 pub(crate) mod termini;

@@ -32,7 +32,6 @@ const CLASSES_A_TASK: usize = 4096;
 tunable! {
     /// No transcript teaches as much as this many reads, since its own ends may be oddly annotated.
     const READS_A_TEACHER: f64 = 20.0;
-    const TEMPER: f64 = 1.0;
 }
 
 /// The fragments of a transcript.
@@ -125,7 +124,7 @@ impl<'a> Estimator<'a> {
             FragmentModel::Pieces(lengths) => {
                 (lengths.likelihoods[usize::from(placement.length)] / self.fragments_a_molecule(placement.transcript)).ln()
             }
-            FragmentModel::Molecules(ends) => *TEMPER * ends.likelihood(placement).ln(),
+            FragmentModel::Molecules(ends) => ends.likelihood(placement).ln(),
         };
         of_place - PENALTY_STEP * f64::from(placement.penalty)
     }

@@ -13,6 +13,8 @@ use crate::region::blocks::gaps;
 
 /// The most bases that an aligner misplaces without a trace, at a junction or at an end.
 const LONGEST_FAULT: u64 = 60;
+/// Nanopore reads also skip bases within an exon, which are aligned as an intron.
+const LONGEST_NOISY_FAULT: u64 = 120;
 /// The most that it misplaces at all.
 const LONGEST_BALANCED_FAULT: u64 = 200;
 /// A fault is gross if it is longer than this and the read's length is off by half as much.
@@ -28,7 +30,7 @@ tunable! {
     /// For each base of an outer block that lies outside the transcript.
     const STRAY_BASE: f64 = 0.1;
     /// For the first intron that a read retains, and for each further one.
-    const FIRST_INTRON: f64 = 4.0;
+    const FIRST_INTRON: f64 = 3.5;
     const FURTHER_INTRON: f64 = 1.4;
     /// For a polyA tail at the transcript's 5' end, or a strand tag that says the other strand.
     const WRONG_WAY: f64 = 6.0;
@@ -167,7 +169,14 @@ impl AlignerErrors {
         }
         let net = extra as i64 - missing as i64 + surplus;
         let is_balanced = net.unsigned_abs() <= SLIGHT_FAULT / 2 + size / 8;
-        faults.is_foreign |= size > if is_balanced { LONGEST_BALANCED_FAULT } else { LONGEST_FAULT };
+        // The bases of a missed exon are often laid into the introns beside it, all or in part.
+        let is_made_up_for = extra > 0 && missing > extra && net.unsigned_abs() <= LONGEST_FAULT;
+        let longest = match () {
+            () if is_balanced => LONGEST_BALANCED_FAULT,
+            () if self.is_noisy && (is_made_up_for || left.exon == right.exon) => LONGEST_NOISY_FAULT,
+            () => LONGEST_FAULT,
+        };
+        faults.is_foreign |= size > longest;
         faults.gross += u32::from(size > SLIGHT_FAULT && !is_balanced);
         faults.penalty += self.shift() + *SHIFTED_BASE * size as f64 + self.imbalance(net);
         false

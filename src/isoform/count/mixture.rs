@@ -14,11 +14,6 @@ const MOST_CYCLES: usize = 2000;
 /// A count that moves by less than `DUST` in this many cycles has settled.
 const STRETCH: usize = 40;
 
-tunable! {
-    /// A transcript is left out if the others explain its fragments with no more loss in log likelihood.
-    const NEEDLESS: f64 = 0.0;
-}
-
 /// How likely a transcript is to give the fragments of a class.
 #[derive(Clone, Copy)]
 pub(super) struct Term {
@@ -96,12 +91,8 @@ impl Mixture {
         if self.terms.len() == self.classes.len() {
             return Solution { counts, has_converged: true };
         }
-        let mut has_converged = self.converge(&mut counts);
+        let has_converged = self.converge(&mut counts);
         self.share_among(&self.needed(&counts), &mut counts);
-        while *NEEDLESS > 0.0 && self.drop_needless(&mut counts) {
-            has_converged = self.converge(&mut counts);
-            self.share_among(&self.needed(&counts), &mut counts);
-        }
         Solution { counts, has_converged }
     }
 
@@ -189,25 +180,6 @@ impl Mixture {
         let mut growth = vec![0.0; counts.len()];
         self.growth::<false>(counts, &mut growth);
         counts.iter_mut().zip(growth).for_each(|(count, growth)| *count *= growth);
-    }
-
-    /// Takes out the transcript that is missed least, if it is missed little.
-    fn drop_needless(&self, counts: &mut [f64]) -> bool {
-        let mut losses = counts.iter().map(|&count| if count > 0.0 { -count } else { f64::INFINITY }).collect_vec();
-        for (terms, fragments) in self.classes() {
-            let density = density(terms, counts);
-            for term in terms.iter().filter(|term| counts[term.member as usize] > 0.0) {
-                let share = counts[term.member as usize] * term.likelihood / density;
-                losses[term.member as usize] -= fragments * (-share.min(1.0)).ln_1p();
-            }
-        }
-        let has_twin = |member: usize| {
-            let is_twin = |other: usize| (counts[other] - counts[member]).abs() + (losses[other] - losses[member]).abs() < 1e-9;
-            (0..counts.len()).any(|other| other != member && is_twin(other))
-        };
-        let needless = (0..counts.len()).filter(|&member| losses[member] < *NEEDLESS && !has_twin(member));
-        let least = needless.min_by(|&a, &b| losses[a].total_cmp(&losses[b]));
-        least.map(|member| counts[member] = 0.0).is_some()
     }
 }
 

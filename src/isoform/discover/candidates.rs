@@ -4,7 +4,7 @@
 use foldhash::{HashMap, HashSet};
 use itertools::Itertools;
 
-use super::junctions::{Junction, JunctionClass, JunctionTable};
+use super::junctions::{JunctionClass, JunctionTable};
 use super::sites::{EndSite, Side, SitePools};
 use super::strands::{KnownTranscript, OrientedChain, StrandReads};
 use crate::Interval;
@@ -13,19 +13,16 @@ use crate::region::blocks::span;
 tunable! {
     /// The log odds against a candidate, before the reads are seen.
     const ANNOTATED_COST: f64 = 0.5;
-    const NOVEL_COST: f64 = 4.0;
+    const NOVEL_COST: f64 = 5.0;
     const UNANNOTATED_COST: f64 = 2.5;
     const MOTIF_COST: f64 = 1.2;
-    const EXTENSION_COST: f64 = 3.0;
+    const EXTENSION_COST: f64 = 2.0;
     /// The chance that a chain is complete on a side where its reads have no peak.
     const OPEN_START: f64 = 0.7;
     const OPEN_END: f64 = 0.7;
     /// Likewise, where another chain goes on from that exon.
     const OPEN_INSIDE: f64 = 0.1;
     const PEAK_INSIDE: f64 = 0.8;
-    /// Likewise, where its reads stop at a splice site, as they do before an exon that the aligner clips.
-    const AT_SPLICE_SITE: f64 = 0.3;
-    const SITE_REACH: f64 = 4.0;
     const PRIMED_END: f64 = 0.6;
 }
 /// A chain with less than this share of the reads of its busiest junction could never be chosen.
@@ -120,14 +117,10 @@ pub(super) fn propose(reads: &StrandReads, junctions: &JunctionTable, pools: &Si
         }
     }
     let neighbours = ChainsBySite::new(&candidates);
-    let exon_edges = Side::BOTH.map(|side| exon_edges(junctions, side));
     let completeness = (first_novel..candidates.len())
         .map(|at| {
             Side::BOTH
-                .map(|side| {
-                    let edges = &exon_edges[side as usize];
-                    neighbours.completeness(&candidates[at], side, primed_ends[at - first_novel], edges)
-                })
+                .map(|side| neighbours.completeness(&candidates[at], side, primed_ends[at - first_novel]))
         })
         .collect_vec();
     let mut extensions = Vec::new();
@@ -143,15 +136,6 @@ pub(super) fn propose(reads: &StrandReads, junctions: &JunctionTable, pools: &Si
     candidates.append(&mut extensions);
     candidates.iter_mut().for_each(|candidate| candidate.cost -= candidate.completeness.ln());
     candidates
-}
-
-/// The splice sites at which exons end on one side, in order.
-fn exon_edges(junctions: &JunctionTable, side: Side) -> Vec<u64> {
-    let is_credible = |junction: &&Junction| {
-        junction.class == JunctionClass::Known || (junction.reads > 0.0 && junction.class <= JunctionClass::Canonical)
-    };
-    let credible = junctions.by_intron.values().filter(is_credible);
-    credible.map(|junction| side.opposite().of(junction.intron)).sorted_unstable().collect()
 }
 
 /// No junction may rest on one read.
@@ -218,7 +202,7 @@ impl<'a> ChainsBySite<'a> {
             .filter_map(move |&other| Some((other, other.continuation_of(candidate, side)?)))
     }
 
-    fn completeness(&self, candidate: &Candidate, side: Side, end: EndKind, exon_edges: &[u64]) -> f64 {
+    fn completeness(&self, candidate: &Candidate, side: Side, end: EndKind) -> f64 {
         let sites = &candidate.sites[side as usize];
         let position = side.of(candidate.span);
         let is_annotated =
@@ -226,13 +210,15 @@ impl<'a> ChainsBySite<'a> {
         let has_peak =
             sites.iter().any(|site| site.reads > 1) || (side == Side::ThreePrime && end == EndKind::Tailed);
         let is_inside = self.continuing(candidate, side).next().is_some();
-        let next_edge = exon_edges.get(exon_edges.partition_point(|&edge| edge + (*SITE_REACH as u64) < position));
-        let is_at_edge = next_edge.is_some_and(|&edge| edge <= position + *SITE_REACH as u64);
         match side {
             _ if is_annotated && !is_inside => 1.0,
-            _ if is_at_edge && (has_peak || !is_inside) => *AT_SPLICE_SITE,
-            _ if (is_annotated || has_peak) && is_inside => *PEAK_INSIDE,
-            _ if has_peak => 1.0,
+            _ if is_annotated || has_peak => {
+                if is_inside {
+                    *PEAK_INSIDE
+                } else {
+                    1.0
+                }
+            }
             _ if is_inside => *OPEN_INSIDE,
             _ if sites.iter().any(|site| site.is_annotated) => 1.0,
             Side::ThreePrime if end == EndKind::Primed => *PRIMED_END,

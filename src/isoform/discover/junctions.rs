@@ -29,7 +29,8 @@ tunable! {
     const PRIOR_MINOR: f64 = 0.005;
     const PRIOR_OTHER: f64 = 0.002;
     const RATE_KNOWN: f64 = 0.0003;
-    const RATE_CANONICAL: f64 = 0.003;
+    const RATE_CANONICAL: f64 = 0.0011;
+    const RATE_BESIDE_KNOWN: f64 = 0.005;
     const RATE_OTHER: f64 = 0.02;
     const RATE_QUIET: f64 = 0.3;
 }
@@ -44,16 +45,6 @@ impl JunctionClass {
             Self::Minor => *PRIOR_MINOR,
             Self::NonCanonical | Self::Repeat => *PRIOR_OTHER,
         }
-    }
-
-    /// The share of a gene's reads in which one such false junction is to be expected.
-    pub(super) fn artefact_rate(self, is_noisy: bool) -> f64 {
-        let rate = match self {
-            Self::Known | Self::KnownSites => *RATE_KNOWN,
-            Self::Canonical => *RATE_CANONICAL,
-            Self::Minor | Self::NonCanonical | Self::Repeat => *RATE_OTHER,
-        };
-        if is_noisy || self == Self::Repeat { rate } else { rate * *RATE_QUIET }
     }
 }
 
@@ -119,6 +110,17 @@ impl JunctionTable {
                 if has_known_sites { JunctionClass::KnownSites } else { class_by_bases(intron, bases) };
             Junction::unseen(intron, class, bases)
         })
+    }
+
+    /// The share of a gene's reads in which one false junction of a class is to be expected.
+    pub(super) fn artefact_rate(&self, class: JunctionClass) -> f64 {
+        let rate = match class {
+            JunctionClass::Known | JunctionClass::KnownSites => *RATE_KNOWN,
+            JunctionClass::Canonical if self.known_donors.is_empty() => *RATE_CANONICAL,
+            JunctionClass::Canonical => *RATE_BESIDE_KNOWN,
+            JunctionClass::Minor | JunctionClass::NonCanonical | JunctionClass::Repeat => *RATE_OTHER,
+        };
+        if self.is_noisy || class == JunctionClass::Repeat { rate } else { rate * *RATE_QUIET }
     }
 
     /// The class of the least trusted of some junctions of the table.

@@ -212,8 +212,7 @@ fn artefact_rate(
     };
     let (first, last) = (introns[0], introns[introns.len() - 1]);
     let has_loose_end = is_loose(first, first.start - span.start) || is_loose(last, span.end - last.end);
-    if has_loose_end { weakest.max(JunctionClass::NonCanonical) } else { weakest }
-        .artefact_rate(junctions.is_noisy)
+    junctions.artefact_rate(if has_loose_end { weakest.max(JunctionClass::NonCanonical) } else { weakest })
 }
 
 impl ReadFits {

@@ -18,7 +18,7 @@ tunable! {
     const NOISY_INDEL: f64 = 3.0;
     const ACCURATE_INDEL: f64 = 1.0;
     const SHIFT_SHAPE: f64 = 0.4;
-    const SURPLUS_READS: f64 = 2.0;
+    const SURPLUS_READS: f64 = 1.5;
     const OFFSET_SCALE: f64 = 100.0;
     const INSERTION: f64 = 2.5;
     const PULL: f64 = 0.7;

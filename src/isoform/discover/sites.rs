@@ -17,7 +17,7 @@ tunable! {
     /// How far reads scatter around a peak, and around an annotated end, which is less exact.
     const START_SCATTER: f64 = 12.0;
     const ANNOTATED_START_SCATTER: f64 = 25.0;
-    const END_SCATTER: f64 = 16.0;
+    const END_SCATTER: f64 = 20.0;
     const ANNOTATED_END_SCATTER: f64 = 8.0;
     /// The share of an isoform's reads at its own site. The rest are at those of isoforms with its
     /// terminal exon.

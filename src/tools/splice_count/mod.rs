@@ -92,7 +92,7 @@ pub fn run(args: &mut Args) -> Result<()> {
     let level = args.choice("level", &[CountLevel::Transcript, CountLevel::Gene]);
     refuse_misuse(args, count_by, level)?;
     let platforms = [None, Some(Platform::Short), Some(Platform::Pacbio), Some(Platform::Ont)];
-    let mut alignments = args.alignment_options()?;
+    let mut alignments = args.primary_alignment_options()?;
     alignments.infers_strand |= !args.has("strand");
     CountJob {
         annotation: args.required("annotation", args.path("annotation"))?,

@@ -15,7 +15,6 @@ use crate::isoform::count::overlap::OverlapRule;
 use crate::isoform::count::tally::{FragmentBatch, FragmentCounter, FragmentRule, Tally};
 use crate::isoform::fit::MatchOptions;
 use crate::isoform::strands::{PairedAnnotation, StrandClues};
-use crate::region::blocks::close_gaps;
 use crate::Result;
 
 /// What was found in a file.
@@ -109,9 +108,7 @@ impl CountContext<'_> {
             if let Some(reason) = alignment.shape(&options, shape)? {
                 return Ok(Err(reason));
             }
-            alignment.cut_tail(shape);
-            shape.tail.take_if(|_| !kind.is_long());
-            close_gaps(&mut shape.blocks, tolerances.max_gap);
+            alignment.prepare_for_matching(shape, kind.is_long(), tolerances.max_gap);
             if kind.is_long() {
                 alignment.measure_junctions(shape);
             }

@@ -25,7 +25,6 @@ use crate::isoform::count::rows::CountLevel;
 use crate::isoform::index::SpliceIndex;
 use crate::isoform::strands::{PairedAnnotation, StrandClues};
 use crate::record::options::ReadOptions;
-use crate::region::blocks::close_gaps;
 
 /// What splice-match writes.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -203,9 +202,7 @@ impl MatchContext<'_> {
                 summary.skipped.add(reason);
                 return visit(gathered, alignment, None);
             }
-            alignment.cut_tail(shape);
-            shape.tail.take_if(|_| !polya);
-            close_gaps(&mut shape.blocks, options.max_gap);
+            alignment.prepare_for_matching(shape, polya, options.max_gap);
             if self.kind.is_long() && matches!(self.job.output_kind, MatchOutput::Counts(_)) {
                 alignment.measure_junctions(shape);
             }
