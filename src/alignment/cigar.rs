@@ -75,7 +75,9 @@ pub(super) fn fill_blocks(start: u64, cigar: &[BamOperation], blocks: &mut Vec<I
 #[inline]
 pub(super) fn fill_matches(start: u64, cigar: &[BamOperation], blocks: &mut Vec<Interval>) {
     let (before, mut position) = (blocks.len(), start);
-    for operation in cigar.iter().map(CigarOperation::decode).filter(|operation| operation.consumes_reference()) {
+    for operation in
+        cigar.iter().map(CigarOperation::decode).filter(|operation| operation.consumes_reference())
+    {
         let bases = Interval::new(position, position + operation.len);
         blocks.extend((!matches!(operation.letter, b'D' | b'N') && !bases.is_empty()).then_some(bases));
         position = bases.end;

@@ -108,7 +108,12 @@ impl<'a> Alignment<'a> {
 
     /// The same, but a record is not skipped for being supplementary or having failed QC if that is in `flags`.
     #[inline]
-    pub(crate) fn shape_despite(&self, flags: u16, options: &AlignmentOptions, shape: &mut ReadShape) -> Result<Option<SkipReason>> {
+    pub(crate) fn shape_despite(
+        &self,
+        flags: u16,
+        options: &AlignmentOptions,
+        shape: &mut ReadShape,
+    ) -> Result<Option<SkipReason>> {
         if let Some(reason) = self.skip_despite(flags, options) {
             return Ok(Some(reason));
         }

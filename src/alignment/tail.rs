@@ -117,7 +117,8 @@ impl Alignment<'_> {
     /// Looks for a faint tail, in a shape that has no other.
     fn find_faint_tail(&self, shape: &mut ReadShape) {
         if shape.tail.is_none() && self.core.base_count > 0 && !self.is(flag::PAIRED) {
-            let strands = [Strand::Forward, Strand::Reverse].into_iter().filter(|&strand| shape.strand.matches(strand));
+            let strands =
+                [Strand::Forward, Strand::Reverse].into_iter().filter(|&strand| shape.strand.matches(strand));
             let tailed = strands.filter(|&strand| ReadTip { alignment: self, strand }.has_faint_tail());
             shape.faint_tail = tailed.exactly_one().ok();
         }

@@ -15,10 +15,12 @@ pub(crate) static TOOL: Tool = Tool {
     flags: &[
         flags::ANNOTATION,
         Flag::value("manifest", "FILE", "A sample sheet: file, and optionally id").short('m'),
-        Flag::value("level", "LEVEL", "A row for each (default: transcript)").choices(&["transcript", "gene"]),
+        Flag::value("level", "LEVEL", "A row for each (default: transcript)")
+            .choices(&["transcript", "gene"]),
         Flag::value("count-by", "RULE", "Fit to a transcript (default), or overlap with a gene")
             .choices(&["fit", "exon", "span"]),
-        Flag::value("unit", "UNIT", "What to write (default: count)").choices(&["count", "unique", "cpm", "tpm"]),
+        Flag::value("unit", "UNIT", "What to write (default: count)")
+            .choices(&["count", "unique", "cpm", "tpm"]),
         Flag::switch("round", "Round to whole numbers, for DESeq2 and edgeR"),
         Flag::value("group-by", "TAG", "A column for each value of a tag, such as the cell barcode CB"),
         Flag::value("umi-tag", "TAG", "Count each UMI once for a cell and gene"),

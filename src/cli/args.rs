@@ -223,6 +223,14 @@ impl Args {
         Ok(self.operands())
     }
 
+    /// Takes the inputs of a tool that has `--manifest`: standard input if neither names any.
+    pub fn files_beside_manifest(&mut self) -> Result<Vec<PathBuf>> {
+        if self.has("manifest") {
+            return Ok(self.operands());
+        }
+        self.files().map(|files| if files.is_empty() { vec!["-".into()] } else { files })
+    }
+
     /// Takes the only input, which must not share standard input with the option `other`.
     pub fn one_file(&mut self, other: &str) -> Result<PathBuf> {
         let mut files = self.files()?;

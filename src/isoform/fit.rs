@@ -179,7 +179,8 @@ pub(super) fn compare(
         true => ExonFitter { exons: &exons, strand: transcript.strand(), options }.fit(blocks),
         false => BlockFit::of(MatchClass::StrandMismatch),
     };
-    let misses_tail = misses_tail(span(blocks), read.tail.or(read.faint_tail), transcript_span, transcript.strand());
+    let misses_tail =
+        misses_tail(span(blocks), read.tail.or(read.faint_tail), transcript_span, transcript.strand());
     Some(TranscriptFit { transcript: number, class, inexact_junctions, misses_tail })
 }
 

@@ -215,7 +215,8 @@ impl SpliceIndex {
         let candidates = self.overlapping(sequence, span(&read.blocks));
         fits.extend(candidates.filter_map(|(number, transcript)| compare(read, number, transcript, options)));
         fits.sort_unstable_by_key(|fit| (fit.rank(), fit.transcript));
-        let tied = fits.iter().take_while(|fit| fit.class.is_assigned() && fit.is_level_with(&fits[0])).count();
+        let tied =
+            fits.iter().take_while(|fit| fit.class.is_assigned() && fit.is_level_with(&fits[0])).count();
         if options.weighs_starts && tied > 1 {
             return choose_hits(self, span(&read.blocks), &mut fits[..tied]);
         }

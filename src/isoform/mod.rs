@@ -11,14 +11,6 @@
 //! - `category`: SQANTI3's categories; `detail`: what we add to them.
 //! - `events`: alternative splicing events.
 
-macro_rules! tunable {
-    ($($(#[$meta:meta])* $vis:vis const $name:ident: f64 = $value:expr;)*) => {$(
-        $(#[$meta])* $vis static $name: std::sync::LazyLock<f64> = std::sync::LazyLock::new(|| {
-            std::env::var(stringify!($name)).map_or($value, |text| text.parse().unwrap())
-        });
-    )*};
-}
-
 #[cfg(feature = "bam")]
 pub(crate) mod assign;
 pub(crate) mod category;

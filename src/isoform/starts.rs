@@ -9,19 +9,19 @@ use super::index::SpliceIndex;
 use crate::model::transcript::Transcript;
 use crate::{Interval, Strand};
 
-tunable! {
-    /// A read this near to a transcript's start is taken to start there.
-    const AT_START: f64 = 40.0;
-    /// One that lacks more of the transcript than this is taken to be broken.
-    const WELL_INSIDE: f64 = 80.0;
-}
+/// A read this near to a transcript's start is taken to start there.
+const AT_START: i64 = 50;
+/// One that lacks more of the transcript than this is taken to be broken.
+const WELL_INSIDE: i64 = 70;
 
 /// The transcript's bases before the read's first; negative if the read starts earlier.
 fn bases_before(read: Interval, transcript: &Transcript) -> i64 {
     let (exons, whole) = (transcript.exons(), transcript.span());
     let exonic = |bases: Interval| exons.iter().map(|exon| exon.overlap(bases)).sum::<u64>() as i64;
     match transcript.strand() {
-        Strand::Reverse => exonic(Interval::new(read.end, u64::MAX)) - read.end.saturating_sub(whole.end) as i64,
+        Strand::Reverse => {
+            exonic(Interval::new(read.end, u64::MAX)) - read.end.saturating_sub(whole.end) as i64
+        }
         _ => exonic(Interval::new(0, read.start)) - whole.start.saturating_sub(read.start) as i64,
     }
 }
@@ -41,12 +41,12 @@ pub(super) fn choose_hits(index: &SpliceIndex, read: Interval, tied: &mut [Trans
     let distance = |fit: &TranscriptFit| {
         let transcript = index.get(fit.transcript);
         let is_stranded = transcript.strand() != Strand::Unknown;
-        is_stranded.then(|| bases_before(read, transcript) as f64)
+        is_stranded.then(|| bases_before(read, transcript))
     };
-    let is_broken = |fit: &TranscriptFit| distance(fit).is_some_and(|bases| bases > *WELL_INSIDE);
+    let is_broken = |fit: &TranscriptFit| distance(fit).is_some_and(|bases| bases > WELL_INSIDE);
     let (mut any_starts_here, mut are_all_broken) = (false, true);
     for fit in tied.iter().take_while(|fit| fit.class == best_class) {
-        any_starts_here |= distance(fit).is_some_and(|bases| bases.abs() <= *AT_START);
+        any_starts_here |= distance(fit).is_some_and(|bases| bases.abs() <= AT_START);
         are_all_broken &= is_broken(fit);
         best_count += 1;
     }

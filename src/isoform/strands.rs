@@ -44,7 +44,7 @@ pub(crate) fn majority(votes: impl IntoIterator<Item = (Strand, u64)>) -> Strand
 /// The strand of a model, from its reads' own. One read does not speak for more than one other.
 pub(crate) fn agreed_strand(reads: impl Iterator<Item = (Strand, u64)> + Clone) -> Strand {
     let strand = majority(reads.clone());
-    let agreeing: u64 = reads.clone().filter(|&(own, _)| own == strand).map(|(_, count)| count).sum();
+    let agreeing: u64 = reads.clone().filter(|&(shown, _)| shown == strand).map(|(_, count)| count).sum();
     if agreeing > 1 || reads.map(|(_, count)| count).sum::<u64>() <= 2 { strand } else { Strand::Unknown }
 }
 

@@ -284,7 +284,7 @@ fn cram_with_several_sequences_in_a_slice_is_read_by_every_tool() {
         ("splice-match --junctions READS", false),
         ("splice-collapse READS", false),
         ("splice-index -o c READS; splice-export -i c", false),
-        ("splice-match -a a.gtf --counts transcript READS", true),
+        ("splice-match -a a.gtf --counts transcript READS", false),
         ("splice-match -a a.gtf --preset ont READS", true),
     ] {
         let run = |reads: &str| dir.sh(&command.replace("READS", reads));

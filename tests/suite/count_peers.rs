@@ -6,7 +6,8 @@ use crate::sam::*;
 use crate::support::*;
 
 fn assert_equals_featurecounts(dir: &Dir, annotation: &str, files: &str, ours: &str, theirs: &str) {
-    let ours = dir.out(&format!("splice-count -qH --count-by exon -a {annotation} {ours} {files} | cut -f1,3- | sort"));
+    let ours = dir
+        .out(&format!("splice-count -qH --count-by exon -a {annotation} {ours} {files} | cut -f1,3- | sort"));
     let expected = dir.out(&format!(
         "featureCounts {theirs} -a {annotation} -o fc {files} 2> log; tail -n+3 fc | cut -f1,7- | sort"
     ));
@@ -20,11 +21,20 @@ fn exon_counts_are_those_of_featurecounts_on_real_reads() {
     let (dir, annotation) = (Dir::new(), "$DATA/reads/illumina_pe12/annotation.gtf.gz");
     let pairs = "$DATA/reads/illumina_pe12/*.bam";
     assert_equals_featurecounts(&dir, annotation, pairs, "", "-p --countReadPairs -s2");
-    assert_equals_featurecounts(&dir, annotation, pairs, "--multi --strand none", "-p --countReadPairs -M --primary");
-    dir.out("samtools view -b -f 64 --remove-flags 235 -o single.bam $DATA/reads/illumina_pe12/ENCFF088HTJ.bam");
+    assert_equals_featurecounts(
+        &dir,
+        annotation,
+        pairs,
+        "--multi --strand none",
+        "-p --countReadPairs -M --primary",
+    );
+    dir.out(
+        "samtools view -b -f 64 --remove-flags 235 -o single.bam $DATA/reads/illumina_pe12/ENCFF088HTJ.bam",
+    );
     assert_equals_featurecounts(&dir, annotation, "single.bam", "", "-s2");
     for (set, strand) in [("ont_drna", "-s1"), ("ont_singlecell", "-s0"), ("sim_chr9", "-s0")] {
-        let [annotation, reads] = ["annotation.gtf.gz", "reads.bam"].map(|name| format!("$DATA/reads/{set}/{name}"));
+        let [annotation, reads] =
+            ["annotation.gtf.gz", "reads.bam"].map(|name| format!("$DATA/reads/{set}/{name}"));
         let ours = if strand == "-s0" { "--strand none" } else { "" };
         assert_equals_featurecounts(&dir, &annotation, &reads, ours, &format!("-L --primary {strand}"));
     }
@@ -75,14 +85,17 @@ fn umi_counts_are_those_of_umi_tools() {
             lines += &format!("r 0 {start} 90M CB:Z:c{cell} UB:Z:{umi} XT:Z:g{gene}\n");
         }
     }
-    dir.write("a.gtf", annotation("g0.1 1001-1500\ng1.1 3001-3500\ng2.1 5001-5500", '+')).write("s.sam", sam(&lines));
+    dir.write("a.gtf", annotation("g0.1 1001-1500\ng1.1 3001-3500\ng2.1 5001-5500", '+'))
+        .write("s.sam", sam(&lines));
     let theirs = dir.out(
         "samtools sort -o s.bam s.sam; samtools index s.bam
          umi_tools count --per-gene --gene-tag XT --per-cell --cell-tag CB --umi-tag UB --extract-umi-method tag \
              --wide-format-cell-counts -I s.bam -L log | cut -f2-",
     );
     for rule in ["exon", "fit"] {
-        let count = format!("splice-count -q -a a.gtf --level gene --count-by {rule} --group-by CB --umi-tag UB s.bam");
+        let count = format!(
+            "splice-count -q -a a.gtf --level gene --count-by {rule} --group-by CB --umi-tag UB s.bam"
+        );
         assert_eq!(dir.out(&format!("{count} | cut -f3-")), theirs, "{rule}");
     }
 }
@@ -91,14 +104,17 @@ fn umi_counts_are_those_of_umi_tools() {
 fn scanpy_loads_the_matrix() {
     need!("data", "python:scanpy");
     let dir = Dir::new();
-    dir.write("load.py", "
+    dir.write(
+        "load.py",
+        "
 import pandas, scanpy
 for level in 'gene', 'transcript':
     cells = scanpy.read_10x_mtx(level, var_names='gene_ids')
     table = pandas.read_csv(level + '.tsv', sep='\\t', index_col=0).iloc[:, 1:]
     assert list(cells.obs_names) == list(table.columns) and list(cells.var_names) == list(table.index)
     assert abs(cells.X.toarray().T - table.values).max() < 1e-4 and cells.n_obs > 1
-    print(round(table.values.sum()))");
+    print(round(table.values.sum()))",
+    );
     let sums = dir.out(
         "set=$DATA/reads/ont_singlecell
          for level in gene transcript; do
@@ -113,22 +129,23 @@ for level in 'gene', 'transcript':
 fn pydeseq2_and_splice_dtu_take_the_table() {
     need!("data", "python:pydeseq2");
     let dir = Dir::new();
-    dir.write("test.py", "
+    dir.write(
+        "test.py",
+        "
 import sys, pandas
 from pydeseq2.dds import DeseqDataSet
 counts = pandas.read_csv('counts.tsv', sep='\\t', index_col=0).drop(columns='gene_id').T
 samples = pandas.read_csv(sys.argv[1], sep='\\t', index_col='id')
 data = DeseqDataSet(counts=counts, metadata=samples, design='~group', n_cpus=1, quiet=True)
 data.deseq2()
-print(data.n_obs, data.varm['LFC'].notna().any().all())");
+print(data.n_obs, data.varm['LFC'].notna().any().all())",
+    );
     let fitted = dir.out(
         "set=$DATA/reads/illumina_pe12; splice-count -q -a $set/annotation.gtf.gz -m $set/samples.tsv --round -o counts.tsv
          HOME=$PWD python3 test.py $set/samples.tsv",
     );
     assert_eq!(fitted, "12 True\n");
-    let switched = out(
-        "cd $EXAMPLES; splice-count -q -a genes.gtf -m samples.tsv |
-         splice-dtu -q --counts - -m samples.tsv --contrast control:treated | grep true | cut -f3",
-    );
+    let switched = out("cd $EXAMPLES; splice-count -q -a genes.gtf -m samples.tsv |
+         splice-dtu -q --counts - -m samples.tsv --contrast control:treated | grep true | cut -f3");
     assert_eq!(switched, "G1.1\nG1.2\n");
 }

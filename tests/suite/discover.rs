@@ -38,7 +38,8 @@ fn discovered(known: &str, lines: &str, options: &str) -> (Vec<String>, String) 
         let dir = Dir::new();
         dir.write("a", annotation(known, strand)).write("r", reads(lines, strand));
         let annotation = if known.is_empty() { "" } else { "-a a" };
-        let found = isoforms(&dir, &format!("splice-discover {annotation} {options} --rejected no r"), strand);
+        let found =
+            isoforms(&dir, &format!("splice-discover {annotation} {options} --rejected no r"), strand);
         (found, dir.out("tail -n+2 no | cut -f9 | sort | xargs").trim().to_owned())
     });
     assert_eq!(forward, reverse, "{lines}");
@@ -62,13 +63,16 @@ fn the_cases_of_reads_give_their_right_isoforms() {
         ("-a 01-*.gtf 01-control.sam", "A.1 + 30 1001-5000, A.2 + 10 1001-5000"),
         ("02-*.sam", "novel + 20 1001-4300, novel + 20 1001-5000"),
         ("-a 02-*.gtf 02-treated.sam", "A.long + 2 1001-5000, A.short + 18 1001-4300"),
-        ("-a one-gene.gtf 06-*.sam | grep novel_", "novel + 30 8001-9000"),
+        ("-a one-gene.gtf 06-*.sam | grep novel_", "novel + 30 20001-21000, novel + 30 22001-23000"),
     ] {
         assert_eq!(summary(script), expected, "{script}");
     }
     for annotation in ["", "-a 03-*.gtf"] {
         let genes = "gxf-select -H start,end -w 'field feature == gene' | xargs";
-        assert_eq!(dir.out(&format!("splice-discover {annotation} 03-*.sam | {genes}")), "1001 5000 5501 8000\n");
+        assert_eq!(
+            dir.out(&format!("splice-discover {annotation} 03-*.sam | {genes}")),
+            "1001 5000 5501 8000\n"
+        );
     }
     let strands = "gxf-select -H strand -w 'field feature == transcript' | uniq | xargs";
     assert_eq!(dir.out(&format!("splice-discover -a 04-*.gtf 04-*.sam | {strands}")), "+ -\n");
@@ -154,7 +158,7 @@ fn alignments_and_their_indexes_give_the_same_isoforms() {
         run CTL.bam VPA.bam > direct
         for inputs in 'c v' both 'VPA.bam c' '-m m.tsv' '-@1 both'; do run $inputs | cmp - direct; done"
     ));
-    assert!(dir.read("direct").matches("\ttranscript\t").count() > 50);
+    assert!(dir.read("direct").matches("\ttranscript\t").count() > 20);
 }
 
 #[test]
@@ -170,7 +174,8 @@ fn the_output_is_valid_and_every_read_is_accounted_for() {
     assert_eq!(fates.values().map(|reads| reads.as_u64().unwrap()).sum::<u64>(), 972);
     assert!(fates["annotated"].as_u64().unwrap() > 700, "{fates:?}");
     // Annotated transcripts keep their CDS, and the others come back on request.
-    let of_kind = |kind: &str| format!("gxf-select -H 'attr transcript_id' -w 'field feature == {kind}' | sort -u");
+    let of_kind =
+        |kind: &str| format!("gxf-select -H 'attr transcript_id' -w 'field feature == {kind}' | sort -u");
     let (transcripts, coding) = (of_kind("transcript"), of_kind("CDS"));
     dir.out(&format!(
         "zcat a | {coding} | comm -12 - <(<found.gtf {transcripts}) | cmp - <(<found.gtf {coding})

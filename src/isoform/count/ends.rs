@@ -12,17 +12,15 @@ use super::placement::{EDGE_BINS, LAST_BIN, PlacedEnd, Placement, bin, bin_start
 const DISTANCE_BINS: usize = 2 * (LAST_BIN as usize + 1);
 const LENGTH_BINS: usize = LAST_BIN as usize / 2 + 1;
 
-tunable! {
-    /// What is assumed before any read is seen has the weight of this many reads.
-    const PRIOR_READS: f64 = 20.0;
-    /// How far real ends are from annotated ones, in bases.
-    const START_SCATTER: f64 = 20.0;
-    const END_SCATTER: f64 = 12.0;
-    /// The mean distance to a break.
-    const REACH: f64 = 2000.0;
-    /// The share of reads that end far from their transcript's 3' end.
-    const FAR_ENDS: f64 = 0.2;
-}
+/// What is assumed before any read is seen has the weight of this many reads.
+const PRIOR_READS: f64 = 20.0;
+/// How far real ends are from annotated ones, in bases.
+const START_SCATTER: f64 = 20.0;
+const END_SCATTER: f64 = 12.0;
+/// The mean distance to a break.
+const REACH: f64 = 2000.0;
+/// The share of reads that end far from their transcript's 3' end.
+const FAR_ENDS: f64 = 0.2;
 /// How much commoner ends are at each of `EDGE_BINS` than within an exon. An aligner clips the first few
 /// bases of an exon, or lays them into the intron.
 const EDGE_FACTORS: [f64; EDGE_BINS.len()] = [1.0, 1.5, 2.5, 5.0, 2.5, 1.0, 0.3, 0.06, 0.02];
@@ -97,14 +95,14 @@ impl EndCounts {
             let width = bin_start(2 * at as u8 + 2) - bin_start(2 * at as u8);
             width * (self.by_length[at] / 2.0 + self.by_length[at + 1..].iter().sum::<f64>())
         });
-        let (prior, breaks) = (*PRIOR_READS / 4.0, self.broken_by_length.iter().sum::<f64>());
-        let overall = (breaks + prior) / (bases_read.iter().sum::<f64>() + prior * *REACH);
+        let (prior, breaks) = (PRIOR_READS / 4.0, self.broken_by_length.iter().sum::<f64>());
+        let overall = (breaks + prior) / (bases_read.iter().sum::<f64>() + prior * REACH);
         std::array::from_fn(|at| (self.broken_by_length[at] + prior) / (bases_read[at] + prior / overall))
     }
 
     fn edge_factors(reads: &[f64; EDGE_BINS.len() + 1]) -> [f64; EDGE_BINS.len() + 1] {
         let width = |at: usize| (EDGE_BINS[at].1 - EDGE_BINS[at].0 + 1) as f64;
-        let prior = *PRIOR_READS / width(0);
+        let prior = PRIOR_READS / width(0);
         // The first bin is far enough within the exon to show the usual density.
         let usual = reads[1] / width(0) + prior;
         let factor = |at: usize| (reads[at + 1] / width(at) + prior * EDGE_FACTORS[at]) / usual;
@@ -114,20 +112,23 @@ impl EndCounts {
     pub(super) fn model(&self) -> EndModel {
         let far = usize::from(LAST_BIN + 1 + bin(FAR_FROM_START as u64));
         let start_reads: [f64; DISTANCE_BINS] = std::array::from_fn(|slot| {
-            let reads = smoothed(&self.starts, slot) + *PRIOR_READS * scattered(slot, *START_SCATTER);
+            let reads = smoothed(&self.starts, slot) + PRIOR_READS * scattered(slot, START_SCATTER);
             if slot < far { reads } else { 0.0 }
         });
         let total: f64 = start_reads.iter().sum();
         let ends = self.ends.each_ref().map(|reads| {
             std::array::from_fn(|slot| {
-                let far_share = if slot > LAST_BIN.into() { 1.8 } else { 0.2 } * *FAR_ENDS * scattered(slot, 500.0);
-                let prior = (1.0 - *FAR_ENDS) * scattered(slot, *END_SCATTER) + far_share;
-                (smoothed(reads, slot) + *PRIOR_READS * prior) / width(slot)
+                let far_share =
+                    if slot > LAST_BIN.into() { 1.8 } else { 0.2 } * FAR_ENDS * scattered(slot, 500.0);
+                let prior = (1.0 - FAR_ENDS) * scattered(slot, END_SCATTER) + far_share;
+                (smoothed(reads, slot) + PRIOR_READS * prior) / width(slot)
             })
         });
         EndModel {
             starts: std::array::from_fn(|slot| start_reads[slot] / total / width(slot)),
-            started: std::array::from_fn(|slot| (start_reads[..slot].iter().sum::<f64>() + start_reads[slot] / 2.0) / total),
+            started: std::array::from_fn(|slot| {
+                (start_reads[..slot].iter().sum::<f64>() + start_reads[slot] / 2.0) / total
+            }),
             break_rates: self.break_rates(),
             ends,
             edges: self.edges.each_ref().map(Self::edge_factors),

@@ -29,10 +29,8 @@ const POOLED_FRAGMENTS: f64 = 4.0;
 /// A thread takes loci until it has this many classes.
 const CLASSES_A_TASK: usize = 4096;
 
-tunable! {
-    /// No transcript teaches as much as this many reads, since its own ends may be oddly annotated.
-    const READS_A_TEACHER: f64 = 20.0;
-}
+/// No transcript teaches as much as this many reads, since its own ends may be oddly annotated.
+const READS_A_TEACHER: f64 = 20.0;
 
 /// The fragments of a transcript.
 #[derive(Clone, Copy)]
@@ -70,10 +68,18 @@ fn fitting(class: &[Placement]) -> impl Iterator<Item = &Placement> + Clone {
 impl<'a> Estimator<'a> {
     /// Learns from the `pooled` counts of a tally. With UMIs, a long transcript has no more fragments than
     /// a short one.
-    pub(crate) fn new(index: &'a SpliceIndex, tally: &'a Tally, pooled: &[ClassCount], kind: ReadKind, has_umis: bool) -> Self {
+    pub(crate) fn new(
+        index: &'a SpliceIndex,
+        tally: &'a Tally,
+        pooled: &[ClassCount],
+        kind: ReadKind,
+        has_umis: bool,
+    ) -> Self {
         let mut sets = DisjointSets::new(index.transcripts().len());
         for class in &tally.classes {
-            fitting(class).tuple_windows().for_each(|(a, b)| sets.join(a.transcript as usize, b.transcript as usize));
+            fitting(class)
+                .tuple_windows()
+                .for_each(|(a, b)| sets.join(a.transcript as usize, b.transcript as usize));
         }
         let numbers = 0..index.transcripts().len();
         let locus_of = numbers.map(|number| sets.first_with(number) as u32).collect();
@@ -121,9 +127,9 @@ impl<'a> Estimator<'a> {
     fn log_likelihood(&self, placement: &Placement) -> f64 {
         let of_place = match &self.model {
             FragmentModel::Even => 0.0,
-            FragmentModel::Pieces(lengths) => {
-                (lengths.likelihoods[usize::from(placement.length)] / self.fragments_a_molecule(placement.transcript)).ln()
-            }
+            FragmentModel::Pieces(lengths) => (lengths.likelihoods[usize::from(placement.length)]
+                / self.fragments_a_molecule(placement.transcript))
+            .ln(),
             FragmentModel::Molecules(ends) => ends.likelihood(placement).ln(),
         };
         of_place - PENALTY_STEP * f64::from(placement.penalty)
@@ -166,7 +172,7 @@ impl<'a> Estimator<'a> {
             let scale = fragments / density(terms, &reads);
             for (placement, term) in fitting(self.class(count)).zip(terms) {
                 let reads = reads[term.member as usize];
-                seen.add(placement, scale * term.likelihood * reads / (1.0 + reads / *READS_A_TEACHER), model);
+                seen.add(placement, scale * term.likelihood * reads / (1.0 + reads / READS_A_TEACHER), model);
             }
         }
     }
@@ -182,7 +188,10 @@ impl<'a> Estimator<'a> {
         let (mut scores, mut key) = (Vec::new(), Vec::new());
         for count in locus {
             let score = |placement: &Placement| {
-                Some((transcripts.binary_search(&placement.transcript).ok()? as u32, self.log_likelihood(placement)))
+                Some((
+                    transcripts.binary_search(&placement.transcript).ok()? as u32,
+                    self.log_likelihood(placement),
+                ))
             };
             scores.clear();
             scores.extend(fitting(self.class(count)).filter_map(score));
@@ -198,7 +207,8 @@ impl<'a> Estimator<'a> {
         }
         let mut mixture = Mixture::new(transcripts.len());
         for (key, fragments) in alike.into_iter().sorted_unstable_by(|(a, _), (b, _)| a.cmp(b)) {
-            let term = |(member, steps): (u32, u32)| Term { member, likelihood: (-step * f64::from(steps)).exp() };
+            let term =
+                |(member, steps): (u32, u32)| Term { member, likelihood: (-step * f64::from(steps)).exp() };
             mixture.add(key.into_iter().map(term), fragments);
         }
         LocusMixture { transcripts, mixture }
@@ -231,7 +241,9 @@ impl<'a> Estimator<'a> {
         }
         let fill = |task: &mut EstimateTask| {
             let mut classes = 0;
-            while classes < CLASSES_A_TASK && let Some(locus) = loci.next() {
+            while classes < CLASSES_A_TASK
+                && let Some(locus) = loci.next()
+            {
                 classes += locus.len();
                 task.loci.push(locus);
             }
@@ -252,7 +264,8 @@ impl<'a> Estimator<'a> {
         let mut found = Vec::new();
         for locus in self.by_locus(counts) {
             let mut mixed = self.mix(&locus, |transcript| pooled[transcript as usize] > 0.0);
-            let mut priors = mixed.transcripts.iter().map(|&transcript| pooled[transcript as usize]).collect_vec();
+            let mut priors =
+                mixed.transcripts.iter().map(|&transcript| pooled[transcript as usize]).collect_vec();
             let scale = POOLED_FRAGMENTS / priors.iter().sum::<f64>();
             priors.iter_mut().for_each(|prior| *prior *= scale);
             let counts = mixed.mixture.shares_with_prior(&priors);

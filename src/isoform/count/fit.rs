@@ -98,19 +98,24 @@ impl FitRule<'_> {
             (ReadKind::Short, Some(assignment), _) => {
                 return FitEvidence::Short { assignment: Arc::clone(assignment), bases: span(&read.blocks) };
             }
-            (ReadKind::Long(errors), _, Some(sequence)) => self.compare_all(errors, sequence, read, comparisons),
+            (ReadKind::Long(errors), _, Some(sequence)) => {
+                self.compare_all(errors, sequence, read, comparisons)
+            }
             (ReadKind::LongAssigned(errors), Some(assignment), _) => {
-                let measure = |number| Some((number, errors.measure(read, read.len(), self.index.get(number))?));
+                let measure =
+                    |number| Some((number, errors.measure(read, read.len(), self.index.get(number))?));
                 comparisons.extend(assignment.assigned.iter().filter_map(|fit| measure(fit.transcript)));
                 fate_of(assignment.class())
             }
             _ => FragmentFate::NoFeature,
         };
-        let mut placements = if fate == FragmentFate::Counted { self.place(read, comparisons) } else { Vec::new() };
+        let mut placements =
+            if fate == FragmentFate::Counted { self.place(read, comparisons) } else { Vec::new() };
         for hit in assignment.iter().flat_map(|found| found.hits()).filter(|hit| hit.class.is_assigned()) {
             match placements.binary_search_by_key(&hit.transcript, |placement| placement.transcript) {
                 Ok(at) => placements[at].is_hit = true,
-                Err(at) => placements.insert(at, Placement { penalty: Placement::UNFIT, ..Placement::hit(hit.transcript) }),
+                Err(at) => placements
+                    .insert(at, Placement { penalty: Placement::UNFIT, ..Placement::hit(hit.transcript) }),
             }
         }
         FitEvidence::Long { fate, placements }
@@ -166,9 +171,15 @@ impl FitRule<'_> {
 
     /// Notes the length of a pair on each of its transcripts if they differ in it, or else learns from it.
     #[inline]
-    fn measure_pair(&self, mates: [Interval; 2], placements: &mut [Placement], lengths: &mut FragmentLengths) {
+    fn measure_pair(
+        &self,
+        mates: [Interval; 2],
+        placements: &mut [Placement],
+        lengths: &mut FragmentLengths,
+    ) {
         let hull = [mates[0].hull(mates[1])];
-        let len_on = |placement: &Placement| common_bases(self.index.get(placement.transcript).exons(), &hull);
+        let len_on =
+            |placement: &Placement| common_bases(self.index.get(placement.transcript).exons(), &hull);
         let [first, others @ ..] = placements else { return };
         let first_len = len_on(first);
         if mates[0].overlaps(mates[1]) || others.iter().all(|other| len_on(other) == first_len) {
@@ -228,7 +239,8 @@ impl FragmentRule for FitRule<'_> {
             (Long { fate, placements: found }, Some(Long { fate: mate_fate, placements: mate })) => {
                 // The lesser comes first, so that the order of the mates does not matter.
                 let (found, mate) = if found <= mate { (found, mate) } else { (mate, found) };
-                let is_shared = |one: &&Placement| mate.iter().any(|other| other.transcript == one.transcript);
+                let is_shared =
+                    |one: &&Placement| mate.iter().any(|other| other.transcript == one.transcript);
                 placements.extend(found.iter().filter(is_shared));
                 fate.max(mate_fate)
             }

@@ -41,14 +41,21 @@ pub(super) struct TagsSeen {
 impl TagsSeen {
     /// Appends the value of a tag, if it is asked for and the read has it.
     #[inline]
-    pub(super) fn push_value(&mut self, alignment: &Alignment<'_>, key: Option<TagKey>, text: &mut Vec<u8>) -> Result<()> {
+    pub(super) fn push_value(
+        &mut self,
+        alignment: &Alignment<'_>,
+        key: Option<TagKey>,
+        text: &mut Vec<u8>,
+    ) -> Result<()> {
         let Some(key) = key else { return Ok(()) };
         match alignment.tag(key)? {
             Some(tag) => {
                 tag.push_text(text);
                 self.note(key);
             }
-            None => drop(self.example.get_or_insert_with(|| alignment.tags().flatten().map(|tag| tag.key).collect())),
+            None => drop(
+                self.example.get_or_insert_with(|| alignment.tags().flatten().map(|tag| tag.key).collect()),
+            ),
         }
         Ok(())
     }
@@ -77,10 +84,13 @@ impl TagsSeen {
     }
 
     pub(super) fn check(&self, tags: &LabelTags) -> Result<()> {
-        let missing = [tags.group, tags.umi, tags.weight].into_iter().flatten().find(|key| !self.found.contains(key));
+        let missing =
+            [tags.group, tags.umi, tags.weight].into_iter().flatten().find(|key| !self.found.contains(key));
         let (Some(key), Some(example)) = (missing, &self.example) else { return Ok(()) };
-        let listed = if example.is_empty() { "no tags".to_owned() } else { example.chunks(5).map(some_of).join(", ") };
-        Err(Error::data(format!("no read has the tag {}", quoted(key))).with_hint(format!("the first has {listed}")))
+        let listed =
+            if example.is_empty() { "no tags".to_owned() } else { example.chunks(5).map(some_of).join(", ") };
+        Err(Error::data(format!("no read has the tag {}", quoted(key)))
+            .with_hint(format!("the first has {listed}")))
     }
 }
 
@@ -95,7 +105,9 @@ pub(crate) struct BarcodeList {
 /// A barcode without the `-1` that Cell Ranger adds.
 fn stem(barcode: &[u8]) -> &[u8] {
     let suffixed = barcode.rsplit_once_str("-");
-    suffixed.filter(|(_, suffix)| !suffix.is_empty() && suffix.iter().all(u8::is_ascii_digit)).map_or(barcode, |(stem, _)| stem)
+    suffixed
+        .filter(|(_, suffix)| !suffix.is_empty() && suffix.iter().all(u8::is_ascii_digit))
+        .map_or(barcode, |(stem, _)| stem)
 }
 
 impl BarcodeList {
@@ -103,7 +115,10 @@ impl BarcodeList {
         // Cell Ranger's filtered_barcodes.csv has the genome in front.
         let barcode = |entry: Vec<u8>| entry.rsplit_str(",").next().unwrap_or_default().to_vec();
         let barcodes: HashSet<_> = entries(path)?.into_iter().map(barcode).collect();
-        let stems = barcodes.iter().filter(|barcode| stem(barcode) != &barcode[..]).map(|barcode| stem(barcode).to_vec());
+        let stems = barcodes
+            .iter()
+            .filter(|barcode| stem(barcode) != &barcode[..])
+            .map(|barcode| stem(barcode).to_vec());
         let (name, stems) = (path.display().to_string(), stems.collect());
         if barcodes.is_empty() {
             return Err(Error::data("it lists no barcode").in_file(name));
@@ -113,7 +128,9 @@ impl BarcodeList {
 
     /// A suffix that only one side has is ignored.
     fn contains(&self, barcode: &[u8]) -> bool {
-        self.barcodes.contains(barcode) || self.barcodes.contains(stem(barcode)) || self.stems.contains(barcode)
+        self.barcodes.contains(barcode)
+            || self.barcodes.contains(stem(barcode))
+            || self.stems.contains(barcode)
     }
 }
 
@@ -129,7 +146,12 @@ pub(super) struct GroupNumbers<'a> {
 impl<'a> GroupNumbers<'a> {
     pub(super) fn new(tags: &LabelTags, list: Option<&'a BarcodeList>) -> Self {
         let numbers = HashMap::from_iter(tags.group.is_none().then(|| (Vec::new(), 0)));
-        Self { numbers, allows_nameless: tags.group.is_none() || tags.keeps_untagged, list, first_unlisted: None }
+        Self {
+            numbers,
+            allows_nameless: tags.group.is_none() || tags.keeps_untagged,
+            list,
+            first_unlisted: None,
+        }
     }
 
     #[inline]
@@ -151,12 +173,20 @@ impl<'a> GroupNumbers<'a> {
 
     /// The names, by number.
     pub(super) fn into_names(self) -> Result<Vec<Vec<u8>>> {
-        if let (true, Some(list), Some(unlisted)) = (self.numbers.is_empty(), self.list, self.first_unlisted) {
+        if let (true, Some(list), Some(unlisted)) = (self.numbers.is_empty(), self.list, self.first_unlisted)
+        {
             let listed = quoted(list.barcodes.iter().min().map_or(&[][..], Vec::as_slice));
-            return Err(Error::data(format!("no read has a barcode of {}", list.name))
-                .with_hint(format!("the reads have {}, the list {listed}; is it this sample's?", quoted(unlisted))));
+            return Err(Error::data(format!("no read has a barcode of {}", list.name)).with_hint(format!(
+                "the reads have {}, the list {listed}; is it this sample's?",
+                quoted(unlisted)
+            )));
         }
-        Ok(self.numbers.into_iter().sorted_unstable_by_key(|&(_, number)| number).map(|(name, _)| name).collect())
+        Ok(self
+            .numbers
+            .into_iter()
+            .sorted_unstable_by_key(|&(_, number)| number)
+            .map(|(name, _)| name)
+            .collect())
     }
 }
 

@@ -21,22 +21,20 @@ const LONGEST_BALANCED_FAULT: u64 = 200;
 const SLIGHT_FAULT: u64 = 24;
 const MOST_GROSS_FAULTS: u32 = 2;
 
-tunable! {
-    /// The penalties, as negative log likelihoods, for a misplaced junction in a noisy and an accurate read.
-    const NOISY_SHIFT: f64 = 2.5;
-    const ACCURATE_SHIFT: f64 = 4.5;
-    /// For each base that it misplaces.
-    const SHIFTED_BASE: f64 = 0.03;
-    /// For each base of an outer block that lies outside the transcript.
-    const STRAY_BASE: f64 = 0.1;
-    /// For the first intron that a read retains, and for each further one.
-    const FIRST_INTRON: f64 = 3.5;
-    const FURTHER_INTRON: f64 = 1.4;
-    /// For a polyA tail at the transcript's 5' end, or a strand tag that says the other strand.
-    const WRONG_WAY: f64 = 6.0;
-    const NOISY_SCATTER: f64 = 3.0;
-    const SCATTER_POWER: f64 = 1.5;
-}
+/// The penalties, as negative log likelihoods, for a misplaced junction in a noisy and an accurate read.
+const NOISY_SHIFT: f64 = 2.5;
+const ACCURATE_SHIFT: f64 = 4.5;
+/// For each base that it misplaces.
+const SHIFTED_BASE: f64 = 0.03;
+/// For each base of an outer block that lies outside the transcript.
+const STRAY_BASE: f64 = 0.1;
+/// For the first intron that a read retains, and for each further one.
+const FIRST_INTRON: f64 = 3.5;
+const FURTHER_INTRON: f64 = 1.4;
+/// For a polyA tail at the transcript's 5' end, or a strand tag that says the other strand.
+const WRONG_WAY: f64 = 6.0;
+const NOISY_SCATTER: f64 = 3.0;
+const SCATTER_POWER: f64 = 1.5;
 
 /// How a platform's reads are misaligned.
 #[derive(Clone, Copy)]
@@ -140,14 +138,14 @@ struct Faults {
 
 impl AlignerErrors {
     fn shift(self) -> f64 {
-        if self.is_noisy { *NOISY_SHIFT } else { *ACCURATE_SHIFT }
+        if self.is_noisy { NOISY_SHIFT } else { ACCURATE_SHIFT }
     }
 
     /// The penalty for a read that has this many bases too many or too few beside a junction.
     #[inline]
     fn imbalance(self, bases: i64) -> f64 {
-        let scatter = if self.is_noisy { *NOISY_SCATTER } else { 1.0 };
-        if bases == 0 { 0.0 } else { *SCATTER_POWER * (bases as f64 / scatter).powi(2).ln_1p() }
+        let scatter = if self.is_noisy { NOISY_SCATTER } else { 1.0 };
+        if bases == 0 { 0.0 } else { SCATTER_POWER * (bases as f64 / scatter).powi(2).ln_1p() }
     }
 
     /// Judges the stretch between two anchors. True if it is a junction of both.
@@ -172,13 +170,15 @@ impl AlignerErrors {
         // The bases of a missed exon are often laid into the introns beside it, all or in part.
         let is_made_up_for = extra > 0 && missing > extra && net.unsigned_abs() <= LONGEST_FAULT;
         let longest = match () {
+            // A block that is in no exon has found a place of its own.
+            () if right.block - left.block > 1 && extra > LONGEST_FAULT => LONGEST_FAULT,
             () if is_balanced => LONGEST_BALANCED_FAULT,
             () if self.is_noisy && (is_made_up_for || left.exon == right.exon) => LONGEST_NOISY_FAULT,
             () => LONGEST_FAULT,
         };
         faults.is_foreign |= size > longest;
         faults.gross += u32::from(size > SLIGHT_FAULT && !is_balanced);
-        faults.penalty += self.shift() + *SHIFTED_BASE * size as f64 + self.imbalance(net);
+        faults.penalty += self.shift() + SHIFTED_BASE * size as f64 + self.imbalance(net);
         false
     }
 
@@ -188,7 +188,7 @@ impl AlignerErrors {
         if flank.has_junction {
             faults.is_foreign |= bases > LONGEST_FAULT;
             faults.gross += u32::from(bases > SLIGHT_FAULT);
-            faults.penalty += self.shift() + *STRAY_BASE * bases as f64;
+            faults.penalty += self.shift() + STRAY_BASE * bases as f64;
         } else if flank.transcript_bases > 0 {
             faults.introns += u32::from(bases > LONGEST_FAULT);
         } else {
@@ -207,7 +207,8 @@ impl AlignerErrors {
         let is_opposite = !read.strand.matches(transcript.strand());
         let may_be_mistagged = || {
             self.guesses_strands
-                && gaps(&read.blocks).any(|junction| crate::region::blocks::has_intron(transcript.exons(), junction))
+                && gaps(&read.blocks)
+                    .any(|junction| crate::region::blocks::has_intron(transcript.exons(), junction))
         };
         if is_opposite && !may_be_mistagged() {
             let is_within = read.blocks.iter().any(|block| block.overlaps(transcript.span()));
@@ -215,12 +216,17 @@ impl AlignerErrors {
         }
         let (comparison, is_possible) = self.lay(read, read_len, transcript, true)?;
         let has_opposite_tail = read.tail.is_some_and(|tail| !tail.matches(transcript.strand()));
-        let penalty = comparison.penalty + if is_opposite || has_opposite_tail { *WRONG_WAY } else { 0.0 };
+        let penalty = comparison.penalty + if is_opposite || has_opposite_tail { WRONG_WAY } else { 0.0 };
         is_possible.then_some(ReadComparison { penalty, ..comparison }).ok_or(FragmentFate::JunctionMismatch)
     }
 
     /// The comparison whatever its faults, for a read that is known to fit; `None` if it has no exonic base.
-    pub(super) fn measure(self, read: &ReadShape, read_len: u64, transcript: &Transcript) -> Option<ReadComparison> {
+    pub(super) fn measure(
+        self,
+        read: &ReadShape,
+        read_len: u64,
+        transcript: &Transcript,
+    ) -> Option<ReadComparison> {
         self.lay(read, read_len, transcript, false).ok().map(|(comparison, _)| comparison)
     }
 
@@ -267,14 +273,20 @@ impl AlignerErrors {
         self.judge_flank(&right, &mut faults);
         let verdict = match () {
             () if faults.introns > 0 => FragmentFate::Intronic,
-            () if faults.overhangs && !shares_junction && 2 * shared_bases < read_len => FragmentFate::Overhang,
+            () if faults.overhangs && !shares_junction && 2 * shared_bases < read_len => {
+                FragmentFate::Overhang
+            }
             () => FragmentFate::Counted,
         };
         if faults.introns > 0 {
-            faults.penalty += *FIRST_INTRON + *FURTHER_INTRON * f64::from(faults.introns - 1);
+            faults.penalty += FIRST_INTRON + FURTHER_INTRON * f64::from(faults.introns - 1);
         }
-        let comparison =
-            ReadComparison { penalty: faults.penalty, verdict, left: left.position(), right: right.position() };
+        let comparison = ReadComparison {
+            penalty: faults.penalty,
+            verdict,
+            left: left.position(),
+            right: right.position(),
+        };
         Ok((comparison, !faults.is_foreign && faults.gross <= MOST_GROSS_FAULTS))
     }
 }
@@ -314,10 +326,15 @@ mod tests {
             ("2000-2080 3000-5000", &[], Counted, Some((200, -1600))),
             ("3300-5000", &[], Overhang, Some((580, -1600))),
         ] {
-            let read = ReadShape { blocks: intervals(blocks), surpluses: surpluses.into(), ..ReadShape::default() };
+            let read =
+                ReadShape { blocks: intervals(blocks), surpluses: surpluses.into(), ..ReadShape::default() };
             let found = errors.compare(&read, read.len(), &transcript);
             assert_eq!(found.map_or_else(|fate| fate, |found| found.verdict), verdict, "{blocks}");
-            assert_eq!(found.ok().map(|found| (found.left.distance, found.right.distance)), distances, "{blocks}");
+            assert_eq!(
+                found.ok().map(|found| (found.left.distance, found.right.distance)),
+                distances,
+                "{blocks}"
+            );
         }
     }
 }

@@ -100,7 +100,8 @@ impl Mixture {
     pub(super) fn shares_with_prior(&mut self, priors: &[f64]) -> Vec<f64> {
         let (mut rates, class_count) = (priors.to_vec(), self.classes.len());
         // A lone fragment is no evidence about itself.
-        if self.terms.len() > class_count && self.classes().map(|(_, fragments)| fragments).sum::<f64>() > 1.0 {
+        if self.terms.len() > class_count && self.classes().map(|(_, fragments)| fragments).sum::<f64>() > 1.0
+        {
             for (member, &prior) in (0..).zip(priors) {
                 self.add([Term { member, likelihood: 1.0 }].into_iter(), prior);
             }
@@ -109,7 +110,8 @@ impl Mixture {
         }
         let mut growth = vec![0.0; rates.len()];
         self.growth::<false>(&rates, &mut growth);
-        let is_needed = self.needed(&rates.iter().zip(&growth).map(|(rate, growth)| rate * growth).collect_vec());
+        let is_needed =
+            self.needed(&rates.iter().zip(&growth).map(|(rate, growth)| rate * growth).collect_vec());
         self.share_among(&is_needed, &mut rates);
         rates
     }
@@ -128,12 +130,16 @@ impl Mixture {
         for cycle in 1..=MOST_CYCLES {
             let score = self.growth::<true>(counts, &mut growth);
             let has_settled = drift < DUST
-                || counts.iter().zip(&growth).all(|(count, growth)| count * (growth - 1.0).abs() <= tolerance);
+                || counts
+                    .iter()
+                    .zip(&growth)
+                    .all(|(count, growth)| count * (growth - 1.0).abs() <= tolerance);
             if has_settled {
                 // A count that a leap took too far down would need very long to come back.
-                let stunted = counts.iter_mut().zip(&growth).filter(|(count, growth)| {
-                    (FLOOR..DUST).contains(*count) && **growth > 1.001
-                });
+                let stunted = counts
+                    .iter_mut()
+                    .zip(&growth)
+                    .filter(|(count, growth)| (FLOOR..DUST).contains(*count) && **growth > 1.001);
                 if stunted.map(|(count, _)| *count = DUST).count() == 0 {
                     return true;
                 }
@@ -145,7 +151,8 @@ impl Mixture {
             step(&first, &growth, &mut second);
             let length = leap_length(counts, &first, &second).clamp(1.0, longest);
             for (&start, &first, &second, leap) in izip!(&*counts, &first, &second, &mut leap) {
-                let aim = start + 2.0 * length * (first - start) + length * length * (second - 2.0 * first + start);
+                let aim =
+                    start + 2.0 * length * (first - start) + length * length * (second - 2.0 * first + start);
                 *leap = aim.max(second / 100.0);
             }
             if self.growth::<true>(&leap, &mut growth) >= score - 1e-13 * score.abs() {
@@ -156,7 +163,8 @@ impl Mixture {
                 longest = (length / 4.0).max(4.0);
             }
             if cycle % STRETCH == 0 {
-                drift = earlier.iter().zip(&*counts).map(|(then, now)| (then - now).abs()).fold(0.0, f64::max);
+                drift =
+                    earlier.iter().zip(&*counts).map(|(then, now)| (then - now).abs()).fold(0.0, f64::max);
                 earlier.clone_from(counts);
             }
         }
@@ -176,7 +184,11 @@ impl Mixture {
 
     /// Shares all fragments among some members, by their `counts`.
     fn share_among(&self, is_needed: &[bool], counts: &mut [f64]) {
-        counts.iter_mut().zip(is_needed).filter(|(_, is_needed)| !**is_needed).for_each(|(count, _)| *count = 0.0);
+        counts
+            .iter_mut()
+            .zip(is_needed)
+            .filter(|(_, is_needed)| !**is_needed)
+            .for_each(|(count, _)| *count = 0.0);
         let mut growth = vec![0.0; counts.len()];
         self.growth::<false>(counts, &mut growth);
         counts.iter_mut().zip(growth).for_each(|(count, growth)| *count *= growth);
@@ -213,7 +225,10 @@ mod tests {
                 mixture.add(terms.filter(|term| term.likelihood > 0.0), fragments);
             }
             let Solution { counts, has_converged } = mixture.solve();
-            assert!(has_converged && izip!(&counts, expected).all(|(a, b)| (a - b).abs() < 0.02), "{counts:?}");
+            assert!(
+                has_converged && izip!(&counts, expected).all(|(a, b)| (a - b).abs() < 0.02),
+                "{counts:?}"
+            );
         }
     }
 }

@@ -69,10 +69,12 @@ impl OverlapRule {
             let (mut exons, mut spans) = (Vec::new(), Vec::new());
             let key = |number: u32| (genes.of(number), index.get(number).strand() as u8);
             let everywhere = index.overlapping(sequence, Interval::new(0, u64::MAX));
-            let numbers = everywhere.map(|(number, _)| number).sorted_by_key(|&number| key(number)).collect_vec();
+            let numbers =
+                everywhere.map(|(number, _)| number).sorted_by_key(|&number| key(number)).collect_vec();
             for members in numbers.chunk_by(|&a, &b| key(a) == key(b)) {
                 let row = genes.of(members[0]);
-                let gene = StrandedGene { gene: genes.transcript(row), strand: index.get(members[0]).strand() };
+                let gene =
+                    StrandedGene { gene: genes.transcript(row), strand: index.get(members[0]).strand() };
                 let merged = joined(members.iter().flat_map(|&number| index.get(number).exons()).copied());
                 gene_lengths[row as usize] += merged.iter().map(|exon| exon.len()).sum::<u64>();
                 spans.push((span(&merged), gene));
@@ -86,7 +88,12 @@ impl OverlapRule {
 
     /// `blocks` are the stretches in which the read has bases.
     #[inline]
-    pub(crate) fn evidence(&self, sequence: Option<usize>, blocks: &[Interval], strand: Strand) -> OverlapEvidence {
+    pub(crate) fn evidence(
+        &self,
+        sequence: Option<usize>,
+        blocks: &[Interval],
+        strand: Strand,
+    ) -> OverlapEvidence {
         let mut evidence = OverlapEvidence::default();
         let Some(SequenceGenes { exons, spans }) = sequence.map(|sequence| &self.sequences[sequence]) else {
             return evidence;

@@ -58,7 +58,8 @@ pub(super) const LAST_BIN: u8 = 39;
 pub(super) fn bin(bases: u64) -> u8 {
     match bases {
         ..16 => (bases / 4) as u8,
-        _ => (4 * (u64::from(bases.ilog2()) - 3) + (bases >> (bases.ilog2() - 2) & 3)).min(LAST_BIN.into()) as u8,
+        _ => (4 * (u64::from(bases.ilog2()) - 3) + (bases >> (bases.ilog2() - 2) & 3)).min(LAST_BIN.into())
+            as u8,
     }
 }
 

@@ -57,7 +57,12 @@ struct BatchedRead<E> {
 impl<E> FragmentBatch<E> {
     /// Takes any record. One without evidence is filtered out, but its mate need not wait for it.
     #[inline]
-    pub(crate) fn add(&mut self, alignment: &Alignment<'_>, evidence: Option<E>, tags: &LabelTags) -> Result<()> {
+    pub(crate) fn add(
+        &mut self,
+        alignment: &Alignment<'_>,
+        evidence: Option<E>,
+        tags: &LabelTags,
+    ) -> Result<()> {
         if alignment.is(flag::SECONDARY) || (alignment.is(flag::SUPPLEMENTARY) && evidence.is_none()) {
             return Ok(());
         }
@@ -68,7 +73,9 @@ impl<E> FragmentBatch<E> {
         }
         let mut label_len = |key| {
             let start = self.labels.len();
-            self.tags_seen.push_value(alignment, key, &mut self.labels).map(|()| (self.labels.len() - start) as u32)
+            self.tags_seen
+                .push_value(alignment, key, &mut self.labels)
+                .map(|()| (self.labels.len() - start) as u32)
         };
         let (group_len, umi_len) = (label_len(tags.group)?, label_len(tags.umi)?);
         let weight = self.tags_seen.weight(alignment, tags.weight)?;
@@ -140,7 +147,8 @@ impl<R: FragmentRule> FragmentStore<R> {
         let mut mate_evidence = None;
         if let Some(second) = second {
             // Some pipelines tag only one mate.
-            (group, weight, mate_evidence) = (group.or(second.group), weight.max(second.weight), second.evidence);
+            (group, weight, mate_evidence) =
+                (group.or(second.group), weight.max(second.weight), second.evidence);
             umi = if umi.is_empty() { second.umi } else { umi };
         }
         let mut evidence = evidence.into_iter().chain(mate_evidence);
@@ -150,7 +158,8 @@ impl<R: FragmentRule> FragmentStore<R> {
             _ if self.umis.is_some() && umi.is_empty() => FragmentFate::Untagged,
             (Some(first), Ok(group)) => {
                 self.placements.clear();
-                let fate = self.rule.place_fragment(first, evidence.next(), &mut self.placements, &mut self.lengths);
+                let fate =
+                    self.rule.place_fragment(first, evidence.next(), &mut self.placements, &mut self.lengths);
                 if !self.placements.is_empty() && weight > 0.0 {
                     let class = self.classes.of(&self.placements);
                     match &mut self.umis {
@@ -175,7 +184,12 @@ pub(crate) struct FragmentCounter<'a, R: FragmentRule> {
 }
 
 impl<'a, R: FragmentRule> FragmentCounter<'a, R> {
-    pub(crate) fn new(rule: R, header: &AlignmentHeader, tags: LabelTags, barcodes: Option<&'a BarcodeList>) -> Self {
+    pub(crate) fn new(
+        rule: R,
+        header: &AlignmentHeader,
+        tags: LabelTags,
+        barcodes: Option<&'a BarcodeList>,
+    ) -> Self {
         let store = FragmentStore {
             rule,
             placements: Vec::new(),

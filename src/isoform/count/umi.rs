@@ -47,14 +47,17 @@ impl UmiFragments {
             let best = classes[class].iter().filter(|placement| placement.penalty == 0);
             best.map(|placement| genes.of(placement.transcript))
         };
-        let sole_genes = (0..classes.len()).map(|class| best_genes(class).all_equal_value().ok()).collect_vec();
+        let sole_genes =
+            (0..classes.len()).map(|class| best_genes(class).all_equal_value().ok()).collect_vec();
         let mut support = vec![0_u64; genes.len()];
         for gene in self.fragments.iter().filter_map(|fragment| sole_genes[fragment.class as usize]) {
             support[gene as usize] += 1;
         }
         // Ties go by position, which the order of the annotation's lines does not change.
         let likeliest = |class| best_genes(class).min_by_key(|&gene| Reverse(support[gene as usize]));
-        (0..classes.len()).map(|class| likeliest(class).unwrap_or(genes.of(classes[class][0].transcript))).collect()
+        (0..classes.len())
+            .map(|class| likeliest(class).unwrap_or(genes.of(classes[class][0].transcript)))
+            .collect()
     }
 
     /// Calls `visit` with the group and the class of each molecule.
@@ -96,7 +99,8 @@ fn typical_class(copies: &[UmiFragment], classes: &[FragmentClass]) -> u32 {
         (class.iter().filter(|placement| Placement::fits(placement)).count(), class)
     };
     let alike = copies.chunk_by(|a, b| a.class == b.class);
-    let best = alike.min_by(|a, b| reads(b).total_cmp(&reads(a)).then_with(|| narrowness(a).cmp(&narrowness(b))));
+    let best =
+        alike.min_by(|a, b| reads(b).total_cmp(&reads(a)).then_with(|| narrowness(a).cmp(&narrowness(b))));
     best.unwrap_or(copies)[0].class
 }
 

@@ -10,21 +10,24 @@ use super::strands::{KnownTranscript, OrientedChain, StrandReads};
 use crate::Interval;
 use crate::region::blocks::span;
 
-tunable! {
-    /// The log odds against a candidate, before the reads are seen.
-    const ANNOTATED_COST: f64 = 0.5;
-    const NOVEL_COST: f64 = 5.0;
-    const UNANNOTATED_COST: f64 = 2.5;
-    const MOTIF_COST: f64 = 1.2;
-    const EXTENSION_COST: f64 = 2.0;
-    /// The chance that a chain is complete on a side where its reads have no peak.
-    const OPEN_START: f64 = 0.7;
-    const OPEN_END: f64 = 0.7;
-    /// Likewise, where another chain goes on from that exon.
-    const OPEN_INSIDE: f64 = 0.1;
-    const PEAK_INSIDE: f64 = 0.8;
-    const PRIMED_END: f64 = 0.6;
-}
+/// The log odds against a candidate, before the reads are seen.
+const ANNOTATED_COST: f64 = 0.5;
+/// For a novel one in an annotated gene, and elsewhere.
+const NOVEL_COST: f64 = 5.0;
+const UNANNOTATED_COST: f64 = 2.5;
+/// For each junction without the usual motif.
+const MOTIF_COST: f64 = 1.2;
+/// For one that no read spans.
+const EXTENSION_COST: f64 = 2.0;
+/// The chance that a chain is complete on a side where its reads have no peak.
+const OPEN_START: f64 = 0.7;
+const OPEN_END: f64 = 0.7;
+/// Likewise, where another chain goes on from that exon.
+const OPEN_INSIDE: f64 = 0.1;
+/// Likewise, but its reads do end together.
+const PEAK_INSIDE: f64 = 0.8;
+/// The chance that it is complete if its reads end at a run of As.
+const PRIMED_END: f64 = 0.6;
 /// A chain with less than this share of the reads of its busiest junction could never be chosen.
 const LEAST_SHARE: f64 = 0.001;
 /// The most novel chains that share an outermost junction, which bounds the work for each read.
@@ -48,14 +51,14 @@ pub(super) struct Candidate {
 
 impl Candidate {
     fn annotated(transcript: &KnownTranscript, exact_reads: f64, pools: &SitePools) -> Self {
-        let own_site = |side: Side| EndSite::annotated(side, side.of(transcript.span));
+        let main_site = |side: Side| EndSite::annotated(side, side.of(transcript.span));
         Self {
             annotated: Some(transcript.number),
             introns: transcript.introns.clone(),
             span: transcript.span,
-            sites: Side::BOTH.map(|side| pools.sites(side, &transcript.introns, Some(own_site(side)))),
+            sites: Side::BOTH.map(|side| pools.sites(side, &transcript.introns, Some(main_site(side)))),
             exact_reads,
-            cost: *ANNOTATED_COST,
+            cost: ANNOTATED_COST,
             completeness: 1.0,
         }
     }
@@ -103,7 +106,7 @@ pub(super) fn propose(reads: &StrandReads, junctions: &JunctionTable, pools: &Si
     let first_novel = candidates.len();
     let mut taken: HashSet<_> = reads.annotated.iter().map(|transcript| transcript.introns.clone()).collect();
     let mut crowding = HashMap::<Interval, usize>::default();
-    let mut primed_ends = Vec::new();
+    let mut sources = Vec::new();
     for chain in reads.chains.iter().sorted_by(|a, b| b.count.total_cmp(&a.count)) {
         if chain.introns.is_empty() || taken.contains(&chain.introns) || !is_worth_trying(chain, junctions) {
             continue;
@@ -113,14 +116,13 @@ pub(super) fn propose(reads: &StrandReads, junctions: &JunctionTable, pools: &Si
         if *crowd <= MOST_AT_A_JUNCTION {
             taken.insert(chain.introns.clone());
             candidates.push(Candidate::novel(chain, pools, cost_of(&chain.introns, junctions)));
-            primed_ends.push(end_kind(chain));
+            sources.push(chain);
         }
     }
     let neighbours = ChainsBySite::new(&candidates);
     let completeness = (first_novel..candidates.len())
         .map(|at| {
-            Side::BOTH
-                .map(|side| neighbours.completeness(&candidates[at], side, primed_ends[at - first_novel]))
+            Side::BOTH.map(|side| neighbours.completeness(&candidates[at], side, sources[at - first_novel]))
         })
         .collect_vec();
     let mut extensions = Vec::new();
@@ -152,7 +154,16 @@ fn cost_of(introns: &[Interval], junctions: &JunctionTable) -> f64 {
     });
     let odd_motifs =
         introns.iter().filter(|intron| junctions.by_intron[*intron].class > JunctionClass::Canonical);
-    *MOTIF_COST * odd_motifs.count() as f64 + if is_in_known_gene { *NOVEL_COST } else { *UNANNOTATED_COST }
+    MOTIF_COST * odd_motifs.count() as f64 + if is_in_known_gene { NOVEL_COST } else { UNANNOTATED_COST }
+}
+
+/// Whether a chain's reads end at one place, rather than all along its terminal exon as broken ones do.
+fn is_sharp(chain: &OrientedChain, side: Side, position: u64) -> bool {
+    let within = |reach: u64| {
+        let near = chain.reads.iter().filter(|reads| side.of(reads.span).abs_diff(position) <= reach);
+        near.map(|reads| u64::from(reads.count)).sum::<u64>()
+    };
+    5 * within(20) >= 2 * within(120)
 }
 
 /// How most of a chain's reads end.
@@ -202,7 +213,8 @@ impl<'a> ChainsBySite<'a> {
             .filter_map(move |&other| Some((other, other.continuation_of(candidate, side)?)))
     }
 
-    fn completeness(&self, candidate: &Candidate, side: Side, end: EndKind) -> f64 {
+    fn completeness(&self, candidate: &Candidate, side: Side, chain: &OrientedChain) -> f64 {
+        let end = end_kind(chain);
         let sites = &candidate.sites[side as usize];
         let position = side.of(candidate.span);
         let is_annotated =
@@ -210,20 +222,16 @@ impl<'a> ChainsBySite<'a> {
         let has_peak =
             sites.iter().any(|site| site.reads > 1) || (side == Side::ThreePrime && end == EndKind::Tailed);
         let is_inside = self.continuing(candidate, side).next().is_some();
+        // Version 1 of the index does not say where its reads end.
+        let is_unknown = chain.reads.iter().all(|reads| !reads.has_ends);
         match side {
-            _ if is_annotated && !is_inside => 1.0,
-            _ if is_annotated || has_peak => {
-                if is_inside {
-                    *PEAK_INSIDE
-                } else {
-                    1.0
-                }
-            }
-            _ if is_inside => *OPEN_INSIDE,
+            _ if (is_annotated || has_peak || is_unknown) && !is_inside => 1.0,
+            _ if is_annotated || (has_peak && is_sharp(chain, side, position)) => PEAK_INSIDE,
+            _ if is_inside => OPEN_INSIDE,
             _ if sites.iter().any(|site| site.is_annotated) => 1.0,
-            Side::ThreePrime if end == EndKind::Primed => *PRIMED_END,
-            Side::ThreePrime => *OPEN_END,
-            Side::FivePrime => *OPEN_START,
+            Side::ThreePrime if end == EndKind::Primed => PRIMED_END,
+            Side::ThreePrime => OPEN_END,
+            Side::FivePrime => OPEN_START,
         }
     }
 
@@ -263,7 +271,7 @@ impl<'a> ChainsBySite<'a> {
                 introns,
                 sites,
                 exact_reads: 0.0,
-                cost: candidate.cost + *EXTENSION_COST - (support / total).ln(),
+                cost: candidate.cost + EXTENSION_COST - (support / total).ln(),
                 completeness: other_side,
             }
         };

@@ -9,20 +9,27 @@ use super::bases::LocusBases;
 use super::junctions::{Junction, JunctionClass, JunctionTable};
 use super::shifts::{AlignmentNoise, REACH, Shift};
 use super::strands::{OrientedChain, StrandReads};
-use crate::{Interval, Strand};
 use crate::region::blocks::span;
+use crate::{Interval, Strand};
 
 /// How far a junction without a motif is slid in search of one.
 const SLIDE: u64 = 8;
 /// The longest exon that an aligner misses.
 const LONGEST_MICRO_EXON: u64 = 60;
 
-tunable! { const SLID: f64 = 0.1; const FORCED: f64 = 0.3; }
+/// The chance that a minor motif within that reach is the real junction's.
+const SLID: f64 = 0.1;
+/// Short reads that show a junction would have shown a real neighbour too, which has these odds against it.
+const GIVEN_ODDS: f64 = 200.0;
+/// The doubt in a surplus for each base that is forced onto an intron.
+const FORCED: f64 = 0.3;
+
 /// The junctions as they stood before any was moved, the most trustworthy first.
 struct JunctionCorrector<'a, 'b> {
     table: &'a mut JunctionTable,
     bases: &'a mut LocusBases<'b>,
     noise: AlignmentNoise,
+    given: foldhash::HashSet<Interval>,
     /// The sites of the junctions that are taken as real.
     donors: BTreeSet<u64>,
     acceptors: BTreeSet<u64>,
@@ -74,7 +81,9 @@ impl JunctionCorrector<'_, '_> {
             // Aligners do not know the minor motifs.
             let starts = intron.start.saturating_sub(SLIDE)..=intron.start + SLIDE;
             let slid = starts.map(|start| Interval::new(start, start + intron.len()));
-            sources.extend(slid.filter(|&slid| self.bases.motif(slid).is_some_and(|motif| motif.strand() == Strand::Forward)));
+            sources.extend(slid.filter(|&slid| {
+                self.bases.motif(slid).is_some_and(|motif| motif.strand() == Strand::Forward)
+            }));
         }
         let mut best = (0.0, None);
         for source in sources {
@@ -83,8 +92,9 @@ impl JunctionCorrector<'_, '_> {
             }
             let junction = *self.table.entry(source, self.bases);
             let prior = match junction.class {
+                _ if self.given.contains(&source) => GIVEN_ODDS,
                 _ if self.is_accepted.contains(&source) => 1.0,
-                JunctionClass::Minor if seen.class >= JunctionClass::NonCanonical => *SLID,
+                JunctionClass::Minor if seen.class >= JunctionClass::NonCanonical => SLID,
                 class => class.plausibility(),
             };
             let odds = prior.ln() + self.noise.error_odds(Shift { seen, source: junction });
@@ -143,7 +153,7 @@ impl MicroExons {
         // The exon's bases may also have been forced onto the intron's, which moves a site.
         let is_shifted = moved_to == intron && span(&pair) != intron;
         // The further they are forced, the more indels that takes, of which the surplus has only the nearest.
-        let slack = if is_shifted { *FORCED * span(&pair).offset(intron) as f64 } else { 0.0 };
+        let slack = if is_shifted { FORCED * span(&pair).offset(intron) as f64 } else { 0.0 };
         (least < misfit(moved_to.len()) + if is_shifted { noise.indel + slack } else { -1.0 }
             && least <= 2.0 * noise.indel + 3.0 + slack)
             .then_some(pair)
@@ -165,7 +175,9 @@ pub(super) fn correct_junctions(
 ) -> Vec<MisalignedChain> {
     let noise = AlignmentNoise::new(table.is_noisy);
     let (donors, acceptors, moves, is_accepted) = Default::default();
-    let mut corrector = JunctionCorrector { table, bases, noise, donors, acceptors, moves, is_accepted };
+    let given = reads.given.iter().copied().collect();
+    let mut corrector =
+        JunctionCorrector { table, bases, noise, given, donors, acceptors, moves, is_accepted };
     corrector.judge_all();
     let micro_exons = MicroExons::new(reads, &corrector);
     let mut misaligned = Vec::new();

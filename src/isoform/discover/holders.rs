@@ -56,7 +56,8 @@ impl<'a> CandidatesByIntron<'a> {
 
     fn neighbours(&self, intron: Interval) -> impl Iterator<Item = Interval> {
         let first = self.sorted_introns.partition_point(|other| other.start + REACH < intron.start);
-        let near = self.sorted_introns[first..].iter().take_while(move |other| other.start <= intron.start + REACH);
+        let near =
+            self.sorted_introns[first..].iter().take_while(move |other| other.start <= intron.start + REACH);
         near.copied().filter(move |&other| other != intron && other.end.abs_diff(intron.end) <= REACH)
     }
 

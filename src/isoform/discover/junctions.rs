@@ -23,27 +23,29 @@ pub(super) enum JunctionClass {
     Repeat,
 }
 
-tunable! {
-    const PRIOR_SITES: f64 = 0.3;
-    const PRIOR_CANONICAL: f64 = 0.03;
-    const PRIOR_MINOR: f64 = 0.005;
-    const PRIOR_OTHER: f64 = 0.002;
-    const RATE_KNOWN: f64 = 0.0003;
-    const RATE_CANONICAL: f64 = 0.0011;
-    const RATE_BESIDE_KNOWN: f64 = 0.005;
-    const RATE_OTHER: f64 = 0.02;
-    const RATE_QUIET: f64 = 0.3;
-}
+/// How likely a junction of each class is to be real, against a known one.
+const PRIOR_SITES: f64 = 0.3;
+const PRIOR_CANONICAL: f64 = 0.03;
+const PRIOR_MINOR: f64 = 0.005;
+const PRIOR_OTHER: f64 = 0.002;
+/// The share of a gene's reads that have one false junction of each class. Where the annotation has
+/// junctions, it has most of the real ones, so one that it lacks is more often false.
+const RATE_KNOWN: f64 = 0.0003;
+const RATE_CANONICAL: f64 = 0.0011;
+const RATE_BESIDE_KNOWN: f64 = 0.005;
+const RATE_OTHER: f64 = 0.02;
+/// Those rates in accurate reads, against noisy ones.
+const RATE_QUIET: f64 = 0.3;
 
 impl JunctionClass {
     /// How likely such a junction is to be real, before the reads are counted.
     pub(super) fn plausibility(self) -> f64 {
         match self {
             Self::Known => 1.0,
-            Self::KnownSites => *PRIOR_SITES,
-            Self::Canonical => *PRIOR_CANONICAL,
-            Self::Minor => *PRIOR_MINOR,
-            Self::NonCanonical | Self::Repeat => *PRIOR_OTHER,
+            Self::KnownSites => PRIOR_SITES,
+            Self::Canonical => PRIOR_CANONICAL,
+            Self::Minor => PRIOR_MINOR,
+            Self::NonCanonical | Self::Repeat => PRIOR_OTHER,
         }
     }
 }
@@ -80,7 +82,10 @@ impl JunctionTable {
     pub(super) fn new(reads: &StrandReads, bases: &mut LocusBases<'_>, is_noisy: bool) -> Self {
         let known = || reads.annotated.iter().flat_map(|transcript| &transcript.introns).chain(&reads.given);
         let mut table = Self {
-            by_intron: known().unique().map(|&intron| (intron, Junction::unseen(intron, JunctionClass::Known, bases))).collect(),
+            by_intron: known()
+                .unique()
+                .map(|&intron| (intron, Junction::unseen(intron, JunctionClass::Known, bases)))
+                .collect(),
             known_donors: known().map(|intron| intron.start).collect(),
             known_acceptors: known().map(|intron| intron.end).collect(),
             is_noisy,
@@ -104,10 +109,10 @@ impl JunctionTable {
     pub(super) fn entry(&mut self, intron: Interval, bases: &mut LocusBases<'_>) -> &mut Junction {
         let Self { by_intron, known_donors, known_acceptors, .. } = self;
         by_intron.entry(intron).or_insert_with(|| {
-            let has_known_sites =
+            let has_knmain_sites =
                 known_donors.contains(&intron.start) && known_acceptors.contains(&intron.end);
             let class =
-                if has_known_sites { JunctionClass::KnownSites } else { class_by_bases(intron, bases) };
+                if has_knmain_sites { JunctionClass::KnownSites } else { class_by_bases(intron, bases) };
             Junction::unseen(intron, class, bases)
         })
     }
@@ -115,12 +120,12 @@ impl JunctionTable {
     /// The share of a gene's reads in which one false junction of a class is to be expected.
     pub(super) fn artefact_rate(&self, class: JunctionClass) -> f64 {
         let rate = match class {
-            JunctionClass::Known | JunctionClass::KnownSites => *RATE_KNOWN,
-            JunctionClass::Canonical if self.known_donors.is_empty() => *RATE_CANONICAL,
-            JunctionClass::Canonical => *RATE_BESIDE_KNOWN,
-            JunctionClass::Minor | JunctionClass::NonCanonical | JunctionClass::Repeat => *RATE_OTHER,
+            JunctionClass::Known | JunctionClass::KnownSites => RATE_KNOWN,
+            JunctionClass::Canonical if self.known_donors.is_empty() => RATE_CANONICAL,
+            JunctionClass::Canonical => RATE_BESIDE_KNOWN,
+            JunctionClass::Minor | JunctionClass::NonCanonical | JunctionClass::Repeat => RATE_OTHER,
         };
-        if self.is_noisy || class == JunctionClass::Repeat { rate } else { rate * *RATE_QUIET }
+        if self.is_noisy || class == JunctionClass::Repeat { rate } else { rate * RATE_QUIET }
     }
 
     /// The class of the least trusted of some junctions of the table.

@@ -12,28 +12,26 @@ use super::strands::{OrientedChain, OrientedReads, StrandReads};
 use crate::region::index::IntervalIndex;
 use crate::{Interval, Strand};
 
-tunable! {
-    /// The share of reads that still have an intron, and of those, that have another.
-    const RETENTION: f64 = 0.02;
-    const FURTHER_RETENTION: f64 = 0.25;
-    /// The chance of a 5' break at each base, as a multiple of one over the mean read's length.
-    const BREAKS: f64 = 1.0;
-    /// 3' breaks, as a share of the 5' ones.
-    const THREE_PRIME_BREAKS: f64 = 0.2;
-    /// How much rarer an end is beyond an isoform's sites than within them.
-    const RUN_ON: f64 = 0.05;
-    /// The density of ends at a site of internal priming.
-    const PRIMING: f64 = 0.005;
-    /// The share of a terminal exon's first bases that an aligner clips.
-    const CLIPPED: f64 = 25.0;
-    const CLIP_SCATTER: f64 = 6.0;
-    /// The reads of no isoform that any place has.
-    const STRAY_READS: f64 = 0.02;
-    const STRAY_UNSPLICED: f64 = 0.05;
-    const UNSPLICED_RATE: f64 = 0.01;
-    /// A terminal block that is shorter may have been placed by chance.
-    const SHORT_ANCHOR: f64 = 25.0;
-}
+/// The share of reads that still have an intron, and of those, that have another.
+const RETENTION: f64 = 0.02;
+const FURTHER_RETENTION: f64 = 0.25;
+/// 3' breaks, as a share of the 5' ones.
+const THREE_PRIME_BREAKS: f64 = 0.2;
+/// How much rarer an end is beyond an isoform's sites than within them.
+const RUN_ON: f64 = 0.05;
+/// The density of ends at a site of internal priming.
+const PRIMING: f64 = 0.005;
+/// How many of an exon's first bases an aligner clips rather than splice to.
+const CLIPPED: f64 = 25.0;
+/// How far the clipped reads scatter around the edge.
+const CLIP_SCATTER: f64 = 6.0;
+/// The reads of no isoform that any place has.
+const STRAY_READS: f64 = 0.02;
+/// The same for unspliced reads, and their share of a gene's reads.
+const STRAY_UNSPLICED: f64 = 0.05;
+const UNSPLICED_RATE: f64 = 0.01;
+/// A terminal block that is shorter may have been placed by chance.
+const SHORT_ANCHOR: f64 = 25.0;
 
 /// Reads of one chain with nearly the same ends.
 pub(super) struct ReadGroup {
@@ -87,8 +85,8 @@ impl Breakage {
                 .map(|reads| f64::from(reads.count) * (reads.span.len() - intronic) as f64)
                 .sum::<f64>();
         }
-        let five_prime = *BREAKS * count / bases;
-        let share = if reads.view.strand == Strand::Unknown { 1.0 } else { *THREE_PRIME_BREAKS };
+        let five_prime = count / bases;
+        let share = if reads.view.strand == Strand::Unknown { 1.0 } else { THREE_PRIME_BREAKS };
         Self { five_prime, three_prime: five_prime * share, tailed_share: reads.tailed_share }
     }
 
@@ -96,7 +94,7 @@ impl Breakage {
     fn density(&self, side: Side, reads: &OrientedReads) -> f64 {
         match side {
             Side::FivePrime => self.five_prime,
-            Side::ThreePrime if reads.is_primed => *PRIMING,
+            Side::ThreePrime if reads.is_primed => PRIMING,
             Side::ThreePrime if reads.has_tail => 0.2 * self.three_prime,
             Side::ThreePrime => self.three_prime / (1.0 - 0.8 * self.tailed_share),
         }
@@ -117,7 +115,7 @@ impl Breakage {
             let is_inside =
                 is_within(side.of(candidate.span)) || sites.iter().any(|site| is_within(site.position));
             return EndFit {
-                density: at_sites + if is_inside { breaks } else { breaks * *RUN_ON },
+                density: at_sites + if is_inside { breaks } else { breaks * RUN_ON },
                 is_in_intron: false,
             };
         };
@@ -132,12 +130,12 @@ impl Breakage {
         if overhang.abs() < 100 {
             let reaches_site =
                 sites.first().map_or(0.0, |_| 0.5 / (1.0 + (exonic_beyond() as f64 / 45.0).powi(4)));
-            clipped = (*CLIPPED * breaks.min(self.five_prime) + reaches_site)
-                * scatter_density(overhang as f64, *CLIP_SCATTER);
+            clipped = (CLIPPED * breaks.min(self.five_prime) + reaches_site)
+                * scatter_density(overhang as f64, CLIP_SCATTER);
         }
         match overhang {
             ..=0 => EndFit { density: breaks + clipped, is_in_intron: false },
-            _ if clipped > breaks * *RETENTION => EndFit { density: clipped, is_in_intron: false },
+            _ if clipped > breaks * RETENTION => EndFit { density: clipped, is_in_intron: false },
             _ => EndFit { density: breaks, is_in_intron: true },
         }
     }
@@ -208,7 +206,7 @@ fn artefact_rate(
     junctions: &JunctionTable,
 ) -> f64 {
     let is_loose = |intron: Interval, anchor: u64| {
-        (anchor as f64) < *SHORT_ANCHOR && junctions.by_intron[&intron].class > JunctionClass::KnownSites
+        (anchor as f64) < SHORT_ANCHOR && junctions.by_intron[&intron].class > JunctionClass::KnownSites
     };
     let (first, last) = (introns[0], introns[introns.len() - 1]);
     let has_loose_end = is_loose(first, first.start - span.start) || is_loose(last, span.end - last.end);
@@ -230,7 +228,11 @@ impl ReadFits {
                 let typical = all.reads[(members.start + members.end) / 2];
                 if chain.introns.is_empty() {
                     holders.clear();
-                    holders.extend(by_place.overlapping(typical.span).map(|&(_, candidate)| ChainHolder { candidate, chance: 1.0 }));
+                    holders.extend(
+                        by_place
+                            .overlapping(typical.span)
+                            .map(|&(_, candidate)| ChainHolder { candidate, chance: 1.0 }),
+                    );
                 }
                 let (first_fit, mut best_ends) = (all.fits.len(), 0.0_f64);
                 for &ChainHolder { candidate, chance } in &holders {
@@ -240,7 +242,7 @@ impl ReadFits {
                         continue;
                     };
                     let splicing =
-                        if retained == 0 { 1.0 } else { *RETENTION * FURTHER_RETENTION.powi(retained - 1) };
+                        if retained == 0 { 1.0 } else { RETENTION * FURTHER_RETENTION.powi(retained - 1) };
                     all.fits.push(ReadFit {
                         candidate,
                         likelihood: ends * splicing * chance,
@@ -252,10 +254,10 @@ impl ReadFits {
                     Side::BOTH.iter().map(|&side| breakage.density(side, &typical)).product();
                 // A misaligned read still has its isoform's ends, so they cannot speak for its junctions.
                 let background = match chain.introns[..] {
-                    [] => broken_ends * (*STRAY_UNSPLICED + *UNSPLICED_RATE * depth.over(typical.span)),
+                    [] => broken_ends * (STRAY_UNSPLICED + UNSPLICED_RATE * depth.over(typical.span)),
                     _ => {
                         let rate = artefact_rate(&chain.introns, typical.span, weakest, junctions);
-                        best_ends.max(broken_ends * *RUN_ON) * (*STRAY_READS + rate * chain_depth)
+                        best_ends.max(broken_ends * RUN_ON) * (STRAY_READS + rate * chain_depth)
                     }
                 };
                 let count = all.reads[members.clone()].iter().map(|reads| f64::from(reads.count)).sum();

@@ -133,7 +133,7 @@ fn judge(
     }
     let tailed = count(founders.iter().filter(|reads| reads.has_tail));
     // Where tails are usual, an end without them is a break. So is one that most reads run past.
-    if tailed < 0.3 * tailed_share * all || all < 0.25 * around {
+    if (tailed_share >= 0.2 && tailed < 0.3 * tailed_share * all) || all < 0.25 * around {
         return Err(Rejection::NoSupportedEnd);
     }
     let host: f64 = others.spans.overlapping(exon).map(|&(_, reads)| reads).sum();

@@ -6,16 +6,14 @@ use super::candidates::Candidate;
 use super::likelihood::ReadFits;
 use super::mixture::{Mixture, Removal};
 
-tunable! {
-    /// The shape of the gamma distribution of an artefact's rate. The smaller it is, the more that rate
-    /// may vary from place to place, and the less a great many such reads prove.
-    const NOVEL_SHAPE: f64 = 1.0;
-    const ANNOTATED_SHAPE: f64 = 5.0;
-    const OUTNUMBER: f64 = 3.0;
-    const LEAST_TELLING: f64 = 1.3;
-    const TWIN_READS: f64 = 1.0;
-    const SWAP_TEMPER: f64 = 1.0;
-}
+/// The shape of the gamma distribution of an artefact's rate. The smaller it is, the more that rate
+/// may vary from place to place, and the less a great many such reads prove.
+const NOVEL_SHAPE: f64 = 1.0;
+const ANNOTATED_SHAPE: f64 = 5.0;
+/// How much that shape grows as a candidate outnumbers those that would take its reads.
+const OUTNUMBER: f64 = 3.0;
+/// A novel candidate needs this many reads that the others explain worse.
+const LEAST_TELLING: f64 = 1.3;
 /// A candidate with fewer reads is dropped unexamined.
 const NEGLIGIBLE_READS: f64 = 0.05;
 const MOST_SWAP_ROUNDS: usize = 3;
@@ -39,14 +37,14 @@ impl Selector<'_> {
     fn need(&self, number: usize, removal: &Removal) -> f64 {
         let (candidate, reads) = (&self.candidates[number], &self.mixture.reads);
         let Removal { loss, telling_reads: seen, ratio, .. } = *removal;
-        if ratio <= 1.001 || (candidate.annotated.is_none() && seen < *LEAST_TELLING) {
+        if ratio <= 1.001 || (candidate.annotated.is_none() && seen < LEAST_TELLING) {
             return -candidate.cost;
         }
         // Artefacts do not outnumber their source.
         let source: f64 = removal.heirs.iter().map(|&heir| reads[heir]).sum();
         let excess = if source > 0.0 { reads[number] / source } else { 0.0 };
-        let shape = if candidate.annotated.is_some() { *ANNOTATED_SHAPE } else { *NOVEL_SHAPE }
-            * (1.0 + *OUTNUMBER * excess);
+        let shape = if candidate.annotated.is_some() { ANNOTATED_SHAPE } else { NOVEL_SHAPE }
+            * (1.0 + OUTNUMBER * excess);
         let expected = seen / ratio;
         let by_poisson = seen * ratio.ln() - (seen - expected);
         let by_negative_binomial =
@@ -95,9 +93,7 @@ impl Selector<'_> {
     fn rivals(&mut self, number: usize) -> Vec<(usize, f64)> {
         let cost = |number: usize| self.candidates[number].cost;
         let replacements = self.mixture.replacements(number).into_iter();
-        replacements
-            .map(|(rival, change)| (rival, *SWAP_TEMPER * change + cost(number) - cost(rival)))
-            .collect()
+        replacements.map(|(rival, change)| (rival, change + cost(number) - cost(rival))).collect()
     }
 
     /// Puts a better rival in each one's place. False if there was none.
@@ -144,7 +140,7 @@ pub(super) fn select(fits: &ReadFits, candidates: &[Candidate], min_score: f64) 
         let differs = |&&(rival, _): &&(usize, f64)| candidates[rival].introns != candidates[number].introns;
         let doubt: f64 = rivals.iter().filter(differs).map(|(_, odds)| odds.min(0.0).exp()).sum();
         // Among many reads, this one and its rivals may well all have some.
-        scores[number] /= 1.0 + doubt / (1.0 + *TWIN_READS * mixture.reads[number].max(1.0).ln());
+        scores[number] /= 1.0 + doubt / (1.0 + mixture.reads[number].max(1.0).ln());
     }
     let mut has_changed = false;
     for (reads, &score) in mixture.reads.iter_mut().zip(&scores) {

@@ -13,18 +13,18 @@ pub(super) enum Side {
     ThreePrime,
 }
 
-tunable! {
-    /// How far reads scatter around a peak, and around an annotated end, which is less exact.
-    const START_SCATTER: f64 = 12.0;
-    const ANNOTATED_START_SCATTER: f64 = 25.0;
-    const END_SCATTER: f64 = 20.0;
-    const ANNOTATED_END_SCATTER: f64 = 8.0;
-    /// The share of an isoform's reads at its own site. The rest are at those of isoforms with its
-    /// terminal exon.
-    const OWN_SHARE: f64 = 0.7;
-    const SHORT_EXON: f64 = 70.0;
-    const CLIP_REACH: f64 = 12.0;
-}
+/// How far reads scatter around a peak, and around an annotated end, which is less exact.
+const START_SCATTER: f64 = 12.0;
+const ANNOTATED_START_SCATTER: f64 = 25.0;
+const END_SCATTER: f64 = 20.0;
+const ANNOTATED_END_SCATTER: f64 = 8.0;
+/// The share of an isoform's reads at its main site. The rest are at those of isoforms with its
+/// terminal exon.
+const MAIN_SHARE: f64 = 0.7;
+/// An aligner may clip a terminal exon that is no longer than this.
+const SHORT_EXON: f64 = 70.0;
+/// The clipped reads then end this near to the edge of the next exon.
+const CLIP_REACH: u64 = 12;
 const MOST_PEAKS: usize = 4;
 
 impl Side {
@@ -84,13 +84,13 @@ pub(super) fn scatter_density(distance: f64, scatter: f64) -> f64 {
 
 impl EndSite {
     pub(super) fn annotated(side: Side, position: u64) -> Self {
-        let scatter = if side == Side::FivePrime { *ANNOTATED_START_SCATTER } else { *ANNOTATED_END_SCATTER };
+        let scatter = if side == Side::FivePrime { ANNOTATED_START_SCATTER } else { ANNOTATED_END_SCATTER };
         Self { position, mass: 1.0, scatter, reads: 0, is_annotated: true }
     }
 
     /// A peak's first read only says where it is, so one read makes no site.
     fn of_peak(side: Side, peak: WeightedEnd) -> Option<Self> {
-        let scatter = if side == Side::FivePrime { *START_SCATTER } else { *END_SCATTER };
+        let scatter = if side == Side::FivePrime { START_SCATTER } else { END_SCATTER };
         let mass = 1.0 - 1.0 / peak.weight as f64;
         (peak.weight > 1).then_some(Self {
             position: peak.position,
@@ -119,9 +119,13 @@ fn clipped_edges(reads: &StrandReads, side: Side) -> Vec<u64> {
     let aligned = reads.chains.iter().filter(|chain| chain.count >= 2.0);
     let edge = |(introns, end): (&Vec<Interval>, u64)| {
         let outermost = *if side == Side::FivePrime { introns.first() } else { introns.last() }?;
-        (side.past(end, side.of(outermost)) as f64 <= *SHORT_EXON).then(|| side.opposite().of(outermost))
+        (side.past(end, side.of(outermost)) as f64 <= SHORT_EXON).then(|| side.opposite().of(outermost))
     };
-    annotated.chain(aligned.map(|chain| (&chain.introns, chain.typical_end(side)))).filter_map(edge).sorted_unstable().collect()
+    annotated
+        .chain(aligned.map(|chain| (&chain.introns, chain.typical_end(side))))
+        .filter_map(edge)
+        .sorted_unstable()
+        .collect()
 }
 
 impl SitePools {
@@ -134,8 +138,7 @@ impl SitePools {
                 reads.chains.iter().filter_map(|chain| Some((side.splice_site(&chain.introns)?, chain)));
             for (splice_site, chains) in spliced.into_group_map() {
                 let found = side.peaks(chains.iter().flat_map(|chain| &chain.reads));
-                let sites =
-                    found.into_iter().take(MOST_PEAKS).filter_map(|peak| all.site_at(side, peak));
+                let sites = found.into_iter().take(MOST_PEAKS).filter_map(|peak| all.site_at(side, peak));
                 pools.insert((side, splice_site), sites.collect());
             }
             for transcript in &reads.annotated {
@@ -158,21 +161,23 @@ impl SitePools {
     /// Reads pile up before a short terminal exon, which the aligner clips. That is no site.
     pub(super) fn site_at(&self, side: Side, peak: WeightedEnd) -> Option<EndSite> {
         let edges = &self.clipped_edges[side as usize];
-        let next = edges.get(edges.partition_point(|&edge| edge + (*CLIP_REACH as u64) < peak.position));
-        EndSite::of_peak(side, peak).filter(|_| next.is_none_or(|&edge| edge > peak.position + *CLIP_REACH as u64))
+        let next = edges.get(edges.partition_point(|&edge| edge + CLIP_REACH < peak.position));
+        EndSite::of_peak(side, peak).filter(|_| next.is_none_or(|&edge| edge > peak.position + CLIP_REACH))
     }
 
-    /// The sites of an isoform with these introns, its own first.
-    pub(super) fn sites(&self, side: Side, introns: &[Interval], own_site: Option<EndSite>) -> Vec<EndSite> {
-        let pool =
-            side.splice_site(introns).and_then(|site| self.by_splice_site.get(&(side, site))).map_or(&[][..], |pool| pool);
-        let share = match own_site {
+    /// The sites of an isoform with these introns, its main one first.
+    pub(super) fn sites(&self, side: Side, introns: &[Interval], main_site: Option<EndSite>) -> Vec<EndSite> {
+        let pool = side
+            .splice_site(introns)
+            .and_then(|site| self.by_splice_site.get(&(side, site)))
+            .map_or(&[][..], |pool| pool);
+        let share = match main_site {
             None => 0.0,
             Some(_) if pool.is_empty() => 1.0,
-            Some(_) => *OWN_SHARE,
+            Some(_) => MAIN_SHARE,
         };
         let scaled = |site: EndSite, share: f64| EndSite { mass: site.mass * share, ..site };
-        own_site
+        main_site
             .map(|site| scaled(site, share))
             .into_iter()
             .chain(pool.iter().map(|&site| scaled(site, 1.0 - share)))

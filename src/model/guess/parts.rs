@@ -350,6 +350,7 @@ impl<'t, 'a> PartPlacer<'t, 'a> {
                 _ => {
                     home.part_over(FeatureKind::Exon, bases).is_some_and(|exon| exon.contains(bases))
                         || (kind != FeatureKind::Cds && touches(FeatureKind::Cds))
+                        || (kind == FeatureKind::Utr && touches(FeatureKind::StopCodon))
                 }
             }
         };

@@ -48,17 +48,21 @@ impl CountContext<'_> {
         let (tally, job) = (&sample.tally, self.job);
         if let Some(overlap) = &self.overlap {
             let is_by_length = !sample.kind.is_long() && job.tags.umi.is_none();
-            let length = |row: u32| if is_by_length { overlap.gene_lengths[row as usize] as f64 } else { 1.0 };
+            let length =
+                |row: u32| if is_by_length { overlap.gene_lengths[row as usize] as f64 } else { 1.0 };
             return self.for_groups(tally, prefix, |counts| {
                 let values = self.unique_fragments(tally, counts).into_iter();
-                values.map(|found| RowValue { value: self.in_unit(found.value, length(found.row)), ..found }).collect()
+                values
+                    .map(|found| RowValue { value: self.in_unit(found.value, length(found.row)), ..found })
+                    .collect()
             });
         }
         if job.unit == CountUnit::Unique {
             return self.for_groups(tally, prefix, |counts| self.unique_fragments(tally, counts));
         }
         let pooled_counts = tally.pooled();
-        let estimator = Estimator::new(self.index, tally, &pooled_counts, sample.kind, job.tags.umi.is_some());
+        let estimator =
+            Estimator::new(self.index, tally, &pooled_counts, sample.kind, job.tags.umi.is_some());
         let pooled = estimator.estimate(&pooled_counts, job.alignments.threads)?;
         let values = |counts: &[TranscriptCount]| {
             let value = |&TranscriptCount { transcript, fragments }| RowValue {
@@ -106,10 +110,15 @@ impl CountContext<'_> {
             Ok(Flow::Continue)
         };
         let threads = self.job.alignments.threads.min(tally.groups.len()).max(1);
-        ordered(threads, |task: &mut CellTask<'_>| {
-            task.cell = cells.next();
-            Ok(task.cell.is_some())
-        }, work, drain)?;
+        ordered(
+            threads,
+            |task: &mut CellTask<'_>| {
+                task.cell = cells.next();
+                Ok(task.cell.is_some())
+            },
+            work,
+            drain,
+        )?;
         Ok(columns)
     }
 

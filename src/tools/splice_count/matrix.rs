@@ -47,7 +47,9 @@ impl MatrixFiles {
             let transcript = rows.index.get(rows.transcript(row));
             // Seurat and Scanpy name features by the second column, so it must tell transcripts apart.
             let (id, name) = match rows.level {
-                CountLevel::Gene => (transcript.gene_id(), transcript.gene_name().unwrap_or(transcript.gene_id())),
+                CountLevel::Gene => {
+                    (transcript.gene_id(), transcript.gene_name().unwrap_or(transcript.gene_id()))
+                }
                 CountLevel::Transcript => (transcript.id(), transcript.id()),
             };
             table.row(&mut text).text(id).text(name).text("Gene Expression").end();
@@ -78,7 +80,8 @@ impl MatrixFiles {
 
     pub(super) fn finish(self) -> Result<()> {
         let Self { folder: _folder, matrix, features, barcodes } = self;
-        let complete: Vec<_> = [matrix, features, barcodes].map(Output::complete).into_iter().collect::<Result<_>>()?;
+        let complete: Vec<_> =
+            [matrix, features, barcodes].map(Output::complete).into_iter().collect::<Result<_>>()?;
         complete.into_iter().try_for_each(CompleteOutput::publish)
     }
 }

@@ -77,7 +77,9 @@ fn refuse_misuse(args: &Args, count_by: CountBy, level: Option<CountLevel>) -> R
         CountBy::Fit if args.has("multi") => {
             "--multi goes with --count-by exon or span; fit always counts a read at its primary alignment"
         }
-        _ if args.has("barcodes") && !args.has("group-by") => "--barcodes goes with --group-by, such as --group-by CB",
+        _ if args.has("barcodes") && !args.has("group-by") => {
+            "--barcodes goes with --group-by, such as --group-by CB"
+        }
         _ if args.has("matrix") && !args.has("output") && (args.has("json") || args.has("no-header")) => {
             "--json and --no-header are for the table; with --matrix, name its file with -o"
         }
@@ -88,7 +90,8 @@ fn refuse_misuse(args: &Args, count_by: CountBy, level: Option<CountLevel>) -> R
 
 /// Runs the tool on its command line.
 pub fn run(args: &mut Args) -> Result<()> {
-    let count_by = args.choice("count-by", &[CountBy::Fit, CountBy::Exon, CountBy::Span]).unwrap_or(CountBy::Fit);
+    let count_by =
+        args.choice("count-by", &[CountBy::Fit, CountBy::Exon, CountBy::Span]).unwrap_or(CountBy::Fit);
     let level = args.choice("level", &[CountLevel::Transcript, CountLevel::Gene]);
     refuse_misuse(args, count_by, level)?;
     let platforms = [None, Some(Platform::Short), Some(Platform::Pacbio), Some(Platform::Ont)];
@@ -99,12 +102,16 @@ pub fn run(args: &mut Args) -> Result<()> {
         read: args.read_options()?,
         aliases: args.path("aliases"),
         manifest: args.path("manifest"),
-        files: if args.has("manifest") { args.operands() } else { args.files()? },
+        files: args.files_beside_manifest()?,
         alignments,
         platform: args.choice("preset", &platforms).flatten(),
         count_by,
         counts_multi_mapping: args.has("multi"),
-        level: level.unwrap_or(if count_by == CountBy::Fit { CountLevel::Transcript } else { CountLevel::Gene }),
+        level: level.unwrap_or(if count_by == CountBy::Fit {
+            CountLevel::Transcript
+        } else {
+            CountLevel::Gene
+        }),
         unit: args.choice("unit", &CountUnit::ALL).unwrap_or(CountUnit::Count),
         rounds: args.has("round"),
         tags: LabelTags {
@@ -126,16 +133,20 @@ impl CountJob {
         let threads = self.alignments.threads;
         let samples = self.list_samples()?;
         let has_table = self.matrix.is_none() || self.table.output.is_some();
-        let mut table = has_table.then(|| Output::create(self.table.output.as_deref(), threads)).transpose()?;
-        let mut matrix = self.matrix.as_deref().map(|folder| MatrixFiles::create(folder, threads)).transpose()?;
+        let mut table =
+            has_table.then(|| Output::create(self.table.output.as_deref(), threads)).transpose()?;
+        let mut matrix =
+            self.matrix.as_deref().map(|folder| MatrixFiles::create(folder, threads)).transpose()?;
         let mut summary = self.summary.as_deref().map(|path| Output::create(Some(path), 1)).transpose()?;
         self.check_headers(&samples)?;
         let barcodes = self.barcodes.as_deref().map(BarcodeList::read).transpose()?;
 
         let index = SpliceIndex::load(&self.annotation, &self.read)?;
         let genes = CountRows::in_annotation_order(&index, CountLevel::Gene);
-        let transcripts = (self.level == CountLevel::Transcript).then(|| CountRows::in_annotation_order(&index, self.level));
-        let overlap = (self.count_by != CountBy::Fit).then(|| OverlapRule::new(&index, &genes, self.count_by == CountBy::Span));
+        let transcripts = (self.level == CountLevel::Transcript)
+            .then(|| CountRows::in_annotation_order(&index, self.level));
+        let overlap = (self.count_by != CountBy::Fit)
+            .then(|| OverlapRule::new(&index, &genes, self.count_by == CountBy::Span));
         let rows = transcripts.as_ref().unwrap_or(&genes);
         let context = CountContext { job: self, index: &index, rows, genes: &genes, overlap, barcodes };
 

@@ -3,9 +3,12 @@
 use super::CountContext;
 use super::columns::CountUnit;
 use super::samples::References;
+use crate::Result;
 use crate::alignment::read::ReadShape;
 use crate::alignment::record::{Alignment, flag};
-use crate::alignment::{AlignmentFile, AlignmentOptions, LibraryStrand, NeededFields, Platform, SkipCounts, SkipReason};
+use crate::alignment::{
+    AlignmentFile, AlignmentOptions, LibraryStrand, NeededFields, Platform, SkipCounts, SkipReason,
+};
 use crate::cohort::manifest::ListedInput;
 use crate::error::InFile;
 use crate::io::report;
@@ -15,7 +18,6 @@ use crate::isoform::count::overlap::OverlapRule;
 use crate::isoform::count::tally::{FragmentBatch, FragmentCounter, FragmentRule, Tally};
 use crate::isoform::fit::MatchOptions;
 use crate::isoform::strands::{PairedAnnotation, StrandClues};
-use crate::Result;
 
 /// What was found in a file.
 pub(super) struct CountedSample {
@@ -49,7 +51,11 @@ struct SampleBatch<E> {
 
 impl<E> Default for SampleBatch<E> {
     fn default() -> Self {
-        Self { scratch: ReadScratch::default(), records: RecordCounts::default(), fragments: FragmentBatch::default() }
+        Self {
+            scratch: ReadScratch::default(),
+            records: RecordCounts::default(),
+            fragments: FragmentBatch::default(),
+        }
     }
 }
 
@@ -65,12 +71,21 @@ struct SampleReads {
 type RecordOutcome<E> = Result<std::result::Result<E, SkipReason>>;
 
 impl CountContext<'_> {
-    pub(super) fn read_sample(&self, sample: &ListedInput, references: &mut References) -> Result<CountedSample> {
+    pub(super) fn read_sample(
+        &self,
+        sample: &ListedInput,
+        references: &mut References,
+    ) -> Result<CountedSample> {
         let job = self.job;
         let has_tails = self.overlap.is_none() && job.platform != Some(Platform::Short);
-        let mut file = job.open(sample, if has_tails { NeededFields::Tails } else { NeededFields::Places })?;
+        let mut file =
+            job.open(sample, if has_tails { NeededFields::Tails } else { NeededFields::Places })?;
         references.check_lengths(&file)?;
-        let sequences = self.index.pair_names(&job.annotation, (&file.name, &file.header.names), job.aliases.as_deref())?;
+        let sequences = self.index.pair_names(
+            &job.annotation,
+            (&file.name, &file.header.names),
+            job.aliases.as_deref(),
+        )?;
         references.compare_sequences(&file, &sequences, &self.index.names);
 
         let mut options = job.alignments.clone();
@@ -100,9 +115,15 @@ impl CountContext<'_> {
         Ok(CountedSample { tally, records, platform, library, kind })
     }
 
-    fn count_fits(&self, kind: ReadKind, tolerances: MatchOptions, reads: SampleReads) -> Result<(Tally, RecordCounts)> {
+    fn count_fits(
+        &self,
+        kind: ReadKind,
+        tolerances: MatchOptions,
+        reads: SampleReads,
+    ) -> Result<(Tally, RecordCounts)> {
         let SampleReads { file, options, sequences } = reads;
-        let (rule, assigner) = (FitRule { index: self.index, kind }, ReadAssigner::new(self.index, tolerances, None));
+        let (rule, assigner) =
+            (FitRule { index: self.index, kind }, ReadAssigner::new(self.index, tolerances, None));
         let assigns = kind.needs_assignment() || self.job.unit == CountUnit::Unique;
         self.tally(rule, file, |ReadScratch { shape, cache, comparisons }, alignment| {
             if let Some(reason) = alignment.shape(&options, shape)? {
@@ -127,7 +148,8 @@ impl CountContext<'_> {
                 return Ok(Err(reason));
             }
             alignment.split_at_deletions(shape);
-            let mut evidence = rule.evidence(sequences[alignment.core.sequence as usize], &shape.blocks, shape.strand);
+            let mut evidence =
+                rule.evidence(sequences[alignment.core.sequence as usize], &shape.blocks, shape.strand);
             evidence.is_multi_mapping = !self.job.counts_multi_mapping && alignment.is_multi_mapping()?;
             Ok(Ok(evidence))
         })
@@ -143,7 +165,8 @@ impl CountContext<'_> {
         let mut counter = FragmentCounter::new(rule, &file.header, tags, self.barcodes.as_ref());
         let visit = |batch: &mut SampleBatch<R::Evidence>, alignment: &Alignment<'_>| {
             batch.records.all += 1;
-            let evidence = judge(&mut batch.scratch, alignment)?.map_err(|reason| batch.records.skipped.add(reason));
+            let evidence =
+                judge(&mut batch.scratch, alignment)?.map_err(|reason| batch.records.skipped.add(reason));
             batch.fragments.add(alignment, evidence.ok(), &tags)
         };
         file.run(visit, |batch| {

@@ -21,9 +21,12 @@ impl CountJob {
             samples = manifest::read(path, true)?;
             samples.retain(|listed| !listed.is_annotation());
         }
-        samples.extend(self.files.iter().map(|path| ListedInput { path: path.clone(), ..ListedInput::default() }));
+        samples.extend(
+            self.files.iter().map(|path| ListedInput { path: path.clone(), ..ListedInput::default() }),
+        );
         if samples.is_empty() {
-            return Err(Error::data("it lists no sample").in_file_if(self.manifest.as_ref().map(|path| path.display().to_string()).as_deref()));
+            return Err(Error::data("it lists no sample")
+                .in_file_if(self.manifest.as_ref().map(|path| path.display().to_string()).as_deref()));
         }
         let paths = samples.iter().map(|sample| &sample.path).chain([&self.annotation]);
         if paths.filter(|path| *path == Path::new("-")).count() > 1 {
@@ -32,8 +35,11 @@ impl CountJob {
         let mut seen = HashMap::default();
         for sample in &samples {
             if let Some(other) = seen.insert(sample.id(), &sample.path) {
-                let message = format!("duplicate sample id {}: {} has it too", quoted(sample.id()), other.display());
-                return Err(sample.locate(Error::data(message)).with_hint("give each its own in the id column of a manifest"));
+                let message =
+                    format!("duplicate sample id {}: {} has it too", quoted(sample.id()), other.display());
+                return Err(sample
+                    .locate(Error::data(message))
+                    .with_hint("give each its own in the id column of a manifest"));
             }
         }
         Ok(samples)
@@ -47,7 +53,8 @@ impl CountJob {
     /// Finds a missing or foreign file before the long work. A pipe can be opened only once.
     pub(super) fn check_headers(&self, samples: &[ListedInput]) -> Result<()> {
         let mut references = References::default();
-        let is_stream = |path: &Path| path == Path::new("-") || path.metadata().is_ok_and(|found| !found.is_file());
+        let is_stream =
+            |path: &Path| path == Path::new("-") || path.metadata().is_ok_and(|found| !found.is_file());
         for sample in samples.iter().filter(|sample| samples.len() > 1 && !is_stream(&sample.path)) {
             references.check_lengths(&self.open(sample, NeededFields::Places)?)?;
         }
@@ -83,11 +90,17 @@ impl References {
 
     /// Warns of annotated sequences that only this file or the first has. `sequences` are this one's
     /// numbers among `names`.
-    pub(super) fn compare_sequences(&mut self, reads: &AlignmentFile, sequences: &[Option<usize>], names: &[Vec<u8>]) {
+    pub(super) fn compare_sequences(
+        &mut self,
+        reads: &AlignmentFile,
+        sequences: &[Option<usize>],
+        names: &[Vec<u8>],
+    ) {
         let mut annotated = vec![false; names.len()];
         sequences.iter().flatten().for_each(|&sequence| annotated[sequence] = true);
         let first = self.annotated.get_or_insert_with(|| annotated.clone());
-        let unshared = (0..names.len()).filter(|&at| annotated[at] != first[at]).map(|at| &names[at]).collect_vec();
+        let unshared =
+            (0..names.len()).filter(|&at| annotated[at] != first[at]).map(|at| &names[at]).collect_vec();
         if !unshared.is_empty() {
             report::warn(format!(
                 "{} and {} are aligned to different references: only one has {}, whose genes get 0 in the other",

@@ -45,7 +45,14 @@ fn likely_cause(fate: FragmentFate, job: &CountJob) -> &'static str {
 impl SampleSummary {
     pub(super) fn new(id: String, sample: &CountedSample, job: &CountJob) -> Self {
         let CountedSample { ref tally, records, platform, library, .. } = *sample;
-        Self { id, fates: tally.fates, records, platform, library, groups: job.tags.group.map(|_| tally.groups.len()) }
+        Self {
+            id,
+            fates: tally.fates,
+            records,
+            platform,
+            library,
+            groups: job.tags.group.map(|_| tally.groups.len()),
+        }
     }
 
     fn strandedness(&self) -> &'static str {
@@ -65,8 +72,12 @@ impl SampleSummary {
         let percent = |fragments: f64| format!("{:.1}%", 100.0 * fragments / total);
         let mut line = format!("{id}: {counted:.0} of {total:.0} fragments count ({})", percent(counted));
         line.extend(job.tags.umi.map(|_| format!(", as {molecules:.0} UMIs")));
-        line.extend(self.groups.map(|groups| format!(", in {}", crate::words::counted(groups as u64, "group"))));
-        line.extend(self.platform.map(|platform| format!("; {} reads, {}", platform.name(), self.strandedness())));
+        line.extend(
+            self.groups.map(|groups| format!(", in {}", crate::words::counted(groups as u64, "group"))),
+        );
+        line.extend(
+            self.platform.map(|platform| format!("; {} reads, {}", platform.name(), self.strandedness())),
+        );
         report::notice(line);
         let losses = FragmentFate::ALL.into_iter().filter(|&fate| fate > FragmentFate::UmiDuplicate);
         let worst = losses.max_by(|&a, &b| self.fates.of(a).total_cmp(&self.fates.of(b)));
@@ -101,7 +112,9 @@ pub(super) fn compare_libraries(samples: &[SampleSummary]) {
             let (is_short, strandedness) = kind(sample);
             format!("{} has {strandedness} {} reads", sample.id, if is_short { "short" } else { "long" })
         });
-        report::warn(format!("{first}, but {other}; if the libraries are alike, say how with --strand and --preset"));
+        report::warn(format!(
+            "{first}, but {other}; if the libraries are alike, say how with --strand and --preset"
+        ));
     }
 }
 

@@ -64,7 +64,7 @@ struct DiscoverJob {
 /// Runs the tool on its command line.
 pub fn run(args: &mut Args) -> Result<()> {
     let alignments = args.alignment_options()?;
-    let files = if args.has("manifest") { args.operands() } else { args.files()? };
+    let files = args.files_beside_manifest()?;
     let is_score = |text: &str| text.parse().ok().filter(|score| (0.0..=1.0).contains(score));
     DiscoverJob {
         strand: (args.has("strand") && !alignments.infers_strand).then_some(alignments.library),

@@ -93,7 +93,8 @@ pub(super) fn write(
 }
 
 fn totals(Tally { classes, fates, .. }: &Tally, pooled: &[ClassCount]) -> FragmentTotals {
-    let has_hit = |count: &&ClassCount| classes[count.class as usize].iter().any(|placement| placement.is_hit);
+    let has_hit =
+        |count: &&ClassCount| classes[count.class as usize].iter().any(|placement| placement.is_hit);
     FragmentTotals {
         all: (fates.total() - fates.of(FragmentFate::Unmapped) - fates.of(FragmentFate::Filtered)) as u64,
         assigned: pooled.iter().filter(has_hit).map(|count| count.fragments as u64).sum(),

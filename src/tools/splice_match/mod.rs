@@ -170,7 +170,8 @@ impl MatchJob {
         survey.report_strand();
         let assigner = ReadAssigner::new(&index, tolerances.options, style);
         let header = reads.header.clone();
-        let kind = ReadKind::of(tolerances.platform.or(survey.platform()), &tolerances.options, alignments.library);
+        let kind =
+            ReadKind::of(tolerances.platform.or(survey.platform()), &tolerances.options, alignments.library);
         let context = MatchContext { job: self, alignments, tolerances, kind, assigner, header, sequences };
         let summary = match &self.output_kind {
             MatchOutput::Rows | MatchOutput::AllHits => rows::write_table(&context, reads, &mut output)?,
