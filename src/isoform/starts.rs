@@ -50,12 +50,13 @@ pub(super) fn choose_hits(index: &SpliceIndex, read: Interval, tied: &mut [Trans
         are_all_broken &= is_broken(fit);
         best_count += 1;
     }
-    if !any_starts_here && !(are_all_broken && best_class == MatchClass::ExactJunctionChain) {
+    let may_be_fragment = are_all_broken && best_class == MatchClass::ExactJunctionChain;
+    if !any_starts_here && !may_be_fragment {
         return best_count;
     }
     let is_hit = |fit: &TranscriptFit| match fit.class == best_class {
         true => !(any_starts_here && is_broken(fit)),
-        false => are_all_broken && ends_in_last_exon(read, index.get(fit.transcript)),
+        false => may_be_fragment && ends_in_last_exon(read, index.get(fit.transcript)),
     };
     tied.sort_by_key(|fit| !is_hit(fit));
     tied.partition_point(is_hit)

@@ -237,3 +237,22 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn a_long_reads_start_and_a_faint_tail_choose_among_transcripts() {
+    let genes = "g.long 1001-1200 2001-2900 4001-4900\ng.short 2401-2900 4001-4900\ng.near 1001-1200 2001-2900 4001-4300";
+    for strand in ['+', '-'] {
+        let dir = Dir::new();
+        dir.write("a", annotation(genes, strand));
+        let hits = |sam: String| dir.write("r", sam).out("splice-match -H --preset ont -a a r | cut -f6,8");
+        assert_eq!(hits(reads("1 2420-2900 4001-4900", strand)), "ExactJunctionChain\tg.short\n");
+        assert_eq!(hits(reads("1 2600-2900 4001-4900", strand)), "ExactJunctionChain\tg.short,g.long\n");
+    }
+    let dir = Dir::new();
+    dir.write("a", annotation(genes, '+'));
+    for (clip, options, hits) in [("AACAA", "", "1"), ("AACAA", "--no-polya", "2"), ("ACCAC", "", "2")] {
+        let bases = "C".repeat(1200) + clip;
+        dir.write("r", format!("{HEADER}r\t0\tc\t2001\t60\t900M1100N300M5S\t*\t0\t0\t{bases}\t*\n"));
+        assert_eq!(dir.out(&format!("splice-match -H --preset ont {options} -a a r | cut -f7")).trim(), hits);
+    }
+}

@@ -42,7 +42,7 @@ fn the_makefile_is_safe_in_parallel_and_resumes() {
     );
     assert!(!dir.out(&format!("{MAKE} OUT=serial")).contains("splice-"));
     for pause in ["0.01", "0.03", "0.06", "0.1", "0.2"] {
-        dir.out(&format!("rm -rf cut; set -m; {MAKE} -j4 OUT=cut & sleep {pause}; kill -KILL -- -$! || true; wait; sleep 0.1; {MAKE} -j4 OUT=cut; diff -r -x '.gxf-*' serial cut"));
+        dir.out(&format!("rm -rf cut; set -m; {MAKE} -j4 OUT=cut & sleep {pause}; kill -KILL -- -$! || true; wait; sleep 0.1; {MAKE} -j4 OUT=cut; diff -r -x '.gxf-*' -x '.*.building' serial cut"));
     }
     let fewer = dir.out(&format!(
         "{MAKE} OUT=serial READS=\"$EXAMPLES/reads/*[12].sam\"; grep ^samples serial/tables/overview.tsv"

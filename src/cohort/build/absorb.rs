@@ -284,7 +284,7 @@ impl<'s, 'a> Absorber<'s, 'a> {
     /// For a transcript.
     fn judge_unspliced(&self, candidate: &DraftSegment<'_>, hosts: &UnsplicedHosts) -> TranscriptFate {
         let (exon, strand) = (candidate.exons[0], candidate.strand);
-        let is_supported = candidate.own_reads().is_some_and(|reads| Quorum::CROWD.is_met(reads, 0));
+        let is_supported = candidate.exact_reads().is_some_and(|reads| Quorum::CROWD.is_met(reads, 0));
         match hosts.judge(exon, strand) {
             Dropped(_) if is_supported && !hosts.touches_exon(exon, strand) => {
                 Kept(AbsorptionRule::UnsplicedGene)

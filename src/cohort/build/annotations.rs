@@ -36,16 +36,16 @@ impl IndexBuild {
         }
         let index = Arc::new(load(inputs, names)?);
         for input in inputs.iter().filter(|input| lacks_chromosomes(input)) {
-            let own = input.header.sequences.iter().map(|sequence| &sequence.name);
-            let unpaired = own.filter(|name| !annotated.contains(names.of(name)));
+            let sequences = input.header.sequences.iter().map(|sequence| &sequence.name);
+            let unpaired = sequences.filter(|name| !annotated.contains(names.of(name)));
             let unpaired = unpaired.map(|name| unescaped(name.as_bytes())).collect_vec();
             let ids = index.transcripts().iter().map(Transcript::id);
             refuse_transcriptome(&input.name(), &unpaired, input.header.sequences.len(), ids)?;
         }
         for input in inputs.iter_mut().filter(|input| wants_strands && is_reads(input)) {
-            let own = input.header.sequences.iter().map(|sequence| &sequence.name);
+            let sequences = input.header.sequences.iter().map(|sequence| &sequence.name);
             let paired =
-                own.filter_map(|name| Some((name.clone(), index.number(names.of(name).as_bytes())?)));
+                sequences.filter_map(|name| Some((name.clone(), index.number(names.of(name).as_bytes())?)));
             input.strands = StrandReference { sequences: paired.collect(), index: Arc::clone(&index) };
         }
         Ok(())

@@ -77,14 +77,15 @@ impl<'a> DraftSegment<'a> {
     }
 
     /// The reads that show it, if it rests on reads.
-    pub(super) fn own_reads(&self) -> Option<u64> {
+    pub(super) fn exact_reads(&self) -> Option<u64> {
         matches!(self.origin, SegmentOrigin::Reads | SegmentOrigin::Transcript { is_counted: true })
             .then_some(self.evidence)
     }
 
     /// Whether it has the support to take in this many reads that lack some of its exons.
     pub(super) fn may_take_reads(&self, reads: u64) -> bool {
-        self.own_reads().is_none_or(|own| own > 1 && own.saturating_mul(MOST_FRAGMENTS_A_READ) >= reads)
+        self.exact_reads()
+            .is_none_or(|exact| exact > 1 && exact.saturating_mul(MOST_FRAGMENTS_A_READ) >= reads)
     }
 
     /// The same for any candidate.

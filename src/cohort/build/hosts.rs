@@ -52,7 +52,9 @@ impl UnsplicedHosts {
 
     pub(super) fn touches_exon(&self, bases: Interval, strand: Strand) -> bool {
         let mut by_strand = [Strand::Forward, Strand::Reverse, Strand::Unknown].into_iter().zip(&self.exons);
-        by_strand.any(|(own, exons)| own.matches(strand) && first_overlapping(exons, bases).is_some())
+        by_strand.any(|(host_strand, exons)| {
+            host_strand.matches(strand) && first_overlapping(exons, bases).is_some()
+        })
     }
 
     /// It is kept only if it retains an intron.

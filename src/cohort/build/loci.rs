@@ -61,7 +61,7 @@ fn novel_genes<'s, 'a>(
     let models = segments.iter().map(|segment| SupportedExons {
         strand: segment.strand,
         exons: &segment.exons,
-        reads: segment.own_reads().unwrap_or(u64::MAX),
+        reads: segment.exact_reads().unwrap_or(u64::MAX),
     });
     let mut sets = DisjointSets::by_overlap(&models.collect_vec());
     let mut first_of_gene = HashMap::default();

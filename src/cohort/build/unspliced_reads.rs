@@ -83,7 +83,7 @@ impl Absorber<'_, '_> {
             self.segments.all.iter().enumerate().filter(|(_, segment)| segment.may_take_reads(0))
         {
             let may_take = |exon: &&Interval| {
-                segment.own_reads().is_none()
+                segment.exact_reads().is_none()
                     || !segment.is_spliced()
                     || segment.may_take_reads(starting_before(exon.end) - starting_before(exon.start))
             };

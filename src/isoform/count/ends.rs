@@ -101,7 +101,7 @@ impl EndCounts {
     }
 
     fn edge_factors(reads: &[f64; EDGE_BINS.len() + 1]) -> [f64; EDGE_BINS.len() + 1] {
-        let width = |at: usize| (EDGE_BINS[at].1 - EDGE_BINS[at].0 + 1) as f64;
+        let width = |at: usize| EDGE_BINS[at].clone().count() as f64;
         let prior = PRIOR_READS / width(0);
         // The first bin is far enough within the exon to show the usual density.
         let usual = reads[1] / width(0) + prior;

@@ -2,6 +2,8 @@
 //!
 //! Distances are put into bins, so that many fragments are alike and are stored as one class.
 
+use std::ops::RangeInclusive;
+
 use foldhash::HashMap;
 
 /// A penalty is a negative log likelihood, stored in steps of this.
@@ -47,9 +49,9 @@ pub(super) struct PlacedEnd {
     pub(super) edge: u8,
 }
 
-/// How far a read's end reaches from an exon into the intron: the least and the most of each bin.
-pub(super) const EDGE_BINS: [(i64, i64); 9] =
-    [(-40, -11), (-10, -4), (-3, -1), (0, 0), (1, 2), (3, 5), (6, 12), (13, 25), (26, 60)];
+/// How far a read's end reaches from an exon into the intron.
+pub(super) const EDGE_BINS: [RangeInclusive<i64>; 9] =
+    [-40..=-11, -10..=-4, -3..=-1, 0..=0, 1..=2, 3..=5, 6..=12, 13..=25, 26..=60];
 /// The greatest bin of a distance, which is from 7,168 bases on.
 pub(super) const LAST_BIN: u8 = 39;
 
@@ -72,8 +74,8 @@ impl PlacedEnd {
     /// `overhang` is how far it reaches into an intron, if there is one on that side of its exon.
     #[inline]
     pub(super) fn new(distance: i64, overhang: Option<i64>) -> Self {
-        let near = overhang.filter(|&bases| bases >= EDGE_BINS[0].0);
-        let edge = near.and_then(|bases| EDGE_BINS.iter().position(|&(_, most)| bases <= most));
+        let near = overhang.filter(|&bases| bases >= *EDGE_BINS[0].start());
+        let edge = near.and_then(|bases| EDGE_BINS.iter().position(|bin| bin.contains(&bases)));
         Self {
             distance: if distance < 0 { !(bin(!distance as u64) as i8) } else { bin(distance as u64) as i8 },
             edge: edge.map_or(0, |edge| edge as u8 + 1),

@@ -123,7 +123,7 @@ fn originals(umis: &[(&[u8], f64)]) -> Vec<usize> {
         }
     }
     let (mut originals, mut is_taken, mut pending) = (Vec::new(), vec![false; umis.len()], Vec::new());
-    for start in (0..umis.len()).sorted_by(|&a, &b| umis[b].1.total_cmp(&umis[a].1)) {
+    for (start, _) in umis.iter().enumerate().sorted_by(|(_, (_, a)), (_, (_, b))| b.total_cmp(a)) {
         if !std::mem::replace(&mut is_taken[start], true) {
             originals.push(start);
             pending.push(start);

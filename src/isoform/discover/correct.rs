@@ -85,7 +85,7 @@ impl JunctionCorrector<'_, '_> {
                 self.bases.motif(slid).is_some_and(|motif| motif.strand() == Strand::Forward)
             }));
         }
-        let mut best = (0.0, None);
+        let (mut best_odds, mut likeliest) = (0.0, None);
         for source in sources {
             if source == intron || source.end <= source.start + 4 || self.moves.contains_key(&source) {
                 continue;
@@ -98,11 +98,11 @@ impl JunctionCorrector<'_, '_> {
                 class => class.plausibility(),
             };
             let odds = prior.ln() + self.noise.error_odds(Shift { seen, source: junction });
-            if odds > best.0 {
-                best = (odds, Some(source));
+            if odds > best_odds {
+                (best_odds, likeliest) = (odds, Some(source));
             }
         }
-        best.1.filter(|_| !self.is_accepted.contains(&intron))
+        likeliest.filter(|_| !self.is_accepted.contains(&intron))
     }
 }
 
@@ -149,7 +149,7 @@ impl MicroExons {
             near.flat_map(|(_, pairs)| pairs).filter(|pair| span(*pair).offset(intron) <= LONGEST_MICRO_EXON);
         let (pair, least) = pairs
             .map(|pair| (*pair, misfit(pair[0].len() + pair[1].len())))
-            .min_by(|a, b| a.1.total_cmp(&b.1))?;
+            .min_by(|(_, a), (_, b)| a.total_cmp(b))?;
         // The exon's bases may also have been forced onto the intron's, which moves a site.
         let is_shifted = moved_to == intron && span(&pair) != intron;
         // The further they are forced, the more indels that takes, of which the surplus has only the nearest.

@@ -176,10 +176,10 @@ pub(super) fn put_in(record: &mut RecordBuf, kind: FeatureKind, ids: FamilyIds<'
     let stated = record.as_record();
     if stated.attributes().next().is_some_and(|first| first.spelling == ValueSyntax::BareId) {
         let bare = stated.attribute_text().trim_ascii().to_vec();
-        let own_id = if kind == FeatureKind::Gene { ids.gene } else { ids.transcript };
+        let stated_id = if kind == FeatureKind::Gene { ids.gene } else { ids.transcript };
         *record = stated.with_attributes(b".");
         // BRAKER's children have another name for it.
-        if own_id.is_some_and(|id| id != bare && original_name(id) != bare) {
+        if stated_id.is_some_and(|id| id != bare && original_name(id) != bare) {
             record.set_attribute("bare_id", [bare]);
         }
     }

@@ -97,8 +97,8 @@ impl AnnotatedWriter<'_> {
                 let gene = genes.entry(lines.locus.root).or_default();
                 gene.transcript = number;
                 gene.novel.extend(novel.into_iter().flatten());
-                let own_lines = batch.tree.lines(lines.locus.root).iter().filter(|_| lines.locus.is_gene);
-                own_lines.for_each(|&line| keep[line as usize] = true);
+                let gene_lines = batch.tree.lines(lines.locus.root).iter().filter(|_| lines.locus.is_gene);
+                gene_lines.for_each(|&line| keep[line as usize] = true);
             }
             if let Some(&support) = support {
                 supports.insert(lines.isoform.lead(), support);
@@ -137,8 +137,8 @@ impl AnnotatedWriter<'_> {
                     }
                     None => {
                         has_gene_line = true;
-                        let reach = |own: Interval| {
-                            novel.iter().fold(own, |all, isoform| all.hull(span(&isoform.exons)))
+                        let reach = |annotated: Interval| {
+                            novel.iter().fold(annotated, |all, isoform| all.hull(span(&isoform.exons)))
                         };
                         change_first_line(lines, text, |line| {
                             line.set_interval(reach(line.as_record().interval()?))
