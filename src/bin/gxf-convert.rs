@@ -5,7 +5,7 @@ use gxf::internal::tools::gxf_convert;
 
 pub(crate) static TOOL: Tool = Tool {
     name: "gxf-convert",
-    about: "convert between GTF, GFF3, BED and JSON, keeping genes and attributes",
+    about: "convert between GTF, GFF3, BED, genePred, refFlat, SAF and JSON",
     operands: "--to FORMAT [FILE...]",
     examples: &[
         "gxf-convert --to gff3 genes.gtf.gz -o genes.gff3",
@@ -20,6 +20,9 @@ pub(crate) static TOOL: Tool = Tool {
             "bed6",
             "json",
             "json-tree",
+            "genepred",
+            "refflat",
+            "saf",
         ]),
         Flag::value("for", "PROGRAM", "Write GTF as this program needs it").choices(&[
             "star",
@@ -39,6 +42,9 @@ pub(crate) static TOOL: Tool = Tool {
         Writes::new(FileFormat::BED).when("to", "bed6"),
         Writes::new(FileFormat::JSON).when("to", "json"),
         Writes::new(FileFormat::JSON).when("to", "json-tree"),
+        Writes::new(FileFormat::GENEPRED).when("to", "genepred"),
+        Writes::new(FileFormat::GENEPRED).when("to", "refflat"),
+        Writes::new(FileFormat::SAF).when("to", "saf"),
         Writes::new(FileFormat::GTF).with("for"),
     ],
 };

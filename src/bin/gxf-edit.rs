@@ -24,11 +24,25 @@ pub(crate) static TOOL: Tool = Tool {
             "HOW",
             "Rename sequences: ucsc, ensembl, or a file of old and new names",
         ),
-        Flag::value("add", "WHAT", "Add lines: any of introns,utrs,tss,parents").repeatable(),
+        Flag::value("add", "WHAT", "Add lines: any of introns,utrs,tss,parents,cds").repeatable(),
+        Flag::value("renumber", "PREFIX", "Give new IDs in position order: PREFIXg00001, PREFIXg00001.t1"),
+        Flag::value("rename-ids", "FILE", "Replace IDs by a table of old and new ones"),
         flags::OUTPUT,
     ],
-    more: &[&[flags::LEFT_TO_RIGHT], flags::READING],
-    writes: &[Writes::new(FileFormat::GTF_OR_GFF3)],
+    more: &[
+        &[
+            Flag::value("split", "COLUMNS", "With --join, read these columns as comma-separated lists").repeatable(),
+            Flag::value("missing", "TEXT", "With --join, take cells that hold TEXT as empty").repeatable(),
+            Flag::value("id-map", "FILE", "With --renumber, write the old and new IDs to FILE"),
+            Flag::value("genome", "FASTA", "The genome, for --add cds and 'transcript orf'").short('g'),
+            Flag::value("min-protein", "N", "With --add cds, the fewest residues (default: 100)"),
+            flags::TABLE,
+            flags::ALIASES,
+            flags::LEFT_TO_RIGHT,
+        ],
+        flags::READING,
+    ],
+    writes: &[Writes::new(FileFormat::GTF_OR_GFF3), Writes::new(FileFormat::TSV).to("id-map")],
 };
 
 fn main() -> std::process::ExitCode {

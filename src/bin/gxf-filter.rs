@@ -11,6 +11,7 @@ pub(crate) static TOOL: Tool = Tool {
         "gxf-filter 'field feature == exon' genes.gtf.gz",
         "gxf-filter 'attr gene_name in (TP53, MYC) and field length > 200' genes.gff3",
         "gxf-filter 'attr tag == MANE_Select' --parents --children genes.gff3",
+        "gxf-filter 'transcript exons > 1 and transcript cds_length >= 300' genes.gtf",
         "gxf-filter '' --longest cds genes.gtf",
     ],
     flags: &[
@@ -29,6 +30,7 @@ pub(crate) static TOOL: Tool = Tool {
     ],
     more: &[
         flags::MORE_REGIONS,
+        flags::EXPRESSION_GENOME,
         &[
             flags::JSON,
             Flag::switch("gtf-output", "Write GTF, as gxf-convert does"),

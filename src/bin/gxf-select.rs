@@ -9,11 +9,12 @@ pub(crate) static TOOL: Tool = Tool {
     operands: "COLUMNS [FILE...]",
     examples: &[
         "gxf-select 'seqname,start,end,attr gene_name' genes.gtf.gz",
-        "gxf-select 'attr transcript_id as tx,attr gene_id as gene' -w 'field feature == transcript' genes.gtf",
+        "gxf-select --per transcript 'transcript id,gene id,transcript length' genes.gff3",
         "gxf-select 'feature,length,attr *' --csv -o genes.csv genes.gff3",
     ],
     flags: &[
         Flag::value("where", "EXPR", "Keep only records that match EXPR").short('w'),
+        Flag::value("per", "LEVEL", "Instead of a row for each line, one for each").choices(&["transcript", "gene"]),
         flags::REGION,
         Flag::value("missing", "TEXT", "Write TEXT for a missing value (default: . or null)"),
         flags::NO_HEADER,
@@ -21,7 +22,7 @@ pub(crate) static TOOL: Tool = Tool {
         flags::JSON,
         flags::OUTPUT,
     ],
-    more: &[flags::MORE_REGIONS, &[flags::LEFT_TO_RIGHT], flags::READING],
+    more: &[flags::MORE_REGIONS, flags::EXPRESSION_GENOME, &[flags::LEFT_TO_RIGHT], flags::READING],
     writes: &[
         Writes::new(FileFormat::JSON).with("json"),
         Writes::new(FileFormat::CSV).with("csv"),

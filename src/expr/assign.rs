@@ -1,10 +1,14 @@
 //! Expressions that give values: `--set` and `--name`.
 
+use foldhash::HashSet;
+
 use super::check::{TypeChecker, as_text};
 use super::fields::{RecordField, find_field};
 use super::parse;
 use super::program::{ExprResources, TextExpr, TypedExpr};
+use super::relatives::ModelNeeds;
 use super::syntax::{ExprNode, ExprSyntax};
+use crate::model::membership::LineModel;
 use crate::record::attributes::AttributeKey;
 use crate::region::set::RegionSet;
 use crate::{Column, Record, Result};
@@ -66,17 +70,32 @@ impl Formula {
         Ok(Self { value, resources: checker.resources })
     }
 
-    /// Calls `visit` with every value that is not empty.
+    /// Calls `visit` with every value that is not empty. Of those that a record has in several `models`,
+    /// each comes once.
     #[inline]
-    pub(crate) fn values(&self, record: &Record<'_>, mut visit: impl FnMut(&[u8])) -> Result<()> {
+    pub(crate) fn values(&self, record: &Record<'_>, models: &[LineModel<'_>], mut visit: impl FnMut(&[u8])) -> Result<()> {
+        if models.len() < 2 || !self.needs().transcripts {
+            return self.values_in(record, models.first().copied(), visit);
+        }
+        let mut seen = HashSet::default();
+        models.iter().try_for_each(|&model| {
+            self.values_in(record, Some(model), |value| {
+                if seen.insert(value.to_vec()) {
+                    visit(value);
+                }
+            })
+        })
+    }
+
+    #[inline]
+    fn values_in(&self, record: &Record<'_>, model: Option<LineModel<'_>>, mut visit: impl FnMut(&[u8])) -> Result<()> {
+        let scope = &self.resources.with(model);
         match &self.value {
-            TypedExpr::Condition(test) => {
-                visit(if test.holds(record, &self.resources)? { b"true" } else { b"false" })
-            }
-            // Only `replace` can make something of nothing.
-            TypedExpr::Text(text) if !matches!(text, TextExpr::Attr(_)) && text.is_missing(record) => {}
+            TypedExpr::Condition(test) => visit(if test.holds(record, scope)? { b"true" } else { b"false" }),
+            // Only `replace` and `concat` can make something of nothing.
+            TypedExpr::Text(text) if !matches!(text, TextExpr::Attr(_)) && text.is_missing(record, scope) => {}
             TypedExpr::Text(text) => {
-                text.any(record, &self.resources, &mut |value| {
+                text.any(record, scope, &mut |value| {
                     if !value.is_empty() {
                         visit(value);
                     }
@@ -86,6 +105,10 @@ impl Formula {
             TypedExpr::Number(_) => {}
         }
         Ok(())
+    }
+
+    pub(crate) fn needs(&self) -> ModelNeeds {
+        self.resources.needs
     }
 
     pub(crate) fn regions(&self) -> &[RegionSet] {

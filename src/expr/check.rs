@@ -11,12 +11,15 @@ use regex::bytes::Regex;
 
 use super::fields::{RecordField, find_field, misspelt_field};
 use super::program::{Condition, ExprResources, NumberExpr, TextExpr, TextMatcher, TypedExpr};
+use super::relatives::{ModelNeeds, ModelValue};
 use super::syntax::{
     ArithmeticOp, Atom, Comparison, ExprNode, ExprSpan, ExprSyntax, LogicOp, RegionOperand, error_at,
 };
 use crate::io::list::entries;
 use crate::io::number::{decimal, whole};
 use crate::io::report;
+use crate::model::membership::ModelLabel;
+use crate::model::orf::OrfState;
 use crate::record::Column;
 use crate::record::attributes::AttributeKey;
 use crate::region::set::RegionSet;
@@ -39,8 +42,30 @@ impl<'a> TypeChecker<'a> {
     }
 
     pub(super) fn value(&mut self, node: &ExprNode) -> Result<TypedExpr> {
+        self.resources.needs.lines |= matches!(
+            node.syntax,
+            ExprSyntax::Field(_) | ExprSyntax::Attr(_) | ExprSyntax::Has(_) | ExprSyntax::Coverage(_) | ExprSyntax::Relation(..)
+        );
         Ok(match &node.syntax {
             ExprSyntax::Constant(atom) => TypedExpr::Text(TextExpr::Constant(atom.text.clone())),
+            &ExprSyntax::OfRelative(relative, ref inner) => {
+                let needs = self.resources.needs.and(ModelNeeds::of(relative));
+                let value = self.value(inner)?;
+                self.resources.needs = needs;
+                match value {
+                    TypedExpr::Condition(test) => TypedExpr::Condition(Condition::OfRelative(relative, Box::new(test))),
+                    TypedExpr::Text(text) => TypedExpr::Text(TextExpr::OfRelative(relative, Box::new(text))),
+                    TypedExpr::Number(number) => TypedExpr::Number(NumberExpr::OfRelative(relative, Box::new(number))),
+                }
+            }
+            &ExprSyntax::OfModel(value) => {
+                let needs = ModelNeeds { genome: value.genome_need(), ..ModelNeeds::of(value.relative()) };
+                self.resources.needs = self.resources.needs.and(needs);
+                match value {
+                    ModelValue::Label(label) => TypedExpr::Text(TextExpr::Label(label)),
+                    ModelValue::Measure(measure) => TypedExpr::Number(NumberExpr::Measure(measure)),
+                }
+            }
             ExprSyntax::Field(name) => self.field(name)?,
             ExprSyntax::Attr(name) => TypedExpr::Text(TextExpr::Attr(self.key(name))),
             ExprSyntax::Call(name, arguments) => TypedExpr::Text(self.call(name, arguments, &node.span)?),
@@ -183,6 +208,7 @@ impl<'a> TypeChecker<'a> {
             (b"lower", [text]) => Ok(TextExpr::Lower(Box::new(self.text(text)?))),
             (b"upper", [text]) => Ok(TextExpr::Upper(Box::new(self.text(text)?))),
             (b"replace", [text, pattern, with]) => self.replace(text, pattern, with),
+            (b"concat", parts) => parts.iter().map(|part| self.text(part)).try_collect().map(TextExpr::Concat),
             (b"lower" | b"upper", _) => Err(self.error(span, "this function takes one argument")),
             (b"replace", _) => {
                 Err(self
@@ -190,7 +216,7 @@ impl<'a> TypeChecker<'a> {
             }
             (other, _) => {
                 Err(self.error(&name.span, format!("there is no function {}", quoted(other))).with_hint(
-                    "the functions are lower, upper and replace; put quotes around a value that has brackets",
+                    "the functions are concat, lower, upper and replace; put quotes around a value that has brackets",
                 ))
             }
         }
@@ -287,7 +313,11 @@ impl<'a> TypeChecker<'a> {
             (ExprSyntax::Constant(atom), _) => return self.one_of(right, std::slice::from_ref(atom)),
             _ => {}
         }
-        Ok(match (self.operand(left)?, self.operand(right)?) {
+        let left_value = match self.value(left)? {
+            TypedExpr::Condition(left) => return Ok(Condition::Alike(Box::new([left, self.test(right)?]))),
+            value => value,
+        };
+        Ok(match (left_value, self.operand(right)?) {
             (TypedExpr::Text(left), TypedExpr::Text(right)) => text_test(left, Comparison::Equal, right),
             (left_value, right_value) => Condition::Numbers(
                 self.as_number(left_value, &left.span)?,
@@ -313,6 +343,11 @@ impl<'a> TypeChecker<'a> {
         let (mut texts, mut numbers) = (Vec::new(), Vec::new());
         for constant in constants {
             warn_of_impossible(&text, &constant.text);
+            let is_orf_state = OrfState::NAMES.iter().any(|name| name.as_bytes() == constant.text);
+            if matches!(text, TextExpr::Label(ModelLabel::Orf)) && !is_orf_state {
+                let error = self.error(&constant.span, format!("no orf is {}", quoted(&constant.text)));
+                return Err(error.with_hint(format!("it is one of {}", OrfState::NAMES.join(", "))));
+            }
             match (&text, decimal(&constant.text)) {
                 // `.` is the one text that a score can be.
                 (TextExpr::Column(Column::Score), _) if constant.text != b"." => {

@@ -4,15 +4,17 @@ use std::borrow::Cow;
 
 use foldhash::{HashMap, HashSet};
 
-use super::check::TypeChecker;
+use super::check::{TypeChecker, as_text};
 use super::eval::column_text;
 use super::fields::{find_field, misspelt_field};
 use super::parse;
-use super::program::{ExprResources, NumberExpr, TextExpr, TypedExpr};
+use super::program::{ExprResources, ExprScope, NumberExpr, TextExpr, TypedExpr};
+use super::relatives::ModelNeeds;
 use super::syntax::{ExprNode, ExprSyntax};
 use crate::Result;
 use crate::io::number::decimal;
 use crate::io::table::{RowWriter, Table, TableStyle};
+use crate::model::membership::LineModel;
 use crate::record::attributes::AttributeKey;
 use crate::record::{Column, Record};
 use crate::region::set::RegionSet;
@@ -27,6 +29,8 @@ enum ColumnContent {
 struct NamedColumn {
     content: ColumnContent,
     name: Vec<u8>,
+    /// It may differ between the transcripts of a line.
+    is_by_transcript: bool,
 }
 
 impl NamedColumn {
@@ -52,11 +56,14 @@ impl ExprColumns {
         let mut checker = TypeChecker::new(text, left_to_right);
         let mut columns = Vec::new();
         for (node, alias) in parse::columns(text)? {
+            let earlier = std::mem::take(&mut checker.resources.needs);
             let (content, name) = content_and_name(&mut checker, &node, text)?;
+            let is_by_transcript = checker.resources.needs.transcripts;
+            checker.resources.needs = earlier.and(checker.resources.needs);
             if let (ColumnContent::EveryAttribute, Some(alias)) = (&content, &alias) {
                 return Err(checker.error(&alias.span, "attr * is many columns, and cannot have one name"));
             }
-            columns.push(NamedColumn { content, name: alias.map_or(name, |alias| alias.text) });
+            columns.push(NamedColumn { content, name: alias.map_or(name, |alias| alias.text), is_by_transcript });
         }
         let table = Table::new(TableStyle::Tsv, [""; 0]);
         Ok(Self { columns, resources: checker.resources, every_key: HashMap::default(), table })
@@ -101,11 +108,14 @@ impl ExprColumns {
     }
 
     /// Appends the record's row. On an error nothing is appended.
-    pub(crate) fn write_row(&self, out: &mut Vec<u8>, record: &Record<'_>) -> Result<()> {
+    pub(crate) fn write_row(&self, out: &mut Vec<u8>, record: &Record<'_>, models: &[LineModel<'_>]) -> Result<()> {
         let start = out.len();
-        let mut row = self.table.row(out);
+        let (mut row, scope) = (self.table.row(out), &self.resources.with(models.first().copied()));
         let written = self.columns.iter().try_for_each(|column| match &column.content {
-            ColumnContent::Value(value) => self.write_value(&mut row, value, record),
+            ColumnContent::Value(value) if models.len() > 1 && column.is_by_transcript => {
+                self.write_for_each(&mut row, value, record, models)
+            }
+            ColumnContent::Value(value) => Self::write_value(&mut row, value, record, scope),
             ColumnContent::EveryAttribute => {
                 self.write_every_attribute(&mut row, record);
                 Ok(())
@@ -118,10 +128,27 @@ impl ExprColumns {
         written
     }
 
+    /// A list with the values in each model, and a dot for one that has none.
+    fn write_for_each(&self, row: &mut RowWriter<'_>, value: &TypedExpr, record: &Record<'_>, models: &[LineModel<'_>]) -> Result<()> {
+        let (text, mut values) = (as_text(value.clone()), Vec::new());
+        for scope in models.iter().map(|&model| self.resources.with(Some(model))) {
+            if let TypedExpr::Condition(test) = value {
+                values.push(test.holds(record, &scope)?.to_string().into_bytes());
+                continue;
+            }
+            text.any(record, &scope, &mut |value| {
+                values.push(if value.is_empty() { b".".to_vec() } else { value.to_vec() });
+                Ok(false)
+            })?;
+        }
+        row.list(values);
+        Ok(())
+    }
+
     #[inline]
-    fn write_value(&self, row: &mut RowWriter<'_>, value: &TypedExpr, record: &Record<'_>) -> Result<()> {
+    fn write_value(row: &mut RowWriter<'_>, value: &TypedExpr, record: &Record<'_>, scope: &ExprScope<'_>) -> Result<()> {
         match value {
-            TypedExpr::Condition(test) => row.boolean(test.holds(record, &self.resources)?),
+            TypedExpr::Condition(test) => row.boolean(test.holds(record, scope)?),
             TypedExpr::Number(NumberExpr::Coordinate(column)) => match record.column(*column) {
                 digits @ [b'1'..=b'9', ..] if digits.iter().all(u8::is_ascii_digit) => row.verbatim(digits),
                 _ => row.integer(record.coordinate(*column)?),
@@ -136,16 +163,16 @@ impl ExprColumns {
                     None => row.text(text),
                 }
             }
-            TypedExpr::Number(number) => row.number(number.value(record, &self.resources)?),
+            TypedExpr::Number(number) => row.number(number.value(record, scope)?),
             TypedExpr::Text(TextExpr::Column(column)) => match &*column_text(record, *column) {
                 b"." => row.missing(),
                 text => row.text(text),
             },
             TypedExpr::Text(TextExpr::Attr(key)) => write_attribute(row, key, record),
-            TypedExpr::Text(text) if text.is_missing(record) => row.missing(),
+            TypedExpr::Text(text) if text.is_missing(record, scope) => row.missing(),
             TypedExpr::Text(text) => {
                 let mut values = Vec::new();
-                text.any(record, &self.resources, &mut |value| {
+                text.any(record, scope, &mut |value| {
                     values.push(Cow::Owned(value.to_vec()));
                     Ok(false)
                 })?;
@@ -178,9 +205,17 @@ impl ExprColumns {
         &mut self.resources.regions
     }
 
+    pub(crate) fn needs(&self) -> ModelNeeds {
+        self.resources.needs
+    }
+
     pub(crate) fn keys(&self) -> &[Vec<u8>] {
         &self.resources.keys
     }
+}
+
+fn words_of(text: &[u8]) -> impl Iterator<Item = &[u8]> {
+    text.split(|byte| byte.is_ascii_whitespace() || b"()".contains(byte)).filter(|word| !word.is_empty())
 }
 
 fn content_and_name(
@@ -208,6 +243,20 @@ fn content_and_name(
         }
         ExprSyntax::Field(name) | ExprSyntax::Attr(name) | ExprSyntax::Constant(name) => {
             (ColumnContent::Value(checker.value(node)?), name.text.clone())
+        }
+        ExprSyntax::OfModel(_) => {
+            (ColumnContent::Value(checker.value(node)?), bstr::join("_", words_of(&text[node.span.clone()])))
+        }
+        ExprSyntax::OfRelative(_, inner) => {
+            let written = &text[node.span.clone()];
+            let prefix = [words_of(written).next().unwrap_or_default(), b"_"].concat();
+            let name = match &inner.syntax {
+                ExprSyntax::Field(name) | ExprSyntax::Attr(name) => {
+                    [&prefix[..], name.text.strip_prefix(&prefix[..]).unwrap_or(&name.text)].concat()
+                }
+                _ => written.to_vec(),
+            };
+            (ColumnContent::Value(checker.value(node)?), name)
         }
         _ => (ColumnContent::Value(checker.value(node)?), text[node.span.clone()].to_vec()),
     })

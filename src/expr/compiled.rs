@@ -3,8 +3,10 @@
 use super::check::TypeChecker;
 use super::parse;
 use super::program::{Condition, ExprResources};
+use super::relatives::ModelNeeds;
+use crate::model::membership::LineModel;
 use crate::region::set::RegionSet;
-use crate::{Record, Result};
+use crate::{Error, Record, Result};
 
 /// A compiled condition on records, in the language of `gxf-expr(7)`.
 #[derive(Clone, Debug)]
@@ -17,9 +19,14 @@ impl Expr {
     /// Compiles an expression, reading any `@FILE` that it names. The empty one matches everything.
     ///
     /// # Errors
-    /// If it is malformed, or compares things that cannot be compared.
+    /// If it is malformed, compares things that cannot be compared, or asks about a record's transcript,
+    /// gene or parent, which a record by itself does not have.
     pub fn new(text: impl AsRef<[u8]>) -> Result<Self> {
-        Self::compile(text.as_ref(), false)
+        let expr = Self::compile(text.as_ref(), false)?;
+        if expr.needs().models {
+            return Err(Error::usage("a record by itself has no transcript, gene or parent"));
+        }
+        Ok(expr)
     }
 
     pub(crate) fn compile(text: &[u8], left_to_right: bool) -> Result<Self> {
@@ -37,7 +44,32 @@ impl Expr {
     /// If the condition needs a coordinate that is not an integer.
     #[inline]
     pub fn matches(&self, record: &Record<'_>) -> Result<bool> {
-        self.test.holds(record, &self.resources)
+        self.matches_in(record, None)
+    }
+
+    /// The same for a record as a part of a model.
+    #[inline]
+    pub(crate) fn matches_in(&self, record: &Record<'_>, model: Option<LineModel<'_>>) -> Result<bool> {
+        self.test.holds(record, &self.resources.with(model))
+    }
+
+    /// Those of a record's models in which it meets the condition. `None` if there is none; for a record
+    /// without models, an empty list if it meets it.
+    pub(crate) fn matching<'m>(
+        &self,
+        record: &Record<'_>,
+        models: impl IntoIterator<Item = LineModel<'m>>,
+    ) -> Result<Option<Vec<LineModel<'m>>>> {
+        let (mut matching, mut has_models) = (Vec::new(), false);
+        for model in models {
+            has_models = true;
+            matching.extend(self.matches_in(record, Some(model))?.then_some(model));
+        }
+        Ok((if has_models { !matching.is_empty() } else { self.matches(record)? }).then_some(matching))
+    }
+
+    pub(crate) fn needs(&self) -> ModelNeeds {
+        self.resources.needs
     }
 
     /// Whether it is plain, from a quick search, that no record in a block of lines matches.

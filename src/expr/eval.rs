@@ -3,13 +3,20 @@
 use bstr::ByteSlice;
 use memchr::memchr;
 
-use super::program::{Condition, ExprResources, NumberExpr, TextExpr, TextMatcher};
+use super::program::{Condition, ExprScope, NumberExpr, TextExpr, TextMatcher};
 use super::syntax::{ArithmeticOp, Comparison, LogicOp, RegionRelation};
 use crate::io::number::decimal;
 use crate::io::table::push_number;
+use crate::model::membership::Relative;
 use crate::record::{Column, Format, Record};
 use crate::region::index::IntervalIndex;
 use crate::{Interval, Result};
+
+impl<'s> ExprScope<'s> {
+    pub(super) fn record(&self, relative: Relative) -> Option<Record<'s>> {
+        self.model?.record(relative)
+    }
+}
 
 impl Condition {
     /// Whether a search of a whole block shows that none of its records can pass, or give an error.
@@ -24,44 +31,46 @@ impl Condition {
         }
     }
 
-    pub(super) fn holds(&self, record: &Record<'_>, resources: &ExprResources) -> Result<bool> {
+    pub(super) fn holds(&self, record: &Record<'_>, scope: &ExprScope<'_>) -> Result<bool> {
         match self {
             Self::Always => Ok(true),
             Self::Chain(first, rest) => {
-                let mut holds = first.holds(record, resources)?;
+                let mut holds = first.holds(record, scope)?;
                 for (logic, test) in rest {
                     if holds == (*logic == LogicOp::And) {
-                        holds = test.holds(record, resources)?;
+                        holds = test.holds(record, scope)?;
                     }
                 }
                 Ok(holds)
             }
-            Self::Not(test) => Ok(!test.holds(record, resources)?),
+            Self::Not(test) => Ok(!test.holds(record, scope)?),
+            Self::Alike(tests) => Ok(tests[0].holds(record, scope)? == tests[1].holds(record, scope)?),
             Self::Has(key) => Ok(record.attributes().find_key(key).is_some()),
             Self::Matches(TextExpr::Column(column), matcher) => {
                 Ok(matcher.accepts(&column_text(record, *column)))
             }
             Self::Matches(text, matcher) => {
-                text.any(record, resources, &mut |value| Ok(matcher.accepts(value)))
+                text.any(record, scope, &mut |value| Ok(matcher.accepts(value)))
             }
             Self::Prefiltered(needle, test) => {
                 let column = record.column(Column::Attributes);
                 let may_be_escaped = || record.format() == Format::Gff3 && memchr(b'%', column).is_some();
-                Ok((needle.find(column).is_some() || may_be_escaped()) && test.holds(record, resources)?)
+                Ok((needle.find(column).is_some() || may_be_escaped()) && test.holds(record, scope)?)
             }
-            Self::Texts(left, comparison, right) => left.any(record, resources, &mut |left| {
-                right.any(record, resources, &mut |right| Ok(compare_texts(left, *comparison, right)))
+            Self::Texts(left, comparison, right) => left.any(record, scope, &mut |left| {
+                right.any(record, scope, &mut |right| Ok(compare_texts(left, *comparison, right)))
             }),
-            Self::Numbers(left, comparison, right) => left.any(record, resources, &mut |left| {
-                right.any(record, resources, &mut |right| Ok(compare_numbers(left, *comparison, right)))
+            Self::Numbers(left, comparison, right) => left.any(record, scope, &mut |left| {
+                right.any(record, scope, &mut |right| Ok(compare_numbers(left, *comparison, right)))
             }),
-            Self::NumberIn(number, sorted) => Ok(is_among(number.value(record, resources)?, sorted)),
+            Self::NumberIn(number, sorted) => Ok(is_among(number.value(record, scope)?, sorted)),
             Self::Relation(relation, set) => {
-                let Some((regions, feature)) = resources.regions[*set].around(record)? else {
+                let Some((regions, feature)) = scope.resources.regions[*set].around(record)? else {
                     return Ok(false);
                 };
                 Ok(relation.holds(feature, regions))
             }
+            Self::OfRelative(relative, test) => scope.record(*relative).map_or(Ok(false), |other| test.holds(&other, scope)),
         }
     }
 }
@@ -135,10 +144,16 @@ impl TextMatcher {
 
 impl TextExpr {
     /// Whether it is an attribute that the record lacks, or a function of one.
-    pub(super) fn is_missing(&self, record: &Record<'_>) -> bool {
+    pub(super) fn is_missing(&self, record: &Record<'_>, scope: &ExprScope<'_>) -> bool {
         match self {
             Self::Attr(key) => record.attributes().find_key(key).is_none(),
-            Self::Lower(text) | Self::Upper(text) | Self::Replace(text, ..) => text.is_missing(record),
+            Self::Lower(text) | Self::Upper(text) | Self::Replace(text, ..) => text.is_missing(record, scope),
+            Self::Concat(parts) => {
+                let mut varying = parts.iter().filter(|part| !matches!(part, Self::Constant(_))).peekable();
+                varying.peek().is_some() && varying.all(|part| part.is_missing(record, scope))
+            }
+            Self::OfRelative(relative, text) => scope.record(*relative).is_none_or(|other| text.is_missing(&other, scope)),
+            Self::Label(label) => !scope.model.is_some_and(|model| model.has_label(*label)),
             Self::Constant(_) | Self::Column(_) | Self::Of(_) => false,
         }
     }
@@ -147,7 +162,7 @@ impl TextExpr {
     pub(super) fn any(
         &self,
         record: &Record<'_>,
-        resources: &ExprResources,
+        scope: &ExprScope<'_>,
         accept: &mut dyn FnMut(&[u8]) -> Result<bool>,
     ) -> Result<bool> {
         match self {
@@ -165,12 +180,12 @@ impl TextExpr {
                 }
                 Ok(missing && accept(b"")?)
             }
-            Self::Lower(text) => text.any(record, resources, &mut |value| accept(&value.to_lowercase())),
-            Self::Upper(text) => text.any(record, resources, &mut |value| accept(&value.to_uppercase())),
-            Self::Replace(text, regex, replacement) => replacement.any(record, resources, &mut |with| {
+            Self::Lower(text) => text.any(record, scope, &mut |value| accept(&value.to_lowercase())),
+            Self::Upper(text) => text.any(record, scope, &mut |value| accept(&value.to_uppercase())),
+            Self::Replace(text, regex, replacement) => replacement.any(record, scope, &mut |with| {
                 // `$1` means a group only in text that the user typed, never in a file's.
                 let typed = matches!(**replacement, Self::Constant(_));
-                text.any(record, resources, &mut |value| {
+                text.any(record, scope, &mut |value| {
                     accept(&if typed {
                         regex.replace_all(value, with)
                     } else {
@@ -178,8 +193,25 @@ impl TextExpr {
                     })
                 })
             }),
+            Self::Concat(parts) => {
+                let mut joined = Vec::new();
+                for part in parts {
+                    let mut is_first = true;
+                    part.any(record, scope, &mut |value| {
+                        joined.extend((!std::mem::take(&mut is_first)).then_some(b','));
+                        joined.extend_from_slice(value);
+                        Ok(false)
+                    })?;
+                }
+                accept(&joined)
+            }
+            Self::OfRelative(relative, text) => match scope.record(*relative) {
+                Some(other) => text.any(&other, scope, accept),
+                None => accept(b""),
+            },
+            Self::Label(label) => accept(&scope.model.map_or(Ok(None), |model| model.label(*label))?.unwrap_or_default()),
             Self::Of(number) => {
-                let (value, mut text) = (number.value(record, resources)?, Vec::new());
+                let (value, mut text) = (number.value(record, scope)?, Vec::new());
                 if value.is_finite() {
                     push_number(&mut text, value);
                 }
@@ -195,18 +227,18 @@ impl NumberExpr {
     fn any(
         &self,
         record: &Record<'_>,
-        resources: &ExprResources,
+        scope: &ExprScope<'_>,
         accept: &mut dyn FnMut(f64) -> Result<bool>,
     ) -> Result<bool> {
         match self {
             Self::Of(text) => {
-                text.any(record, resources, &mut |value| accept(decimal(value).unwrap_or(f64::NAN)))
+                text.any(record, scope, &mut |value| accept(decimal(value).unwrap_or(f64::NAN)))
             }
-            _ => accept(self.value(record, resources)?),
+            _ => accept(self.value(record, scope)?),
         }
     }
 
-    pub(super) fn value(&self, record: &Record<'_>, resources: &ExprResources) -> Result<f64> {
+    pub(super) fn value(&self, record: &Record<'_>, scope: &ExprScope<'_>) -> Result<f64> {
         Ok(match self {
             Self::Constant(value) => *value,
             Self::Coordinate(column) => record.coordinate(*column)? as f64,
@@ -215,15 +247,15 @@ impl NumberExpr {
             }
             Self::Score => decimal(record.column(Column::Score)).unwrap_or(f64::NAN),
             Self::Coverage(set) => {
-                resources.regions[*set].around(record)?.map_or(0.0, |(regions, feature)| {
+                scope.resources.regions[*set].around(record)?.map_or(0.0, |(regions, feature)| {
                     feature.bases_covered(regions.overlapping(feature).map(|&(region, ())| region)) as f64
                         / feature.len() as f64
                 })
             }
             Self::Chain(first, rest) => {
-                let mut result = first.value(record, resources)?;
+                let mut result = first.value(record, scope)?;
                 for (operator, number) in rest {
-                    let operand = number.value(record, resources)?;
+                    let operand = number.value(record, scope)?;
                     result = match operator {
                         ArithmeticOp::Add => result + operand,
                         ArithmeticOp::Subtract => result - operand,
@@ -234,9 +266,11 @@ impl NumberExpr {
                 }
                 result
             }
+            Self::OfRelative(relative, number) => scope.record(*relative).map_or(Ok(f64::NAN), |other| number.value(&other, scope))?,
+            Self::Measure(measure) => scope.model.map_or(Ok(f64::NAN), |model| model.measure(*measure))?,
             Self::Of(_) => {
                 let mut first = f64::NAN;
-                self.any(record, resources, &mut |value| {
+                self.any(record, scope, &mut |value| {
                     first = value;
                     Ok(true)
                 })?;

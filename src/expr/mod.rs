@@ -1,7 +1,8 @@
 //! The expression language: parsed, checked and compiled once, then run on each record.
 //!
 //! - `tokens`, `parse`, `syntax`: from text to the expression as it was written.
-//! - `fields`, `check`, `program`: the names after `field`; type checks; the form that is run.
+//! - `fields`, `relatives`: the names after `field`, and after `transcript`, `gene` and `parent`.
+//! - `check`, `program`: type checks; the form that is run.
 //! - `eval`: running that on a record.
 //! - `compiled`, `assign`, `columns`: an expression as a condition, as values, and as a table.
 //! - `watch`: the warning for an attribute that no record has.
@@ -16,6 +17,7 @@ mod fields;
 pub(crate) mod filter;
 mod parse;
 mod program;
+pub(crate) mod relatives;
 mod syntax;
 mod tokens;
 pub(crate) mod watch;

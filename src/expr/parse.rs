@@ -1,11 +1,16 @@
 //! The grammar: from text to [`ExprNode`]s.
 
+use itertools::Itertools;
+
+use super::fields::find_field;
+use super::relatives::{RELATIVES, values_of};
 use super::syntax::{
     ArithmeticOp, Atom, Comparison, ExprNode, ExprSpan, ExprSyntax, LogicOp, RegionOperand, RegionRelation,
     error_at,
 };
 use super::tokens::{TokenResult, any_token, comparison_sign, region_word, string, word};
-use crate::words::{misspelt, quoted};
+use crate::model::membership::Relative;
+use crate::words::{misspelt, quoted, shown};
 use crate::{Error, Result};
 
 const MAX_DEPTH: usize = 256;
@@ -141,8 +146,13 @@ impl<'a> ExprParser<'a> {
         let syntax = if self.eat_word("not") {
             ExprSyntax::Not(Box::new(self.nested(Self::negation)?))
         } else if self.eat_word("has") {
+            let relative = self.eat_keyword(RELATIVES);
             self.eat_keyword(ATTR).ok_or_else(|| self.expected("attr").with_hint("write 'has attr NAME'"))?;
-            ExprSyntax::Has(self.atom("the name of an attribute")?)
+            let has = ExprSyntax::Has(self.atom("the name of an attribute")?);
+            match relative {
+                Some(relative) => ExprSyntax::OfRelative(relative, Box::new(self.node(start, has))),
+                None => has,
+            }
         } else if let Some(relation) = self.eat_keyword(RELATIONS) {
             ExprSyntax::Relation(relation, self.target()?)
         } else {
@@ -199,6 +209,13 @@ impl<'a> ExprParser<'a> {
         let atom = self.atom("a value")?;
         // With nothing after it, a keyword is just a word: `attr kind == coverage`.
         let has_argument = !self.at_connective() && !matches!(self.rest(), [] | [b')' | b',', ..]);
+        if let Some(&(name, relative)) = RELATIVES.iter().find(|(name, _)| name.as_bytes() == atom.text)
+            && !atom.quoted
+            && self.at_name()
+        {
+            let syntax = self.value_of(name, relative)?;
+            return Ok(self.node(start, syntax));
+        }
         let syntax = match &atom.text[..] {
             _ if atom.quoted => ExprSyntax::Constant(atom),
             b"field" if has_argument => ExprSyntax::Field(self.atom("the name of a field")?),
@@ -212,6 +229,37 @@ impl<'a> ExprParser<'a> {
             _ => ExprSyntax::Constant(atom),
         };
         Ok(self.node(start, syntax))
+    }
+
+    /// Whether a word comes next that is no operator, so that the one before it is no constant.
+    fn at_name(&self) -> bool {
+        let is_operator = |next: &[u8]| {
+            let tests = TEXT_TESTS.iter().map(|&(name, _)| name);
+            tests.chain(["and", "or", "in", "as", "not"]).any(|operator| operator.as_bytes() == next)
+        };
+        word(self.rest()).is_ok_and(|(_, next)| next[0].is_ascii_alphabetic() && !is_operator(next))
+    }
+
+    /// What follows `transcript`, `gene` or `parent`, which is `name`.
+    fn value_of(&mut self, name: &str, relative: Relative) -> Result<ExprSyntax> {
+        let start = self.here();
+        let syntax = if let Some(value) = self.eat_keyword(values_of(relative)) {
+            return Ok(ExprSyntax::OfModel(value));
+        } else if self.eat_keyword(ATTR).is_some() {
+            ExprSyntax::Attr(self.atom("the name of an attribute")?)
+        } else if self.eat_word("field") {
+            ExprSyntax::Field(self.atom("the name of a field")?)
+        } else {
+            let found = self.atom("a value")?;
+            let known = || values_of(relative).iter().map(|&(word, _)| word).chain(["attr NAME", "field NAME"]);
+            let hint = match misspelt(&String::from_utf8_lossy(&found.text), known()) {
+                _ if find_field(&found.text).is_some() => format!("did you mean '{name} field {}'?", shown(&found.text)),
+                Some(guess) => format!("did you mean '{name} {guess}'?"),
+                None => format!("after {name} comes one of: {}; put quotes around a value that has spaces", known().join(", ")),
+            };
+            return Err(error_at(self.text, &found.span, format!("a {name} has no {}", quoted(&found.text))).with_hint(hint));
+        };
+        Ok(ExprSyntax::OfRelative(relative, Box::new(self.node(start, syntax))))
     }
 
     fn at_connective(&self) -> bool {

@@ -4,7 +4,9 @@ use foldhash::HashSet;
 use memchr::memmem::Finder;
 use regex::bytes::Regex;
 
+use super::relatives::ModelNeeds;
 use super::syntax::{ArithmeticOp, Comparison, LogicOp, RegionRelation};
+use crate::model::membership::{LineModel, ModelLabel, ModelMeasure, Relative};
 use crate::record::Column;
 use crate::record::attributes::AttributeKey;
 use crate::region::set::RegionSet;
@@ -14,6 +16,22 @@ use crate::region::set::RegionSet;
 pub(super) struct ExprResources {
     pub(super) regions: Vec<RegionSet>,
     pub(super) keys: Vec<Vec<u8>>,
+    pub(super) needs: ModelNeeds,
+}
+
+/// What a program is run with, besides a record.
+#[derive(Clone, Copy)]
+pub(super) struct ExprScope<'s> {
+    pub(super) resources: &'s ExprResources,
+    /// `None` if the record is in none, or the program asks nothing of one.
+    pub(super) model: Option<LineModel<'s>>,
+}
+
+impl ExprResources {
+    #[inline]
+    pub(super) fn with<'s>(&'s self, model: Option<LineModel<'s>>) -> ExprScope<'s> {
+        ExprScope { resources: self, model }
+    }
 }
 
 /// Something true or false.
@@ -23,6 +41,8 @@ pub(super) enum Condition {
     /// Operators are applied from left to right.
     Chain(Box<Condition>, Vec<(LogicOp, Condition)>),
     Not(Box<Condition>),
+    /// Both hold, or neither.
+    Alike(Box<[Condition; 2]>),
     Has(Box<AttributeKey>),
     Matches(TextExpr, TextMatcher),
     /// The inner test cannot hold unless these bytes are in the ninth column.
@@ -32,6 +52,7 @@ pub(super) enum Condition {
     NumberIn(NumberExpr, Vec<f64>),
     /// With the index of a set in [`ExprResources::regions`].
     Relation(RegionRelation, usize),
+    OfRelative(Relative, Box<Condition>),
 }
 
 /// A test of text against constants.
@@ -54,6 +75,9 @@ pub(super) enum TextExpr {
     Lower(Box<TextExpr>),
     Upper(Box<TextExpr>),
     Replace(Box<TextExpr>, Regex, Box<TextExpr>),
+    Concat(Vec<TextExpr>),
+    OfRelative(Relative, Box<TextExpr>),
+    Label(ModelLabel),
     Of(Box<NumberExpr>),
 }
 
@@ -67,6 +91,8 @@ pub(super) enum NumberExpr {
     Coverage(usize),
     /// Operators are applied from left to right.
     Chain(Box<NumberExpr>, Vec<(ArithmeticOp, NumberExpr)>),
+    OfRelative(Relative, Box<NumberExpr>),
+    Measure(ModelMeasure),
     Of(Box<TextExpr>),
 }
 

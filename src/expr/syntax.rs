@@ -4,7 +4,9 @@ use std::ops::Range;
 
 use bstr::ByteSlice;
 
+use super::relatives::ModelValue;
 use crate::Error;
+use crate::model::membership::Relative;
 
 /// Bytes of the expression's text.
 pub(super) type ExprSpan = Range<usize>;
@@ -28,6 +30,9 @@ pub(super) enum ExprSyntax {
     Constant(Atom),
     Field(Atom),
     Attr(Atom),
+    /// A `Field`, `Attr` or `Has` of a relative.
+    OfRelative(Relative, Box<ExprNode>),
+    OfModel(ModelValue),
     Call(Atom, Vec<ExprNode>),
     Coverage(RegionOperand),
     /// Operators are kept in a row, not a tree, so a long expression needs no deep stack.

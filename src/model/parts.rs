@@ -164,7 +164,12 @@ impl Isoform {
 
     /// The 5' and the 3' UTR: what the exons have before the CDS, and after its stop codon.
     pub(crate) fn utrs<'a>(&self, tree: &Tree<'a>) -> [Option<MoleculeParts<'a>>; 2] {
-        let (coding, exons) = (span(&self.coding(tree)), self.spliced(tree, &|_| None));
+        self.utrs_around(tree, span(&self.coding(tree)))
+    }
+
+    /// The same for a CDS with this span.
+    pub(crate) fn utrs_around<'a>(&self, tree: &Tree<'a>, coding: Interval) -> [Option<MoleculeParts<'a>>; 2] {
+        let exons = self.spliced(tree, &|_| None);
         let strand = exons.locations[0].strand;
         if coding.is_empty() || exons.is_scattered || strand == Strand::Unknown {
             return [None, None];

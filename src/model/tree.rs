@@ -107,14 +107,14 @@ impl<'a> Node<'a> {
 
 /// A list of nodes for each node.
 #[derive(Default)]
-struct NodeLists {
+pub(super) struct NodeLists {
     starts: Vec<u32>,
     items: Vec<u32>,
 }
 
 impl NodeLists {
     /// Each list keeps the order of `pairs`.
-    fn new(count: usize, pairs: impl DoubleEndedIterator<Item = (u32, u32)> + Clone) -> Self {
+    pub(super) fn new(count: usize, pairs: impl DoubleEndedIterator<Item = (u32, u32)> + Clone) -> Self {
         let mut starts = vec![0; count + 1];
         pairs.clone().for_each(|(owner, _)| starts[owner as usize] += 1);
         for at in 1..starts.len() {
@@ -129,7 +129,7 @@ impl NodeLists {
     }
 
     #[inline]
-    fn of(&self, owner: u32) -> &[u32] {
+    pub(super) fn of(&self, owner: u32) -> &[u32] {
         &self.items[self.starts[owner as usize] as usize..self.starts[owner as usize + 1] as usize]
     }
 }

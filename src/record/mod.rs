@@ -4,7 +4,7 @@
 //! - `attributes`, `escape`, `keys`: reading the ninth column, its escapes, and the keys in use.
 //! - `spell`, `change`, `json`: writing a ninth column; editing a record in place; a record as JSON.
 //! - `columns`, `lines`, `repair`, `salvage`: a block's tabs and line ends; what each line is; damaged lines.
-//! - `sniff`, `directive`, `fasta_section`: the top of a file, its directives, and its sequences.
+//! - `sniff`, `genepred_line`, `directive`, `fasta_section`: the top of a file, its directives, and its sequences.
 //! - `options`, `scan`, `restrict`: the tools' reading flags; a parallel pass; one within regions.
 //! - `reader`, `writer`: the library's streaming interface.
 
@@ -16,6 +16,7 @@ pub(crate) mod escape;
 pub(crate) mod fasta_section;
 mod feature;
 mod format;
+pub(crate) mod genepred_line;
 pub(crate) mod json;
 pub(crate) mod keys;
 pub(crate) mod lines;

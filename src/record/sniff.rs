@@ -21,6 +21,7 @@ const FARTHEST: usize = 4 << 20;
 const MOST_TITLES: usize = 10;
 
 pub(crate) const BED: &str = "BED";
+pub(crate) const GENEPRED: &str = "genePred or refFlat";
 pub(crate) const JSON: &str = "JSON";
 
 #[derive(Clone, Default)]
@@ -199,6 +200,7 @@ fn other_format(text: &[u8]) -> Option<(&'static str, &'static str)> {
         _ if text.starts_with(b"##fileformat=VCF") || text.starts_with(b"#CHROM\t") => ("VCF", ANNOTATION),
         [b'>', ..] if !declares_gff => ("FASTA", ANNOTATION),
         [b'@', _, _, b'\t', ..] => ("SAM", "splice-match, splice-collapse and splice-index read alignments"),
+        _ if super::genepred_line::GenePredLine::split(line).is_some() => (GENEPRED, "gxf-convert --to gtf reads those"),
         _ if cells.len() >= 11 && is_number(1) && is_number(3) && is_number(4) && !is_number(2) => {
             ("SAM", "splice-match, splice-collapse and splice-index read alignments")
         }

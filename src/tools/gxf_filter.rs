@@ -23,6 +23,8 @@ pub fn run(args: &mut Args) -> Result<()> {
             whole_gene: args.has("whole-gene"),
             longest: args.choice("longest", &[IsoformLength::Cds, IsoformLength::Exons, IsoformLength::Span]),
         },
+        per: None,
+        genome: args.genome_options()?,
         left_to_right: args.has("left-to-right"),
         invert: args.has("invert"),
         at_most: args.count("at-most")?,

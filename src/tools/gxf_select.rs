@@ -4,6 +4,7 @@ use crate::Result;
 use crate::cli::Args;
 use crate::expr::filter::{Filter, FilterOutput, KeptLines, Relatives};
 use crate::io::table::TableStyle;
+use crate::model::membership::Relative;
 
 /// Runs the tool on its command line.
 pub fn run(args: &mut Args) -> Result<()> {
@@ -16,6 +17,8 @@ pub fn run(args: &mut Args) -> Result<()> {
             missing: args.text("missing"),
         },
         expression: args.text("where").unwrap_or_default(),
+        per: args.choice("per", &[Relative::Transcript, Relative::Gene]),
+        genome: args.genome_options()?,
         left_to_right: args.has("left-to-right"),
         invert: false,
         at_most: None,

@@ -1,5 +1,7 @@
 //! Filtering that needs the gene model: by hierarchy, by a list, or into the other format.
 
+use std::cell::RefCell;
+
 use bstr::ByteSlice;
 
 use super::ids::IdList;
@@ -11,9 +13,12 @@ use crate::io::parallel::Flow;
 use crate::io::tally::Tally;
 use crate::model::batch::Batch;
 use crate::model::form::converter::{ConvertedText, Converter, OutputFormat};
+use crate::model::genome_option::OpenGenome;
+use crate::model::membership::{BatchModels, LineModel, Relative};
 use crate::model::plan::{Plan, PlanOptions, PlanPurpose};
 use crate::model::tree::Tree;
 use crate::record::spell::AttributeWriter;
+use crate::sequence::genome::PageCache;
 use crate::{Column, Format, RecordBuf, Result};
 
 pub(super) struct ModelFilter<'a> {
@@ -21,6 +26,9 @@ pub(super) struct ModelFilter<'a> {
     pub(super) choice: &'a RecordTest,
     pub(super) writer: &'a LineFormatter<'a>,
     pub(super) watches: &'a FilterWatches,
+    /// The condition or a column asks about a line's relatives, or rows are for models.
+    pub(super) has_models: bool,
+    pub(super) has_model_columns: bool,
 }
 
 #[derive(Default)]
@@ -28,10 +36,11 @@ struct FilteredBatch {
     block: BlockOutput,
     converted: ConvertedText,
     keys: SeenKeys,
+    pages: PageCache,
 }
 
 impl ModelFilter<'_> {
-    pub(super) fn run(&self, inputs: &[Input], sink: &mut FilterSink<'_>) -> Result<Flow> {
+    pub(super) fn run(&self, inputs: &[Input], genome: Option<&OpenGenome<'_>>, sink: &mut FilterSink<'_>) -> Result<Flow> {
         let job = self.job;
         let ids = job.ids.as_deref().map(|path| IdList::load(path, inputs, &job.io.read)).transpose()?;
         let to = match job.output {
@@ -39,17 +48,17 @@ impl ModelFilter<'_> {
             _ => None,
         };
         // Whatever needs coordinates must meet a bad one in the first pass, where it can be skipped.
-        let any_position = to.is_none() && job.relatives.longest.is_none() && !job.io.read.skip_invalid;
+        let any_position = to.is_none() && !self.has_models && job.relatives.longest.is_none() && !job.io.read.skip_invalid;
         let wants = PlanOptions {
-            purpose: if to.is_some() { PlanPurpose::Models } else { PlanPurpose::Lines },
+            purpose: if to.is_some() || self.job.per.is_some() || self.has_model_columns { PlanPurpose::Models } else { PlanPurpose::Lines },
             fasta: job.keep.fasta,
             capitals: to == Some(Format::Gff3),
             any_position,
             ..PlanOptions::default()
         };
-        let mut plan = Plan::make(inputs, &job.io.read, wants)?;
+        let mut plan = Plan::make(inputs, &job.io.read, wants.for_genome(genome))?;
         sink.set_fasta(std::mem::take(&mut plan.fasta));
-        let mut tally = Tally::default();
+        let (genome, mut tally) = (genome.map(|genome| genome.pair_with(&plan)).transpose()?, Tally::default());
         let target = |format| if format == Format::Gff3 { OutputFormat::Gff3 } else { OutputFormat::Gtf };
         let converter =
             to.map(|format| Converter::new(&plan, target(format), None, false, &mut tally)).transpose()?;
@@ -60,11 +69,19 @@ impl ModelFilter<'_> {
             }
         }
         let work = |state: &mut FilteredBatch, batch: &Batch<'_>| {
-            let keep = self.choose(&batch.tree, ids.as_ref(), &mut state.keys)?;
-            match &converter {
-                Some(converter) => self.write_converted(converter, batch, &keep, state),
-                None => self.write_lines(batch, &keep, &mut state.block),
+            let pages = RefCell::new(std::mem::take(&mut state.pages));
+            let models = self.has_models.then(|| BatchModels::new(&plan, &batch.tree, genome.as_ref(), &pages)).transpose()?;
+            if let (Some(per), Some(models)) = (job.per, &models) {
+                self.write_models(models, per, state)?;
+            } else {
+                let keep = self.choose(&batch.tree, models.as_ref(), ids.as_ref(), &mut state.keys)?;
+                match &converter {
+                    Some(converter) => self.write_converted(converter, batch, &keep, state)?,
+                    None => self.write_lines(batch, models.as_ref(), &keep, &mut state.block)?,
+                }
             }
+            state.pages = pages.take();
+            Ok(())
         };
         let flow = plan.run(work, |state| {
             tally.take_from(&mut state.converted.tally);
@@ -75,7 +92,9 @@ impl ModelFilter<'_> {
         Ok(flow)
     }
 
-    fn choose(&self, tree: &Tree<'_>, ids: Option<&IdList>, keys: &mut SeenKeys) -> Result<Vec<bool>> {
+    fn choose(&self, tree: &Tree<'_>, models: Option<&BatchModels<'_>>, ids: Option<&IdList>, keys: &mut SeenKeys) -> Result<Vec<bool>> {
+        let models = models.filter(|_| self.choice.expr.needs().models);
+        let mut verdicts = vec![None; models.map_or(0, BatchModels::len)];
         let (mut matched, mut in_regions) = (vec![false; tree.nodes.len()], vec![false; tree.nodes.len()]);
         for line in 0..tree.line_count {
             let (record, at) = (&tree[line].record, line as usize);
@@ -83,7 +102,11 @@ impl ModelFilter<'_> {
             let is_listed = ids.is_none_or(|ids| ids.lists(record));
             let mut test = || {
                 in_regions[at] = self.choice.in_regions(record)?;
-                Ok(in_regions[at] && is_listed && self.choice.expr.matches(record)?)
+                let mut matches = || match models {
+                    Some(models) => self.matches_in_models(models, line, &mut verdicts),
+                    None => self.choice.expr.matches(record),
+                };
+                Ok(in_regions[at] && is_listed && matches()?)
             };
             matched[at] = test().map_err(|error| tree.locate(line, error))?;
         }
@@ -93,6 +116,53 @@ impl ModelFilter<'_> {
         // Dropping a listed parent but not its children would leave them pointing at nothing.
         let children = self.job.relatives.children || (self.job.invert && ids.is_some());
         Relatives { children, ..self.job.relatives }.choose(tree, matched, &in_regions, self.job.invert)
+    }
+
+    /// A line is wanted if any of its models is: with `-v`, if any fails the condition. `verdicts` are
+    /// remembered for each model, where all its lines have the same.
+    #[inline]
+    fn matches_in_models(&self, models: &BatchModels<'_>, line: u32, verdicts: &mut [Option<bool>]) -> Result<bool> {
+        let (expr, record, invert) = (&self.choice.expr, &models.tree[line].record, self.job.invert);
+        let mut has_model = false;
+        for model in models.of_line(line) {
+            let verdict = match verdicts[model.number].filter(|_| !expr.needs().lines) {
+                Some(known) => known,
+                None => *verdicts[model.number].insert(expr.matches_in(record, Some(model))?),
+            };
+            if verdict != invert {
+                return Ok(verdict);
+            }
+            has_model = true;
+        }
+        if has_model { Ok(invert) } else { expr.matches(record) }
+    }
+
+    /// A row for each transcript or each gene.
+    fn write_models(&self, models: &BatchModels<'_>, per: Relative, state: &mut FilteredBatch) -> Result<()> {
+        let tree = models.tree;
+        (0..tree.line_count).for_each(|line| self.watches.see(&mut state.keys, &tree[line].record));
+        let mut write = |members: &[LineModel<'_>]| {
+            let Some(record) = members[0].record(per) else { return Ok(()) };
+            let mut row = || match self.choice.expr.matching(&record, members.iter().copied())? {
+                Some(matching) if self.choice.in_regions(&record)? => self.writer.record(&mut state.block, &record, &matching),
+                _ => Ok(()),
+            };
+            row().map_err(|error| tree.locate(members[0].line, error))
+        };
+        match per {
+            Relative::Gene => models.genes().try_for_each(|members| write(&members)),
+            _ => models.transcripts().try_for_each(|model| write(&[model])),
+        }
+    }
+
+    /// The models whose values a line's row has: those that it is kept for.
+    fn shown_models<'m>(&self, models: &'m BatchModels<'m>, line: u32) -> Result<Vec<LineModel<'m>>> {
+        let mut shown = Vec::new();
+        for model in models.of_line(line) {
+            let matches = self.choice.expr.matches_in(&models.tree[line].record, Some(model))?;
+            shown.extend((matches != self.job.invert).then_some(model));
+        }
+        Ok(if shown.is_empty() { models.of_line(line).collect() } else { shown })
     }
 
     fn write_converted(
@@ -113,7 +183,7 @@ impl ModelFilter<'_> {
         Ok(())
     }
 
-    fn write_lines(&self, batch: &Batch<'_>, keep: &[bool], block: &mut BlockOutput) -> Result<()> {
+    fn write_lines(&self, batch: &Batch<'_>, models: Option<&BatchModels<'_>>, keep: &[bool], block: &mut BlockOutput) -> Result<()> {
         let (tree, mut asides) = (&batch.tree, batch.asides.iter().peekable());
         for line in 0..=tree.line_count {
             while let Some(aside) = asides.next_if(|aside| aside.position <= line) {
@@ -122,7 +192,8 @@ impl ModelFilter<'_> {
             if line < tree.line_count && keep[line as usize] {
                 let pruned = without_lost_parents(tree, line, keep);
                 let record = pruned.as_ref().map_or(tree[line].record, RecordBuf::as_record);
-                self.writer.record(block, &record).map_err(|error| tree.locate(line, error))?;
+                let shown = models.filter(|_| self.has_model_columns).map_or(Ok(Vec::new()), |models| self.shown_models(models, line));
+                shown.and_then(|shown| self.writer.record(block, &record, &shown)).map_err(|error| tree.locate(line, error))?;
             }
         }
         Ok(())

@@ -10,6 +10,8 @@ use crate::expr::columns::ExprColumns;
 use crate::expr::watch::KeyWatch;
 use crate::io::parallel::Flow;
 use crate::io::table::TableStyle;
+use crate::model::genome_option::GenomeOptions;
+use crate::model::membership::Relative;
 use crate::record::keys::every_key;
 use crate::record::options::AnnotationIo;
 use crate::record::restrict::{RegionAccess, RestrictedInputs};
@@ -70,6 +72,9 @@ pub(crate) struct Filter {
     pub(crate) ids: Option<PathBuf>,
     /// What goes with a chosen record.
     pub(crate) relatives: Relatives,
+    /// Write a row for each transcript or gene, not for each line.
+    pub(crate) per: Option<Relative>,
+    pub(crate) genome: GenomeOptions,
     /// What to write.
     pub(crate) output: FilterOutput,
     /// What to keep besides records.
@@ -86,10 +91,13 @@ impl Filter {
         let expr = Expr::compile(&self.expression, self.left_to_right)?;
         let mut choice = RecordTest { expr, invert: self.invert, regions: self.regions.load()? };
         let aliases = Aliases::read(self.regions.aliases.as_deref())?;
-        let inputs = self.io.inputs()?;
+        let column_needs = columns.as_ref().map(ExprColumns::needs).unwrap_or_default();
+        let needs = choice.expr.needs().and(column_needs);
+        let (genome, inputs) = (self.genome.open(needs.genome)?, self.io.inputs()?);
         let mut sink = FilterSink::new(self)?;
 
-        let needs_model = self.ids.is_some()
+        let has_models = needs.models || self.per.is_some();
+        let needs_model = has_models || self.ids.is_some()
             || self.relatives != Relatives::default()
             || matches!(self.output, FilterOutput::Converted(_));
         let access = match choice.regions {
@@ -114,7 +122,8 @@ impl Filter {
             columns: KeyWatch::new(columns.iter().flat_map(ExprColumns::keys)),
         };
         let flow = if needs_model {
-            ModelFilter { job: self, choice: &choice, writer: &writer, watches }.run(&inputs, &mut sink)?
+            let filter = ModelFilter { job: self, choice: &choice, writer: &writer, watches, has_models, has_model_columns: column_needs.models };
+            filter.run(&inputs, genome.as_ref(), &mut sink)?
         } else {
             choice.stream(&mut source, &writer, watches, may_skip_blocks, &mut sink)?
         };

@@ -5,6 +5,7 @@ use crate::expr::columns::ExprColumns;
 use crate::io::output::Output;
 use crate::io::parallel::Flow;
 use crate::io::report;
+use crate::model::membership::LineModel;
 use crate::record::directive::is_version_line;
 use crate::record::fasta_section::{FastaSection, push_fasta};
 use crate::record::json;
@@ -42,9 +43,9 @@ impl<'a> LineFormatter<'a> {
     }
 
     #[inline]
-    pub(super) fn record(&self, block: &mut BlockOutput, record: &Record<'_>) -> Result<()> {
+    pub(super) fn record(&self, block: &mut BlockOutput, record: &Record<'_>, models: &[LineModel<'_>]) -> Result<()> {
         match (&self.job.output, self.columns) {
-            (_, Some(columns)) => columns.write_row(&mut block.text, record)?,
+            (_, Some(columns)) => columns.write_row(&mut block.text, record, models)?,
             (FilterOutput::Lines, _) => record.write_to(&mut block.text),
             (FilterOutput::Json, _) => json::write_record(&mut block.text, record)?,
             _ => {}

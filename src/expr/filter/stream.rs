@@ -71,7 +71,7 @@ impl RecordTest {
                 return Ok(());
             };
             watches.see(keys, &record);
-            if self.wants(&record)? { writer.record(block, &record) } else { Ok(()) }
+            if self.wants(&record)? { writer.record(block, &record, &[]) } else { Ok(()) }
         };
         for at in 0..source.input_count() {
             let mut scan = source.open(at, Pass::Last)?;

@@ -9,27 +9,19 @@ use crate::model::batch::Batch;
 use crate::model::identity::is_exception;
 use crate::model::kind::FeatureKind;
 use crate::model::locus::{Isoform, Locus};
+use crate::model::orf::{CodingGenome, SHORTEST_INTRON, is_canonical, is_mitochondrial};
 use crate::model::parts::MoleculeParts;
 use crate::model::tree::{Node, Tree};
 use crate::record::directive::sequence_region;
 use crate::record::escape::decode_gff3;
 use crate::record::lines::Line;
-use crate::region::names::stem;
-use crate::sequence::coding::{CodeSources, ReadingFrame};
-use crate::sequence::genome::{NamedGenome, PageCache, SequenceExtent};
+use crate::sequence::coding::ReadingFrame;
+use crate::sequence::genome::{PageCache, SequenceExtent};
 use crate::words::{counted, quoted};
-use crate::{GeneticCode, Interval, Location, Result, Strand};
-
-/// Shorter gaps stand for frameshifts and errors of the assembly; no spliceosome cuts them.
-const SHORTEST_INTRON: u64 = 20;
+use crate::{Interval, Location, Result, Strand};
 
 /// Without a stop, fewer bases than this may well be a reading frame by chance.
 const SHORTEST_TELLING_FRAME: usize = 150;
-
-pub(crate) struct GenomeChecker<'a> {
-    pub(super) genome: NamedGenome<'a>,
-    pub(super) codes: CodeSources<'a>,
-}
 
 /// The bases of a CDS, and how to read them.
 pub(crate) struct CdsReading {
@@ -66,7 +58,7 @@ impl CdsReading {
     }
 }
 
-impl GenomeChecker<'_> {
+impl CodingGenome<'_> {
     pub(super) fn check(
         &self,
         batch: &Batch<'_>,
@@ -115,10 +107,6 @@ impl GenomeChecker<'_> {
         Ok(())
     }
 
-    fn circle(&self, name: &[u8]) -> Option<u64> {
-        self.genome.extent(name).ok()?.circle_length()
-    }
-
     fn holds(&self, parts: &MoleculeParts<'_>) -> bool {
         let is_held = |&part: &Location<'_>| {
             !part.interval.is_empty() && part.strand != Strand::Unknown && self.genome.check(part).is_ok()
@@ -153,25 +141,13 @@ impl GenomeChecker<'_> {
         else {
             return Ok(None);
         };
-        let (mut bases, mut protein) = (Vec::new(), Vec::new());
+        let mut bases = Vec::new();
         self.genome.push(&cds.locations, pages, &mut bases)?;
-        // Ensembl and GENCODE state no code for mitochondria, and most bacterial files none at all.
-        let is_mitochondrial =
-            [&b"MT"[..], b"Mito", b"Mt", b"MtDNA", b"mitochondrion_genome"].contains(&stem(first.seqname()));
-        let guesses: &[u8] = if is_mitochondrial { &[2, 5, 3, 4, 11] } else { &[11] };
         let is_guess = frame.stated_code.is_none();
-        let mut has_stops = |code: &&'static GeneticCode| {
-            frame.stated_code = Some(code);
-            frame.translate(&bases, frame.phase, &mut protein);
-            protein.contains(&b'*')
-        };
         if is_guess {
-            frame.stated_code = guesses
-                .iter()
-                .filter_map(|&number| GeneticCode::ncbi(number))
-                .min_by_key(|code| has_stops(code));
+            frame.guess_code(&bases, first.seqname());
         }
-        Ok(Some(CdsReading { bases, frame, may_lack_stop: is_guess && is_mitochondrial }))
+        Ok(Some(CdsReading { bases, frame, may_lack_stop: is_guess && is_mitochondrial(first.seqname()) }))
     }
 
     /// The three bases after an open reading frame that has no stop, if they are one and no intron begins there.
@@ -288,15 +264,8 @@ impl GenomeChecker<'_> {
         });
         for &intron in introns.locations.iter().filter(|intron| intron.interval.len() >= SHORTEST_INTRON) {
             let Interval { start, end } = intron.interval;
-            let sites: [_; 2] =
-                intron.strand.orient(Interval::new(start, start + 2), Interval::new(end - 2, end)).into();
-            let mut motif = Vec::new();
-            self.genome.push(&sites.map(|interval| Location { interval, ..intron }), pages, &mut motif)?;
-            motif.make_ascii_uppercase();
-            if !matches!(&motif[..], b"GTAG" | b"GCAG" | b"ATAC")
-                && !motif.contains(&b'N')
-                && !is_exception(&lead.record)
-            {
+            let motif = self.motif(intron, pages)?;
+            if !is_canonical(&motif) && !is_exception(&lead.record) {
                 let line = exon_ending_at.get(&start).copied().unwrap_or(lead.position);
                 findings.at(&tree[line], FindingCode::SpliceMotif, || {
                     let motif = motif.chunks(2).map(|site| site.as_bstr()).join("-");

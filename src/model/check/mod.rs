@@ -20,7 +20,7 @@ pub(crate) mod tally;
 
 use self::directives::SequenceRegions;
 use self::findings::Findings;
-use self::genome::GenomeChecker;
+use crate::model::orf::CodingGenome;
 use super::batch::Batch;
 use super::locus::Locus;
 use super::plan::{Plan, PlanOptions, PlanPurpose};
@@ -32,7 +32,7 @@ use crate::sequence::genome::{GenomeFile, PageCache};
 pub(crate) struct Checker<'p> {
     pub(super) plan: &'p Plan<'p>,
     pub(super) regions: SequenceRegions<'p>,
-    pub(super) genome: Option<GenomeChecker<'p>>,
+    pub(super) genome: Option<CodingGenome<'p>>,
 }
 
 impl<'p> Checker<'p> {
@@ -52,7 +52,7 @@ impl<'p> Checker<'p> {
         aliases: &Aliases,
         tables: &'p CodeChoice,
     ) -> Self {
-        let genome = genome.map(|genome| GenomeChecker {
+        let genome = genome.map(|genome| CodingGenome {
             genome: genome.pair_with(&plan.sequences, aliases),
             codes: CodeSources { chosen: tables, commented: &plan.codes },
         });

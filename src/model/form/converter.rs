@@ -1,7 +1,7 @@
 //! Turning batches of linked lines into the text of a format.
 
 use super::key_case::{self, KeyCase};
-use super::{bed, gff3, gtf, tree_json};
+use super::{bed, genepred, gff3, gtf, saf, tree_json};
 use crate::io::input::Input;
 use crate::io::output::Output;
 use crate::io::parallel::Flow;
@@ -27,6 +27,10 @@ pub(crate) enum OutputFormat {
     Json,
     /// An object a top-level feature.
     JsonTree,
+    GenePred,
+    RefFlat,
+    /// featureCounts' table of exons.
+    Saf,
 }
 
 /// A program that reads annotations and has demands of its own.
@@ -146,6 +150,7 @@ impl<'p> Converter<'p> {
             OutputFormat::Gff3 => {
                 [self.plan.heads[0].gff3_version_line(), self.key_case.directive()].concat()
             }
+            OutputFormat::Saf => saf::HEADER.to_vec(),
             _ => Vec::new(),
         }
     }
@@ -169,6 +174,9 @@ impl<'p> Converter<'p> {
             OutputFormat::Gff3 => gff3::write(self, &selection, out),
             OutputFormat::Gtf => gtf::write(self, &selection, out),
             OutputFormat::JsonTree => tree_json::write(&batch.tree, &mut out.text),
+            OutputFormat::GenePred => genepred::write(self.plan, &batch.tree, false, out),
+            OutputFormat::RefFlat => genepred::write(self.plan, &batch.tree, true, out),
+            OutputFormat::Saf => saf::write(self.plan, &batch.tree, out),
             _ => bed::write_transcripts(self.plan, &batch.tree, out),
         }
     }

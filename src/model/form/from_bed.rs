@@ -1,38 +1,29 @@
 //! Reading BED, as GTF: a transcript a line.
 
 use bstr::ByteSlice;
-use foldhash::HashSet;
 use itertools::Itertools;
 
+use super::block_model::{BlockModel, DistinctNames};
 use super::line::FixedColumns;
 use crate::io::input::Input;
 use crate::io::list::{is_blank_or_comment, translate_lines};
 use crate::io::number::{bad_coordinate, decimal, respelt_coordinate};
 use crate::io::tally::Tally;
-use crate::model::phases::next_phase;
 use crate::record::options::ReadOptions;
-use crate::record::spell::AttributeWriter;
 use crate::region::bed::{bed_bases, bed_cells};
 use crate::region::blocks::gaps;
 use crate::words::quoted;
 use crate::{Error, Format, Interval, Result, Strand};
 
 pub(crate) fn translate(input: &Input, read: &ReadOptions) -> Result<Input> {
-    let mut names = HashSet::default();
-    let mut copies = foldhash::HashMap::default();
+    let mut names = DistinctNames::default();
     let mut tally = Tally::default();
     let translated = translate_lines(input, read.on_fault(), |line, out| {
         if is_blank_or_comment(line) || ["track ", "browser "].iter().any(|word| line.starts_with_str(word)) {
             return Ok(());
         }
         let bed = BedLine::parse(line)?;
-        // Lines with one name, such as a read's alignments, must not merge into one transcript.
-        let mut id = bed.name.clone();
-        while !names.insert(id.clone()) {
-            let copy = copies.entry(bed.name.clone()).or_insert(1);
-            *copy += 1;
-            id = [&bed.name[..], format!("-copy{copy}").as_bytes()].concat();
-        }
+        let id = names.claim(&bed.name);
         tally.add("renamed {} BED line(s) whose name another has", usize::from(id != bed.name));
         tally.add(
             "gave one base to {} BED line(s) of no length, as GFF3 does to an insertion site",
@@ -42,7 +33,7 @@ pub(crate) fn translate(input: &Input, read: &ReadOptions) -> Result<Input> {
             "found no strand in column 6 of {} BED line(s), and kept it as an attribute",
             usize::from(bed.has_other_sixth_column),
         );
-        bed.write(&id, out);
+        bed.model.write(&id, &id, out);
         Ok(())
     })?;
     tally.report();
@@ -54,7 +45,7 @@ pub(crate) fn bed12_introns(line: &[u8]) -> Result<Option<Vec<Interval>>> {
     if !has_blocks(&bed_cells(line)) {
         return Ok(None);
     }
-    let introns = gaps(&BedLine::parse(line)?.exons).filter(|gap| !gap.is_empty()).collect_vec();
+    let introns = gaps(&BedLine::parse(line)?.model.exons).filter(|gap| !gap.is_empty()).collect_vec();
     Ok((!introns.is_empty()).then_some(introns))
 }
 
@@ -115,12 +106,8 @@ fn parse_blocks(span: Interval, count: &[u8], sizes: &[u8], starts: &[u8]) -> Re
 }
 
 struct BedLine<'a> {
-    transcript: FixedColumns<'a>,
+    model: BlockModel<'a>,
     name: Vec<u8>,
-    exons: Vec<Interval>,
-    thick: Interval,
-    /// Columns that GTF has no place for, as attributes.
-    extras: Vec<(String, &'a [u8])>,
     is_insertion_site: bool,
     has_other_sixth_column: bool,
 }
@@ -173,41 +160,10 @@ impl<'a> BedLine<'a> {
             phase: None,
         };
         Ok(Self {
-            transcript,
+            model: BlockModel { transcript, exons, thick, first_phase: 0, extras: colour.into_iter().chain(later).collect() },
             name,
-            exons,
-            thick,
-            extras: colour.into_iter().chain(later).collect(),
             is_insertion_site: written.is_empty(),
             has_other_sixth_column: cells.len() < 6 && all_cells.len() >= 6,
         })
-    }
-
-    fn write(&self, id: &[u8], out: &mut Vec<u8>) {
-        let mut line = |columns: FixedColumns<'_>, extras: &[(String, &[u8])]| {
-            columns.write(out, Format::Gtf);
-            let mut column = AttributeWriter::new(out, Format::Gtf);
-            column.value(b"gene_id", id);
-            column.value(b"transcript_id", id);
-            extras.iter().for_each(|(key, value)| column.value(key.as_bytes(), value));
-            column.end();
-        };
-        line(self.transcript, &self.extras);
-        let (part, mut phase) = (FixedColumns { score: b".", ..self.transcript }, 0);
-        self.exons
-            .iter()
-            .for_each(|&interval| line(FixedColumns { feature: b"exon", interval, ..part }, &[]));
-        let mut coding = self
-            .exons
-            .iter()
-            .map(|exon| Interval::new(exon.start.max(self.thick.start), exon.end.min(self.thick.end)))
-            .collect_vec();
-        if part.strand == b"-" {
-            coding.reverse();
-        }
-        for interval in coding.into_iter().filter(|interval| !interval.is_empty()) {
-            line(FixedColumns { feature: b"CDS", interval, phase: Some(phase), ..part }, &[]);
-            phase = next_phase(phase, interval);
-        }
     }
 }

@@ -10,9 +10,9 @@ use crate::Result;
 use crate::cli::Args;
 use crate::io::input::{Input, Pass};
 use crate::model::form::converter::{Consumer, Conversion, OutputFormat};
-use crate::model::form::from_bed;
+use crate::model::form::{from_bed, genepred};
 use crate::record::options::AnnotationIo;
-use crate::record::sniff::{BED, JSON, first_lines, foreign_format};
+use crate::record::sniff::{BED, GENEPRED, JSON, first_lines, foreign_format};
 
 /// A run of gxf-convert.
 #[derive(Clone, Debug)]
@@ -29,10 +29,10 @@ pub(crate) struct Convert {
 
 /// Runs the tool on its command line.
 pub fn run(args: &mut Args) -> Result<()> {
-    use OutputFormat::{Bed6, Bed12, Gff3, Gtf, Json, JsonTree};
+    use OutputFormat::{Bed6, Bed12, GenePred, Gff3, Gtf, Json, JsonTree, RefFlat, Saf};
     let consumer =
         args.choice("for", &[Consumer::Star, Consumer::Rsem, Consumer::CellRanger, Consumer::FeatureCounts]);
-    let target = args.choice("to", &[Gff3, Gtf, Bed12, Bed6, Json, JsonTree]).or(consumer.map(|_| Gtf));
+    let target = args.choice("to", &[Gff3, Gtf, Bed12, Bed6, Json, JsonTree, GenePred, RefFlat, Saf]).or(consumer.map(|_| Gtf));
     let target = args.required("to", target)?;
     args.at_most_one(&["for", "syntax-only"])?;
     if consumer.is_some() && target != Gtf {
@@ -71,12 +71,13 @@ impl Convert {
         Ok(())
     }
 
-    /// The input itself, or for BED and JSON a translation of it.
+    /// The input itself, or for BED, genePred and JSON a translation of it.
     fn as_annotation(&self, input: Input) -> Result<Input> {
         let mut text = input.open(Pass::NotLast)?.text;
         let (head, _) = first_lines(&mut text, 64 << 10);
         match foreign_format(head).or_else(|| foreign_format(text.peek(0)).filter(|&name| name == JSON)) {
             Some(BED) => from_bed::translate(&input, &self.io.read),
+            Some(GENEPRED) => genepred::translate(&input, &self.io.read),
             Some(JSON) => from_json::translate(&input, &self.io.read),
             _ => Ok(input),
         }

@@ -1,5 +1,6 @@
 //! `--add`: lines for what the gene model implies.
 
+use super::add_cds::{CdsFinder, CodingLine};
 use crate::io::tally::Tally;
 use crate::model::form::line::{FixedColumns, is_inherited};
 use crate::model::identity::{GtfIds, ID, id_of};
@@ -8,6 +9,7 @@ use crate::model::locus::Isoform;
 use crate::model::parts::MoleculeParts;
 use crate::model::tree::Tree;
 use crate::record::spell::AttributeWriter;
+use crate::sequence::genome::PageCache;
 use crate::words::{misspelt, quoted};
 use crate::{Error, Format, Interval, RecordBuf, Result, Strand};
 
@@ -18,11 +20,14 @@ pub(super) struct Additions {
     utrs: bool,
     tss: bool,
     parents: bool,
+    pub(super) cds: bool,
 }
 
 pub(super) struct AddedLine {
     pub(super) place: InsertionPoint,
     pub(super) record: RecordBuf,
+    /// A node whose relatives it has.
+    pub(super) like: u32,
 }
 
 /// Where a new line goes. The derived order is that of the output.
@@ -54,7 +59,7 @@ struct MissingParts<'a> {
 impl Additions {
     /// From the words of `--add`.
     pub(super) fn named(words: &[Vec<u8>]) -> Result<Self> {
-        const WORDS: [&str; 4] = ["introns", "utrs", "tss", "parents"];
+        const WORDS: [&str; 5] = ["introns", "utrs", "tss", "parents", "cds"];
         if let Some(word) =
             words.iter().find(|word| !WORDS.iter().any(|known| known.as_bytes().eq_ignore_ascii_case(word)))
         {
@@ -64,14 +69,17 @@ impl Additions {
                 None => error,
             });
         }
-        let [introns, utrs, tss, parents] =
+        let [introns, utrs, tss, parents, cds] =
             WORDS.map(|known| words.iter().any(|word| known.as_bytes().eq_ignore_ascii_case(word)));
-        Ok(Self { introns, utrs, tss, parents })
+        Ok(Self { introns, utrs, tss, parents, cds })
     }
 
     /// The new lines of a tree, in the order of their places.
-    pub(super) fn lines(self, tree: &Tree<'_>, tally: &mut Tally) -> Result<Vec<AddedLine>> {
+    pub(super) fn lines(self, tree: &Tree<'_>, finder: Option<&CdsFinder<'_>>, pages: &mut PageCache, tally: &mut Tally) -> Result<Vec<AddedLine>> {
         let mut added = Vec::new();
+        if self == Self::default() {
+            return Ok(added);
+        }
         for locus in &tree.loci()? {
             if self.parents {
                 let transcripts = locus.isoforms.iter().filter_map(|isoform| isoform.node);
@@ -88,6 +96,7 @@ impl Additions {
                     added.push(AddedLine {
                         place: InsertionPoint::below_comments(tree[node].position),
                         record,
+                        like: node,
                     });
                 }
             }
@@ -97,12 +106,19 @@ impl Additions {
                 let lines =
                     isoform.node.iter().chain(&isoform.members).filter(|&&line| !tree[line].is_implied);
                 let place = InsertionPoint::above_comments(lines.max().map_or(0, |last| last + 1));
-                for MissingParts { feature, notice, parts } in self.missing_parts(tree, isoform) {
+                let coding = finder.map_or(Ok(Vec::new()), |finder| finder.lines(tree, isoform, pages, tally))?;
+                for &CodingLine { feature, bases, strand, phase } in &coding {
+                    let front = FixedColumns { phase: Some(phase), ..FixedColumns::added(&tree[parent], feature, bases, strand) };
+                    let like = isoform.members.first().copied().unwrap_or(parent);
+                    added.push(AddedLine { place, record: new_line(tree, front, parent, false)?, like });
+                }
+                let new_cds = coding.iter().map(|line| line.bases).reduce(Interval::hull);
+                for MissingParts { feature, notice, parts } in self.missing_parts(tree, isoform, new_cds) {
                     tally.add(notice, parts.locations.len());
                     for part in parts.locations {
                         let front =
                             FixedColumns::added(&tree[parts.first_line], feature, part.interval, part.strand);
-                        added.push(AddedLine { place, record: new_line(tree, front, parent, false)? });
+                        added.push(AddedLine { place, record: new_line(tree, front, parent, false)?, like: parts.first_line });
                     }
                 }
             }
@@ -111,7 +127,7 @@ impl Additions {
         Ok(added)
     }
 
-    fn missing_parts<'a>(self, tree: &Tree<'a>, isoform: &Isoform) -> Vec<MissingParts<'a>> {
+    fn missing_parts<'a>(self, tree: &Tree<'a>, isoform: &Isoform, new_cds: Option<Interval>) -> Vec<MissingParts<'a>> {
         let (exons, mut missing) = (isoform.spliced(tree, &|_| None), Vec::new());
         let mut add = |feature, notice, parts: Option<MoleculeParts<'a>>| {
             missing.extend(parts.map(|parts| MissingParts { feature, notice, parts }));
@@ -130,7 +146,7 @@ impl Additions {
                 Format::Gff3 => [b"five_prime_UTR", b"three_prime_UTR"],
                 _ => [b"five_prime_utr", b"three_prime_utr"],
             };
-            for (feature, utr) in features.into_iter().zip(isoform.utrs(tree)) {
+            for (feature, utr) in features.into_iter().zip(new_cds.map_or_else(|| isoform.utrs(tree), |cds| isoform.utrs_around(tree, cds))) {
                 add(feature, "added {} UTR line(s)", utr);
             }
         }

@@ -1,30 +1,40 @@
 //! gxf-edit: changing records and leaving the rest of each line alone.
 //!
 //! - `steps`: what is done to each line, in order.
-//! - `join`, `rename`, `add`: `--join`, `--rename-seqids` and `--add`.
+//! - `join`, `rename`, `rename_ids`, `renumber`: `--join`, `--rename-seqids`, `--rename-ids` and `--renumber`.
+//! - `add`, `add_cds`: `--add`.
 
 mod add;
+mod add_cds;
 mod join;
 mod rename;
+mod rename_ids;
+mod renumber;
 mod steps;
 
+use std::cell::RefCell;
 use std::io::{BufRead, BufReader, Read};
 use std::path::PathBuf;
 
 use self::add::{Additions, InsertionPoint};
+use self::add_cds::CdsFinder;
+use self::join::JoinOptions;
 use self::rename::SequenceRenamer;
-use self::steps::{EditSteps, EditedBlock};
+use self::renumber::Renumbering;
+use self::steps::{EditSteps, EditedBlock, LineRelatives};
 use crate::Result;
 use crate::cli::Args;
 use crate::io::input::{Input, Pass};
+use crate::io::output::Output;
 use crate::io::parallel::Flow;
 use crate::model::batch::Batch;
+use crate::model::genome_option::{GenomeOptions, OpenGenome};
+use crate::model::membership::BatchModels;
 use crate::model::plan::{Plan, PlanOptions, PlanPurpose};
 use crate::record::fasta_section::FastaSection;
 use crate::record::lines::Line;
 use crate::record::options::AnnotationIo;
 use crate::record::restrict::{RegionAccess, RestrictedInputs};
-use crate::region::names::Aliases;
 
 /// A run of gxf-edit.
 #[derive(Clone, Debug)]
@@ -39,8 +49,15 @@ struct Edit {
     drop: Vec<Vec<u8>>,
     /// The only attributes to leave.
     keep: Option<Vec<Vec<u8>>>,
-    /// A table, and `ATTR` or `ATTR=COLUMN`.
-    join: Option<(PathBuf, Vec<u8>)>,
+    join: Option<JoinOptions>,
+    /// The prefix of new identifiers.
+    renumber: Option<Vec<u8>>,
+    id_map: Option<PathBuf>,
+    /// A table of old and new identifiers.
+    rename_ids: Option<PathBuf>,
+    genome: GenomeOptions,
+    /// The fewest residues of a CDS that is added.
+    min_protein: u64,
     /// `ucsc`, `ensembl`, or a file of old and new names.
     rename: Option<PathBuf>,
     /// The lines to add.
@@ -57,7 +74,20 @@ pub fn run(args: &mut Args) -> Result<()> {
     if !changes_records && args.has("where") {
         return Err(args.misuse("--where goes with --set, --drop-attr, --keep-attr or --join"));
     }
-    if !changes_records && !args.has("rename-seqids") && !args.has("add") {
+    let add = Additions::named(&args.list("add"))?;
+    for (flag, has_use, partner) in [
+        ("split", args.has("join"), "--join"),
+        ("missing", args.has("join"), "--join"),
+        ("id-map", args.has("renumber"), "--renumber"),
+        ("min-protein", add.cds, "--add cds"),
+    ] {
+        if args.has(flag) && !has_use {
+            return Err(args.misuse(format!("--{flag} goes with {partner}")));
+        }
+    }
+    // New lines would need new identifiers too, so those are two runs.
+    args.never_together(&["renumber"], &["add", "rename-ids"])?;
+    if !changes_records && !["rename-seqids", "add", "renumber", "rename-ids"].iter().any(|flag| args.has(flag)) {
         return Err(args.missing("no change is asked for"));
     }
     Edit {
@@ -66,9 +96,14 @@ pub fn run(args: &mut Args) -> Result<()> {
         left_to_right: args.has("left-to-right"),
         drop: args.list("drop-attr"),
         keep: args.has("keep-attr").then(|| args.list("keep-attr")),
-        join: args.path("join").zip(args.text("on")),
+        join: args.path("join").zip(args.text("on")).map(|(table, on)| JoinOptions { table, on, split: args.list("split"), missing: args.texts("missing") }),
+        renumber: args.text("renumber"),
+        id_map: args.path("id-map"),
+        rename_ids: args.path("rename-ids"),
+        genome: args.genome_options()?,
+        min_protein: args.count("min-protein")?.unwrap_or(100),
         rename: args.path("rename-seqids"),
-        add: Additions::named(&args.list("add"))?,
+        add,
         io: args.annotation_io()?,
     }
     .run()
@@ -78,13 +113,15 @@ impl Edit {
     fn run(&self) -> Result<()> {
         let (mut steps, inputs) = (EditSteps::new(self)?, self.io.inputs()?);
         let mut output = self.io.create_output()?;
-        let access =
-            if self.add == Additions::default() { RegionAccess::Whole } else { RegionAccess::Elsewhere };
+        let mut id_map = self.id_map.as_deref().map(|path| Output::create(Some(path), 1)).transpose()?;
+        let genome = self.genome.open(steps.needs().genome.or(self.add.cds.then_some("--add cds")))?;
+        let is_by_line = self.add == Additions::default() && self.renumber.is_none() && !steps.needs().models;
+        let access = if is_by_line { RegionAccess::Whole } else { RegionAccess::Elsewhere };
         let mut source = RestrictedInputs::new(
             &inputs,
             &self.io.read,
             &mut steps.regions_mut(),
-            &Aliases::default(),
+            &self.genome.aliases()?,
             access,
         )?;
         let (mut all, mut fasta) = (EditedBlock::default(), FastaSection::default());
@@ -99,51 +136,58 @@ impl Edit {
                 source.run(at, source.open(at, Pass::Last)?, None, visit, &mut drain)?;
             }
         } else {
-            self.add_lines(&inputs, &steps, &mut drain)?;
+            self.edit_models(&inputs, &steps, genome.as_ref(), id_map.as_mut(), &mut drain)?;
         }
         source.finish(steps.regions())?;
         steps.report(&all, &inputs[0].name)?;
         fasta.write_to(&mut output)?;
-        output.finish()
+        output.finish_with(id_map.map(|file| (file, Vec::new())))
     }
 
-    fn add_lines(
+    fn edit_models(
         &self,
         inputs: &[Input],
         steps: &EditSteps<'_>,
+        genome: Option<&OpenGenome<'_>>,
+        id_map: Option<&mut Output>,
         mut drain: impl FnMut(&mut EditedBlock) -> Result<Flow> + Send,
     ) -> Result<()> {
-        let mut plan = Plan::make(
-            inputs,
-            &self.io.read,
-            PlanOptions { purpose: PlanPurpose::Lines, fasta: true, ..PlanOptions::default() },
-        )?;
+        let wants = PlanOptions { purpose: PlanPurpose::Lines, fasta: true, ..PlanOptions::default() };
+        let mut plan = Plan::make(inputs, &self.io.read, wants.for_genome(genome))?;
+        let fasta = std::mem::take(&mut plan.fasta);
+        let genome = genome.map(|genome| genome.pair_with(&plan)).transpose()?;
+        let finder = genome.as_ref().filter(|_| self.add.cds).map(|genome| CdsFinder { genome, min_protein: self.min_protein });
+        let renumbering = self.renumber.as_ref().map(|prefix| Renumbering::new(&plan, prefix, id_map)).transpose()?;
+        let has_models = steps.needs().models;
         let work = |edited: &mut EditedBlock, batch: &Batch<'_>| {
-            let tree = &batch.tree;
-            let added = self.add.lines(tree, &mut edited.tally)?;
+            let (tree, pages) = (&batch.tree, RefCell::default());
+            let added = self.add.lines(tree, finder.as_ref(), &mut pages.borrow_mut(), &mut edited.tally)?;
+            let models = has_models.then(|| BatchModels::new(&plan, tree, genome.as_ref(), &pages)).transpose()?;
+            let names = renumbering.as_ref().map(|renumbering| renumbering.of_batch(tree)).transpose()?;
             let (mut added, mut asides) = (added.iter().peekable(), batch.asides.iter().peekable());
             for line in 0..=tree.line_count {
-                let edit = |record, edited: &mut EditedBlock| {
+                let edit = |record, node, edited: &mut EditedBlock| {
                     let near = line.min(tree.line_count.saturating_sub(1));
-                    steps.line(Line::Record(record), true, edited).map_err(|error| tree.locate(near, error))
+                    let relatives = LineRelatives { node, models: models.as_ref(), names: names.as_ref() };
+                    steps.record(&record, relatives, edited).map_err(|error| tree.locate(near, error))
                 };
                 while let Some(new) = added.next_if(|new| new.place == InsertionPoint::above_comments(line)) {
-                    edit(new.record.as_record(), edited)?;
+                    edit(new.record.as_record(), new.like, edited)?;
                 }
                 while let Some(aside) = asides.next_if(|aside| aside.position == line) {
                     steps.line(aside.line, aside.place.file == 0, edited)?;
                 }
                 while let Some(new) = added.next_if(|new| new.place == InsertionPoint::below_comments(line)) {
-                    edit(new.record.as_record(), edited)?;
+                    edit(new.record.as_record(), new.like, edited)?;
                 }
                 if line < tree.line_count {
-                    edit(tree[line].record, edited)?;
+                    edit(tree[line].record, line, edited)?;
                 }
             }
             Ok(())
         };
         plan.run(work, &mut drain)?;
-        match std::mem::take(&mut plan.fasta).into_reader()? {
+        match fasta.into_reader()? {
             Some(fasta) => copy_fasta(fasta, steps.renamer.as_ref(), drain),
             None => Ok(()),
         }

@@ -1,15 +1,19 @@
-//! What is done to each line, in order: join, set, drop, rename.
+//! What is done to each line, in order: join, set, drop, rename IDs, rename sequences.
 
 use std::ops::Range;
 
 use super::Edit;
 use super::join::TableJoin;
 use super::rename::SequenceRenamer;
+use super::rename_ids::IdRenamer;
+use super::renumber::BatchNames;
 use crate::expr::assign::{AssignTarget, Formula};
+use crate::expr::relatives::ModelNeeds;
 use crate::expr::watch::KeyWatch;
 use crate::io::report;
 use crate::io::seen::NameList;
 use crate::io::tally::Tally;
+use crate::model::membership::{BatchModels, LineModel};
 use crate::record::directive::is_version_line;
 use crate::record::lines::Line;
 use crate::region::set::RegionSet;
@@ -47,7 +51,17 @@ pub(super) struct EditSteps<'a> {
     join: Option<TableJoin>,
     assignments: Vec<(AssignTarget, Formula)>,
     pub(super) renamer: Option<SequenceRenamer>,
+    id_renamer: Option<IdRenamer>,
     watch: KeyWatch,
+}
+
+/// What a line has from its batch.
+#[derive(Clone, Copy, Default)]
+pub(super) struct LineRelatives<'r> {
+    /// Its own node or, for a new line, one with the same relatives.
+    pub(super) node: u32,
+    pub(super) models: Option<&'r BatchModels<'r>>,
+    pub(super) names: Option<&'r BatchNames<'r>>,
 }
 
 impl<'a> EditSteps<'a> {
@@ -58,7 +72,7 @@ impl<'a> EditSteps<'a> {
             .iter()
             .map(|text| Formula::assignment(text, job.left_to_right))
             .collect::<Result<Vec<_>>>()?;
-        let join = job.join.as_ref().map(|(path, on)| TableJoin::read(path, on)).transpose()?;
+        let join = job.join.as_ref().map(TableJoin::read).transpose()?;
         let is_made = |key: &[u8]| {
             join.as_ref().is_some_and(|join| join.adds(key))
                 || assignments.iter().any(|(target, _)| target.is_attribute(key))
@@ -74,8 +88,13 @@ impl<'a> EditSteps<'a> {
             join,
             assignments,
             renamer: job.rename.as_deref().map(SequenceRenamer::new).transpose()?,
+            id_renamer: job.rename_ids.as_deref().map(IdRenamer::read).transpose()?,
             watch,
         })
+    }
+
+    pub(super) fn needs(&self) -> ModelNeeds {
+        self.assignments.iter().map(|(_, formula)| formula.needs()).fold(self.condition.needs(), ModelNeeds::and)
     }
 
     pub(super) fn regions(&self) -> impl Iterator<Item = &RegionSet> {
@@ -91,7 +110,7 @@ impl<'a> EditSteps<'a> {
     #[inline]
     pub(super) fn line(&self, line: Line<'_>, is_first_file: bool, out: &mut EditedBlock) -> Result<()> {
         match line {
-            Line::Record(record) => self.record(&record, out)?,
+            Line::Record(record) => self.record(&record, LineRelatives::default(), out)?,
             Line::Comment(text) if is_first_file || !is_version_line(text) => {
                 let renamed = self.renamer.as_ref().and_then(|renamer| renamer.directive(text));
                 out.text.extend_from_slice(renamed.as_deref().unwrap_or(text));
@@ -105,23 +124,30 @@ impl<'a> EditSteps<'a> {
         Ok(())
     }
 
-    fn record(&self, record: &Record<'_>, out: &mut EditedBlock) -> Result<()> {
+    #[inline]
+    pub(super) fn record(&self, record: &Record<'_>, relatives: LineRelatives<'_>, out: &mut EditedBlock) -> Result<()> {
         self.watch.see(&mut out.keys, record);
-        let is_chosen = self.condition.matches(record)?;
-        if !is_chosen && self.renamer.is_none() {
+        let LineRelatives { node, models, names } = relatives;
+        let chosen_models = match models {
+            Some(models) => self.condition.matching(record, models.of_line(node))?,
+            None => self.condition.matches(record)?.then(Vec::new),
+        };
+        if chosen_models.is_none() && self.renamer.is_none() && self.id_renamer.is_none() && names.is_none() {
             record.write_to(&mut out.text);
             return Ok(());
         }
         let mut changed = RecordBuf::reusing(std::mem::take(&mut out.line), record);
-        if is_chosen {
+        if let Some(models) = &chosen_models {
             match self.join.as_ref().and_then(|join| join.apply(&mut changed)) {
                 Some(true) => out.with_row += 1,
                 Some(false) => out.without_row += 1,
                 None => {}
             }
-            self.assign(&mut changed, out)?;
+            self.assign(&mut changed, models, out)?;
             self.strip(&mut changed, out);
         }
+        names.iter().for_each(|names| names.apply(node, &mut changed));
+        self.id_renamer.iter().for_each(|renamer| renamer.apply(&mut changed));
         if let Some(renamer) = &self.renamer {
             renamer.record(&mut changed, &mut out.sequences);
         }
@@ -133,13 +159,14 @@ impl<'a> EditSteps<'a> {
     fn assign(
         &self,
         record: &mut RecordBuf,
+        models: &[LineModel<'_>],
         EditedBlock { values, ends, .. }: &mut EditedBlock,
     ) -> Result<()> {
         let mut has_moved = false;
         for (target, formula) in &self.assignments {
             values.clear();
             ends.clear();
-            formula.values(&record.as_record(), |value| {
+            formula.values(&record.as_record(), models, |value| {
                 values.extend((!ends.is_empty()).then_some(b','));
                 values.extend_from_slice(value);
                 ends.push(values.len() - value.len()..values.len());
@@ -188,6 +215,7 @@ impl<'a> EditSteps<'a> {
     /// Says what did not fit.
     pub(super) fn report(&self, all: &EditedBlock, input: &str) -> Result<()> {
         self.renamer.iter().try_for_each(|renamer| renamer.report(&all.sequences.order, input))?;
+        self.id_renamer.iter().try_for_each(IdRenamer::report)?;
         all.tally.report();
         self.watch.warn();
         let (found, missed) = (all.with_row, all.without_row);

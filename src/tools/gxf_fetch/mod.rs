@@ -6,6 +6,7 @@
 mod groups;
 mod write;
 
+use std::cell::RefCell;
 use std::os::unix::ffi::OsStringExt;
 use std::path::PathBuf;
 
@@ -21,6 +22,8 @@ use crate::io::seen::NameList;
 use crate::io::table::{Table, TableStyle};
 use crate::io::tally::Tally;
 use crate::model::batch::Batch;
+use crate::model::membership::BatchModels;
+use crate::model::orf::CodingGenome;
 use crate::model::plan::{Plan, PlanOptions};
 use crate::record::options::AnnotationIo;
 use crate::region::names::Aliases;
@@ -153,18 +156,22 @@ impl Fetch {
         let genome = genome.pair_with(&plan.sequences, &aliases);
         genome.check_names(&plan.inputs[0].name, &plan.sequences)?;
         self.framing.tables.check_names(&plan.sequences.names.order);
+        let coding = CodingGenome { genome, codes: CodeSources { chosen: &self.framing.tables, commented: &plan.codes } };
+        let genome = &coding.genome;
         let table = self.style.map(|style| Table::new(style, COLUMNS));
         output.write(&table.as_ref().filter(|_| self.header).map(Table::header).unwrap_or_default())?;
         let grouper =
-            PartGrouper { job: self, wanted: WantedParts::of(&self.feature), plan: &plan, genome: &genome };
-        let codes = CodeSources { chosen: &self.framing.tables, commented: &plan.codes };
-        let writer = SequenceWriter { job: self, genome: &genome, codes, name, table };
+            PartGrouper { job: self, wanted: WantedParts::of(&self.feature), plan: &plan, genome };
+        let has_models = name.as_ref().is_some_and(|name| name.needs().models);
+        let writer = SequenceWriter { job: self, genome, codes: coding.codes, name, table };
         let work = |fetched: &mut FetchedBatch, batch: &Batch<'_>| {
             let groups = grouper.groups(&batch.tree, &mut fetched.tally)?;
             if groups.is_empty() {
                 fetched.types.add_all(batch.tree.nodes.iter().map(|node| node.record.feature()));
             }
-            groups.iter().try_for_each(|group| writer.group(&batch.tree, group, fetched))
+            let pages = RefCell::default();
+            let models = has_models.then(|| BatchModels::new(&plan, &batch.tree, Some(&coding), &pages)).transpose()?;
+            groups.iter().try_for_each(|group| writer.group(&batch.tree, models.as_ref(), group, fetched))
         };
         let mut all = FetchedBatch::default();
         plan.run(work, |fetched| {

@@ -6,6 +6,7 @@ use super::groups::PartGroup;
 use super::{Fetch, FetchedBatch};
 use crate::expr::assign::Formula;
 use crate::io::table::Table;
+use crate::model::membership::BatchModels;
 use crate::model::tree::Tree;
 use crate::record::spell::push_column;
 use crate::sequence::coding::{CodeSources, ReadingFrame};
@@ -29,7 +30,7 @@ pub(super) struct SequenceWriter<'a> {
 }
 
 impl SequenceWriter<'_> {
-    pub(super) fn group(&self, tree: &Tree<'_>, group: &PartGroup<'_>, out: &mut FetchedBatch) -> Result<()> {
+    pub(super) fn group(&self, tree: &Tree<'_>, models: Option<&BatchModels<'_>>, group: &PartGroup<'_>, out: &mut FetchedBatch) -> Result<()> {
         let (parts, flanks) = (&group.parts.locations, self.job.flanks);
         if let Some((part, fault)) =
             parts.iter().find_map(|&part| Some((part, self.genome.check(part).err()?)))
@@ -41,7 +42,7 @@ impl SequenceWriter<'_> {
             out.faults.push(tree.locate(lines.into_iter().find(is_at_fault).unwrap_or(lines[0]), fault));
             return Ok(());
         }
-        let name = self.name(tree, group, out)?;
+        let name = self.name(tree, models, group, out)?;
         let upstream = self.flank(parts[0], flanks.upstream, true, out)?;
         let downstream = self.flank(parts[parts.len() - 1], flanks.downstream, false, out)?;
         if !flanks.only {
@@ -58,13 +59,14 @@ impl SequenceWriter<'_> {
     }
 
     /// `--name` is tried on the line that owns the sequence, on its first part, then on its ancestors.
-    fn name(&self, tree: &Tree<'_>, group: &PartGroup<'_>, out: &mut FetchedBatch) -> Result<Vec<u8>> {
+    fn name(&self, tree: &Tree<'_>, models: Option<&BatchModels<'_>>, group: &PartGroup<'_>, out: &mut FetchedBatch) -> Result<Vec<u8>> {
         let mut values = Vec::new();
         if let Some(formula) = &self.name {
             let ancestors =
                 std::iter::successors(Some(group.owner), |&node| tree.parents(node).first().copied());
+            let owners = models.into_iter().flat_map(|models| models.of_line(group.owner)).collect_vec();
             for node in [group.owner, group.parts.first_line].into_iter().chain(ancestors.skip(1)) {
-                let result = formula.values(&tree[node].record, |value| values.push(value.to_vec()));
+                let result = formula.values(&tree[node].record, &owners, |value| values.push(value.to_vec()));
                 result.map_err(|error| tree.locate(node, error))?;
                 if !values.is_empty() {
                     break;

@@ -1,0 +1,149 @@
+//! UCSC's gene tables, genePred and refFlat: writing them, and reading them as GTF.
+
+use bstr::ByteSlice;
+use itertools::Itertools;
+
+use super::block_model::{BlockModel, DistinctNames};
+use super::converter::ConvertedText;
+use super::line::FixedColumns;
+use crate::io::input::Input;
+use crate::io::list::{is_blank_or_comment, translate_lines};
+use crate::io::number::{bad_coordinate, respelt_coordinate};
+use crate::io::table::push_integer;
+use crate::io::tally::Tally;
+use crate::model::kind::FeatureKind;
+use crate::model::phases::next_phase;
+use crate::model::plan::Plan;
+use crate::model::transcript::TranscriptLines;
+use crate::model::tree::Tree;
+use crate::record::genepred_line::GenePredLine;
+use crate::record::options::ReadOptions;
+use crate::record::spell::push_column;
+use crate::region::blocks::span;
+use crate::{Error, Format, Interval, Result, Strand, Transcript};
+
+fn push_list(out: &mut Vec<u8>, numbers: impl Iterator<Item = impl itoa::Integer>) {
+    out.push(b'\t');
+    for number in numbers {
+        push_integer(out, number);
+        out.push(b',');
+    }
+}
+
+/// A line for each transcript: refFlat, or else genePred with its five extensions.
+pub(super) fn write(plan: &Plan<'_>, tree: &Tree<'_>, is_refflat: bool, converted: &mut ConvertedText) -> Result<()> {
+    let ConvertedText { text: out, tally, .. } = converted;
+    plan.transcripts(tree, |transcript, lines| {
+        let (exons, whole) = (transcript.exons(), transcript.span());
+        let coding = lines.isoform.coding(tree).into_iter().reduce(Interval::hull).filter(|cds| cds.overlaps(whole));
+        let thick = coding.map_or([whole.end; 2], |cds| [cds.start.max(whole.start), cds.end.min(whole.end)]);
+        tally.add("wrote + for {} transcript(s) with no strand, since the format needs one", usize::from(transcript.strand() == Strand::Unknown));
+        let gene = is_refflat.then(|| transcript.gene_name().unwrap_or(transcript.gene_id()));
+        for name in gene.into_iter().chain([transcript.id(), transcript.seqname()]) {
+            push_column(out, name);
+            out.push(b'\t');
+        }
+        out.extend_from_slice(transcript.strand().or(Strand::Forward).as_str().as_bytes());
+        for number in [whole.start, whole.end, thick[0], thick[1], exons.len() as u64] {
+            out.push(b'\t');
+            push_integer(out, number);
+        }
+        push_list(out, exons.iter().map(|exon| exon.start));
+        push_list(out, exons.iter().map(|exon| exon.end));
+        if !is_refflat {
+            push_extensions(out, &transcript, lines, coding);
+        }
+        out.push(b'\n');
+        Ok(())
+    })
+}
+
+/// The score, the gene, whether each end of the CDS is complete, and each exon's frame.
+fn push_extensions(out: &mut Vec<u8>, transcript: &Transcript, lines: &TranscriptLines<'_, '_>, coding: Option<Interval>) {
+    let TranscriptLines { tree, isoform, .. } = *lines;
+    let mut cds_lines = isoform.of_kind(tree, FeatureKind::Cds).collect_vec();
+    tree.sort_along_strand(&mut cds_lines);
+    let mut phase = cds_lines.first().and_then(|&line| tree[line].record.phase().ok()?).unwrap_or(0);
+    let has = |kind| isoform.of_kind(tree, kind).next().is_some();
+    let status = |kind, is_cut: bool| match () {
+        () if coding.is_none() => "none",
+        () if has(kind) => "cmpl",
+        () if is_cut || has(FeatureKind::StartCodon) || has(FeatureKind::StopCodon) => "incmpl",
+        () => "unk",
+    };
+    let (left, right) = transcript.strand().orient(status(FeatureKind::StartCodon, phase > 0), status(FeatureKind::StopCodon, false));
+    out.extend_from_slice(b"\t0\t");
+    push_column(out, transcript.gene_id());
+    out.extend(["\t", left, "\t", right].concat().bytes());
+
+    let mut frames = vec![-1_i8; transcript.exons().len()];
+    let mut exons = transcript.exons().iter().zip(&mut frames).collect_vec();
+    if transcript.strand() == Strand::Reverse {
+        exons.reverse();
+    }
+    for (exon, frame) in exons {
+        if let Some(cds) = coding.filter(|cds| cds.overlaps(*exon)) {
+            // A frame counts the bases of a codon that come before the exon, and a phase those in it.
+            *frame = (3 - phase as i8) % 3;
+            phase = next_phase(phase, Interval::new(exon.start.max(cds.start), exon.end.min(cds.end)));
+        }
+    }
+    push_list(out, frames.into_iter());
+}
+
+pub(crate) fn translate(input: &Input, read: &ReadOptions) -> Result<Input> {
+    let (mut names, mut tally) = (DistinctNames::default(), Tally::default());
+    let translated = translate_lines(input, read.on_fault(), |line, out| {
+        if is_blank_or_comment(line) {
+            return Ok(());
+        }
+        let GenePredLine { gene, cells } = GenePredLine::split(line).ok_or_else(|| {
+            Error::data("a genePred line needs ten columns: name, sequence, strand, four positions, and the exons' count, starts and ends")
+        })?;
+        let (model, id) = (parse(&cells)?, names.claim(cells[0]));
+        tally.add("renamed {} transcript(s) whose name another has", usize::from(id != cells[0]));
+        model.write(gene.unwrap_or(&id), &id, out);
+        Ok(())
+    })?;
+    tally.report();
+    Ok(translated)
+}
+
+fn parse<'a>(cells: &[&'a [u8]]) -> Result<BlockModel<'a>> {
+    let number = |name: &str, text: &[u8]| respelt_coordinate(text).ok_or_else(|| bad_coordinate(name, text));
+    let items = |cell: &'a [u8]| cell.split_str(",").map(<[u8]>::trim_ascii).filter(|item| !item.is_empty());
+    let list = |name: &str, cell: &'a [u8]| items(cell).map(|item| number(name, item)).collect::<Result<Vec<_>>>();
+    if cells[0].is_empty() || cells[1].is_empty() {
+        return Err(Error::data("the name or the sequence is empty"));
+    }
+    let (starts, ends) = (list("exon start", cells[8])?, list("exon end", cells[9])?);
+    if number("exon count", cells[7])? != starts.len() as u64 || starts.len() != ends.len() || starts.is_empty() {
+        return Err(Error::data("the exon count, starts and ends disagree on how many exons there are"));
+    }
+    let exons = starts.into_iter().zip(ends).map(|(start, end)| Interval { start, end }).collect_vec();
+    let whole = Interval { start: number("start", cells[3])?, end: number("end", cells[4])? };
+    if exons.iter().any(|exon| exon.start >= exon.end) || !exons.is_sorted_by(|a, b| a.end <= b.start) || span(&exons) != whole {
+        return Err(Error::data("the exons must be in order, not overlap, and reach from the start to the end"));
+    }
+    let thick = Interval { start: number("cdsStart", cells[5])?, end: number("cdsEnd", cells[6])? };
+    if thick.start > thick.end || (thick.start < thick.end && !whole.contains(thick)) {
+        return Err(Error::data("the CDS must lie within the transcript, and not end before it starts"));
+    }
+    let frames = cells.get(14).into_iter().flat_map(|cell| items(cell)).filter(|frame| *frame != b"-1").collect_vec();
+    let first_phase = match if cells[2] == b"-" { frames.last() } else { frames.first() } {
+        Some(&b"1") => 2,
+        Some(&b"2") => 1,
+        _ => 0,
+    };
+    let transcript = FixedColumns {
+        spelling: Format::Gtf,
+        seqname: cells[1],
+        source: b"genePred",
+        feature: b"transcript",
+        interval: whole,
+        score: b".",
+        strand: cells[2],
+        phase: None,
+    };
+    Ok(BlockModel { transcript, exons, thick, first_phase, extras: Vec::new() })
+}
