@@ -35,12 +35,21 @@ pub(crate) fn fractional(count: f64) -> Value {
 
 /// The same for several samples: `data` has the counts of each under its name.
 pub(crate) fn bar_charts(tool: &str, about: &str, data: Value, totals: Value) -> Vec<u8> {
+    section("bargraph", tool, about, data, totals)
+}
+
+/// The same as a table with a row for each sample.
+pub(crate) fn table_section(tool: &str, about: &str, data: Value, totals: Value) -> Vec<u8> {
+    section("table", tool, about, data, totals)
+}
+
+fn section(plot_type: &str, tool: &str, about: &str, data: Value, totals: Value) -> Vec<u8> {
     let id = tool.replace('-', "_");
     let summary = json!({
         "id": id,
         "section_name": tool,
         "description": about,
-        "plot_type": "bargraph",
+        "plot_type": plot_type,
         "pconfig": { "id": format!("{id}_plot"), "title": tool },
         "data": data,
         "totals": totals,

@@ -9,12 +9,14 @@
 //! - `discover`: judging which isoforms the reads support.
 //! - `loci`: transcript models grouped into genes; `naming`: IDs for novel ones.
 //! - `category`: SQANTI3's categories; `detail`: what we add to them.
+//! - `compare`: gffcompare's class codes and accuracy, and changes between releases.
 //! - `events`: alternative splicing events.
 
 #[cfg(feature = "bam")]
 pub(crate) mod assign;
 pub(crate) mod category;
 pub(crate) mod chains;
+pub(crate) mod compare;
 #[cfg(feature = "bam")]
 pub(crate) mod count;
 pub(crate) mod detail;

@@ -58,7 +58,7 @@ pub(super) struct TextExtent {
 }
 
 /// A line of one of the inputs.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct InputLine {
     pub(crate) file: u32,
     /// Counting from 1.

@@ -53,6 +53,11 @@ impl Transcript {
         Ok(Self { id: id.as_ref().into(), gene: Arc::new(gene), strand, exons: exons.into() })
     }
 
+    /// The same with other exons, which are sorted and apart.
+    pub(crate) fn with_exons(self, exons: &[Interval]) -> Self {
+        Self { exons: exons.into(), ..self }
+    }
+
     pub(crate) fn with_gene_name(self, name: &[u8]) -> Self {
         let GeneLabel { id, seqname, .. } = &*self.gene;
         let name = (!name.is_empty()).then(|| name.into());

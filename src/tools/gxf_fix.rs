@@ -11,8 +11,7 @@ use crate::io::output::Output;
 use crate::io::report;
 use crate::io::table::{Table, TableStyle};
 use crate::model::check::codes::FindingCode;
-use crate::model::form::converter::{Conversion, OutputFormat};
-use crate::model::repair::job::{RepairJob, RepairOutcome, RepairSettings};
+use crate::model::repair::job::{RepairOutcome, RepairSettings, repair_as};
 use crate::model::repair::scope::RepairScope;
 use crate::record::options::ReadOptions;
 use crate::region::names::Aliases;
@@ -65,58 +64,13 @@ fn log_table() -> Table {
 impl Fix {
     fn run(&mut self, inputs: &[Input], output: &mut Output) -> Result<RepairOutcome> {
         self.log.iter_mut().try_for_each(|log| log.write(&log_table().header()))?;
-        let job = RepairJob::new(inputs, &self.read, &self.settings)?;
-        let Some(to) = self.to.filter(|&to| to != job.format()) else {
-            return repair(job, inputs, output, false, &mut self.log);
-        };
-        let name = format!("{} (converted)", inputs[0].name);
-        let (mut outcome, repaired) =
-            Output::scratch(&name, |scratch| repair(job, inputs, scratch, true, &mut self.log))?;
-        let target = if to == Format::Gff3 { OutputFormat::Gff3 } else { OutputFormat::Gtf };
-        let (conversion, read) = (
-            Conversion { target, consumer: None, keep_case: false },
-            ReadOptions::with_threads(self.read.threads),
-        );
-        let (tally, converted) =
-            Output::scratch(&name, |scratch| conversion.run(&[repaired], &read, scratch))?;
-        tally.report();
-        // One format allows what the other does not, such as a Target of any form.
-        let converted = [converted];
-        let second = repair(
-            RepairJob::new(&converted, &read, &self.settings)?,
-            &converted,
-            output,
-            false,
-            &mut self.log,
-        )?;
-        second.counts.iter().for_each(|(&code, count)| *outcome.counts.entry(code).or_default() += count);
-        Ok(if outcome.errors_left == 0 {
-            RepairOutcome { counts: outcome.counts, ..second }
-        } else {
-            outcome
+        let (table, mut text) = (log_table(), Vec::new());
+        repair_as(inputs, &self.read, &self.settings, self.to, output, |file, repair| {
+            let mut row = table.row(&mut text);
+            row.text(file).integer(repair.place.number).text(repair.code.name()).text(&repair.action).end();
+            self.log.as_mut().map_or(Ok(()), |log| log.take(&mut text))
         })
     }
-}
-
-fn repair(
-    job: RepairJob<'_>,
-    inputs: &[Input],
-    output: &mut Output,
-    hides_unreadable: bool,
-    log: &mut Option<Output>,
-) -> Result<RepairOutcome> {
-    let (table, mut text) = (log_table(), Vec::new());
-    job.run(output, hides_unreadable, |repair| {
-        let file = &inputs[repair.place.file as usize].name;
-        table
-            .row(&mut text)
-            .text(file)
-            .integer(repair.place.number)
-            .text(repair.code.name())
-            .text(&repair.action)
-            .end();
-        log.as_mut().map_or(Ok(()), |log| log.take(&mut text))
-    })
 }
 
 fn summarise(RepairOutcome { counts, listed, errors_left }: &RepairOutcome) -> Result<()> {

@@ -1,10 +1,12 @@
 //! A module a tool, named after its binary: its options, its loop and its output. None imports another.
 
+pub mod gxf_compare;
 pub mod gxf_convert;
 pub mod gxf_edit;
 pub mod gxf_fetch;
 pub mod gxf_filter;
 pub mod gxf_fix;
+pub mod gxf_merge;
 pub mod gxf_select;
 pub mod gxf_sort;
 pub mod gxf_stats;

@@ -1,5 +1,7 @@
 //! Turning batches of linked lines into the text of a format.
 
+use bstr::ByteSlice;
+
 use super::key_case::{self, KeyCase};
 use super::{bed, genepred, gff3, gtf, saf, tree_json};
 use crate::io::input::Input;
@@ -12,7 +14,7 @@ use crate::record::directive::{is_closing, is_version_line, sequence_region};
 use crate::record::keys::every_key;
 use crate::record::lines::Line;
 use crate::record::options::ReadOptions;
-use crate::{Error, Format, Result};
+use crate::{Error, Format, RecordBuf, Result};
 
 /// What to convert to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -231,4 +233,18 @@ pub(crate) fn push_comment(out: &mut Vec<u8>, text: &[u8], from: Format, to: For
         text
     });
     out.push(b'\n');
+}
+
+/// Appends some lines of GTF, of which the first is changed.
+pub(crate) fn change_first_line(
+    lines: &[u8],
+    out: &mut Vec<u8>,
+    change: impl FnOnce(&mut RecordBuf) -> Result<()>,
+) -> Result<()> {
+    let (first, rest) = lines.split_once_str("\n").unwrap_or((lines, b""));
+    let mut line = RecordBuf::parse(first, Format::Gtf)?;
+    change(&mut line)?;
+    line.as_record().write_to(out);
+    out.extend_from_slice(rest);
+    Ok(())
 }

@@ -17,6 +17,7 @@ use crate::model::check::Checker;
 use crate::model::check::codes::{FindingCode, Severity};
 use crate::model::check::directives::{FIRST_LINE, declares_gff3};
 use crate::model::check::tally::{FindingTally, finding_line};
+use crate::model::form::converter::{Conversion, OutputFormat};
 use crate::model::plan::{FastaStart, Plan, PlanOptions};
 use crate::record::lines::{Ignored, Line};
 use crate::record::options::ReadOptions;
@@ -143,6 +144,34 @@ impl<'j> RepairJob<'j> {
             .extend(left.unshown().iter().map(|more| finding_line(name, None, more.code, &more.message)));
         Ok(RepairOutcome { errors_left: left.total(Severity::Error), ..outcome })
     }
+}
+
+/// Writes inputs repaired and, if `to` is not their format, converted. `log` is called with the name of
+/// each repair's file.
+pub(crate) fn repair_as(
+    inputs: &[Input],
+    read: &ReadOptions,
+    settings: &RepairSettings,
+    to: Option<Format>,
+    output: &mut Output,
+    mut log: impl FnMut(&str, &Repair) -> Result<()> + Send,
+) -> Result<RepairOutcome> {
+    let mut run = |job: RepairJob<'_>, output: &mut Output, hides_unreadable| {
+        let inputs = job.plan.inputs;
+        job.run(output, hides_unreadable, |repair| log(&inputs[repair.place.file as usize].name, repair))
+    };
+    let job = RepairJob::new(inputs, read, settings)?;
+    let Some(to) = to.filter(|&to| to != job.format()) else { return run(job, output, false) };
+    let name = format!("{} (converted)", inputs[0].name);
+    let (mut outcome, repaired) = Output::scratch(&name, |scratch| run(job, scratch, true))?;
+    let target = if to == Format::Gff3 { OutputFormat::Gff3 } else { OutputFormat::Gtf };
+    let (conversion, read) = (Conversion { target, consumer: None, keep_case: false }, ReadOptions::with_threads(read.threads));
+    let (tally, converted) = Output::scratch(&name, |scratch| conversion.run(&[repaired], &read, scratch))?;
+    tally.report();
+    // One format allows what the other does not, such as a Target of any form.
+    let second = run(RepairJob::new(&[converted], &read, settings)?, output, false)?;
+    second.counts.iter().for_each(|(&code, count)| *outcome.counts.entry(code).or_default() += count);
+    Ok(if outcome.errors_left == 0 { RepairOutcome { counts: outcome.counts, ..second } } else { outcome })
 }
 
 fn copy_from(input: &Input, offset: u64, output: &mut Output) -> Result<()> {

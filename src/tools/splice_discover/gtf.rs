@@ -12,7 +12,7 @@ use crate::isoform::discover::findings::IsoformSupport;
 use crate::isoform::index::SpliceIndex;
 use crate::isoform::loci::{ModelAttributes, TranscriptModel, write_gene, write_models};
 use crate::model::batch::Batch;
-use crate::model::form::converter::{ConvertedText, Converter, OutputFormat};
+use crate::model::form::converter::{change_first_line, ConvertedText, Converter, OutputFormat};
 use crate::model::plan::Plan;
 use crate::model::transcript::Transcript;
 use crate::region::blocks::span;
@@ -165,19 +165,6 @@ fn write_variants(known: &Transcript, mut novel: Vec<&NovelIsoform>, has_gene_li
     let labels = vec![(&b"gene_name"[..], known.gene_name().unwrap_or_default().to_vec())];
     let models = novel.into_iter().map(model).collect_vec();
     write_models(out, known.seqname(), known.gene_id(), &labels, &models, has_gene_line);
-}
-
-fn change_first_line(
-    lines: &[u8],
-    out: &mut Vec<u8>,
-    change: impl FnOnce(&mut RecordBuf) -> Result<()>,
-) -> Result<()> {
-    let (first, rest) = lines.split_once_str("\n").unwrap_or((lines, b""));
-    let mut line = RecordBuf::parse(first, Format::Gtf)?;
-    change(&mut line)?;
-    line.as_record().write_to(out);
-    out.extend_from_slice(rest);
-    Ok(())
 }
 
 /// Genes come in the annotation's order, and novel ones by position among them.

@@ -1,0 +1,177 @@
+//! What becomes of the transcripts of one more file.
+
+use std::cmp::Reverse;
+
+use foldhash::{HashMap, HashSet};
+use itertools::Itertools;
+
+use super::catalog::{Catalog, MergedTranscript, TranscriptFate};
+use crate::Interval;
+use crate::region::blocks::{common_bases, gaps, joined, span};
+use crate::region::index::IntervalIndex;
+
+#[derive(Clone, Copy)]
+pub(super) enum MergeRule {
+    Union { end_tolerance: u64 },
+    Complement { by_cds: bool },
+}
+
+/// The written loci of the earlier files, by sequence.
+struct EarlierLoci(Vec<IntervalIndex<usize>>);
+
+impl EarlierLoci {
+    fn new(catalog: &Catalog, count: usize) -> Self {
+        let mut by_sequence = vec![Vec::new(); catalog.seqnames.len()];
+        for (at, locus) in catalog.loci[..count].iter().enumerate().filter(|(_, locus)| locus.is_written) {
+            by_sequence[locus.sequence].push((locus.span, at));
+        }
+        Self(by_sequence.into_iter().map(IntervalIndex::new).collect())
+    }
+
+    fn near(&self, catalog: &Catalog, locus: usize) -> impl Iterator<Item = usize> + use<'_> {
+        let locus = &catalog.loci[locus];
+        self.0[locus.sequence].overlapping(locus.span).map(|&(_, at)| at)
+    }
+}
+
+/// The loci from `first` on are the new file's.
+pub(super) fn decide(catalog: &mut Catalog, first: usize, rule: MergeRule) {
+    let earlier = EarlierLoci::new(catalog, first);
+    match rule {
+        MergeRule::Union { end_tolerance } => {
+            merge_alike(catalog, first, &earlier, end_tolerance);
+            join_genes(catalog, first, &earlier);
+        }
+        MergeRule::Complement { by_cds } => (first..catalog.loci.len()).for_each(|at| complement(catalog, at, &earlier, by_cds)),
+    }
+    for at in first..catalog.loci.len() {
+        let locus = &catalog.loci[at];
+        let is_twin = |other: usize| {
+            let other = &catalog.loci[other];
+            (other.span, other.strand, &other.feature) == (locus.span, locus.strand, &locus.feature)
+        };
+        catalog.loci[at].is_written &= match rule {
+            _ if !locus.transcripts.is_empty() => catalog.written_in(at).next().is_some(),
+            MergeRule::Complement { .. } => locus.is_gene,
+            MergeRule::Union { .. } => !earlier.near(catalog, at).any(is_twin),
+        };
+    }
+}
+
+/// The bases of a locus's exons or CDSs. A gene with no transcript is one exon.
+fn footprint(catalog: &Catalog, at: usize, by_cds: bool) -> Vec<Interval> {
+    let transcripts = catalog.written_in(at).map(|transcript| &catalog.transcripts[transcript]);
+    let parts = transcripts.flat_map(|transcript| if by_cds { &transcript.coding } else { &transcript.exons });
+    let locus = &catalog.loci[at];
+    joined(parts.copied().chain((locus.is_gene && locus.transcripts.is_empty() && !by_cds).then_some(locus.span)))
+}
+
+fn complement(catalog: &mut Catalog, at: usize, earlier: &EarlierLoci, by_cds: bool) {
+    // A gene with no CDS would overlap nothing, and be added even to itself.
+    let by_cds = by_cds && !footprint(catalog, at, true).is_empty();
+    let bases = footprint(catalog, at, by_cds);
+    let shared = |other: usize| (common_bases(&bases, &footprint(catalog, other, by_cds)), Reverse(other));
+    if let Some((1.., Reverse(other))) = earlier.near(catalog, at).map(shared).max() {
+        catalog.loci[at].is_written = false;
+        catalog.transcripts[catalog.loci[at].transcripts.clone()].iter_mut().for_each(|transcript| transcript.fate = TranscriptFate::DroppedFor(other));
+    }
+}
+
+/// How far the ends of two transcripts are apart in all, if they are one.
+fn distance_if_alike(a: &MergedTranscript, b: &MergedTranscript, end_tolerance: u64) -> Option<u64> {
+    let (ours, theirs) = (span(&a.exons), span(&b.exons));
+    let distances = [ours.start.abs_diff(theirs.start), ours.end.abs_diff(theirs.end)];
+    let is_alike = distances.iter().all(|&distance| distance <= end_tolerance)
+        && ours.overlaps(theirs)
+        && a.strand.matches(b.strand)
+        && gaps(&a.exons).eq(gaps(&b.exons))
+        && a.coding == b.coding;
+    is_alike.then(|| distances.iter().sum())
+}
+
+/// Less is better. Fields are compared in this order.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct AlikePair {
+    distance: u64,
+    is_renamed: bool,
+    new: usize,
+    kept: usize,
+}
+
+/// Each earlier transcript stands for at most one of this file, the nearest.
+fn merge_alike(catalog: &mut Catalog, first: usize, earlier: &EarlierLoci, end_tolerance: u64) {
+    let mut pairs = Vec::new();
+    for at in first..catalog.loci.len() {
+        let candidates = earlier.near(catalog, at).flat_map(|other| catalog.written_in(other)).collect_vec();
+        for (new, &kept) in catalog.loci[at].transcripts.clone().cartesian_product(&candidates) {
+            let (ours, theirs) = (&catalog.transcripts[new], &catalog.transcripts[kept]);
+            let pair = |distance| AlikePair { distance, is_renamed: ours.id != theirs.id, new, kept };
+            pairs.extend(distance_if_alike(ours, theirs, end_tolerance).map(pair));
+        }
+    }
+    for AlikePair { new, kept, .. } in pairs.into_iter().sorted_unstable() {
+        let file = catalog.loci[catalog.transcripts[new].locus].file;
+        if matches!(catalog.transcripts[new].fate, TranscriptFate::WrittenIn(_)) && catalog.transcripts[kept].also_in.last() != Some(&file) {
+            catalog.transcripts[new].fate = TranscriptFate::MergedInto(kept);
+            catalog.transcripts[kept].also_in.push(file);
+        }
+    }
+}
+
+/// What speaks for a new gene being an earlier one. More is better.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+struct GeneClaim {
+    merged_transcripts: usize,
+    shared_bases: u64,
+}
+
+/// An earlier gene takes transcripts from one new gene at most, or else those two would be fused.
+fn join_genes(catalog: &mut Catalog, first: usize, earlier: &EarlierLoci) {
+    // By new gene and earlier gene, and the bases that each new transcript shares with each earlier gene.
+    let (mut claims, mut overlaps) = (HashMap::<(usize, usize), GeneClaim>::default(), HashMap::<usize, Vec<(u64, usize)>>::default());
+    let can_host = |host: usize, transcript: &MergedTranscript| {
+        catalog.loci[host].is_gene && catalog.loci[host].strand == transcript.strand.or(catalog.loci[host].strand)
+    };
+    for at in first..catalog.loci.len() {
+        let has_new = catalog.written_in(at).next().is_some();
+        let hosts = earlier.near(catalog, at).filter(|_| has_new).map(|host| (host, footprint(catalog, host, false))).collect_vec();
+        for new in catalog.loci[at].transcripts.clone() {
+            let transcript = &catalog.transcripts[new];
+            if let TranscriptFate::MergedInto(kept) = transcript.fate {
+                if let TranscriptFate::WrittenIn(host) = catalog.transcripts[kept].fate {
+                    claims.entry((at, host)).or_default().merged_transcripts += 1;
+                }
+                continue;
+            }
+            for (host, bases) in hosts.iter().filter(|(host, _)| can_host(*host, transcript)) {
+                let shared = common_bases(&transcript.exons, bases);
+                if shared > 0 {
+                    claims.entry((at, *host)).or_default().shared_bases += shared;
+                    overlaps.entry(new).or_default().push((shared, *host));
+                }
+            }
+        }
+    }
+    let (mut taken, mut hosts_of) = (HashSet::default(), HashMap::<usize, Vec<usize>>::default());
+    for ((gene, host), _) in claims.into_iter().sorted_unstable_by_key(|&(pair, claim)| (Reverse(claim), pair)) {
+        if taken.insert(host) {
+            hosts_of.entry(gene).or_default().push(host);
+        }
+    }
+    let mut moves = Vec::new();
+    for (&gene, hosts) in &hosts_of {
+        for new in catalog.written_in(gene) {
+            let shared = overlaps.get(&new).into_iter().flatten().filter(|(_, host)| hosts.contains(host));
+            let best = shared.max_by_key(|&&(shared, host)| (shared, Reverse(host))).map(|&(_, host)| host);
+            // One that overlaps no such gene goes with its siblings.
+            let host = best.or_else(|| hosts.iter().copied().find(|&host| can_host(host, &catalog.transcripts[new])));
+            moves.extend(host.map(|host| (new, host)));
+        }
+    }
+    for (new, host) in moves.into_iter().sorted_unstable() {
+        catalog.transcripts[new].fate = TranscriptFate::WrittenIn(host);
+        let locus = &mut catalog.loci[host];
+        locus.span = locus.span.hull(span(&catalog.transcripts[new].exons));
+        locus.joined.push(new);
+    }
+}
