@@ -19,6 +19,7 @@ mod words;
 pub use alignment::read::SplicedRead;
 pub use error::{Error, ErrorKind, Result};
 pub use expr::compiled::Expr;
+pub use isoform::compare::codes::{ClassCode, Comparison};
 pub use isoform::fit::{MatchClass, MatchOptions};
 pub use isoform::index::{AnnotationBuilder, MatchHit, SpliceIndex};
 pub use model::transcript::{Gene, Transcript};

@@ -12,7 +12,7 @@ use super::record::{Alignment, flag};
 use crate::io::report;
 
 /// Reads whose mates never come are looked for when this many wait, or twice as many as last time.
-const FIRST_SWEEP: usize = 1 << 15;
+const FIRST_SWEEP: usize = 1 << 11;
 
 /// Ordered as in a sorted file.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]

@@ -214,7 +214,7 @@ impl SpliceIndex {
         let code_of = |reference: &Transcript| match (reference.span().overlaps(whole), reference.strand().matches(query.strand())) {
             (true, true) => Some(same_strand_code(exons, reference.exons(), ends_count)),
             (true, false) => Some(other_strand_code(exons, reference.exons())),
-            (false, true) if reference.span().is_before(whole) != (reference.strand() == Strand::Reverse) => Some(ClassCode::RunOn),
+            (false, true) if (reference.span() < whole) != (reference.strand() == Strand::Reverse) => Some(ClassCode::RunOn),
             (false, _) => None,
         };
         let mut coded = near.filter_map(|(_, reference)| Some((code_of(reference)?, reference))).collect_vec();

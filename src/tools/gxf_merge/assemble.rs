@@ -1,10 +1,11 @@
 //! The output: the first file's header, then all loci in position order.
 
+use std::fs::File;
 use std::os::unix::fs::FileExt;
 
 use super::catalog::Catalog;
 use super::render::RenderedPiece;
-use crate::io::input::{Input, spool_error};
+use crate::io::input::spool_error;
 use crate::io::output::Output;
 use crate::model::form::converter::push_comment;
 use crate::model::plan::Plan;
@@ -36,7 +37,7 @@ pub(super) fn write(
     catalog: &Catalog,
     format: Format,
     mut pieces: Vec<RenderedPiece>,
-    rendered: &Input,
+    rendered: &File,
     output: &mut Output,
 ) -> Result<()> {
     output.write(&header(first, catalog, format))?;
@@ -44,12 +45,12 @@ pub(super) fn write(
         let locus = &catalog.loci[piece.locus];
         (locus.sequence, locus.span.start, piece.locus)
     });
-    let (file, mut text) = (rendered.descriptor()?, Vec::new());
+    let mut text = Vec::new();
     for run in pieces.chunk_by(|a, b| a.start + a.len as u64 == b.start) {
         let (mut start, last) = (run[0].start, run[run.len() - 1]);
         while start < last.start + last.len as u64 {
             text.resize((last.start + last.len as u64 - start).min(1 << 18) as usize, 0);
-            file.read_exact_at(&mut text, start).map_err(spool_error)?;
+            rendered.read_exact_at(&mut text, start).map_err(spool_error)?;
             output.write(&text)?;
             start += text.len() as u64;
         }

@@ -21,7 +21,7 @@ use self::catalog::Catalog;
 use self::decide::MergeRule;
 use self::names::OutputNames;
 use crate::cli::Args;
-use crate::io::input::{Input, Pass};
+use crate::io::input::{Input, Pass, spool_error};
 use crate::io::output::Output;
 use crate::io::report;
 use crate::model::plan::{Plan, PlanOptions};
@@ -92,9 +92,8 @@ impl MergeJob {
             catalog.add_file(plan, &aliases, self.rule)?;
         }
         let names = OutputNames::new(&plans, &catalog);
-        let (pieces, rendered) = Output::scratch("the merged annotation", |scratch| {
-            render::render_all(&plans, &catalog, &names, &sources, format, scratch)
-        })?;
+        let mut rendered = tempfile::tempfile().map_err(spool_error)?;
+        let pieces = render::render_all(&plans, &catalog, &names, &sources, format, &mut rendered)?;
         assemble::write(&plans[0], &catalog, format, pieces, &rendered, &mut output)?;
         let id_map = id_map.map(|file| (file, fates::table(&catalog, &names, &sources)));
         fates::report(&catalog, &names, &sources);

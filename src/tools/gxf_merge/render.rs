@@ -1,12 +1,14 @@
 //! The lines that are kept, with their new identifiers, in pieces that can be put in order.
 
 use std::borrow::Cow;
+use std::fs::File;
+use std::io::Write;
 
 use itertools::Itertools;
 
 use super::catalog::{Catalog, MergedLocus, TranscriptFate, first_line, is_gene_label};
 use super::names::OutputNames;
-use crate::io::output::Output;
+use crate::io::input::spool_error;
 use crate::io::parallel::Flow;
 use crate::model::batch::Batch;
 use crate::model::form::line::FixedColumns;
@@ -50,7 +52,7 @@ pub(super) fn render_all(
     names: &OutputNames<'_>,
     sources: &[String],
     format: Format,
-    output: &mut Output,
+    scratch: &mut File,
 ) -> Result<Vec<RenderedPiece>> {
     let (mut pieces, mut written) = (Vec::new(), 0);
     for (file, plan) in plans.iter().enumerate() {
@@ -69,7 +71,9 @@ pub(super) fn render_all(
                 start = end;
             }
             written += text.len() as u64;
-            output.take(text).map(|()| Flow::Continue)
+            scratch.write_all(text).map_err(spool_error)?;
+            text.clear();
+            Ok(Flow::Continue)
         })?;
     }
     Ok(pieces)

@@ -1,6 +1,5 @@
 //! The output: the annotation's own lines for what is expressed, with the novel isoforms among them.
 
-use bstr::ByteSlice;
 use foldhash::HashMap;
 use itertools::Itertools;
 
@@ -16,7 +15,7 @@ use crate::model::form::converter::{change_first_line, ConvertedText, Converter,
 use crate::model::plan::Plan;
 use crate::model::transcript::Transcript;
 use crate::region::blocks::span;
-use crate::{Format, Interval, RecordBuf, Result};
+use crate::{Interval, Result};
 
 fn attributes(support: IsoformSupport, is_novel: bool) -> ModelAttributes<'static> {
     vec![
