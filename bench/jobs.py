@@ -214,6 +214,7 @@ EDITS = [
 ]
 
 TO_BED = "gxf-convert -q -@2 --to bed12"
+TO_GFF3 = "gxf-convert -q -@2 --to gff3"
 # The reference's own transcripts, with every seventh exon left out and every eleventh moved.
 QUERY = (
     "mawk -F'\\t' -v OFS='\\t' '$3 == \"transcript\" { n++ } $3 == \"exon\" && n <= 250000"
@@ -227,6 +228,24 @@ ISOFORMS = [
         "splice-classify -@2 -a gencode.gtf $SCRATCH/query.gtf",
         (Peer("both to BED12", f"{TO_BED} gencode.gtf; {TO_BED} $SCRATCH/query.gtf", None),),
         prepare=QUERY,
+    ),
+    Job(
+        "filter by transcript",
+        ("gencode.gtf",),
+        "gxf-filter -@2 'transcript exons > 1' gencode.gtf",
+        (Peer("gffread", "gffread -U -T -F gencode.gtf", (EXON_PLACES,) * 2, ("gffread",)),),
+    ),
+    Job(
+        "compare",
+        ("gencode.gtf",),
+        "gxf-compare -@2 -a gencode.gtf gencode.gtf",
+        (Peer("splice-classify", "splice-classify -@2 -a gencode.gtf gencode.gtf", None),),
+    ),
+    Job(
+        "merge two copies",
+        ("gencode.gtf",),
+        "gxf-merge -q -@2 gencode.gtf gencode.gtf",
+        (Peer("convert both", f"{TO_GFF3} gencode.gtf; {TO_GFF3} gencode.gtf", None),),
     ),
     Job(
         "discover",

@@ -18,7 +18,9 @@ pub(crate) static TOOL: Tool = Tool {
         Flag::switch("accuracy", "Write sensitivity, precision and F1 at six levels"),
         Flag::switch("missed", "Write the reference transcripts that nothing matches"),
         Flag::switch("changes", "Write what became of each gene of the reference"),
-        Flag::value("output-format", "FORMAT", "A table, or the query with attributes added").short('O').choices(&["tsv", "gtf"]),
+        Flag::value("output-format", "FORMAT", "A table, or the query with attributes added")
+            .short('O')
+            .choices(&["tsv", "gtf"]),
         flags::SUMMARY,
         flags::OUTPUT,
     ],

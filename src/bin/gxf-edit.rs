@@ -31,7 +31,8 @@ pub(crate) static TOOL: Tool = Tool {
     ],
     more: &[
         &[
-            Flag::value("split", "COLUMNS", "With --join, read these columns as comma-separated lists").repeatable(),
+            Flag::value("split", "COLUMNS", "With --join, read these columns as comma-separated lists")
+                .repeatable(),
             Flag::value("missing", "TEXT", "With --join, take cells that hold TEXT as empty").repeatable(),
             Flag::value("id-map", "FILE", "With --renumber, write the old and new IDs to FILE"),
             Flag::value("genome", "FASTA", "The genome, for --add cds and 'transcript orf'").short('g'),

@@ -13,9 +13,16 @@ pub(crate) static TOOL: Tool = Tool {
     ],
     flags: &[
         Flag::switch("complement", "Add only the genes that overlap no earlier gene"),
-        Flag::value("by", "PARTS", "With --complement, what must not overlap (default: exon)").choices(&["exon", "cds"]),
-        Flag::value("end-tolerance", "N", "Take transcripts as one if their ends are within N (default: 100)"),
-        Flag::value("to", "FORMAT", "The format to write (default: the first file's)").short('t').choices(&["gff3", "gtf"]),
+        Flag::value("by", "PARTS", "With --complement, what must not overlap (default: exon)")
+            .choices(&["exon", "cds"]),
+        Flag::value(
+            "end-tolerance",
+            "N",
+            "Take transcripts as one if their ends are within N (default: 100)",
+        ),
+        Flag::value("to", "FORMAT", "The format to write (default: the first file's)")
+            .short('t')
+            .choices(&["gff3", "gtf"]),
         Flag::value("id-map", "FILE", "Write what became of each transcript to FILE"),
         flags::OUTPUT,
     ],

@@ -14,7 +14,8 @@ pub(crate) static TOOL: Tool = Tool {
     ],
     flags: &[
         Flag::value("where", "EXPR", "Keep only records that match EXPR").short('w'),
-        Flag::value("per", "LEVEL", "Instead of a row for each line, one for each").choices(&["transcript", "gene"]),
+        Flag::value("per", "LEVEL", "Instead of a row for each line, one for each")
+            .choices(&["transcript", "gene"]),
         flags::REGION,
         Flag::value("missing", "TEXT", "Write TEXT for a missing value (default: . or null)"),
         flags::NO_HEADER,

@@ -25,7 +25,8 @@ impl FileFormat {
     /// Whichever of the two the input is.
     pub const GTF_OR_GFF3: Self = Self::new("GTF or GFF3", &["gtf", "gff", "gff2", "gff3"], &["tsv", "tab"]);
     pub const BED: Self = Self::new("BED", &["bed", "bed6", "bed12"], &["tsv", "tab"]);
-    pub const GENEPRED: Self = Self::new("genePred or refFlat", &["genepred", "gp", "refflat"], &["tsv", "tab"]);
+    pub const GENEPRED: Self =
+        Self::new("genePred or refFlat", &["genepred", "gp", "refflat"], &["tsv", "tab"]);
     pub const SAF: Self = Self::new("SAF", &["saf"], &["tsv", "tab"]);
     pub const FASTA: Self = Self::new("FASTA", &["fa", "fasta", "fna", "faa", "ffn", "fas"], &[]);
     pub const SAM: Self = Self::new("SAM", &["sam"], &["tsv", "tab"]);

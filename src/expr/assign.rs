@@ -73,7 +73,12 @@ impl Formula {
     /// Calls `visit` with every value that is not empty. Of those that a record has in several `models`,
     /// each comes once.
     #[inline]
-    pub(crate) fn values(&self, record: &Record<'_>, models: &[LineModel<'_>], mut visit: impl FnMut(&[u8])) -> Result<()> {
+    pub(crate) fn values(
+        &self,
+        record: &Record<'_>,
+        models: &[LineModel<'_>],
+        mut visit: impl FnMut(&[u8]),
+    ) -> Result<()> {
         if models.len() < 2 || !self.needs().transcripts {
             return self.values_in(record, models.first().copied(), visit);
         }
@@ -88,12 +93,18 @@ impl Formula {
     }
 
     #[inline]
-    fn values_in(&self, record: &Record<'_>, model: Option<LineModel<'_>>, mut visit: impl FnMut(&[u8])) -> Result<()> {
+    fn values_in(
+        &self,
+        record: &Record<'_>,
+        model: Option<LineModel<'_>>,
+        mut visit: impl FnMut(&[u8]),
+    ) -> Result<()> {
         let scope = &self.resources.with(model);
         match &self.value {
             TypedExpr::Condition(test) => visit(if test.holds(record, scope)? { b"true" } else { b"false" }),
             // Only `replace` and `concat` can make something of nothing.
-            TypedExpr::Text(text) if !matches!(text, TextExpr::Attr(_)) && text.is_missing(record, scope) => {}
+            TypedExpr::Text(text) if !matches!(text, TextExpr::Attr(_)) && text.is_missing(record, scope) => {
+            }
             TypedExpr::Text(text) => {
                 text.any(record, scope, &mut |value| {
                     if !value.is_empty() {

@@ -44,7 +44,11 @@ impl<'a> TypeChecker<'a> {
     pub(super) fn value(&mut self, node: &ExprNode) -> Result<TypedExpr> {
         self.resources.needs.lines |= matches!(
             node.syntax,
-            ExprSyntax::Field(_) | ExprSyntax::Attr(_) | ExprSyntax::Has(_) | ExprSyntax::Coverage(_) | ExprSyntax::Relation(..)
+            ExprSyntax::Field(_)
+                | ExprSyntax::Attr(_)
+                | ExprSyntax::Has(_)
+                | ExprSyntax::Coverage(_)
+                | ExprSyntax::Relation(..)
         );
         Ok(match &node.syntax {
             ExprSyntax::Constant(atom) => TypedExpr::Text(TextExpr::Constant(atom.text.clone())),
@@ -53,9 +57,13 @@ impl<'a> TypeChecker<'a> {
                 let value = self.value(inner)?;
                 self.resources.needs = needs;
                 match value {
-                    TypedExpr::Condition(test) => TypedExpr::Condition(Condition::OfRelative(relative, Box::new(test))),
+                    TypedExpr::Condition(test) => {
+                        TypedExpr::Condition(Condition::OfRelative(relative, Box::new(test)))
+                    }
                     TypedExpr::Text(text) => TypedExpr::Text(TextExpr::OfRelative(relative, Box::new(text))),
-                    TypedExpr::Number(number) => TypedExpr::Number(NumberExpr::OfRelative(relative, Box::new(number))),
+                    TypedExpr::Number(number) => {
+                        TypedExpr::Number(NumberExpr::OfRelative(relative, Box::new(number)))
+                    }
                 }
             }
             &ExprSyntax::OfModel(value) => {

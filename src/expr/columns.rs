@@ -63,7 +63,11 @@ impl ExprColumns {
             if let (ColumnContent::EveryAttribute, Some(alias)) = (&content, &alias) {
                 return Err(checker.error(&alias.span, "attr * is many columns, and cannot have one name"));
             }
-            columns.push(NamedColumn { content, name: alias.map_or(name, |alias| alias.text), is_by_transcript });
+            columns.push(NamedColumn {
+                content,
+                name: alias.map_or(name, |alias| alias.text),
+                is_by_transcript,
+            });
         }
         let table = Table::new(TableStyle::Tsv, [""; 0]);
         Ok(Self { columns, resources: checker.resources, every_key: HashMap::default(), table })
@@ -108,7 +112,12 @@ impl ExprColumns {
     }
 
     /// Appends the record's row. On an error nothing is appended.
-    pub(crate) fn write_row(&self, out: &mut Vec<u8>, record: &Record<'_>, models: &[LineModel<'_>]) -> Result<()> {
+    pub(crate) fn write_row(
+        &self,
+        out: &mut Vec<u8>,
+        record: &Record<'_>,
+        models: &[LineModel<'_>],
+    ) -> Result<()> {
         let start = out.len();
         let (mut row, scope) = (self.table.row(out), &self.resources.with(models.first().copied()));
         let written = self.columns.iter().try_for_each(|column| match &column.content {
@@ -129,7 +138,13 @@ impl ExprColumns {
     }
 
     /// A list with the values in each model, and a dot for one that has none.
-    fn write_for_each(&self, row: &mut RowWriter<'_>, value: &TypedExpr, record: &Record<'_>, models: &[LineModel<'_>]) -> Result<()> {
+    fn write_for_each(
+        &self,
+        row: &mut RowWriter<'_>,
+        value: &TypedExpr,
+        record: &Record<'_>,
+        models: &[LineModel<'_>],
+    ) -> Result<()> {
         let (text, mut values) = (as_text(value.clone()), Vec::new());
         for scope in models.iter().map(|&model| self.resources.with(Some(model))) {
             if let TypedExpr::Condition(test) = value {
@@ -146,7 +161,12 @@ impl ExprColumns {
     }
 
     #[inline]
-    fn write_value(row: &mut RowWriter<'_>, value: &TypedExpr, record: &Record<'_>, scope: &ExprScope<'_>) -> Result<()> {
+    fn write_value(
+        row: &mut RowWriter<'_>,
+        value: &TypedExpr,
+        record: &Record<'_>,
+        scope: &ExprScope<'_>,
+    ) -> Result<()> {
         match value {
             TypedExpr::Condition(test) => row.boolean(test.holds(record, scope)?),
             TypedExpr::Number(NumberExpr::Coordinate(column)) => match record.column(*column) {

@@ -49,9 +49,7 @@ impl Condition {
             Self::Matches(TextExpr::Column(column), matcher) => {
                 Ok(matcher.accepts(&column_text(record, *column)))
             }
-            Self::Matches(text, matcher) => {
-                text.any(record, scope, &mut |value| Ok(matcher.accepts(value)))
-            }
+            Self::Matches(text, matcher) => text.any(record, scope, &mut |value| Ok(matcher.accepts(value))),
             Self::Prefiltered(needle, test) => {
                 let column = record.column(Column::Attributes);
                 let may_be_escaped = || record.format() == Format::Gff3 && memchr(b'%', column).is_some();
@@ -70,7 +68,9 @@ impl Condition {
                 };
                 Ok(relation.holds(feature, regions))
             }
-            Self::OfRelative(relative, test) => scope.record(*relative).map_or(Ok(false), |other| test.holds(&other, scope)),
+            Self::OfRelative(relative, test) => {
+                scope.record(*relative).map_or(Ok(false), |other| test.holds(&other, scope))
+            }
         }
     }
 }
@@ -152,7 +152,9 @@ impl TextExpr {
                 let mut varying = parts.iter().filter(|part| !matches!(part, Self::Constant(_))).peekable();
                 varying.peek().is_some() && varying.all(|part| part.is_missing(record, scope))
             }
-            Self::OfRelative(relative, text) => scope.record(*relative).is_none_or(|other| text.is_missing(&other, scope)),
+            Self::OfRelative(relative, text) => {
+                scope.record(*relative).is_none_or(|other| text.is_missing(&other, scope))
+            }
             Self::Label(label) => !scope.model.is_some_and(|model| model.has_label(*label)),
             Self::Constant(_) | Self::Column(_) | Self::Of(_) => false,
         }
@@ -209,7 +211,9 @@ impl TextExpr {
                 Some(other) => text.any(&other, scope, accept),
                 None => accept(b""),
             },
-            Self::Label(label) => accept(&scope.model.map_or(Ok(None), |model| model.label(*label))?.unwrap_or_default()),
+            Self::Label(label) => {
+                accept(&scope.model.map_or(Ok(None), |model| model.label(*label))?.unwrap_or_default())
+            }
             Self::Of(number) => {
                 let (value, mut text) = (number.value(record, scope)?, Vec::new());
                 if value.is_finite() {
@@ -266,7 +270,9 @@ impl NumberExpr {
                 }
                 result
             }
-            Self::OfRelative(relative, number) => scope.record(*relative).map_or(Ok(f64::NAN), |other| number.value(&other, scope))?,
+            Self::OfRelative(relative, number) => {
+                scope.record(*relative).map_or(Ok(f64::NAN), |other| number.value(&other, scope))?
+            }
             Self::Measure(measure) => scope.model.map_or(Ok(f64::NAN), |model| model.measure(*measure))?,
             Self::Of(_) => {
                 let mut first = f64::NAN;

@@ -251,13 +251,20 @@ impl<'a> ExprParser<'a> {
             ExprSyntax::Field(self.atom("the name of a field")?)
         } else {
             let found = self.atom("a value")?;
-            let known = || values_of(relative).iter().map(|&(word, _)| word).chain(["attr NAME", "field NAME"]);
+            let known =
+                || values_of(relative).iter().map(|&(word, _)| word).chain(["attr NAME", "field NAME"]);
             let hint = match misspelt(&String::from_utf8_lossy(&found.text), known()) {
-                _ if find_field(&found.text).is_some() => format!("did you mean '{name} field {}'?", shown(&found.text)),
+                _ if find_field(&found.text).is_some() => {
+                    format!("did you mean '{name} field {}'?", shown(&found.text))
+                }
                 Some(guess) => format!("did you mean '{name} {guess}'?"),
-                None => format!("after {name} comes one of: {}; put quotes around a value that has spaces", known().join(", ")),
+                None => format!(
+                    "after {name} comes one of: {}; put quotes around a value that has spaces",
+                    known().join(", ")
+                ),
             };
-            return Err(error_at(self.text, &found.span, format!("a {name} has no {}", quoted(&found.text))).with_hint(hint));
+            return Err(error_at(self.text, &found.span, format!("a {name} has no {}", quoted(&found.text)))
+                .with_hint(hint));
         };
         Ok(ExprSyntax::OfRelative(relative, Box::new(self.node(start, syntax))))
     }

@@ -27,7 +27,9 @@ pub(super) fn values_of(relative: Relative) -> &'static [(&'static str, ModelVal
             ("orf", Label(ModelLabel::Orf)),
             ("noncanonical_introns", Measure(ModelMeasure::NoncanonicalIntrons)),
         ],
-        Relative::Gene => &[("id", Label(ModelLabel::GeneId)), ("transcripts", Measure(ModelMeasure::Transcripts))],
+        Relative::Gene => {
+            &[("id", Label(ModelLabel::GeneId)), ("transcripts", Measure(ModelMeasure::Transcripts))]
+        }
         Relative::Parent => &[],
     }
 }
@@ -74,6 +76,11 @@ impl ModelNeeds {
     }
 
     pub(super) fn of(relative: Relative) -> Self {
-        Self { models: true, transcripts: relative != Relative::Gene, lines: relative == Relative::Parent, genome: None }
+        Self {
+            models: true,
+            transcripts: relative != Relative::Gene,
+            lines: relative == Relative::Parent,
+            genome: None,
+        }
     }
 }

@@ -39,7 +39,8 @@ impl GenomeOptions {
     /// Opens the genome if something needs it. `need` names that, as in "transcript orf".
     pub(crate) fn open(&self, need: Option<&str>) -> Result<Option<OpenGenome<'_>>> {
         let Some(need) = need else { return Ok(None) };
-        let missing = || Error::usage(format!("'{need}' needs the genome")).with_hint("name a FASTA file with -g");
+        let missing =
+            || Error::usage(format!("'{need}' needs the genome")).with_hint("name a FASTA file with -g");
         let file = GenomeFile::open(&Input::new(self.path.as_deref().ok_or_else(missing)?))?;
         Ok(Some(OpenGenome { file, aliases: self.aliases()?, tables: &self.tables }))
     }

@@ -126,7 +126,11 @@ impl<'m> BatchModels<'m> {
     /// Each transcript, as seen from its line.
     pub(crate) fn transcripts(&self) -> impl Iterator<Item = LineModel<'_>> {
         self.models.iter().enumerate().filter_map(|(number, model)| {
-            Some(LineModel { all: self, number, line: self.loci[model.locus].isoforms[model.isoform?].lead() })
+            Some(LineModel {
+                all: self,
+                number,
+                line: self.loci[model.locus].isoforms[model.isoform?].lead(),
+            })
         })
     }
 }
@@ -180,7 +184,14 @@ impl<'m> LineModel<'m> {
         match relative {
             Relative::Transcript => {
                 let isoform = self.isoform()?;
-                let made_up = || self.made_up(isoform.lead(), b"transcript", span(&isoform.exons(tree)), isoform.strand(tree));
+                let made_up = || {
+                    self.made_up(
+                        isoform.lead(),
+                        b"transcript",
+                        span(&isoform.exons(tree)),
+                        isoform.strand(tree),
+                    )
+                };
                 Some(match isoform.node.filter(|&node| !tree[node].is_implied) {
                     Some(node) => tree[node].record,
                     None => self.model().transcript_line.get_or_init(made_up).as_record(),
@@ -188,13 +199,17 @@ impl<'m> LineModel<'m> {
             }
             Relative::Gene if locus.is_gene && !tree[locus.root].is_implied => Some(tree[locus.root].record),
             Relative::Gene => self.has_gene().then(|| {
-                let made_up = || self.made_up(locus.root, b"gene", tree.span(locus.root), tree[locus.root].strand);
+                let made_up =
+                    || self.made_up(locus.root, b"gene", tree.span(locus.root), tree[locus.root].strand);
                 self.model().gene_line.get_or_init(made_up).as_record()
             }),
             Relative::Parent => {
-                let (parents, transcript) = (tree.parents(self.line), self.isoform().and_then(|isoform| isoform.node));
+                let (parents, transcript) =
+                    (tree.parents(self.line), self.isoform().and_then(|isoform| isoform.node));
                 match *parents.first()? {
-                    _ if transcript.is_some_and(|node| parents.contains(&node)) => self.record(Relative::Transcript),
+                    _ if transcript.is_some_and(|node| parents.contains(&node)) => {
+                        self.record(Relative::Transcript)
+                    }
                     parent if parent == locus.root && locus.is_gene => self.record(Relative::Gene),
                     parent => (!tree[parent].is_implied).then_some(tree[parent].record),
                 }
@@ -212,9 +227,13 @@ impl<'m> LineModel<'m> {
         Ok(match (label, self.isoform()) {
             (ModelLabel::GeneId, _) => self.has_gene().then(|| plan.gene_id(tree, self.locus())),
             (_, None) => None,
-            (ModelLabel::TranscriptId, Some(isoform)) => Some(plan.transcript_id(tree, self.locus(), isoform)),
+            (ModelLabel::TranscriptId, Some(isoform)) => {
+                Some(plan.transcript_id(tree, self.locus(), isoform))
+            }
             (ModelLabel::Orf, Some(isoform)) => {
-                let state = cached(&self.model().orf, || self.genome()?.orf_state(tree, isoform, &mut pages.borrow_mut()))?;
+                let state = cached(&self.model().orf, || {
+                    self.genome()?.orf_state(tree, isoform, &mut pages.borrow_mut())
+                })?;
                 Some(OrfState::NAMES[state as usize].as_bytes().into())
             }
         })
@@ -241,11 +260,17 @@ impl<'m> LineModel<'m> {
             ModelMeasure::Transcripts => locus.isoforms.len() as f64,
             ModelMeasure::Exons => isoform.exons(tree).len() as f64,
             ModelMeasure::Length => total(isoform.exons(tree)),
-            ModelMeasure::CdsLength => isoform.coding_parts(tree, &|_| None).iter().map(bases).fold(0.0, f64::max),
+            ModelMeasure::CdsLength => {
+                isoform.coding_parts(tree, &|_| None).iter().map(bases).fold(0.0, f64::max)
+            }
             ModelMeasure::Utr5Length => utr(0),
             ModelMeasure::Utr3Length => utr(1),
-            ModelMeasure::LongestIntron => gaps(&isoform.exons(tree)).map(Interval::len).max().unwrap_or(0) as f64,
-            ModelMeasure::ShortestIntron => gaps(&isoform.exons(tree)).map(Interval::len).min().map_or(f64::NAN, |len| len as f64),
+            ModelMeasure::LongestIntron => {
+                gaps(&isoform.exons(tree)).map(Interval::len).max().unwrap_or(0) as f64
+            }
+            ModelMeasure::ShortestIntron => {
+                gaps(&isoform.exons(tree)).map(Interval::len).min().map_or(f64::NAN, |len| len as f64)
+            }
             ModelMeasure::NoncanonicalIntrons => {
                 self.genome()?.noncanonical_introns(tree, isoform, &mut self.all.pages.borrow_mut())? as f64
             }

@@ -25,7 +25,8 @@ pub(crate) enum OrfState {
 }
 
 impl OrfState {
-    pub(crate) const NAMES: [&str; 6] = ["complete", "no_start", "no_stop", "no_start_stop", "internal_stop", "none"];
+    pub(crate) const NAMES: [&str; 6] =
+        ["complete", "no_start", "no_stop", "no_start_stop", "internal_stop", "none"];
 }
 
 /// A genome under an annotation's names, and what says how to translate it.
@@ -42,13 +43,15 @@ impl ReadingFrame {
     /// Takes the first likely code that gives no internal stop. Ensembl and GENCODE state no code for
     /// mitochondria, and most bacterial files none at all.
     pub(super) fn guess_code(&mut self, bases: &[u8], seqname: &[u8]) {
-        let (guesses, mut protein): (&[u8], _) = (if is_mitochondrial(seqname) { &[2, 5, 3, 4, 11] } else { &[11] }, Vec::new());
+        let (guesses, mut protein): (&[u8], _) =
+            (if is_mitochondrial(seqname) { &[2, 5, 3, 4, 11] } else { &[11] }, Vec::new());
         let has_stops = |code: &&'static GeneticCode| {
             self.stated_code = Some(code);
             self.translate(bases, self.phase, &mut protein);
             protein.contains(&b'*')
         };
-        self.stated_code = guesses.iter().filter_map(|&number| GeneticCode::ncbi(number)).min_by_key(has_stops);
+        self.stated_code =
+            guesses.iter().filter_map(|&number| GeneticCode::ncbi(number)).min_by_key(has_stops);
     }
 }
 
@@ -64,7 +67,9 @@ impl CodingGenome<'_> {
 
     fn bases(&self, tree: &Tree<'_>, parts: &MoleculeParts<'_>, pages: &mut PageCache) -> Result<Vec<u8>> {
         let mut bases = Vec::new();
-        self.genome.push(&parts.locations, pages, &mut bases).map_err(|error| tree.locate(parts.first_line, error))?;
+        self.genome
+            .push(&parts.locations, pages, &mut bases)
+            .map_err(|error| tree.locate(parts.first_line, error))?;
         bases.make_ascii_uppercase();
         Ok(bases)
     }
@@ -72,7 +77,8 @@ impl CodingGenome<'_> {
     /// The first two and the last two bases of an intron, in capitals.
     pub(super) fn motif(&self, intron: Location<'_>, pages: &mut PageCache) -> Result<Vec<u8>> {
         let Interval { start, end } = intron.interval;
-        let sites: [_; 2] = intron.strand.orient(Interval::new(start, start + 2), Interval::new(end - 2, end)).into();
+        let sites: [_; 2] =
+            intron.strand.orient(Interval::new(start, start + 2), Interval::new(end - 2, end)).into();
         let mut motif = Vec::new();
         self.genome.push(&sites.map(|interval| Location { interval, ..intron }), pages, &mut motif)?;
         motif.make_ascii_uppercase();
@@ -80,14 +86,22 @@ impl CodingGenome<'_> {
     }
 
     /// Of a transcript with no strand, on the strand that has fewer.
-    pub(crate) fn noncanonical_introns(&self, tree: &Tree<'_>, isoform: &Isoform, pages: &mut PageCache) -> Result<usize> {
+    pub(crate) fn noncanonical_introns(
+        &self,
+        tree: &Tree<'_>,
+        isoform: &Isoform,
+        pages: &mut PageCache,
+    ) -> Result<usize> {
         let Some(introns) = isoform.spliced(tree, &|name| self.circle(name)).gaps() else { return Ok(0) };
         let mut counts = Vec::new();
         for strand in [Strand::Forward, Strand::Reverse] {
             if introns.locations[0].strand.matches(strand) {
                 let mut count = 0;
                 for &intron in &introns.locations {
-                    let mut motif = || self.motif(Location { strand, ..intron }, pages).map_err(|error| tree.locate(isoform.lead(), error));
+                    let mut motif = || {
+                        self.motif(Location { strand, ..intron }, pages)
+                            .map_err(|error| tree.locate(isoform.lead(), error))
+                    };
                     count += usize::from(intron.interval.len() < 4 || !is_canonical(&motif()?));
                 }
                 counts.push(count);
@@ -97,7 +111,12 @@ impl CodingGenome<'_> {
     }
 
     /// Of several proteins, the worst.
-    pub(crate) fn orf_state(&self, tree: &Tree<'_>, isoform: &Isoform, pages: &mut PageCache) -> Result<OrfState> {
+    pub(crate) fn orf_state(
+        &self,
+        tree: &Tree<'_>,
+        isoform: &Isoform,
+        pages: &mut PageCache,
+    ) -> Result<OrfState> {
         let mut worst = None;
         for cds in isoform.coding_parts(tree, &|name| self.circle(name)) {
             let (bases, seqname) = (self.bases(tree, &cds, pages)?, tree[cds.first_line].seqname());
@@ -110,8 +129,10 @@ impl CodingGenome<'_> {
             let ends = frame.translate(&bases, frame.phase, &mut protein);
             // A CDS that is cut off often begins with a rare start codon by chance. Only where there are no
             // exons, as in bacteria, are GTG and TTG likelier to be real.
-            let is_bacterial = isoform.of_kind(tree, FeatureKind::Exon).next().is_none() && cds.locations.len() == 1;
-            let is_usual_start = bases.starts_with(b"ATG") || (is_bacterial && (bases.starts_with(b"GTG") || bases.starts_with(b"TTG")));
+            let is_bacterial =
+                isoform.of_kind(tree, FeatureKind::Exon).next().is_none() && cds.locations.len() == 1;
+            let is_usual_start = bases.starts_with(b"ATG")
+                || (is_bacterial && (bases.starts_with(b"GTG") || bases.starts_with(b"TTG")));
             let is_organelle = is_mitochondrial(seqname);
             let is_stated = !frame.exceptions.is_empty() || (!is_guess && frame.code().number() != 1);
             let has_start = ends.has_start && (is_usual_start || is_organelle || is_stated);
@@ -131,9 +152,19 @@ impl CodingGenome<'_> {
 
     /// The longest stretch of a transcript from ATG to a stop codon, with that, as offsets from its 5' end.
     /// Of equally long ones it is the first.
-    pub(crate) fn longest_orf(&self, tree: &Tree<'_>, exons: &MoleculeParts<'_>, pages: &mut PageCache) -> Result<Option<Interval>> {
+    pub(crate) fn longest_orf(
+        &self,
+        tree: &Tree<'_>,
+        exons: &MoleculeParts<'_>,
+        pages: &mut PageCache,
+    ) -> Result<Option<Interval>> {
         let (bases, seqname) = (self.bases(tree, exons, pages)?, exons.locations[0].seqname);
-        let code = self.codes.chosen.of(seqname).or(self.codes.commented.of(seqname)).unwrap_or_else(GeneticCode::standard);
+        let code = self
+            .codes
+            .chosen
+            .of(seqname)
+            .or(self.codes.commented.of(seqname))
+            .unwrap_or_else(GeneticCode::standard);
         Ok(longest_orf(&bases, code))
     }
 }
@@ -159,14 +190,17 @@ impl MoleculeParts<'_> {
         let cut = |part: &Location<'_>| {
             let (bases, skipped) = (part.interval, before);
             before += bases.len();
-            let [from, to] = [offsets.start, offsets.end].map(|offset| offset.clamp(skipped, before) - skipped);
+            let [from, to] =
+                [offsets.start, offsets.end].map(|offset| offset.clamp(skipped, before) - skipped);
             match part.strand {
                 Strand::Reverse => Interval::new(bases.end - to, bases.end - from),
                 _ => Interval::new(bases.start + from, bases.start + to),
             }
         };
         let cuts = self.locations.iter().zip(self.locations.iter().map(cut));
-        let locations = cuts.filter(|(_, interval)| !interval.is_empty()).map(|(&part, interval)| Location { interval, ..part });
+        let locations = cuts
+            .filter(|(_, interval)| !interval.is_empty())
+            .map(|(&part, interval)| Location { interval, ..part });
         Self { locations: locations.collect(), ..*self }
     }
 }

@@ -168,7 +168,11 @@ impl Isoform {
     }
 
     /// The same for a CDS with this span.
-    pub(crate) fn utrs_around<'a>(&self, tree: &Tree<'a>, coding: Interval) -> [Option<MoleculeParts<'a>>; 2] {
+    pub(crate) fn utrs_around<'a>(
+        &self,
+        tree: &Tree<'a>,
+        coding: Interval,
+    ) -> [Option<MoleculeParts<'a>>; 2] {
         let exons = self.spliced(tree, &|_| None);
         let strand = exons.locations[0].strand;
         if coding.is_empty() || exons.is_scattered || strand == Strand::Unknown {

@@ -24,7 +24,9 @@ impl NewIds<'_> {
             self.id.iter().for_each(|id| line.set_attribute("ID", [id]));
             self.parents.iter().for_each(|parents| line.set_attribute("Parent", parents));
         }
-        for (key, id) in [("gene_id", self.gene_id), ("geneID", self.gene_id), ("transcript_id", self.transcript_id)] {
+        for (key, id) in
+            [("gene_id", self.gene_id), ("geneID", self.gene_id), ("transcript_id", self.transcript_id)]
+        {
             if id.is_some() && ((is_gtf && key != "geneID") || line.as_record().attribute(key).is_some()) {
                 line.set_attribute(key, id);
             }

@@ -23,13 +23,12 @@ impl<'a> GenePredLine<'a> {
     /// `None` unless it has a strand and four positions where those tables do.
     pub(crate) fn split(line: &'a [u8]) -> Option<Self> {
         let mut cells: Vec<_> = line.split_str("\t").map(|cell| crate::io::list::bare(cell)).collect();
-        let starts_at = |at: &usize| {
-            matches!(cells.get(at + 2..at + 10), Some([b"+" | b"-" | b".", start, end, ..]) if whole(start).and(whole(end)).is_some())
-        };
+        let starts_at = |at: &usize| matches!(cells.get(at + 2..at + 10), Some([b"+" | b"-" | b".", start, end, ..]) if whole(start).and(whole(end)).is_some());
         let first = (0..2).find(starts_at)?;
         let front = (first == 1).then(|| cells.remove(0));
         let is_bin = |front: &&[u8]| {
-            cells.len() > 10 || whole(front) == whole(cells[3]).zip(whole(cells[4])).map(|(start, end)| bin(start, end))
+            cells.len() > 10
+                || whole(front) == whole(cells[3]).zip(whole(cells[4])).map(|(start, end)| bin(start, end))
         };
         let gene = front.filter(|front| whole(front).is_none() || !is_bin(front));
         let name2 = cells.get(11).copied().filter(|_| whole(cells[10]).is_some());

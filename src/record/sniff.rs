@@ -200,7 +200,9 @@ fn other_format(text: &[u8]) -> Option<(&'static str, &'static str)> {
         _ if text.starts_with(b"##fileformat=VCF") || text.starts_with(b"#CHROM\t") => ("VCF", ANNOTATION),
         [b'>', ..] if !declares_gff => ("FASTA", ANNOTATION),
         [b'@', _, _, b'\t', ..] => ("SAM", "splice-match, splice-collapse and splice-index read alignments"),
-        _ if super::genepred_line::GenePredLine::split(line).is_some() => (GENEPRED, "gxf-convert --to gtf reads those"),
+        _ if super::genepred_line::GenePredLine::split(line).is_some() => {
+            (GENEPRED, "gxf-convert --to gtf reads those")
+        }
         _ if cells.len() >= 11 && is_number(1) && is_number(3) && is_number(4) && !is_number(2) => {
             ("SAM", "splice-match, splice-collapse and splice-index read alignments")
         }

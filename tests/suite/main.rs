@@ -11,6 +11,7 @@ mod cli;
 mod cohort;
 #[cfg(feature = "bam")]
 mod collapse;
+mod compare;
 mod convert;
 #[cfg(feature = "bam")]
 mod count;
@@ -22,6 +23,7 @@ mod counts;
 mod discover;
 mod dtu;
 mod edit;
+mod edit_models;
 mod expressions;
 mod fetch;
 mod filter;
@@ -38,6 +40,8 @@ mod library;
 mod linking;
 #[cfg(feature = "bam")]
 mod matching;
+mod merge;
+mod model_expressions;
 mod output;
 mod properties;
 #[cfg(feature = "bam")]

@@ -66,6 +66,7 @@ fn multiqc_shows_the_summaries() {
              splice-classify -a $EXAMPLES/genes.gtf $EXAMPLES/genes.gtf --summary classes_mqc.json
              splice-count -a $EXAMPLES/genes.gtf -m $EXAMPLES/samples.tsv --summary counts_mqc.json
              splice-discover $EXAMPLES/reads/*.sam --summary isoforms_mqc.json
+             gxf-compare -a $EXAMPLES/genes.gtf $EXAMPLES/predicted.gff3 --summary accuracy_mqc.json
              HOME=$PWD multiqc --strict --no-version-check --no-ai .");
     let plotted = dir.out("cat multiqc_data/*splice_match_plot*.txt");
     assert!(
@@ -75,9 +76,15 @@ fn multiqc_shows_the_summaries() {
         "{plotted}"
     );
     assert!(
-        ["splice_match_plot", "splice_classify_plot", "splice_count_plot", "splice_discover_plot"]
-            .iter()
-            .all(|id| dir.read("multiqc_report.html").contains(id))
+        [
+            "splice_match_plot",
+            "splice_classify_plot",
+            "splice_count_plot",
+            "splice_discover_plot",
+            "gxf_compare_plot"
+        ]
+        .iter()
+        .all(|id| dir.read("multiqc_report.html").contains(id))
     );
 }
 

@@ -40,7 +40,12 @@ struct FilteredBatch {
 }
 
 impl ModelFilter<'_> {
-    pub(super) fn run(&self, inputs: &[Input], genome: Option<&OpenGenome<'_>>, sink: &mut FilterSink<'_>) -> Result<Flow> {
+    pub(super) fn run(
+        &self,
+        inputs: &[Input],
+        genome: Option<&OpenGenome<'_>>,
+        sink: &mut FilterSink<'_>,
+    ) -> Result<Flow> {
         let job = self.job;
         let ids = job.ids.as_deref().map(|path| IdList::load(path, inputs, &job.io.read)).transpose()?;
         let to = match job.output {
@@ -48,9 +53,14 @@ impl ModelFilter<'_> {
             _ => None,
         };
         // Whatever needs coordinates must meet a bad one in the first pass, where it can be skipped.
-        let any_position = to.is_none() && !self.has_models && job.relatives.longest.is_none() && !job.io.read.skip_invalid;
+        let any_position =
+            to.is_none() && !self.has_models && job.relatives.longest.is_none() && !job.io.read.skip_invalid;
         let wants = PlanOptions {
-            purpose: if to.is_some() || self.job.per.is_some() || self.has_model_columns { PlanPurpose::Models } else { PlanPurpose::Lines },
+            purpose: if to.is_some() || self.job.per.is_some() || self.has_model_columns {
+                PlanPurpose::Models
+            } else {
+                PlanPurpose::Lines
+            },
             fasta: job.keep.fasta,
             capitals: to == Some(Format::Gff3),
             any_position,
@@ -58,7 +68,8 @@ impl ModelFilter<'_> {
         };
         let mut plan = Plan::make(inputs, &job.io.read, wants.for_genome(genome))?;
         sink.set_fasta(std::mem::take(&mut plan.fasta));
-        let (genome, mut tally) = (genome.map(|genome| genome.pair_with(&plan)).transpose()?, Tally::default());
+        let (genome, mut tally) =
+            (genome.map(|genome| genome.pair_with(&plan)).transpose()?, Tally::default());
         let target = |format| if format == Format::Gff3 { OutputFormat::Gff3 } else { OutputFormat::Gtf };
         let converter =
             to.map(|format| Converter::new(&plan, target(format), None, false, &mut tally)).transpose()?;
@@ -70,7 +81,10 @@ impl ModelFilter<'_> {
         }
         let work = |state: &mut FilteredBatch, batch: &Batch<'_>| {
             let pages = RefCell::new(std::mem::take(&mut state.pages));
-            let models = self.has_models.then(|| BatchModels::new(&plan, &batch.tree, genome.as_ref(), &pages)).transpose()?;
+            let models = self
+                .has_models
+                .then(|| BatchModels::new(&plan, &batch.tree, genome.as_ref(), &pages))
+                .transpose()?;
             if let (Some(per), Some(models)) = (job.per, &models) {
                 self.write_models(models, per, state)?;
             } else {
@@ -92,7 +106,13 @@ impl ModelFilter<'_> {
         Ok(flow)
     }
 
-    fn choose(&self, tree: &Tree<'_>, models: Option<&BatchModels<'_>>, ids: Option<&IdList>, keys: &mut SeenKeys) -> Result<Vec<bool>> {
+    fn choose(
+        &self,
+        tree: &Tree<'_>,
+        models: Option<&BatchModels<'_>>,
+        ids: Option<&IdList>,
+        keys: &mut SeenKeys,
+    ) -> Result<Vec<bool>> {
         let models = models.filter(|_| self.choice.expr.needs().models);
         let mut verdicts = vec![None; models.map_or(0, BatchModels::len)];
         let (mut matched, mut in_regions) = (vec![false; tree.nodes.len()], vec![false; tree.nodes.len()]);
@@ -121,7 +141,12 @@ impl ModelFilter<'_> {
     /// A line is wanted if any of its models is: with `-v`, if any fails the condition. `verdicts` are
     /// remembered for each model, where all its lines have the same.
     #[inline]
-    fn matches_in_models(&self, models: &BatchModels<'_>, line: u32, verdicts: &mut [Option<bool>]) -> Result<bool> {
+    fn matches_in_models(
+        &self,
+        models: &BatchModels<'_>,
+        line: u32,
+        verdicts: &mut [Option<bool>],
+    ) -> Result<bool> {
         let (expr, record, invert) = (&self.choice.expr, &models.tree[line].record, self.job.invert);
         let mut has_model = false;
         for model in models.of_line(line) {
@@ -144,7 +169,9 @@ impl ModelFilter<'_> {
         let mut write = |members: &[LineModel<'_>]| {
             let Some(record) = members[0].record(per) else { return Ok(()) };
             let mut row = || match self.choice.expr.matching(&record, members.iter().copied())? {
-                Some(matching) if self.choice.in_regions(&record)? => self.writer.record(&mut state.block, &record, &matching),
+                Some(matching) if self.choice.in_regions(&record)? => {
+                    self.writer.record(&mut state.block, &record, &matching)
+                }
                 _ => Ok(()),
             };
             row().map_err(|error| tree.locate(members[0].line, error))
@@ -183,7 +210,13 @@ impl ModelFilter<'_> {
         Ok(())
     }
 
-    fn write_lines(&self, batch: &Batch<'_>, models: Option<&BatchModels<'_>>, keep: &[bool], block: &mut BlockOutput) -> Result<()> {
+    fn write_lines(
+        &self,
+        batch: &Batch<'_>,
+        models: Option<&BatchModels<'_>>,
+        keep: &[bool],
+        block: &mut BlockOutput,
+    ) -> Result<()> {
         let (tree, mut asides) = (&batch.tree, batch.asides.iter().peekable());
         for line in 0..=tree.line_count {
             while let Some(aside) = asides.next_if(|aside| aside.position <= line) {
@@ -192,8 +225,12 @@ impl ModelFilter<'_> {
             if line < tree.line_count && keep[line as usize] {
                 let pruned = without_lost_parents(tree, line, keep);
                 let record = pruned.as_ref().map_or(tree[line].record, RecordBuf::as_record);
-                let shown = models.filter(|_| self.has_model_columns).map_or(Ok(Vec::new()), |models| self.shown_models(models, line));
-                shown.and_then(|shown| self.writer.record(block, &record, &shown)).map_err(|error| tree.locate(line, error))?;
+                let shown = models
+                    .filter(|_| self.has_model_columns)
+                    .map_or(Ok(Vec::new()), |models| self.shown_models(models, line));
+                shown
+                    .and_then(|shown| self.writer.record(block, &record, &shown))
+                    .map_err(|error| tree.locate(line, error))?;
             }
         }
         Ok(())

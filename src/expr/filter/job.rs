@@ -97,7 +97,8 @@ impl Filter {
         let mut sink = FilterSink::new(self)?;
 
         let has_models = needs.models || self.per.is_some();
-        let needs_model = has_models || self.ids.is_some()
+        let needs_model = has_models
+            || self.ids.is_some()
             || self.relatives != Relatives::default()
             || matches!(self.output, FilterOutput::Converted(_));
         let access = match choice.regions {
@@ -122,7 +123,14 @@ impl Filter {
             columns: KeyWatch::new(columns.iter().flat_map(ExprColumns::keys)),
         };
         let flow = if needs_model {
-            let filter = ModelFilter { job: self, choice: &choice, writer: &writer, watches, has_models, has_model_columns: column_needs.models };
+            let filter = ModelFilter {
+                job: self,
+                choice: &choice,
+                writer: &writer,
+                watches,
+                has_models,
+                has_model_columns: column_needs.models,
+            };
             filter.run(&inputs, genome.as_ref(), &mut sink)?
         } else {
             choice.stream(&mut source, &writer, watches, may_skip_blocks, &mut sink)?

@@ -43,7 +43,12 @@ impl<'a> LineFormatter<'a> {
     }
 
     #[inline]
-    pub(super) fn record(&self, block: &mut BlockOutput, record: &Record<'_>, models: &[LineModel<'_>]) -> Result<()> {
+    pub(super) fn record(
+        &self,
+        block: &mut BlockOutput,
+        record: &Record<'_>,
+        models: &[LineModel<'_>],
+    ) -> Result<()> {
         match (&self.job.output, self.columns) {
             (_, Some(columns)) => columns.write_row(&mut block.text, record, models)?,
             (FilterOutput::Lines, _) => record.write_to(&mut block.text),

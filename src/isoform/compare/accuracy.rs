@@ -3,10 +3,10 @@
 use itertools::Itertools;
 
 use super::codes::is_match;
+use crate::Interval;
 use crate::isoform::loci::DisjointSets;
 use crate::region::blocks::{common_bases, gaps, joined, span};
 use crate::region::index::IntervalIndex;
-use crate::Interval;
 
 /// How far the outer end of a first or last exon may be from the reference's.
 const END_REACH: u64 = 100;
@@ -22,7 +22,10 @@ pub(crate) struct MatchedShare {
 
 impl MatchedShare {
     fn of(things: impl IntoIterator<Item = bool>) -> Self {
-        things.into_iter().fold(Self::default(), |share, is_matched| Self { matched: share.matched + u64::from(is_matched), all: share.all + 1 })
+        things.into_iter().fold(Self::default(), |share, is_matched| Self {
+            matched: share.matched + u64::from(is_matched),
+            all: share.all + 1,
+        })
     }
 
     fn add(&mut self, other: Self) {
@@ -61,7 +64,8 @@ fn distinct_exons(models: &Models<'_>) -> Vec<(Interval, OuterEnds)> {
     let mut exons = models.iter().flat_map(placed).sorted_unstable_by_key(|&(exon, _)| exon).collect_vec();
     exons.dedup_by(|(next, ends), (kept, kept_ends)| {
         if next == kept {
-            *kept_ends = OuterEnds { left: kept_ends.left || ends.left, right: kept_ends.right || ends.right };
+            *kept_ends =
+                OuterEnds { left: kept_ends.left || ends.left, right: kept_ends.right || ends.right };
         }
         next == kept
     });
@@ -89,10 +93,14 @@ fn by_span(models: &Models<'_>) -> IntervalIndex<usize> {
 
 /// Which queries and which references are matched. Each has one partner at most, an identical one first.
 fn pair_up(queries: &Models<'_>, references: &Models<'_>, ends_count: bool) -> [Vec<bool>; 2] {
-    let (index, [mut ours, mut theirs]) = (by_span(references), [queries.len(), references.len()].map(|len| vec![false; len]));
+    let (index, [mut ours, mut theirs]) =
+        (by_span(references), [queries.len(), references.len()].map(|len| vec![false; len]));
     for needs_identity in [true, ends_count].into_iter().dedup() {
         for (query, is_paired) in queries.iter().zip(&mut ours).filter(|(_, is_paired)| !**is_paired) {
-            let fits = |&at: &usize| !theirs[at] && if needs_identity { *query == references[at] } else { is_match(query, references[at]) };
+            let fits = |&at: &usize| {
+                !theirs[at]
+                    && if needs_identity { *query == references[at] } else { is_match(query, references[at]) }
+            };
             if let Some(at) = index.overlapping(span(query)).map(|&(_, at)| at).find(fits) {
                 (*is_paired, theirs[at]) = (true, true);
             }
@@ -115,10 +123,20 @@ fn without_redundant<'a>(models: &Models<'a>, ends_count: bool) -> Vec<&'a [Inte
 }
 
 /// What one side has of the other at each level. `is_paired` is from [`pair_up`].
-fn shares(ours: &Models<'_>, theirs: &Models<'_>, is_paired: &[bool], has_chain: &[bool], ends_count: bool) -> [MatchedShare; LEVELS.len()] {
+fn shares(
+    ours: &Models<'_>,
+    theirs: &Models<'_>,
+    is_paired: &[bool],
+    has_chain: &[bool],
+    ends_count: bool,
+) -> [MatchedShare; LEVELS.len()] {
     let [our_exons, their_exons] = [ours, theirs].map(distinct_exons);
-    let [our_bases, their_bases] = [&our_exons, &their_exons].map(|exons| joined(exons.iter().map(|&(exon, _)| exon)));
-    let bases = MatchedShare { matched: common_bases(&our_bases, &their_bases), all: our_bases.iter().map(|run| run.len()).sum() };
+    let [our_bases, their_bases] =
+        [&our_exons, &their_exons].map(|exons| joined(exons.iter().map(|&(exon, _)| exon)));
+    let bases = MatchedShare {
+        matched: common_bases(&our_bases, &their_bases),
+        all: our_bases.iter().map(|run| run.len()).sum(),
+    };
 
     let their_exons = IntervalIndex::new(their_exons);
     let has_exon = |&(exon, ends): &(Interval, OuterEnds)| {
@@ -128,13 +146,15 @@ fn shares(ours: &Models<'_>, theirs: &Models<'_>, is_paired: &[bool], has_chain:
                 && exon.end.abs_diff(other.end) <= reach(ends.right && other_ends.right)
         })
     };
-    let [our_introns, their_introns] =
-        [ours, theirs].map(|models| models.iter().flat_map(|exons| gaps(exons)).sorted_unstable().dedup().collect_vec());
+    let [our_introns, their_introns] = [ours, theirs]
+        .map(|models| models.iter().flat_map(|exons| gaps(exons)).sorted_unstable().dedup().collect_vec());
     [
         bases,
         MatchedShare::of(our_exons.iter().map(has_exon)),
         MatchedShare::of(our_introns.iter().map(|intron| their_introns.binary_search(intron).is_ok())),
-        MatchedShare::of(ours.iter().zip(has_chain).filter(|(exons, _)| exons.len() > 1).map(|(_, &has_chain)| has_chain)),
+        MatchedShare::of(
+            ours.iter().zip(has_chain).filter(|(exons, _)| exons.len() > 1).map(|(_, &has_chain)| has_chain),
+        ),
         MatchedShare::of(is_paired.iter().copied()),
         loci_matched(ours, is_paired),
     ]
@@ -144,7 +164,8 @@ impl Accuracy {
     /// Adds one strand of one sequence. With `ends_count`, exons and transcripts match only exactly.
     pub(crate) fn add(&mut self, queries: &Models<'_>, references: &Models<'_>, ends_count: bool) {
         let distinct = without_redundant(references, ends_count);
-        let ([is_right, _], [_, is_found]) = (pair_up(queries, references, ends_count), pair_up(queries, &distinct, ends_count));
+        let ([is_right, _], [_, is_found]) =
+            (pair_up(queries, references, ends_count), pair_up(queries, &distinct, ends_count));
         let ([has_chain, _], [_, is_chain_found]) = match ends_count {
             true => (pair_up(queries, references, false), pair_up(queries, &distinct, false)),
             false => ([is_right.clone(), Vec::new()], [Vec::new(), is_found.clone()]),

@@ -21,8 +21,17 @@ pub(crate) enum GeneChange {
 }
 
 impl GeneChange {
-    pub(crate) const NAMES: [&str; 9] =
-        ["same", "renamed", "utr_changed", "cds_changed", "isoforms_changed", "split", "merged", "added", "removed"];
+    pub(crate) const NAMES: [&str; 9] = [
+        "same",
+        "renamed",
+        "utr_changed",
+        "cds_changed",
+        "isoforms_changed",
+        "split",
+        "merged",
+        "added",
+        "removed",
+    ];
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -57,7 +66,12 @@ fn stable_id(id: &[u8]) -> &[u8] {
 impl<'a> GeneShape<'a> {
     pub(crate) fn new(id: &'a [u8], strand: Strand, mut isoforms: Vec<IsoformShape<'a>>) -> Self {
         isoforms.sort_unstable();
-        Self { id, strand, bases: joined(isoforms.iter().flat_map(|isoform| isoform.exons).copied()), isoforms }
+        Self {
+            id,
+            strand,
+            bases: joined(isoforms.iter().flat_map(|isoform| isoform.exons).copied()),
+            isoforms,
+        }
     }
 
     pub(crate) fn span(&self) -> Interval {
@@ -73,13 +87,16 @@ impl<'a> GeneShape<'a> {
     }
 
     fn change_from(&self, old: &Self) -> GeneChange {
-        let cdss = |gene: &Self| gene.isoforms.iter().map(|isoform| isoform.coding).sorted_unstable().collect_vec();
+        let cdss =
+            |gene: &Self| gene.isoforms.iter().map(|isoform| isoform.coding).sorted_unstable().collect_vec();
         let noncoding_chains = |gene: &Self| {
             let noncoding = gene.isoforms.iter().filter(|isoform| isoform.coding.is_empty());
             noncoding.map(|isoform| gaps(isoform.exons).collect_vec()).sorted_unstable().collect_vec()
         };
         match () {
-            () if self.isoforms == old.isoforms && stable_id(self.id) == stable_id(old.id) => GeneChange::Same,
+            () if self.isoforms == old.isoforms && stable_id(self.id) == stable_id(old.id) => {
+                GeneChange::Same
+            }
             () if self.isoforms == old.isoforms => GeneChange::Renamed,
             () if self.isoforms.len() != old.isoforms.len() => GeneChange::IsoformsChanged,
             () if cdss(self) != cdss(old) => GeneChange::CdsChanged,
@@ -128,15 +145,20 @@ pub(crate) fn changes(new_genes: &[GeneShape<'_>], old_genes: &[GeneShape<'_>]) 
             (old_of[link.new], new_of[link.old]) = (Some(link.old), Some(link.new));
         }
     }
-    let (mut found, mut is_listed) = (Vec::new(), [vec![false; new_genes.len()], vec![false; old_genes.len()]]);
+    let (mut found, mut is_listed) =
+        (Vec::new(), [vec![false; new_genes.len()], vec![false; old_genes.len()]]);
     // By new gene, where its partner has further pieces or it has itself.
     let mut regrouped = vec![None; new_genes.len()];
     for &GeneLink { new, old, .. } in &links {
         let (change, paired) = match (old_of[new], new_of[old]) {
-            (None, Some(partner)) if !is_listed[0][new] && is_piece(&new_genes[new], &old_genes[old], &new_genes[partner]) => {
+            (None, Some(partner))
+                if !is_listed[0][new] && is_piece(&new_genes[new], &old_genes[old], &new_genes[partner]) =>
+            {
                 (GeneChange::Split, partner)
             }
-            (Some(partner), None) if !is_listed[1][old] && is_piece(&old_genes[old], &new_genes[new], &old_genes[partner]) => {
+            (Some(partner), None)
+                if !is_listed[1][old] && is_piece(&old_genes[old], &new_genes[new], &old_genes[partner]) =>
+            {
                 (GeneChange::Merged, new)
             }
             _ => continue,
@@ -146,7 +168,8 @@ pub(crate) fn changes(new_genes: &[GeneShape<'_>], old_genes: &[GeneShape<'_>]) 
         found.push(ChangedGene { new: Some(new), old: Some(old), change });
     }
     for (new, &old) in old_of.iter().enumerate().filter(|&(new, old)| old.is_some() || !is_listed[0][new]) {
-        let change = |old: usize| regrouped[new].unwrap_or_else(|| new_genes[new].change_from(&old_genes[old]));
+        let change =
+            |old: usize| regrouped[new].unwrap_or_else(|| new_genes[new].change_from(&old_genes[old]));
         found.push(ChangedGene { new: Some(new), old, change: old.map_or(GeneChange::Added, change) });
     }
     let removed = (0..old_genes.len()).filter(|&old| new_of[old].is_none() && !is_listed[1][old]);

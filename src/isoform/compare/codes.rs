@@ -52,7 +52,8 @@ pub enum ClassCode {
 }
 
 impl ClassCode {
-    pub(crate) const SYMBOLS: [&str; 15] = ["=", "~", "c", "k", "m", "n", "j", "e", "o", "s", "x", "i", "y", "p", "u"];
+    pub(crate) const SYMBOLS: [&str; 15] =
+        ["=", "~", "c", "k", "m", "n", "j", "e", "o", "s", "x", "i", "y", "p", "u"];
 
     /// Its sign in gffcompare's and gxf-compare's output.
     pub fn symbol(self) -> &'static str {
@@ -97,7 +98,8 @@ fn overhangs(part: &[Interval], whole: &[Interval]) -> Option<u64> {
     let first = whole.binary_search_by_key(&part[0].end, |exon| exon.end).ok()?;
     let run = whole.get(first..first + part.len()).filter(|run| gaps(run).eq(gaps(part)))?;
     let left = if first > 0 { run[0].start.saturating_sub(part[0].start) } else { 0 };
-    let right = if first + part.len() < whole.len() { span(part).end.saturating_sub(span(run).end) } else { 0 };
+    let right =
+        if first + part.len() < whole.len() { span(part).end.saturating_sub(span(run).end) } else { 0 };
     Some(left.max(right))
 }
 
@@ -147,13 +149,18 @@ fn spliced_code(query: &[Interval], reference: &[Interval]) -> ClassCode {
     let are_apart = !introns_of(query).widened(1).overlaps(introns_of(reference));
     // gffcompare looks no further right than the first intron that the query's introns do not pass.
     let last_junction = introns_of(query).end;
-    let last_looked_at = gaps(reference).position(|intron| intron.end >= last_junction).filter(|_| in_reference.is_none());
+    let last_looked_at =
+        gaps(reference).position(|intron| intron.end >= last_junction).filter(|_| in_reference.is_none());
     let mut looked_at = gaps(reference).take(last_looked_at.map_or(usize::MAX, |at| at + 1));
     if looked_at.any(|intron| query.iter().any(|exon| exon.contains(intron.widened(1)))) {
         let judged = Interval::new(reference[0].start, introns_of(reference).end);
-        let conflicts = gaps(query).any(|intron| intron.overlaps(judged) && !gaps(reference).contains(&intron));
+        let conflicts =
+            gaps(query).any(|intron| intron.overlaps(judged) && !gaps(reference).contains(&intron));
         let Interval { start, end } = span(query);
-        let enters = |intron: Interval| (intron.start <= start && start + OVERHANG < intron.end) || (intron.start + OVERHANG < end && end <= intron.end);
+        let enters = |intron: Interval| {
+            (intron.start <= start && start + OVERHANG < intron.end)
+                || (intron.start + OVERHANG < end && end <= intron.end)
+        };
         let differs = are_apart || conflicts || (in_reference.is_some() && gaps(reference).any(enters));
         return if differs { ClassCode::RetainsAndDiffers } else { ClassCode::RetainsIntrons };
     }
@@ -167,7 +174,13 @@ fn spliced_code(query: &[Interval], reference: &[Interval]) -> ClassCode {
 /// For transcripts on one strand whose spans overlap.
 fn same_strand_code(query: &[Interval], reference: &[Interval], ends_count: bool) -> ClassCode {
     match (query, reference) {
-        _ if is_match(query, reference) => if ends_count && query != reference { ClassCode::OtherEnds } else { ClassCode::Match },
+        _ if is_match(query, reference) => {
+            if ends_count && query != reference {
+                ClassCode::OtherEnds
+            } else {
+                ClassCode::Match
+            }
+        }
         _ if lies_in_intron(span(query), reference) => ClassCode::InIntron,
         (&[only], _) => unspliced_code(only, reference),
         (_, &[only]) if query.iter().any(|exon| exon.widened(OVERHANG).contains(only)) => ClassCode::Contains,
@@ -179,7 +192,9 @@ fn same_strand_code(query: &[Interval], reference: &[Interval], ends_count: bool
 
 fn other_strand_code(query: &[Interval], reference: &[Interval]) -> ClassCode {
     let is_shadow = |ours: Interval| {
-        gaps(reference).any(|theirs| ours.start.abs_diff(theirs.start).max(ours.end.abs_diff(theirs.end)) <= SHADOW_REACH)
+        gaps(reference).any(|theirs| {
+            ours.start.abs_diff(theirs.start).max(ours.end.abs_diff(theirs.end)) <= SHADOW_REACH
+        })
     };
     match () {
         () if gaps(query).any(is_shadow) => ClassCode::Shadow,
@@ -207,22 +222,36 @@ impl SpliceIndex {
     }
 
     /// With `ends_count`, only a transcript with the same ends is a match.
-    pub(crate) fn compare_on(&self, sequence: Option<usize>, query: &Transcript, ends_count: bool) -> Comparison<'_> {
+    pub(crate) fn compare_on(
+        &self,
+        sequence: Option<usize>,
+        query: &Transcript,
+        ends_count: bool,
+    ) -> Comparison<'_> {
         let (exons, whole) = (query.exons(), query.span());
         let reach = if exons.len() == 1 { whole.widened(RUN_ON) } else { whole };
         let near = sequence.into_iter().flat_map(|sequence| self.overlapping(sequence, reach));
-        let code_of = |reference: &Transcript| match (reference.span().overlaps(whole), reference.strand().matches(query.strand())) {
+        let code_of = |reference: &Transcript| match (
+            reference.span().overlaps(whole),
+            reference.strand().matches(query.strand()),
+        ) {
             (true, true) => Some(same_strand_code(exons, reference.exons(), ends_count)),
             (true, false) => Some(other_strand_code(exons, reference.exons())),
-            (false, true) if (reference.span() < whole) != (reference.strand() == Strand::Reverse) => Some(ClassCode::RunOn),
+            (false, true) if (reference.span() < whole) != (reference.strand() == Strand::Reverse) => {
+                Some(ClassCode::RunOn)
+            }
             (false, _) => None,
         };
-        let mut coded = near.filter_map(|(_, reference)| Some((code_of(reference)?, reference))).collect_vec();
+        let mut coded =
+            near.filter_map(|(_, reference)| Some((code_of(reference)?, reference))).collect_vec();
         // On the other strand, a gene that has the query in an intron of any isoform has it in an intron.
         let is_opposite = |reference: &Transcript| !reference.strand().matches(query.strand());
-        let hosts = coded.iter().filter(|&&(code, reference)| code == ClassCode::InIntron && is_opposite(reference));
+        let hosts =
+            coded.iter().filter(|&&(code, reference)| code == ClassCode::InIntron && is_opposite(reference));
         let hosts = hosts.map(|(_, reference)| reference.gene_id()).collect_vec();
-        coded.retain(|&(code, reference)| code != ClassCode::Antisense || !hosts.contains(&reference.gene_id()));
+        coded.retain(|&(code, reference)| {
+            code != ClassCode::Antisense || !hosts.contains(&reference.gene_id())
+        });
         let best_rank = coded.iter().map(|(code, _)| code.rank()).min();
         let likeness = |&(code, reference): &(ClassCode, &Transcript)| {
             let sign = if code.is_overlap() { 1 } else { -1 };

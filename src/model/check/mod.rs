@@ -20,11 +20,11 @@ pub(crate) mod tally;
 
 use self::directives::SequenceRegions;
 use self::findings::Findings;
-use crate::model::orf::CodingGenome;
 use super::batch::Batch;
 use super::locus::Locus;
 use super::plan::{Plan, PlanOptions, PlanPurpose};
 use crate::Result;
+use crate::model::orf::CodingGenome;
 use crate::region::names::Aliases;
 use crate::sequence::coding::{CodeChoice, CodeSources};
 use crate::sequence::genome::{GenomeFile, PageCache};

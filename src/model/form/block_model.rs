@@ -30,8 +30,11 @@ impl BlockModel<'_> {
         };
         line(self.transcript, &self.extras);
         let (part, mut phase) = (FixedColumns { score: b".", ..self.transcript }, self.first_phase);
-        self.exons.iter().for_each(|&interval| line(FixedColumns { feature: b"exon", interval, ..part }, &[]));
-        let within = |exon: &Interval| Interval::new(exon.start.max(self.thick.start), exon.end.min(self.thick.end));
+        self.exons
+            .iter()
+            .for_each(|&interval| line(FixedColumns { feature: b"exon", interval, ..part }, &[]));
+        let within =
+            |exon: &Interval| Interval::new(exon.start.max(self.thick.start), exon.end.min(self.thick.end));
         let mut coding = self.exons.iter().map(within).collect_vec();
         if part.strand == b"-" {
             coding.reverse();

@@ -160,7 +160,13 @@ impl<'a> BedLine<'a> {
             phase: None,
         };
         Ok(Self {
-            model: BlockModel { transcript, exons, thick, first_phase: 0, extras: colour.into_iter().chain(later).collect() },
+            model: BlockModel {
+                transcript,
+                exons,
+                thick,
+                first_phase: 0,
+                extras: colour.into_iter().chain(later).collect(),
+            },
             name,
             is_insertion_site: written.is_empty(),
             has_other_sixth_column: cells.len() < 6 && all_cells.len() >= 6,

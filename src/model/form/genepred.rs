@@ -31,13 +31,22 @@ fn push_list(out: &mut Vec<u8>, numbers: impl Iterator<Item = impl itoa::Integer
 }
 
 /// A line for each transcript: refFlat, or else genePred with its five extensions.
-pub(super) fn write(plan: &Plan<'_>, tree: &Tree<'_>, is_refflat: bool, converted: &mut ConvertedText) -> Result<()> {
+pub(super) fn write(
+    plan: &Plan<'_>,
+    tree: &Tree<'_>,
+    is_refflat: bool,
+    converted: &mut ConvertedText,
+) -> Result<()> {
     let ConvertedText { text: out, tally, .. } = converted;
     plan.transcripts(tree, |transcript, lines| {
         let (exons, whole) = (transcript.exons(), transcript.span());
-        let coding = lines.isoform.coding(tree).into_iter().reduce(Interval::hull).filter(|cds| cds.overlaps(whole));
+        let coding =
+            lines.isoform.coding(tree).into_iter().reduce(Interval::hull).filter(|cds| cds.overlaps(whole));
         let thick = coding.map_or([whole.end; 2], |cds| [cds.start.max(whole.start), cds.end.min(whole.end)]);
-        tally.add("wrote + for {} transcript(s) with no strand, since the format needs one", usize::from(transcript.strand() == Strand::Unknown));
+        tally.add(
+            "wrote + for {} transcript(s) with no strand, since the format needs one",
+            usize::from(transcript.strand() == Strand::Unknown),
+        );
         let gene = is_refflat.then(|| transcript.gene_name().unwrap_or(transcript.gene_id()));
         for name in gene.into_iter().chain([transcript.id(), transcript.seqname()]) {
             push_column(out, name);
@@ -59,7 +68,12 @@ pub(super) fn write(plan: &Plan<'_>, tree: &Tree<'_>, is_refflat: bool, converte
 }
 
 /// The score, the gene, whether each end of the CDS is complete, and each exon's frame.
-fn push_extensions(out: &mut Vec<u8>, transcript: &Transcript, lines: &TranscriptLines<'_, '_>, coding: Option<Interval>) {
+fn push_extensions(
+    out: &mut Vec<u8>,
+    transcript: &Transcript,
+    lines: &TranscriptLines<'_, '_>,
+    coding: Option<Interval>,
+) {
     let TranscriptLines { tree, isoform, .. } = *lines;
     let mut cds_lines = isoform.of_kind(tree, FeatureKind::Cds).collect_vec();
     tree.sort_along_strand(&mut cds_lines);
@@ -71,7 +85,9 @@ fn push_extensions(out: &mut Vec<u8>, transcript: &Transcript, lines: &Transcrip
         () if is_cut || has(FeatureKind::StartCodon) || has(FeatureKind::StopCodon) => "incmpl",
         () => "unk",
     };
-    let (left, right) = transcript.strand().orient(status(FeatureKind::StartCodon, phase > 0), status(FeatureKind::StopCodon, false));
+    let (left, right) = transcript
+        .strand()
+        .orient(status(FeatureKind::StartCodon, phase > 0), status(FeatureKind::StopCodon, false));
     out.extend_from_slice(b"\t0\t");
     push_column(out, transcript.gene_id());
     out.extend(["\t", left, "\t", right].concat().bytes());
@@ -112,24 +128,34 @@ pub(crate) fn translate(input: &Input, read: &ReadOptions) -> Result<Input> {
 fn parse<'a>(cells: &[&'a [u8]]) -> Result<BlockModel<'a>> {
     let number = |name: &str, text: &[u8]| respelt_coordinate(text).ok_or_else(|| bad_coordinate(name, text));
     let items = |cell: &'a [u8]| cell.split_str(",").map(<[u8]>::trim_ascii).filter(|item| !item.is_empty());
-    let list = |name: &str, cell: &'a [u8]| items(cell).map(|item| number(name, item)).collect::<Result<Vec<_>>>();
+    let list =
+        |name: &str, cell: &'a [u8]| items(cell).map(|item| number(name, item)).collect::<Result<Vec<_>>>();
     if cells[0].is_empty() || cells[1].is_empty() {
         return Err(Error::data("the name or the sequence is empty"));
     }
     let (starts, ends) = (list("exon start", cells[8])?, list("exon end", cells[9])?);
-    if number("exon count", cells[7])? != starts.len() as u64 || starts.len() != ends.len() || starts.is_empty() {
+    if number("exon count", cells[7])? != starts.len() as u64
+        || starts.len() != ends.len()
+        || starts.is_empty()
+    {
         return Err(Error::data("the exon count, starts and ends disagree on how many exons there are"));
     }
     let exons = starts.into_iter().zip(ends).map(|(start, end)| Interval { start, end }).collect_vec();
     let whole = Interval { start: number("start", cells[3])?, end: number("end", cells[4])? };
-    if exons.iter().any(|exon| exon.start >= exon.end) || !exons.is_sorted_by(|a, b| a.end <= b.start) || span(&exons) != whole {
-        return Err(Error::data("the exons must be in order, not overlap, and reach from the start to the end"));
+    if exons.iter().any(|exon| exon.start >= exon.end)
+        || !exons.is_sorted_by(|a, b| a.end <= b.start)
+        || span(&exons) != whole
+    {
+        return Err(Error::data(
+            "the exons must be in order, not overlap, and reach from the start to the end",
+        ));
     }
     let thick = Interval { start: number("cdsStart", cells[5])?, end: number("cdsEnd", cells[6])? };
     if thick.start > thick.end || (thick.start < thick.end && !whole.contains(thick)) {
         return Err(Error::data("the CDS must lie within the transcript, and not end before it starts"));
     }
-    let frames = cells.get(14).into_iter().flat_map(|cell| items(cell)).filter(|frame| *frame != b"-1").collect_vec();
+    let frames =
+        cells.get(14).into_iter().flat_map(|cell| items(cell)).filter(|frame| *frame != b"-1").collect_vec();
     let first_phase = match if cells[2] == b"-" { frames.last() } else { frames.first() } {
         Some(&b"1") => 2,
         Some(&b"2") => 1,

@@ -13,7 +13,11 @@ use crate::region::blocks::joined;
 pub(super) const HEADER: &[u8] = b"GeneID\tChr\tStart\tEnd\tStrand\n";
 
 /// Exons that overlap are joined. A gene with nothing below it is one exon.
-pub(super) fn write(plan: &Plan<'_>, tree: &Tree<'_>, ConvertedText { text: out, .. }: &mut ConvertedText) -> Result<()> {
+pub(super) fn write(
+    plan: &Plan<'_>,
+    tree: &Tree<'_>,
+    ConvertedText { text: out, .. }: &mut ConvertedText,
+) -> Result<()> {
     for locus in tree.loci()? {
         let mut lines = locus.isoforms.iter().flat_map(|isoform| isoform.exon_lines(tree)).collect_vec();
         if locus.is_gene && lines.is_empty() {

@@ -165,7 +165,8 @@ pub(crate) fn repair_as(
     let name = format!("{} (converted)", inputs[0].name);
     let (mut outcome, repaired) = Output::scratch(&name, |scratch| run(job, scratch, true))?;
     let target = if to == Format::Gff3 { OutputFormat::Gff3 } else { OutputFormat::Gtf };
-    let (conversion, read) = (Conversion { target, consumer: None, keep_case: false }, ReadOptions::with_threads(read.threads));
+    let (conversion, read) =
+        (Conversion { target, consumer: None, keep_case: false }, ReadOptions::with_threads(read.threads));
     let (tally, converted) = Output::scratch(&name, |scratch| conversion.run(&[repaired], &read, scratch))?;
     tally.report();
     // One format allows what the other does not, such as a Target of any form.

@@ -50,12 +50,18 @@ struct CompareJob {
 
 /// Runs the tool on its command line.
 pub fn run(args: &mut Args) -> Result<()> {
-    let tables = [("missed", CompareOutput::Missed), ("accuracy", CompareOutput::Accuracy), ("changes", CompareOutput::Changes)];
+    let tables = [
+        ("missed", CompareOutput::Missed),
+        ("accuracy", CompareOutput::Accuracy),
+        ("changes", CompareOutput::Changes),
+    ];
     args.at_most_one(&tables.map(|(flag, _)| flag))?;
     let table = tables.into_iter().find(|(flag, _)| args.has(flag)).map(|(_, kind)| kind);
     let is_gtf = args.format_of("output") == Some(FileFormat::GTF);
     if is_gtf && (table.is_some() || args.has("json") || args.has("no-header")) {
-        return Err(args.misuse("--missed, --accuracy, --changes, --json and --no-header are for tables, not GTF"));
+        return Err(
+            args.misuse("--missed, --accuracy, --changes, --json and --no-header are for tables, not GTF")
+        );
     }
     CompareJob {
         reference: args.required("annotation", args.path("annotation"))?,
@@ -93,19 +99,29 @@ impl CompareJob {
     }
 
     fn nothing_to_compare(&self, input: &Input) -> Error {
-        if self.by_cds { Error::data("no transcript has a CDS, which --by cds compares").in_file(&input.name) } else { no_transcripts(input) }
+        if self.by_cds {
+            Error::data("no transcript has a CDS, which --by cds compares").in_file(&input.name)
+        } else {
+            no_transcripts(input)
+        }
     }
 
     /// The reference, and the CDS of each of its transcripts in the order of the file.
     fn load_reference(&self) -> Result<(SpliceIndex, Vec<Vec<Interval>>)> {
-        let (input, mut builder, mut cdss) = (Input::new(&self.reference), AnnotationBuilder::new(), Vec::new());
-        for_each_transcript(&input, &self.read, |lines| Ok(self.coding(lines)), |transcript, coding| {
-            if let Some(ComparedModel { transcript, coding }) = self.model(transcript, coding) {
-                builder.add_transcript(transcript);
-                cdss.push(coding);
-            }
-            Ok(())
-        })?;
+        let (input, mut builder, mut cdss) =
+            (Input::new(&self.reference), AnnotationBuilder::new(), Vec::new());
+        for_each_transcript(
+            &input,
+            &self.read,
+            |lines| Ok(self.coding(lines)),
+            |transcript, coding| {
+                if let Some(ComparedModel { transcript, coding }) = self.model(transcript, coding) {
+                    builder.add_transcript(transcript);
+                    cdss.push(coding);
+                }
+                Ok(())
+            },
+        )?;
         if cdss.is_empty() { Err(self.nothing_to_compare(&input)) } else { Ok((builder.build(), cdss)) }
     }
 
@@ -117,30 +133,45 @@ impl CompareJob {
         self.compare(&inputs, &index, &cdss, output, summary)
     }
 
-    fn compare<'r>(&self, inputs: &[Input], index: &'r SpliceIndex, cdss: &'r [Vec<Interval>], mut output: Output, summary: Option<Output>) -> Result<()> {
+    fn compare<'r>(
+        &self,
+        inputs: &[Input],
+        index: &'r SpliceIndex,
+        cdss: &'r [Vec<Interval>],
+        mut output: Output,
+        summary: Option<Output>,
+    ) -> Result<()> {
         let plan = Plan::make(inputs, &self.read, PlanOptions { sequences: true, ..PlanOptions::default() })?;
         let names = &plan.sequences.names;
-        let sequences = index.pair_names(&self.reference, (&inputs[0].name, &names.order), self.aliases.as_deref())?;
+        let sequences =
+            index.pair_names(&self.reference, (&inputs[0].name, &names.order), self.aliases.as_deref())?;
         let sequence_of = |transcript: &Transcript| sequences[names.number(transcript.seqname())?];
 
         let converter = Converter::new(&plan, OutputFormat::Gtf, None, false, &mut Tally::default())?;
         let table = Table::new(self.table.style, rows::COLUMNS);
         let mut whole = WholeComparison::new(index, cdss, self.by_cds);
         let is_streamed = matches!(self.output_kind, CompareOutput::Rows | CompareOutput::Gtf);
-        let mut header = if self.output_kind == CompareOutput::Rows && self.table.header { table.header() } else { Vec::new() };
+        let mut header = if self.output_kind == CompareOutput::Rows && self.table.header {
+            table.header()
+        } else {
+            Vec::new()
+        };
         let mut is_empty = true;
         let work = |ComparedBatch { models, gtf, text }: &mut ComparedBatch<'r>, batch: &Batch<'_>| {
             let mut leads = Vec::new();
             plan.transcripts(&batch.tree, |transcript, lines| {
                 if let Some(model) = self.model(transcript, self.coding(lines)) {
-                    let comparison = index.compare_on(sequence_of(&model.transcript), &model.transcript, self.by_cds);
+                    let comparison =
+                        index.compare_on(sequence_of(&model.transcript), &model.transcript, self.by_cds);
                     leads.push((lines.isoform.lead(), comparison));
                     models.push((model, comparison));
                 }
                 Ok(())
             })?;
             match self.output_kind {
-                CompareOutput::Rows => models.iter().for_each(|(model, found)| rows::write_row(&table, &model.transcript, found, text)),
+                CompareOutput::Rows => models
+                    .iter()
+                    .for_each(|(model, found)| rows::write_row(&table, &model.transcript, found, text)),
                 CompareOutput::Gtf => rows::write_gtf(&converter, batch, leads, gtf, text)?,
                 _ => {}
             }
@@ -158,14 +189,19 @@ impl CompareJob {
             return Err(self.nothing_to_compare(&inputs[0]));
         }
         output.write(&header)?;
-        let accuracy = (self.output_kind == CompareOutput::Accuracy || summary.is_some()).then(|| whole.accuracy());
+        let accuracy =
+            (self.output_kind == CompareOutput::Accuracy || summary.is_some()).then(|| whole.accuracy());
         match (self.output_kind, &accuracy) {
             (CompareOutput::Missed, _) => output.write(&whole.missed_table(&self.table))?,
             (CompareOutput::Changes, _) => output.write(&whole.changes_table(&self.table))?,
-            (CompareOutput::Accuracy, Some(accuracy)) => output.write(&totals::accuracy_table(accuracy, &self.table))?,
+            (CompareOutput::Accuracy, Some(accuracy)) => {
+                output.write(&totals::accuracy_table(accuracy, &self.table))?
+            }
             _ => {}
         }
-        let summary = summary.zip(accuracy).map(|(file, accuracy)| (file, whole.summary(&accuracy, &sample_name(&self.query))));
+        let summary = summary
+            .zip(accuracy)
+            .map(|(file, accuracy)| (file, whole.summary(&accuracy, &sample_name(&self.query))));
         output.finish_with(summary)
     }
 }

@@ -8,9 +8,15 @@ use crate::model::batch::Batch;
 use crate::model::form::converter::{ConvertedText, Converter, change_first_line};
 use crate::{Result, Transcript};
 
-pub(super) const COLUMNS: [&str; 5] = ["transcript_id", "gene_id", "class_code", "ref_transcript_id", "ref_gene_id"];
+pub(super) const COLUMNS: [&str; 5] =
+    ["transcript_id", "gene_id", "class_code", "ref_transcript_id", "ref_gene_id"];
 
-pub(super) fn write_row(table: &Table, query: &Transcript, Comparison { code, reference }: &Comparison<'_>, out: &mut Vec<u8>) {
+pub(super) fn write_row(
+    table: &Table,
+    query: &Transcript,
+    Comparison { code, reference }: &Comparison<'_>,
+    out: &mut Vec<u8>,
+) {
     let mut row = table.row(out);
     row.text(query.id()).text(query.gene_id()).text(code.symbol());
     row.optional(reference.map(Transcript::id)).optional(reference.map(Transcript::gene_id)).end();
@@ -29,7 +35,9 @@ pub(super) fn write_gtf(
     converter.convert(batch, None, &|_| true, converted)?;
     let (comparisons, mut written) = (HashMap::from_iter(comparisons), 0);
     for place in converted.places.iter().flatten().filter(|place| !place.text.is_empty()) {
-        let Some(Comparison { code, reference }) = place.lead.and_then(|lead| comparisons.get(&lead)) else { continue };
+        let Some(Comparison { code, reference }) = place.lead.and_then(|lead| comparisons.get(&lead)) else {
+            continue;
+        };
         out.extend_from_slice(&converted.text[written..place.text.start]);
         change_first_line(&converted.text[place.text.clone()], out, |line| {
             line.set_attribute(COLUMNS[2], [code.symbol()]);

@@ -42,11 +42,17 @@ fn tenths(percent: f64) -> f64 {
 
 /// Sensitivity, precision and F1 at each level.
 fn scores(accuracy: &Accuracy) -> impl Iterator<Item = (&'static str, [f64; 3])> {
-    LEVELS.into_iter().zip(accuracy.sensitivity.into_iter().zip(accuracy.precision)).map(|(level, (found, right))| {
-        let (sensitivity, precision) = (found.percent(), right.percent());
-        let f1 = if sensitivity == 0.0 || precision == 0.0 { 0.0 } else { 2.0 / (1.0 / sensitivity + 1.0 / precision) };
-        (level, [sensitivity, precision, f1].map(tenths))
-    })
+    LEVELS.into_iter().zip(accuracy.sensitivity.into_iter().zip(accuracy.precision)).map(
+        |(level, (found, right))| {
+            let (sensitivity, precision) = (found.percent(), right.percent());
+            let f1 = if sensitivity == 0.0 || precision == 0.0 {
+                0.0
+            } else {
+                2.0 / (1.0 / sensitivity + 1.0 / precision)
+            };
+            (level, [sensitivity, precision, f1].map(tenths))
+        },
+    )
 }
 
 fn start_table<const N: usize>(options: &TableOptions, columns: [&str; N]) -> (Table, Vec<u8>) {
@@ -66,8 +72,11 @@ pub(super) fn accuracy_table(accuracy: &Accuracy, options: &TableOptions) -> Vec
 fn genes<'a>(transcripts: impl Iterator<Item = (&'a Transcript, &'a [Interval])>) -> Vec<GeneShape<'a>> {
     let by_gene = transcripts.into_group_map_by(|(transcript, _)| transcript.gene_id());
     let gene = |(id, members): (&'a [u8], Vec<(&'a Transcript, &'a [Interval])>)| {
-        let strand = members.iter().map(|(transcript, _)| transcript.strand()).all_equal_value().unwrap_or_default();
-        let shapes = members.into_iter().map(|(transcript, coding)| IsoformShape { exons: transcript.exons(), coding });
+        let strand =
+            members.iter().map(|(transcript, _)| transcript.strand()).all_equal_value().unwrap_or_default();
+        let shapes = members
+            .into_iter()
+            .map(|(transcript, coding)| IsoformShape { exons: transcript.exons(), coding });
         GeneShape::new(id, strand, shapes.collect())
     };
     by_gene.into_iter().map(gene).sorted_by_key(|gene| (gene.span(), gene.id)).collect()
@@ -79,11 +88,20 @@ impl<'r> WholeComparison<'r> {
         Self { index, cdss, ends_count, queries, codes: [0; _] }
     }
 
-    pub(super) fn add(&mut self, sequence: Option<usize>, model: ComparedModel, Comparison { code, reference }: Comparison<'_>) {
+    pub(super) fn add(
+        &mut self,
+        sequence: Option<usize>,
+        model: ComparedModel,
+        Comparison { code, reference }: Comparison<'_>,
+    ) {
         self.codes[code as usize] += 1;
         let lent = reference.filter(|_| code.is_overlap()).map(Transcript::strand);
-        let (key, strand) = (sequence.ok_or_else(|| model.transcript.seqname().to_vec()), model.transcript.strand());
-        self.queries.entry(key).or_default().push(QueryModel { strand: strand.or(lent.unwrap_or_default()), model });
+        let (key, strand) =
+            (sequence.ok_or_else(|| model.transcript.seqname().to_vec()), model.transcript.strand());
+        self.queries
+            .entry(key)
+            .or_default()
+            .push(QueryModel { strand: strand.or(lent.unwrap_or_default()), model });
     }
 
     fn references(&self, sequence: Option<usize>) -> impl Iterator<Item = (u32, &'r Transcript)> + use<'r> {
@@ -95,9 +113,15 @@ impl<'r> WholeComparison<'r> {
     fn for_each_strand(&self, mut visit: impl FnMut(&[&[Interval]], &[&[Interval]], &[u32])) {
         for (sequence, queries) in &self.queries {
             for strand in [Strand::Forward, Strand::Reverse, Strand::Unknown] {
-                let ours = queries.iter().filter(|query| query.strand == strand).map(|query| query.model.transcript.exons());
-                let theirs = self.references(sequence.clone().ok()).filter(|(_, reference)| reference.strand() == strand);
-                let (numbers, theirs): (Vec<_>, Vec<_>) = theirs.map(|(number, reference)| (number, reference.exons())).unzip();
+                let ours = queries
+                    .iter()
+                    .filter(|query| query.strand == strand)
+                    .map(|query| query.model.transcript.exons());
+                let theirs = self
+                    .references(sequence.clone().ok())
+                    .filter(|(_, reference)| reference.strand() == strand);
+                let (numbers, theirs): (Vec<_>, Vec<_>) =
+                    theirs.map(|(number, reference)| (number, reference.exons())).unzip();
                 visit(&ours.sorted_unstable().collect_vec(), &theirs, &numbers);
             }
         }
@@ -113,10 +137,13 @@ impl<'r> WholeComparison<'r> {
         let mut missed = Vec::new();
         self.for_each_strand(|queries, references, numbers| {
             let matched = are_matched(queries, references, self.ends_count);
-            missed.extend(numbers.iter().zip(matched).filter(|(_, is_matched)| !is_matched).map(|(&number, _)| number));
+            missed.extend(
+                numbers.iter().zip(matched).filter(|(_, is_matched)| !is_matched).map(|(&number, _)| number),
+            );
         });
         missed.sort_unstable_by_key(|&number| self.index.file_order[number as usize]);
-        let (table, mut text) = start_table(options, ["ref_transcript_id", "ref_gene_id", "seqname", "start", "end", "strand"]);
+        let (table, mut text) =
+            start_table(options, ["ref_transcript_id", "ref_gene_id", "seqname", "start", "end", "strand"]);
         for transcript in missed.into_iter().map(|number| self.index.get(number)) {
             let (mut row, bases) = (table.row(&mut text), transcript.span());
             row.text(transcript.id()).text(transcript.gene_id()).text(transcript.seqname());
@@ -126,11 +153,15 @@ impl<'r> WholeComparison<'r> {
     }
 
     pub(super) fn changes_table(&self, options: &TableOptions) -> Vec<u8> {
-        let (table, mut text) = start_table(options, ["gene_id", "ref_gene_id", "change", "seqname", "start", "end", "strand"]);
+        let (table, mut text) =
+            start_table(options, ["gene_id", "ref_gene_id", "change", "seqname", "start", "end", "strand"]);
         for (sequence, queries) in &self.queries {
             let coding = |number: u32| &self.cdss[self.index.file_order[number as usize] as usize][..];
-            let old_genes = genes(self.references(sequence.clone().ok()).map(|(number, reference)| (reference, coding(number))));
-            let new_genes = genes(queries.iter().map(|query| (&query.model.transcript, &query.model.coding[..])));
+            let old_genes = genes(
+                self.references(sequence.clone().ok()).map(|(number, reference)| (reference, coding(number))),
+            );
+            let new_genes =
+                genes(queries.iter().map(|query| (&query.model.transcript, &query.model.coding[..])));
             let seqname = sequence.as_ref().map_or_else(|name| name, |&number| &self.index.names[number]);
             let row_of = |ChangedGene { new, old, change }| {
                 let (new, old) = (new.map(|at| &new_genes[at]), old.map(|at| &old_genes[at]));
@@ -149,13 +180,20 @@ impl<'r> WholeComparison<'r> {
     pub(super) fn summary(&self, accuracy: &Accuracy, sample: &str) -> Vec<u8> {
         let columns = scores(accuracy).flat_map(|(level, figures)| {
             let named = ["sensitivity", "precision", "f1"].into_iter().zip(figures);
-            named.filter(|(_, figure)| figure.is_finite()).map(move |(name, figure)| (format!("{level}_{name}"), figure))
+            named
+                .filter(|(_, figure)| figure.is_finite())
+                .map(move |(name, figure)| (format!("{level}_{name}"), figure))
         });
         let totals = json!({
             "transcripts": self.codes.iter().sum::<u64>(),
             "ref_transcripts": self.index.transcripts().len(),
             "class_codes": Value::from_iter(ClassCode::SYMBOLS.into_iter().zip(self.codes)),
         });
-        table_section("gxf-compare", "Accuracy against the reference, in percent.", json!({ sample: Value::from_iter(columns) }), totals)
+        table_section(
+            "gxf-compare",
+            "Accuracy against the reference, in percent.",
+            json!({ sample: Value::from_iter(columns) }),
+            totals,
+        )
     }
 }

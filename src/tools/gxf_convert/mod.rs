@@ -32,7 +32,9 @@ pub fn run(args: &mut Args) -> Result<()> {
     use OutputFormat::{Bed6, Bed12, GenePred, Gff3, Gtf, Json, JsonTree, RefFlat, Saf};
     let consumer =
         args.choice("for", &[Consumer::Star, Consumer::Rsem, Consumer::CellRanger, Consumer::FeatureCounts]);
-    let target = args.choice("to", &[Gff3, Gtf, Bed12, Bed6, Json, JsonTree, GenePred, RefFlat, Saf]).or(consumer.map(|_| Gtf));
+    let target = args
+        .choice("to", &[Gff3, Gtf, Bed12, Bed6, Json, JsonTree, GenePred, RefFlat, Saf])
+        .or(consumer.map(|_| Gtf));
     let target = args.required("to", target)?;
     args.at_most_one(&["for", "syntax-only"])?;
     if consumer.is_some() && target != Gtf {

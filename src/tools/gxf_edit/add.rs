@@ -75,7 +75,13 @@ impl Additions {
     }
 
     /// The new lines of a tree, in the order of their places.
-    pub(super) fn lines(self, tree: &Tree<'_>, finder: Option<&CdsFinder<'_>>, pages: &mut PageCache, tally: &mut Tally) -> Result<Vec<AddedLine>> {
+    pub(super) fn lines(
+        self,
+        tree: &Tree<'_>,
+        finder: Option<&CdsFinder<'_>>,
+        pages: &mut PageCache,
+        tally: &mut Tally,
+    ) -> Result<Vec<AddedLine>> {
         let mut added = Vec::new();
         if self == Self::default() {
             return Ok(added);
@@ -106,9 +112,13 @@ impl Additions {
                 let lines =
                     isoform.node.iter().chain(&isoform.members).filter(|&&line| !tree[line].is_implied);
                 let place = InsertionPoint::above_comments(lines.max().map_or(0, |last| last + 1));
-                let coding = finder.map_or(Ok(Vec::new()), |finder| finder.lines(tree, isoform, pages, tally))?;
+                let coding =
+                    finder.map_or(Ok(Vec::new()), |finder| finder.lines(tree, isoform, pages, tally))?;
                 for &CodingLine { feature, bases, strand, phase } in &coding {
-                    let front = FixedColumns { phase: Some(phase), ..FixedColumns::added(&tree[parent], feature, bases, strand) };
+                    let front = FixedColumns {
+                        phase: Some(phase),
+                        ..FixedColumns::added(&tree[parent], feature, bases, strand)
+                    };
                     let like = isoform.members.first().copied().unwrap_or(parent);
                     added.push(AddedLine { place, record: new_line(tree, front, parent, false)?, like });
                 }
@@ -118,7 +128,11 @@ impl Additions {
                     for part in parts.locations {
                         let front =
                             FixedColumns::added(&tree[parts.first_line], feature, part.interval, part.strand);
-                        added.push(AddedLine { place, record: new_line(tree, front, parent, false)?, like: parts.first_line });
+                        added.push(AddedLine {
+                            place,
+                            record: new_line(tree, front, parent, false)?,
+                            like: parts.first_line,
+                        });
                     }
                 }
             }
@@ -127,7 +141,12 @@ impl Additions {
         Ok(added)
     }
 
-    fn missing_parts<'a>(self, tree: &Tree<'a>, isoform: &Isoform, new_cds: Option<Interval>) -> Vec<MissingParts<'a>> {
+    fn missing_parts<'a>(
+        self,
+        tree: &Tree<'a>,
+        isoform: &Isoform,
+        new_cds: Option<Interval>,
+    ) -> Vec<MissingParts<'a>> {
         let (exons, mut missing) = (isoform.spliced(tree, &|_| None), Vec::new());
         let mut add = |feature, notice, parts: Option<MoleculeParts<'a>>| {
             missing.extend(parts.map(|parts| MissingParts { feature, notice, parts }));
@@ -146,7 +165,10 @@ impl Additions {
                 Format::Gff3 => [b"five_prime_UTR", b"three_prime_UTR"],
                 _ => [b"five_prime_utr", b"three_prime_utr"],
             };
-            for (feature, utr) in features.into_iter().zip(new_cds.map_or_else(|| isoform.utrs(tree), |cds| isoform.utrs_around(tree, cds))) {
+            for (feature, utr) in features
+                .into_iter()
+                .zip(new_cds.map_or_else(|| isoform.utrs(tree), |cds| isoform.utrs_around(tree, cds)))
+            {
                 add(feature, "added {} UTR line(s)", utr);
             }
         }

@@ -26,9 +26,16 @@ pub(super) struct CodingLine {
 
 impl CdsFinder<'_> {
     /// The lines, from 5' to 3' for each type. GTF has the stop codon apart from the CDS, and GFF3 within it.
-    pub(super) fn lines(&self, tree: &Tree<'_>, isoform: &Isoform, pages: &mut PageCache, tally: &mut Tally) -> Result<Vec<CodingLine>> {
+    pub(super) fn lines(
+        &self,
+        tree: &Tree<'_>,
+        isoform: &Isoform,
+        pages: &mut PageCache,
+        tally: &mut Tally,
+    ) -> Result<Vec<CodingLine>> {
         let lead = &tree[isoform.lead()];
-        let can_code = isoform.node.is_some() && matches!(lead.type_name(), b"mRNA" | b"mrna" | b"transcript" | b"Transcript");
+        let can_code = isoform.node.is_some()
+            && matches!(lead.type_name(), b"mRNA" | b"mrna" | b"transcript" | b"Transcript");
         if !can_code || isoform.of_kind(tree, FeatureKind::Cds).next().is_some() {
             return Ok(Vec::new());
         }
@@ -50,9 +57,10 @@ impl CdsFinder<'_> {
             return Ok(lines);
         }
         push_lines(b"CDS", &exons.slice(Interval::new(orf.start, orf.end - 3)), &mut lines);
-        for (feature, kind, start) in
-            [(&b"start_codon"[..], FeatureKind::StartCodon, orf.start), (b"stop_codon", FeatureKind::StopCodon, orf.end - 3)]
-        {
+        for (feature, kind, start) in [
+            (&b"start_codon"[..], FeatureKind::StartCodon, orf.start),
+            (b"stop_codon", FeatureKind::StopCodon, orf.end - 3),
+        ] {
             if !has(kind) {
                 push_lines(feature, &exons.slice(Interval::new(start, start + 3)), &mut lines);
             }

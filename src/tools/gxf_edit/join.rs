@@ -54,13 +54,19 @@ impl TableJoin {
         let named = sheet.names.iter().enumerate().filter(|(at, name)| *at != key_column && !name.is_empty());
         let place_of = |name: &Vec<u8>| sheet.column(&[name]).ok_or_else(|| sheet.no_column(name));
         let lists: Vec<_> = options.split.iter().map(place_of).try_collect()?;
-        let column = |(place, name)| JoinedColumn { place, key: AttributeKey::new(name), is_list: lists.contains(&place) };
+        let column = |(place, name)| JoinedColumn {
+            place,
+            key: AttributeKey::new(name),
+            is_list: lists.contains(&place),
+        };
         let columns = named.map(column).collect_vec();
         if columns.is_empty() {
             let error = Error::data("the table has no column to add").in_file(&sheet.file);
             return Err(error.with_hint("it needs a header, and tabs, commas or semicolons between columns"));
         }
-        if let Some(key) = columns.iter().map(|column| &column.key).find(|key| matches!(&key.name[..], b"ID" | b"Parent")) {
+        if let Some(key) =
+            columns.iter().map(|column| &column.key).find(|key| matches!(&key.name[..], b"ID" | b"Parent"))
+        {
             report::warn(format!(
                 "{}: its column {} replaces what ties the lines of GFF3 together",
                 sheet.file,
@@ -90,9 +96,15 @@ impl TableJoin {
         };
         let is_value = |text: &&[u8]| !text.is_empty() && self.missing.iter().all(|missing| missing != text);
         for JoinedColumn { place, key, is_list } in &self.columns {
-            let mut cells = numbers.iter().filter_map(|&number| self.sheet.rows[number].get(*place)).filter(is_value);
+            let mut cells =
+                numbers.iter().filter_map(|&number| self.sheet.rows[number].get(*place)).filter(is_value);
             let values = match is_list {
-                true => cells.flat_map(|cell| cell.split_str(",")).map(<[u8]>::trim_ascii).filter(is_value).unique().collect(),
+                true => cells
+                    .flat_map(|cell| cell.split_str(","))
+                    .map(<[u8]>::trim_ascii)
+                    .filter(is_value)
+                    .unique()
+                    .collect(),
                 false => Vec::from_iter(cells.next()),
             };
             if !values.is_empty() {
@@ -109,16 +121,25 @@ impl TableJoin {
 }
 
 /// The rows for each key. They must agree in all `columns` that are no lists.
-fn rows_by_key(sheet: &Sheet, key_column: usize, columns: &[JoinedColumn]) -> Result<HashMap<Vec<u8>, Vec<usize>>> {
+fn rows_by_key(
+    sheet: &Sheet,
+    key_column: usize,
+    columns: &[JoinedColumn],
+) -> Result<HashMap<Vec<u8>, Vec<usize>>> {
     let mut rows = HashMap::<_, Vec<usize>>::default();
     for (number, row) in sheet.rows.iter().enumerate() {
         let Some(key) = row.get(key_column) else { continue };
         let numbers = rows.entry(key.to_vec()).or_default();
         numbers.push(number);
         let first = &sheet.rows[numbers[0]];
-        if let Some(column) = columns.iter().find(|column| !column.is_list && first.get(column.place) != row.get(column.place)) {
-            let error = sheet.error(row, format!("{} has other values already, on line {}", quoted(key), first.line));
-            return Err(error.with_hint(format!("--split {} keeps them all, as a list", shown(&column.key.name))));
+        if let Some(column) =
+            columns.iter().find(|column| !column.is_list && first.get(column.place) != row.get(column.place))
+        {
+            let error =
+                sheet.error(row, format!("{} has other values already, on line {}", quoted(key), first.line));
+            return Err(
+                error.with_hint(format!("--split {} keeps them all, as a list", shown(&column.key.name)))
+            );
         }
     }
     Ok(rows)

@@ -87,7 +87,9 @@ pub fn run(args: &mut Args) -> Result<()> {
     }
     // New lines would need new identifiers too, so those are two runs.
     args.never_together(&["renumber"], &["add", "rename-ids"])?;
-    if !changes_records && !["rename-seqids", "add", "renumber", "rename-ids"].iter().any(|flag| args.has(flag)) {
+    if !changes_records
+        && !["rename-seqids", "add", "renumber", "rename-ids"].iter().any(|flag| args.has(flag))
+    {
         return Err(args.missing("no change is asked for"));
     }
     Edit {
@@ -96,7 +98,12 @@ pub fn run(args: &mut Args) -> Result<()> {
         left_to_right: args.has("left-to-right"),
         drop: args.list("drop-attr"),
         keep: args.has("keep-attr").then(|| args.list("keep-attr")),
-        join: args.path("join").zip(args.text("on")).map(|(table, on)| JoinOptions { table, on, split: args.list("split"), missing: args.texts("missing") }),
+        join: args.path("join").zip(args.text("on")).map(|(table, on)| JoinOptions {
+            table,
+            on,
+            split: args.list("split"),
+            missing: args.texts("missing"),
+        }),
         renumber: args.text("renumber"),
         id_map: args.path("id-map"),
         rename_ids: args.path("rename-ids"),
@@ -156,13 +163,18 @@ impl Edit {
         let mut plan = Plan::make(inputs, &self.io.read, wants.for_genome(genome))?;
         let fasta = std::mem::take(&mut plan.fasta);
         let genome = genome.map(|genome| genome.pair_with(&plan)).transpose()?;
-        let finder = genome.as_ref().filter(|_| self.add.cds).map(|genome| CdsFinder { genome, min_protein: self.min_protein });
-        let renumbering = self.renumber.as_ref().map(|prefix| Renumbering::new(&plan, prefix, id_map)).transpose()?;
+        let finder = genome
+            .as_ref()
+            .filter(|_| self.add.cds)
+            .map(|genome| CdsFinder { genome, min_protein: self.min_protein });
+        let renumbering =
+            self.renumber.as_ref().map(|prefix| Renumbering::new(&plan, prefix, id_map)).transpose()?;
         let has_models = steps.needs().models;
         let work = |edited: &mut EditedBlock, batch: &Batch<'_>| {
             let (tree, pages) = (&batch.tree, RefCell::default());
             let added = self.add.lines(tree, finder.as_ref(), &mut pages.borrow_mut(), &mut edited.tally)?;
-            let models = has_models.then(|| BatchModels::new(&plan, tree, genome.as_ref(), &pages)).transpose()?;
+            let models =
+                has_models.then(|| BatchModels::new(&plan, tree, genome.as_ref(), &pages)).transpose()?;
             let names = renumbering.as_ref().map(|renumbering| renumbering.of_batch(tree)).transpose()?;
             let (mut added, mut asides) = (added.iter().peekable(), batch.asides.iter().peekable());
             for line in 0..=tree.line_count {

@@ -35,9 +35,11 @@ pub(super) struct IdRenamer {
 impl IdRenamer {
     pub(super) fn read(path: &Path) -> Result<Self> {
         let (renamings, by_old, by_new, by_old_transcript) = Default::default();
-        let mut renamer = Self { file: path.display().to_string(), renamings, by_old, by_new, by_old_transcript };
+        let mut renamer =
+            Self { file: path.display().to_string(), renamings, by_old, by_new, by_old_transcript };
         for_each_line(path, |_, line| {
-            let cells = if line.contains(&b'\t') { line.split_str("\t").map(bare).collect() } else { names_on(line) };
+            let cells =
+                if line.contains(&b'\t') { line.split_str("\t").map(bare).collect() } else { names_on(line) };
             match cells[..] {
                 _ if is_blank_or_comment(line) => Ok(()),
                 [b"old_id", b"new_id", ..] | [b"new_id", b"old_id", ..] => Ok(()),
@@ -56,10 +58,21 @@ impl IdRenamer {
             (Some(gene), None) if new.strip_prefix(&gene[..]) == Some(b".t1") => {
                 self.by_old_transcript.insert(old.to_vec(), next);
             }
-            (Some(earlier), _) => return Err(Error::data(format!("{} has the new ID {} already", quoted(old), quoted(earlier)))),
-            (None, Some(&at)) if !self.renamings[at].old.starts_with(old) && !old.starts_with(&self.renamings[at].old) => {
+            (Some(earlier), _) => {
+                return Err(Error::data(format!(
+                    "{} has the new ID {} already",
+                    quoted(old),
+                    quoted(earlier)
+                )));
+            }
+            (None, Some(&at))
+                if !self.renamings[at].old.starts_with(old) && !old.starts_with(&self.renamings[at].old) =>
+            {
                 let other = quoted(&self.renamings[at].old);
-                return Err(Error::data(format!("{} is the new ID of {other} already, and the two would become one", quoted(new))));
+                return Err(Error::data(format!(
+                    "{} is the new ID of {other} already, and the two would become one",
+                    quoted(new)
+                )));
             }
             (None, _) => drop(self.by_old.insert(old.to_vec(), next)),
         }
@@ -72,7 +85,10 @@ impl IdRenamer {
     fn new_id(&self, key: &str, old: &[u8]) -> Option<&[u8]> {
         let of_transcript = self.by_old_transcript.get(old).filter(|_| key == "transcript_id");
         let Some(&at) = of_transcript.or_else(|| self.by_old.get(old)) else {
-            self.by_new.get(old).iter().for_each(|&&at| self.renamings[at].is_taken.store(true, Ordering::Relaxed));
+            self.by_new
+                .get(old)
+                .iter()
+                .for_each(|&&at| self.renamings[at].is_taken.store(true, Ordering::Relaxed));
             return None;
         };
         self.renamings[at].is_used.store(true, Ordering::Relaxed);
@@ -90,18 +106,28 @@ impl IdRenamer {
     }
 
     pub(super) fn report(&self) -> Result<()> {
-        let (used, unused): (Vec<_>, Vec<_>) = self.renamings.iter().partition(|renaming| renaming.is_used.load(Ordering::Relaxed));
-        if let Some(Renaming { old, new, .. }) = used.iter().find(|renaming| renaming.is_taken.load(Ordering::Relaxed)) {
-            let message = format!("{} cannot become {}: another feature has that ID", quoted(old), quoted(new));
+        let (used, unused): (Vec<_>, Vec<_>) =
+            self.renamings.iter().partition(|renaming| renaming.is_used.load(Ordering::Relaxed));
+        if let Some(Renaming { old, new, .. }) =
+            used.iter().find(|renaming| renaming.is_taken.load(Ordering::Relaxed))
+        {
+            let message =
+                format!("{} cannot become {}: another feature has that ID", quoted(old), quoted(new));
             return Err(Error::data(message).in_file(&self.file));
         }
         let listed = || some_of(unused.iter().map(|renaming| &renaming.old));
         if used.is_empty() && !unused.is_empty() {
-            let error = Error::data(format!("the input has none of its IDs: {}", listed())).in_file(&self.file);
+            let error =
+                Error::data(format!("the input has none of its IDs: {}", listed())).in_file(&self.file);
             return Err(error.with_hint("the old IDs go in the first column, the new ones in the second"));
         }
         if !unused.is_empty() {
-            report::warn(format!("{}: {} matched nothing: {}", self.file, counted(unused.len() as u64, "ID"), listed()));
+            report::warn(format!(
+                "{}: {} matched nothing: {}",
+                self.file,
+                counted(unused.len() as u64, "ID"),
+                listed()
+            ));
         }
         Ok(())
     }

@@ -70,10 +70,15 @@ fn suffixes(tree: &Tree<'_>, locus: &Locus) -> Vec<(u32, Vec<u8>)> {
     if locus.isoforms.iter().all(|isoform| isoform.node != Some(locus.root)) {
         name(locus.root, Vec::new());
     }
-    let transcripts = numbered_isoforms(tree, locus).map(|(isoform, suffix)| (isoform.node, &isoform.members, suffix));
+    let transcripts =
+        numbered_isoforms(tree, locus).map(|(isoform, suffix)| (isoform.node, &isoform.members, suffix));
     for (node, members, suffix) in transcripts.chain([(None, &locus.others, Vec::new())]) {
         node.into_iter().for_each(|node| name(node, suffix.clone()));
-        let mut parts = members.iter().copied().filter(|&line| tree[line].head == line && tree[line].id.is_some()).collect_vec();
+        let mut parts = members
+            .iter()
+            .copied()
+            .filter(|&line| tree[line].head == line && tree[line].id.is_some())
+            .collect_vec();
         tree.sort_along_strand(&mut parts);
         let mut counts = HashMap::<Vec<u8>, u32>::default();
         for part in parts {
@@ -94,21 +99,36 @@ impl Renumbering {
             let tree = &batch.tree;
             for locus in tree.loci()? {
                 if is_numbered(&locus) {
-                    let old_id = |(node, suffix): (u32, Vec<u8>)| Some((tree[node].id.as_deref()?.to_vec(), suffix));
+                    let old_id =
+                        |(node, suffix): (u32, Vec<u8>)| Some((tree[node].id.as_deref()?.to_vec(), suffix));
                     // Nothing derives from an exon.
-                    let is_wanted = |(node, _): &(u32, Vec<u8>)| has_map || tree[*node].kind != FeatureKind::Exon;
+                    let is_wanted =
+                        |(node, _): &(u32, Vec<u8>)| has_map || tree[*node].kind != FeatureKind::Exon;
                     found.genes.push(PlacedGene {
                         key: key_of(tree, &locus),
                         seqname: tree[locus.root].seqname().to_vec(),
                         span: tree.span(locus.root),
-                        suffixes: suffixes(tree, &locus).into_iter().filter(is_wanted).filter_map(old_id).collect(),
+                        suffixes: suffixes(tree, &locus)
+                            .into_iter()
+                            .filter(is_wanted)
+                            .filter_map(old_id)
+                            .collect(),
                     });
                     continue;
                 }
-                let is_like_new = |id: &Id<'_>| id.strip_prefix(&stem[..]).is_some_and(|rest| rest.first().is_some_and(u8::is_ascii_digit));
-                if let Some(&line) = locus.others.iter().find(|&&line| tree[line].id.as_ref().is_some_and(is_like_new)) {
-                    let error = tree.error(line, format!("{} is in no gene, so it keeps its ID", tree[line].label()));
-                    found.clash.get_or_insert(error.with_hint(format!("a gene could get the same; choose another prefix than {}", quoted(prefix))));
+                let is_like_new = |id: &Id<'_>| {
+                    id.strip_prefix(&stem[..])
+                        .is_some_and(|rest| rest.first().is_some_and(u8::is_ascii_digit))
+                };
+                if let Some(&line) =
+                    locus.others.iter().find(|&&line| tree[line].id.as_ref().is_some_and(is_like_new))
+                {
+                    let error =
+                        tree.error(line, format!("{} is in no gene, so it keeps its ID", tree[line].label()));
+                    found.clash.get_or_insert(error.with_hint(format!(
+                        "a gene could get the same; choose another prefix than {}",
+                        quoted(prefix)
+                    )));
                 }
             }
             Ok(())
@@ -118,10 +138,14 @@ impl Renumbering {
             genes.append(&mut found.genes);
             found.clash.take().map_or(Ok(Flow::Continue), Err)
         })?;
-        genes.sort_by(|a, b| natural(&a.seqname, &b.seqname).then_with(|| (a.span, &a.key.1).cmp(&(b.span, &b.key.1))));
+        genes.sort_by(|a, b| {
+            natural(&a.seqname, &b.seqname).then_with(|| (a.span, &a.key.1).cmp(&(b.span, &b.key.1)))
+        });
 
-        let (table, width) = (Table::new(TableStyle::Tsv, ["old_id", "new_id"]), genes.len().to_string().len().max(5));
-        let (mut text, mut all) = (table.header(), Self { gene_ids: HashMap::default(), derived_from: HashMap::default() });
+        let (table, width) =
+            (Table::new(TableStyle::Tsv, ["old_id", "new_id"]), genes.len().to_string().len().max(5));
+        let (mut text, mut all) =
+            (table.header(), Self { gene_ids: HashMap::default(), derived_from: HashMap::default() });
         for (gene, number) in genes.into_iter().zip(1_usize..) {
             let gene_id = [&stem[..], format!("{number:0width$}").as_bytes()].concat();
             for (old_id, suffix) in gene.suffixes {
@@ -140,7 +164,9 @@ impl Renumbering {
     pub(super) fn of_batch<'r>(&'r self, tree: &'r Tree<'r>) -> Result<BatchNames<'r>> {
         let mut names = BatchNames { all: self, tree, nodes: vec![NodeNames::default(); tree.nodes.len()] };
         for locus in &tree.loci()? {
-            let Some(gene_id) = self.gene_ids.get(&key_of(tree, locus)).filter(|_| is_numbered(locus)) else { continue };
+            let Some(gene_id) = self.gene_ids.get(&key_of(tree, locus)).filter(|_| is_numbered(locus)) else {
+                continue;
+            };
             for (node, suffix) in suffixes(tree, locus) {
                 names.nodes[node as usize].id = Some([gene_id, &suffix[..]].concat());
             }
@@ -179,11 +205,14 @@ impl BatchNames<'_> {
     pub(super) fn apply(&self, node: u32, line: &mut RecordBuf) {
         let (tree, names, old) = (self.tree, &self.nodes[node as usize], self.tree[node].record);
         let new_id = |node: u32| self.nodes[tree[node].head as usize].id.as_deref();
-        let derived_from = old.attribute_values("Derives_from").map(|id| self.all.derived_from.get(&*id).cloned().unwrap_or(id.into_owned()));
+        let derived_from = old
+            .attribute_values("Derives_from")
+            .map(|id| self.all.derived_from.get(&*id).cloned().unwrap_or(id.into_owned()));
         if old.attribute("Derives_from").is_some() {
             line.set_attribute("Derives_from", derived_from);
         }
-        let parents = tree.parents(node).iter().filter_map(|&parent| new_id(parent).or(tree[parent].id.as_deref()));
+        let parents =
+            tree.parents(node).iter().filter_map(|&parent| new_id(parent).or(tree[parent].id.as_deref()));
         let has_new_parent = tree.parents(node).iter().any(|&parent| new_id(parent).is_some());
         if names.gene_id.is_none() && !has_new_parent {
             return;

@@ -94,7 +94,10 @@ impl<'a> EditSteps<'a> {
     }
 
     pub(super) fn needs(&self) -> ModelNeeds {
-        self.assignments.iter().map(|(_, formula)| formula.needs()).fold(self.condition.needs(), ModelNeeds::and)
+        self.assignments
+            .iter()
+            .map(|(_, formula)| formula.needs())
+            .fold(self.condition.needs(), ModelNeeds::and)
     }
 
     pub(super) fn regions(&self) -> impl Iterator<Item = &RegionSet> {
@@ -125,7 +128,12 @@ impl<'a> EditSteps<'a> {
     }
 
     #[inline]
-    pub(super) fn record(&self, record: &Record<'_>, relatives: LineRelatives<'_>, out: &mut EditedBlock) -> Result<()> {
+    pub(super) fn record(
+        &self,
+        record: &Record<'_>,
+        relatives: LineRelatives<'_>,
+        out: &mut EditedBlock,
+    ) -> Result<()> {
         self.watch.see(&mut out.keys, record);
         let LineRelatives { node, models, names } = relatives;
         let chosen_models = match models {

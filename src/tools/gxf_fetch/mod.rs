@@ -156,12 +156,14 @@ impl Fetch {
         let genome = genome.pair_with(&plan.sequences, &aliases);
         genome.check_names(&plan.inputs[0].name, &plan.sequences)?;
         self.framing.tables.check_names(&plan.sequences.names.order);
-        let coding = CodingGenome { genome, codes: CodeSources { chosen: &self.framing.tables, commented: &plan.codes } };
+        let coding = CodingGenome {
+            genome,
+            codes: CodeSources { chosen: &self.framing.tables, commented: &plan.codes },
+        };
         let genome = &coding.genome;
         let table = self.style.map(|style| Table::new(style, COLUMNS));
         output.write(&table.as_ref().filter(|_| self.header).map(Table::header).unwrap_or_default())?;
-        let grouper =
-            PartGrouper { job: self, wanted: WantedParts::of(&self.feature), plan: &plan, genome };
+        let grouper = PartGrouper { job: self, wanted: WantedParts::of(&self.feature), plan: &plan, genome };
         let has_models = name.as_ref().is_some_and(|name| name.needs().models);
         let writer = SequenceWriter { job: self, genome, codes: coding.codes, name, table };
         let work = |fetched: &mut FetchedBatch, batch: &Batch<'_>| {
@@ -170,7 +172,9 @@ impl Fetch {
                 fetched.types.add_all(batch.tree.nodes.iter().map(|node| node.record.feature()));
             }
             let pages = RefCell::default();
-            let models = has_models.then(|| BatchModels::new(&plan, &batch.tree, Some(&coding), &pages)).transpose()?;
+            let models = has_models
+                .then(|| BatchModels::new(&plan, &batch.tree, Some(&coding), &pages))
+                .transpose()?;
             groups.iter().try_for_each(|group| writer.group(&batch.tree, models.as_ref(), group, fetched))
         };
         let mut all = FetchedBatch::default();

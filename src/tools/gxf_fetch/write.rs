@@ -30,7 +30,13 @@ pub(super) struct SequenceWriter<'a> {
 }
 
 impl SequenceWriter<'_> {
-    pub(super) fn group(&self, tree: &Tree<'_>, models: Option<&BatchModels<'_>>, group: &PartGroup<'_>, out: &mut FetchedBatch) -> Result<()> {
+    pub(super) fn group(
+        &self,
+        tree: &Tree<'_>,
+        models: Option<&BatchModels<'_>>,
+        group: &PartGroup<'_>,
+        out: &mut FetchedBatch,
+    ) -> Result<()> {
         let (parts, flanks) = (&group.parts.locations, self.job.flanks);
         if let Some((part, fault)) =
             parts.iter().find_map(|&part| Some((part, self.genome.check(part).err()?)))
@@ -59,7 +65,13 @@ impl SequenceWriter<'_> {
     }
 
     /// `--name` is tried on the line that owns the sequence, on its first part, then on its ancestors.
-    fn name(&self, tree: &Tree<'_>, models: Option<&BatchModels<'_>>, group: &PartGroup<'_>, out: &mut FetchedBatch) -> Result<Vec<u8>> {
+    fn name(
+        &self,
+        tree: &Tree<'_>,
+        models: Option<&BatchModels<'_>>,
+        group: &PartGroup<'_>,
+        out: &mut FetchedBatch,
+    ) -> Result<Vec<u8>> {
         let mut values = Vec::new();
         if let Some(formula) = &self.name {
             let ancestors =

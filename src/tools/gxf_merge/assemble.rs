@@ -16,16 +16,23 @@ use crate::{Format, Result};
 fn header(first: &Plan<'_>, catalog: &Catalog, format: Format) -> Vec<u8> {
     let head = &first.heads[0];
     let mut text = if format == Format::Gff3 { head.gff3_version_line() } else { Vec::new() };
-    let comments = head.header.iter().filter(|line| !is_closing(line) && sequence_region(line).is_none() && !line.starts_with(b"##FASTA"));
+    let comments = head
+        .header
+        .iter()
+        .filter(|line| !is_closing(line) && sequence_region(line).is_none() && !line.starts_with(b"##FASTA"));
     comments.for_each(|line| push_comment(&mut text, line, format, format));
     // A region stays only if the later files keep to it too.
     let mut reached = foldhash::HashMap::<&[u8], crate::Interval>::default();
-    for locus in catalog.loci.iter().filter(|locus| locus.is_written && (locus.file > 0 || !locus.joined.is_empty())) {
+    for locus in
+        catalog.loci.iter().filter(|locus| locus.is_written && (locus.file > 0 || !locus.joined.is_empty()))
+    {
         let bases = reached.entry(&catalog.seqnames[locus.sequence]).or_insert(locus.span);
         *bases = bases.hull(locus.span);
     }
     for line in first.directives.iter().map(|directive| &directive.text) {
-        if sequence_region(line).is_some_and(|(name, region)| reached.get(&*decode_gff3(name)).is_none_or(|&bases| region.contains(bases))) {
+        if sequence_region(line).is_some_and(|(name, region)| {
+            reached.get(&*decode_gff3(name)).is_none_or(|&bases| region.contains(bases))
+        }) {
             push_comment(&mut text, line, format, format);
         }
     }

@@ -106,7 +106,9 @@ impl CatalogBatch {
             is_gene: locus.is_gene,
             gene_id: plan.gene_id(tree, locus).into_owned(),
             id: root.id.as_deref().map(<[u8]>::to_vec),
-            labels: labels.filter_map(|found| Some((found.key.to_vec(), found.values().next()?.into_owned()))).collect(),
+            labels: labels
+                .filter_map(|found| Some((found.key.to_vec(), found.values().next()?.into_owned())))
+                .collect(),
             transcripts: first..self.transcripts.len(),
             joined: Vec::new(),
             is_written: true,
@@ -121,16 +123,20 @@ impl Catalog {
         let paired = match_names(names, &self.seqnames, aliases);
         if !self.seqnames.is_empty() && !names.is_empty() && paired.iter().all(Option::is_none) {
             let name = &plan.inputs[0].name;
-            report::warn(format!("{name} has no sequence of the files before it; if they only differ in their names, give --aliases"));
+            report::warn(format!(
+                "{name} has no sequence of the files before it; if they only differ in their names, give --aliases"
+            ));
         }
         let mut number = |(name, known): (&Vec<u8>, Option<usize>)| {
             self.seqnames.extend(known.is_none().then(|| name.clone()));
             known.unwrap_or(self.seqnames.len() - 1)
         };
-        let (sequences, mut starts) = (names.iter().zip(paired).map(&mut number).collect::<Vec<_>>(), foldhash::HashMap::default());
+        let (sequences, mut starts) =
+            (names.iter().zip(paired).map(&mut number).collect::<Vec<_>>(), foldhash::HashMap::default());
         let work = |found: &mut CatalogBatch, Batch { tree, .. }: &Batch<'_>| {
             found.first_line = first_line(tree);
-            tree.loci().map(|loci| loci.iter().for_each(|locus| found.add(plan, tree, locus, file, &sequences)))
+            tree.loci()
+                .map(|loci| loci.iter().for_each(|locus| found.add(plan, tree, locus, file, &sequences)))
         };
         plan.run(work, |found| {
             let (loci, transcripts) = (self.loci.len(), self.transcripts.len());

@@ -42,7 +42,9 @@ pub(super) fn decide(catalog: &mut Catalog, first: usize, rule: MergeRule) {
             merge_alike(catalog, first, &earlier, end_tolerance);
             join_genes(catalog, first, &earlier);
         }
-        MergeRule::Complement { by_cds } => (first..catalog.loci.len()).for_each(|at| complement(catalog, at, &earlier, by_cds)),
+        MergeRule::Complement { by_cds } => {
+            (first..catalog.loci.len()).for_each(|at| complement(catalog, at, &earlier, by_cds))
+        }
     }
     for at in first..catalog.loci.len() {
         let locus = &catalog.loci[at];
@@ -61,9 +63,14 @@ pub(super) fn decide(catalog: &mut Catalog, first: usize, rule: MergeRule) {
 /// The bases of a locus's exons or CDSs. A gene with no transcript is one exon.
 fn footprint(catalog: &Catalog, at: usize, by_cds: bool) -> Vec<Interval> {
     let transcripts = catalog.written_in(at).map(|transcript| &catalog.transcripts[transcript]);
-    let parts = transcripts.flat_map(|transcript| if by_cds { &transcript.coding } else { &transcript.exons });
+    let parts =
+        transcripts.flat_map(|transcript| if by_cds { &transcript.coding } else { &transcript.exons });
     let locus = &catalog.loci[at];
-    joined(parts.copied().chain((locus.is_gene && locus.transcripts.is_empty() && !by_cds).then_some(locus.span)))
+    joined(
+        parts
+            .copied()
+            .chain((locus.is_gene && locus.transcripts.is_empty() && !by_cds).then_some(locus.span)),
+    )
 }
 
 fn complement(catalog: &mut Catalog, at: usize, earlier: &EarlierLoci, by_cds: bool) {
@@ -73,7 +80,9 @@ fn complement(catalog: &mut Catalog, at: usize, earlier: &EarlierLoci, by_cds: b
     let shared = |other: usize| (common_bases(&bases, &footprint(catalog, other, by_cds)), Reverse(other));
     if let Some((1.., Reverse(other))) = earlier.near(catalog, at).map(shared).max() {
         catalog.loci[at].is_written = false;
-        catalog.transcripts[catalog.loci[at].transcripts.clone()].iter_mut().for_each(|transcript| transcript.fate = TranscriptFate::DroppedFor(other));
+        catalog.transcripts[catalog.loci[at].transcripts.clone()]
+            .iter_mut()
+            .for_each(|transcript| transcript.fate = TranscriptFate::DroppedFor(other));
     }
 }
 
@@ -111,7 +120,9 @@ fn merge_alike(catalog: &mut Catalog, first: usize, earlier: &EarlierLoci, end_t
     }
     for AlikePair { new, kept, .. } in pairs.into_iter().sorted_unstable() {
         let file = catalog.loci[catalog.transcripts[new].locus].file;
-        if matches!(catalog.transcripts[new].fate, TranscriptFate::WrittenIn(_)) && catalog.transcripts[kept].also_in.last() != Some(&file) {
+        if matches!(catalog.transcripts[new].fate, TranscriptFate::WrittenIn(_))
+            && catalog.transcripts[kept].also_in.last() != Some(&file)
+        {
             catalog.transcripts[new].fate = TranscriptFate::MergedInto(kept);
             catalog.transcripts[kept].also_in.push(file);
         }
@@ -128,13 +139,19 @@ struct GeneClaim {
 /// An earlier gene takes transcripts from one new gene at most, or else those two would be fused.
 fn join_genes(catalog: &mut Catalog, first: usize, earlier: &EarlierLoci) {
     // By new gene and earlier gene, and the bases that each new transcript shares with each earlier gene.
-    let (mut claims, mut overlaps) = (HashMap::<(usize, usize), GeneClaim>::default(), HashMap::<usize, Vec<(u64, usize)>>::default());
+    let (mut claims, mut overlaps) =
+        (HashMap::<(usize, usize), GeneClaim>::default(), HashMap::<usize, Vec<(u64, usize)>>::default());
     let can_host = |host: usize, transcript: &MergedTranscript| {
-        catalog.loci[host].is_gene && catalog.loci[host].strand == transcript.strand.or(catalog.loci[host].strand)
+        catalog.loci[host].is_gene
+            && catalog.loci[host].strand == transcript.strand.or(catalog.loci[host].strand)
     };
     for at in first..catalog.loci.len() {
         let has_new = catalog.written_in(at).next().is_some();
-        let hosts = earlier.near(catalog, at).filter(|_| has_new).map(|host| (host, footprint(catalog, host, false))).collect_vec();
+        let hosts = earlier
+            .near(catalog, at)
+            .filter(|_| has_new)
+            .map(|host| (host, footprint(catalog, host, false)))
+            .collect_vec();
         for new in catalog.loci[at].transcripts.clone() {
             let transcript = &catalog.transcripts[new];
             if let TranscriptFate::MergedInto(kept) = transcript.fate {
@@ -153,7 +170,9 @@ fn join_genes(catalog: &mut Catalog, first: usize, earlier: &EarlierLoci) {
         }
     }
     let (mut taken, mut hosts_of) = (HashSet::default(), HashMap::<usize, Vec<usize>>::default());
-    for ((gene, host), _) in claims.into_iter().sorted_unstable_by_key(|&(pair, claim)| (Reverse(claim), pair)) {
+    for ((gene, host), _) in
+        claims.into_iter().sorted_unstable_by_key(|&(pair, claim)| (Reverse(claim), pair))
+    {
         if taken.insert(host) {
             hosts_of.entry(gene).or_default().push(host);
         }
@@ -164,7 +183,8 @@ fn join_genes(catalog: &mut Catalog, first: usize, earlier: &EarlierLoci) {
             let shared = overlaps.get(&new).into_iter().flatten().filter(|(_, host)| hosts.contains(host));
             let best = shared.max_by_key(|&&(shared, host)| (shared, Reverse(host))).map(|&(_, host)| host);
             // One that overlaps no such gene goes with its siblings.
-            let host = best.or_else(|| hosts.iter().copied().find(|&host| can_host(host, &catalog.transcripts[new])));
+            let host = best
+                .or_else(|| hosts.iter().copied().find(|&host| can_host(host, &catalog.transcripts[new])));
             moves.extend(host.map(|host| (new, host)));
         }
     }

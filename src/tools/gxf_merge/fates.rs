@@ -16,7 +16,10 @@ fn fate_name(transcript: &MergedTranscript) -> &'static str {
 }
 
 pub(super) fn table(catalog: &Catalog, names: &OutputNames<'_>, sources: &[String]) -> Vec<u8> {
-    let table = Table::new(TableStyle::Tsv, ["file", "transcript_id", "gene_id", "fate", "new_transcript_id", "new_gene_id"]);
+    let table = Table::new(
+        TableStyle::Tsv,
+        ["file", "transcript_id", "gene_id", "fate", "new_transcript_id", "new_gene_id"],
+    );
     let mut text = table.header();
     for transcript in &catalog.transcripts {
         let written = match transcript.fate {
@@ -24,8 +27,12 @@ pub(super) fn table(catalog: &Catalog, names: &OutputNames<'_>, sources: &[Strin
             _ => transcript,
         };
         let (new_id, gene) = match written.fate {
-            TranscriptFate::WrittenIn(host) => (Some(names.of(catalog.loci[written.locus].file, &written.id)), &catalog.loci[host]),
-            TranscriptFate::DroppedFor(other) | TranscriptFate::MergedInto(other) => (None, &catalog.loci[other]),
+            TranscriptFate::WrittenIn(host) => {
+                (Some(names.of(catalog.loci[written.locus].file, &written.id)), &catalog.loci[host])
+            }
+            TranscriptFate::DroppedFor(other) | TranscriptFate::MergedInto(other) => {
+                (None, &catalog.loci[other])
+            }
         };
         let (mut row, locus) = (table.row(&mut text), &catalog.loci[transcript.locus]);
         row.text(&sources[locus.file]).text(&transcript.id).text(&locus.gene_id).text(fate_name(transcript));
@@ -36,19 +43,39 @@ pub(super) fn table(catalog: &Catalog, names: &OutputNames<'_>, sources: &[Strin
 
 pub(super) fn report(catalog: &Catalog, names: &OutputNames<'_>, sources: &[String]) {
     for (file, source) in sources.iter().enumerate().skip(1) {
-        let transcripts = || catalog.transcripts.iter().filter(|transcript| catalog.loci[transcript.locus].file == file);
-        let fates = [("kept", "in new genes"), ("joined", "joined earlier genes"), ("merged", "were there already"), ("dropped", "overlap earlier genes and are left out")];
-        let counts = fates.map(|(fate, words)| (transcripts().filter(|transcript| fate_name(transcript) == fate).count(), words));
-        let parts: Vec<_> = counts.iter().filter(|(count, _)| *count > 0).map(|(count, words)| format!(", {count} {words}")).collect();
-        report::notice(format!("{source}: {}{}", counted(transcripts().count() as u64, "transcript"), parts.concat().replacen(',', ":", 1)));
+        let transcripts =
+            || catalog.transcripts.iter().filter(|transcript| catalog.loci[transcript.locus].file == file);
+        let fates = [
+            ("kept", "in new genes"),
+            ("joined", "joined earlier genes"),
+            ("merged", "were there already"),
+            ("dropped", "overlap earlier genes and are left out"),
+        ];
+        let counts = fates.map(|(fate, words)| {
+            (transcripts().filter(|transcript| fate_name(transcript) == fate).count(), words)
+        });
+        let parts: Vec<_> = counts
+            .iter()
+            .filter(|(count, _)| *count > 0)
+            .map(|(count, words)| format!(", {count} {words}"))
+            .collect();
+        report::notice(format!(
+            "{source}: {}{}",
+            counted(transcripts().count() as u64, "transcript"),
+            parts.concat().replacen(',', ":", 1)
+        ));
 
-        let written = transcripts().filter(|transcript| matches!(transcript.fate, TranscriptFate::WrittenIn(_)));
-        let genes = catalog.loci.iter().filter(|locus| locus.file == file && locus.is_written && locus.is_gene);
+        let written =
+            transcripts().filter(|transcript| matches!(transcript.fate, TranscriptFate::WrittenIn(_)));
+        let genes =
+            catalog.loci.iter().filter(|locus| locus.file == file && locus.is_written && locus.is_gene);
         let ids = written.map(|transcript| &transcript.id).chain(genes.map(|locus| &locus.gene_id));
         let renamed = ids.filter(|&id| *names.of(file, id) != id[..]).count();
         if renamed > 0 {
             let (count, number) = (counted(renamed as u64, "ID"), file + 1);
-            report::notice(format!("{source}: renamed {count} of genes and transcripts that an earlier file has, by adding -file{number}"));
+            report::notice(format!(
+                "{source}: renamed {count} of genes and transcripts that an earlier file has, by adding -file{number}"
+            ));
         }
     }
 }

@@ -67,7 +67,8 @@ pub fn run(args: &mut Args) -> Result<()> {
 
 /// What `sources` calls each file: its name, with its folder only where that tells two apart.
 fn source_names(inputs: &[Input]) -> Vec<String> {
-    let short = |input: &Input| Path::new(&input.name).file_name().unwrap_or_default().to_string_lossy().into_owned();
+    let short =
+        |input: &Input| Path::new(&input.name).file_name().unwrap_or_default().to_string_lossy().into_owned();
     let is_distinct = inputs.iter().unique_by(|input| &input.name).map(short).all_unique();
     inputs.iter().map(|input| if is_distinct { short(input) } else { input.name.clone() }).collect()
 }
@@ -85,7 +86,8 @@ impl MergeJob {
         let sound: Vec<_> = inputs.into_iter().map(|input| self.repaired(input, format)).try_collect()?;
         let read = ReadOptions { format: Some(format), ..self.read };
         let wants = PlanOptions { fasta: true, sequences: true, ..PlanOptions::default() };
-        let mut plans: Vec<_> = sound.iter().map(|input| Plan::make(std::slice::from_ref(input), &read, wants)).try_collect()?;
+        let mut plans: Vec<_> =
+            sound.iter().map(|input| Plan::make(std::slice::from_ref(input), &read, wants)).try_collect()?;
 
         let mut catalog = Catalog::default();
         for plan in &plans {
@@ -105,14 +107,22 @@ impl MergeJob {
 
     fn repaired(&self, input: Input, format: Format) -> Result<Input> {
         let (name, settings) = (input.name.clone(), RepairSettings::default());
-        let (outcome, sound) =
-            Output::scratch(&name, |scratch| repair_as(&[input], &self.read, &settings, Some(format), scratch, |_, _| Ok(())))?;
+        let (outcome, sound) = Output::scratch(&name, |scratch| {
+            repair_as(&[input], &self.read, &settings, Some(format), scratch, |_, _| Ok(()))
+        })?;
         if outcome.errors_left > 0 {
-            let message = format!("it has {} that cannot be repaired:\n{}", counted(outcome.errors_left, "error"), outcome.listed.join("\n"));
+            let message = format!(
+                "it has {} that cannot be repaired:\n{}",
+                counted(outcome.errors_left, "error"),
+                outcome.listed.join("\n")
+            );
             return Err(Error::data(message).in_file(name));
         }
         if !outcome.counts.is_empty() {
-            report::notice(format!("{name}: made {}, as gxf-fix does", counted(outcome.counts.values().sum(), "repair")));
+            report::notice(format!(
+                "{name}: made {}, as gxf-fix does",
+                counted(outcome.counts.values().sum(), "repair")
+            ));
         }
         Ok(sound)
     }

@@ -64,17 +64,20 @@ pub(super) fn render_all(
             continue;
         }
         let renderer = FileRenderer { plan, catalog, names, sources, file, format };
-        plan.run(|out, batch: &Batch<'_>| renderer.render(&batch.tree, out), |RenderedBatch { text, ends, .. }| {
-            let mut start = 0;
-            for (locus, end) in ends.drain(..) {
-                pieces.push(RenderedPiece { locus, start: written + start as u64, len: end - start });
-                start = end;
-            }
-            written += text.len() as u64;
-            scratch.write_all(text).map_err(spool_error)?;
-            text.clear();
-            Ok(Flow::Continue)
-        })?;
+        plan.run(
+            |out, batch: &Batch<'_>| renderer.render(&batch.tree, out),
+            |RenderedBatch { text, ends, .. }| {
+                let mut start = 0;
+                for (locus, end) in ends.drain(..) {
+                    pieces.push(RenderedPiece { locus, start: written + start as u64, len: end - start });
+                    start = end;
+                }
+                written += text.len() as u64;
+                scratch.write_all(text).map_err(spool_error)?;
+                text.clear();
+                Ok(Flow::Continue)
+            },
+        )?;
     }
     Ok(pieces)
 }
@@ -85,7 +88,10 @@ impl FileRenderer<'_> {
         let mut is_written = vec![false; tree.nodes.len()];
         for (locus, merged) in loci.iter().zip(&self.catalog.loci[first..]) {
             if merged.is_written {
-                tree.lines(locus.root).iter().chain(&locus.others).for_each(|&line| is_written[line as usize] = true);
+                tree.lines(locus.root)
+                    .iter()
+                    .chain(&locus.others)
+                    .for_each(|&line| is_written[line as usize] = true);
             }
             for (isoform, at) in locus.isoforms.iter().zip(merged.transcripts.clone()) {
                 let is_kept = matches!(self.catalog.transcripts[at].fate, TranscriptFate::WrittenIn(_));
@@ -94,7 +100,15 @@ impl FileRenderer<'_> {
         }
         let mut is_done = vec![false; tree.nodes.len()];
         for (locus, number) in loci.iter().zip(first..) {
-            let mut writer = LocusWriter { file: self, tree, locus, number, is_written: &is_written, is_done: &mut is_done, out };
+            let mut writer = LocusWriter {
+                file: self,
+                tree,
+                locus,
+                number,
+                is_written: &is_written,
+                is_done: &mut is_done,
+                out,
+            };
             writer.write()?;
         }
         Ok(())
@@ -138,7 +152,8 @@ impl LocusWriter<'_> {
     fn write(&mut self) -> Result<()> {
         let (tree, locus, catalog) = (self.tree, self.locus, self.file.catalog);
         let merged = &catalog.loci[self.number];
-        let is_root_a_transcript = locus.isoforms.iter().any(|isoform| tree[isoform.lead()].head == locus.root);
+        let is_root_a_transcript =
+            locus.isoforms.iter().any(|isoform| tree[isoform.lead()].head == locus.root);
         if merged.is_written && !is_root_a_transcript {
             tree.lines(locus.root).iter().try_for_each(|&line| self.write_line(line, None))?;
             self.end_piece(self.number);
@@ -147,7 +162,8 @@ impl LocusWriter<'_> {
             let TranscriptFate::WrittenIn(host) = catalog.transcripts[number].fate else { continue };
             let mut transcript = PlacedTranscript { number, host, isoform, made_id: None };
             // Parts that hang straight on their gene could not be told from those of the gene that they join.
-            let needs_line = isoform.node.is_none() && host != self.number && self.file.format == Format::Gff3;
+            let needs_line =
+                isoform.node.is_none() && host != self.number && self.file.format == Format::Gff3;
             let made_id = [&self.name(&catalog.transcripts[number].id)[..], b"-mRNA"].concat();
             if needs_line {
                 transcript.made_id = Some(&made_id);
@@ -174,11 +190,17 @@ impl LocusWriter<'_> {
         self.file.names.of(host.file, host.id.as_ref().unwrap_or(&host.gene_id))
     }
 
-    fn write_transcript_line(&mut self, PlacedTranscript { number, host, isoform, .. }: PlacedTranscript<'_>, id: &[u8]) {
+    fn write_transcript_line(
+        &mut self,
+        PlacedTranscript { number, host, isoform, .. }: PlacedTranscript<'_>,
+        id: &[u8],
+    ) {
         let (catalog, mut line) = (self.file.catalog, Vec::new());
-        let (transcript, seqname) = (&catalog.transcripts[number], &catalog.seqnames[catalog.loci[host].sequence]);
+        let (transcript, seqname) =
+            (&catalog.transcripts[number], &catalog.seqnames[catalog.loci[host].sequence]);
         let feature: &[u8] = if transcript.coding.is_empty() { b"transcript" } else { b"mRNA" };
-        FixedColumns::added(&self.tree[isoform.lead()], feature, span(&transcript.exons), transcript.strand).write(&mut line, Format::Gff3);
+        FixedColumns::added(&self.tree[isoform.lead()], feature, span(&transcript.exons), transcript.strand)
+            .write(&mut line, Format::Gff3);
         let mut column = AttributeWriter::new(&mut line, Format::Gff3);
         column.value(b"ID", id);
         column.value(b"Parent", &self.host_id(host));
@@ -199,7 +221,11 @@ impl LocusWriter<'_> {
         let mut changed = RecordBuf::reusing(std::mem::take(&mut self.out.line), &node.record);
         let merged = &catalog.loci[self.number];
         if file > 0 {
-            let seqname = plan.sequences.names.number(node.seqname()).map(|at| &catalog.seqnames[catalog.sequences[file][at]]);
+            let seqname = plan
+                .sequences
+                .names
+                .number(node.seqname())
+                .map(|at| &catalog.seqnames[catalog.sequences[file][at]]);
             seqname.filter(|&name| name != node.seqname()).iter().for_each(|name| changed.set_seqname(name));
             self.relabel(line, transcript, &mut changed);
         }
@@ -223,20 +249,28 @@ impl LocusWriter<'_> {
         let (host, has_moved) = (&catalog.loci[host_number], host_number != self.number);
         let is_gene_line = |parent: u32| parent == self.locus.root && self.locus.is_gene;
         let is_there = |&&parent: &&u32| {
-            let is_in_transcript = transcript.is_some_and(|transcript| transcript.isoform.members.contains(&parent));
+            let is_in_transcript =
+                transcript.is_some_and(|transcript| transcript.isoform.members.contains(&parent));
             (self.is_written[parent as usize] || is_in_transcript) && !(has_moved && is_gene_line(parent))
         };
-        let kept = tree.parents(line).iter().filter(is_there).filter_map(|&parent| tree[parent].id.as_deref());
+        let kept =
+            tree.parents(line).iter().filter(is_there).filter_map(|&parent| tree[parent].id.as_deref());
         let mut parents = kept.map(|id| self.name(id)).collect_vec();
         if let Some(PlacedTranscript { made_id, .. }) = transcript.filter(|_| parents.is_empty()) {
-            parents.extend(made_id.map(Cow::from).or_else(|| host.is_gene.then(|| self.host_id(host_number))));
+            parents
+                .extend(made_id.map(Cow::from).or_else(|| host.is_gene.then(|| self.host_id(host_number))));
         }
-        let (id, gene_id) = (node.id.as_deref().map(|id| self.name(id)), self.file.names.of(host.file, &host.gene_id));
-        let transcript_id = transcript.map(|transcript| self.name(&catalog.transcripts[transcript.number].id));
+        let (id, gene_id) =
+            (node.id.as_deref().map(|id| self.name(id)), self.file.names.of(host.file, &host.gene_id));
+        let transcript_id =
+            transcript.map(|transcript| self.name(&catalog.transcripts[transcript.number].id));
         let (old, is_in_gene) = (node.record, host.is_gene || transcript.is_some());
         let is_renamed = |name: &Cow<'_, [u8]>| matches!(name, Cow::Owned(_));
         let has_other_parents = !old.attribute_values("Parent").eq(parents.iter().map(|parent| &parent[..]));
-        if has_moved || [&id, &transcript_id].into_iter().flatten().chain([&gene_id]).any(is_renamed) || (has_other_parents && self.file.format == Format::Gff3) {
+        if has_moved
+            || [&id, &transcript_id].into_iter().flatten().chain([&gene_id]).any(is_renamed)
+            || (has_other_parents && self.file.format == Format::Gff3)
+        {
             NewIds {
                 id: id.as_deref().filter(|_| old.attribute("ID").is_some()),
                 parents: Some(parents.iter().map(|parent| &parent[..]).collect()),
@@ -246,10 +280,16 @@ impl LocusWriter<'_> {
             .apply(changed);
         }
         if old.attribute("Derives_from").is_some() {
-            changed.set_attribute("Derives_from", old.attribute_values("Derives_from").map(|id| self.name(&id).into_owned()));
+            changed.set_attribute(
+                "Derives_from",
+                old.attribute_values("Derives_from").map(|id| self.name(&id).into_owned()),
+            );
         }
         for found in old.attributes().filter(|found| has_moved && is_gene_label(found.key)) {
-            changed.set_attribute(found.key, host.labels.iter().find(|(key, _)| key == found.key).map(|(_, value)| value));
+            changed.set_attribute(
+                found.key,
+                host.labels.iter().find(|(key, _)| key == found.key).map(|(_, value)| value),
+            );
         }
     }
 }

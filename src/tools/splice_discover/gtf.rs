@@ -11,7 +11,7 @@ use crate::isoform::discover::findings::IsoformSupport;
 use crate::isoform::index::SpliceIndex;
 use crate::isoform::loci::{ModelAttributes, TranscriptModel, write_gene, write_models};
 use crate::model::batch::Batch;
-use crate::model::form::converter::{change_first_line, ConvertedText, Converter, OutputFormat};
+use crate::model::form::converter::{ConvertedText, Converter, OutputFormat, change_first_line};
 use crate::model::plan::Plan;
 use crate::model::transcript::Transcript;
 use crate::region::blocks::span;
