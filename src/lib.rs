@@ -20,8 +20,10 @@ pub use alignment::read::SplicedRead;
 pub use error::{Error, ErrorKind, Result};
 pub use expr::compiled::Expr;
 pub use isoform::compare::codes::{ClassCode, Comparison};
+pub use isoform::count::counter::ReadCounter;
 pub use isoform::fit::{MatchClass, MatchOptions};
 pub use isoform::index::{AnnotationBuilder, MatchHit, SpliceIndex};
+pub use model::repair::report::{RepairNote, RepairReport, repair};
 pub use model::transcript::{Gene, Transcript};
 use record::Column;
 pub use record::attributes::{Attribute, Attributes, Values};
@@ -34,6 +36,7 @@ pub use sequence::bases::reverse_complement;
 pub use sequence::code::GeneticCode;
 pub use sequence::fasta::{FastaReader, Sequence};
 pub use sequence::packed::Genome;
+pub use sequence::writer::FastaWriter;
 
 /// What the binaries need. Nothing here is promised to last.
 #[doc(hidden)]

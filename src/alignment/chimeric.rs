@@ -3,11 +3,12 @@
 use bstr::ByteSlice;
 use itertools::Itertools;
 
-use super::cigar::CigarOperation;
+use super::cigar::{CigarOperation, fill_blocks};
 use super::record::{Alignment, flag};
 use crate::io::number::whole;
+use crate::region::blocks::joined;
 use crate::words::quoted;
-use crate::{Error, Result, Strand};
+use crate::{Error, Interval, Result, Strand};
 
 /// The last base of one piece of a read, or the first of the next, with the strand that it is read on.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -18,6 +19,21 @@ pub(crate) struct BreakpointSide {
 }
 
 pub(crate) type Breakpoint = [BreakpointSide; 2];
+
+/// What one alignment of a split read covers.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct PieceShape {
+    pub(crate) blocks: Vec<Interval>,
+    /// False if only an `SA` tag tells of it, which gives its span as one block.
+    pub(crate) has_introns_listed: bool,
+}
+
+/// A breakpoint of a read, with the alignments before and after it.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct ReadJoin {
+    pub(crate) sides: Breakpoint,
+    pub(crate) pieces: [PieceShape; 2],
+}
 
 /// One of the alignments of a split read. These sort in the order of the read.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
@@ -41,6 +57,10 @@ impl AlignedPiece {
         let (first, last) = strand.orient(start, start.checked_add(span.checked_sub(1)?)?);
         let side = |base| BreakpointSide { seqname: seqname.to_vec(), base, strand };
         Some(Self { read_offset, first: side(first), last: side(last), mapq })
+    }
+
+    fn span(&self) -> Interval {
+        Interval::new(self.first.base.min(self.last.base), self.first.base.max(self.last.base) + 1)
     }
 
     /// One entry of an `SA` tag. Its CIGAR gives only clips and span, as minimap2 folds introns into one `D`.
@@ -70,17 +90,13 @@ impl Alignment<'_> {
 
     /// The breakpoints between this record and those of its `SA` tag, in the order of the read. One
     /// needs `min_mapq` on both sides.
-    pub(crate) fn breakpoints(&self, seqname: &[u8], min_mapq: u8) -> Result<Vec<Breakpoint>> {
+    pub(crate) fn breakpoints(&self, seqname: &[u8], min_mapq: u8) -> Result<Vec<ReadJoin>> {
         let Some(tag) = self.tag(*b"SA")?.filter(|tag| tag.kind == b'Z') else { return Ok(Vec::new()) };
         let strand = if self.is(flag::REVERSE) { Strand::Reverse } else { Strand::Forward };
         let cigar = self.cigar.iter().map(CigarOperation::decode).collect_vec();
-        let mut pieces = Vec::from_iter(AlignedPiece::new(
-            seqname,
-            self.core.position as u64,
-            strand,
-            self.core.mapq.into(),
-            &cigar,
-        ));
+        let recorded =
+            AlignedPiece::new(seqname, self.core.position as u64, strand, self.core.mapq.into(), &cigar);
+        let mut pieces = Vec::from_iter(recorded.clone());
         for entry in tag.value.split_str(";").filter(|entry| !entry.is_empty()) {
             pieces.push(AlignedPiece::parse(entry).ok_or_else(|| {
                 Error::data(format!("its SA tag has the invalid entry {}", quoted(entry)))
@@ -91,7 +107,21 @@ impl Alignment<'_> {
         pieces.dedup();
         let joins = pieces.into_iter().tuple_windows();
         let confident = joins.filter(|(before, after)| before.mapq.min(after.mapq) >= min_mapq.into());
-        Ok(confident.map(|(before, after)| [before.last, after.first]).collect())
+        let shape = |piece: &AlignedPiece| {
+            let (mut blocks, has_introns_listed) = (Vec::new(), recorded.as_ref() == Some(piece));
+            if has_introns_listed {
+                fill_blocks(self.core.position as u64, self.cigar, &mut blocks);
+            }
+            PieceShape {
+                blocks: if blocks.is_empty() { vec![piece.span()] } else { joined(blocks.into_iter()) },
+                has_introns_listed,
+            }
+        };
+        let join = |(before, after): (AlignedPiece, AlignedPiece)| ReadJoin {
+            pieces: [shape(&before), shape(&after)],
+            sides: [before.last, after.first],
+        };
+        Ok(confident.map(join).collect())
     }
 }
 

@@ -22,7 +22,15 @@ pub(crate) static TOOL: Tool = Tool {
         flags::TEMP_DIR,
         flags::OUTPUT,
     ],
-    more: &[&[flags::JSON, flags::ALIASES], flags::READING],
+    more: &[
+        &[flags::JSON, flags::ALIASES],
+        flags::READING,
+        &[
+            Flag::switch("keep-comments", "Accepted, as by gff3-sort; comments are always kept"),
+            Flag::switch("keep-pragmas", "Accepted; lines that start with ## are always kept"),
+            Flag::switch("keep-fasta", "Accepted; the ##FASTA section is always kept"),
+        ],
+    ],
     writes: &[Writes::new(FileFormat::JSON).with("json"), Writes::new(FileFormat::GTF_OR_GFF3)],
 };
 

@@ -8,13 +8,15 @@ pub(crate) static TOOL: Tool = Tool {
     about: "classify transcripts into SQANTI3's structural categories",
     operands: "-a REFERENCE [QUERY]",
     examples: &[
-        "splice-classify -a genes.gtf.gz isoforms.gtf",
+        "splice-classify -a genes.gtf.gz -g genome.fa isoforms.gtf",
         "splice-collapse reads.bam | splice-classify -a genes.gtf.gz -O gtf",
         "splice-classify -a cohort.sidx --annotated-only isoforms.gtf",
     ],
     flags: &[
         Flag::value("annotation", "REFERENCE", "The reference: GTF, GFF3, or an index from splice-index")
             .short('a'),
+        Flag::value("genome", "FASTA", "Add quality columns: splice motifs, intra-priming, ORF, NMD")
+            .short('g'),
         Flag::switch("annotated-only", "With an index, use only its annotated transcripts as reference"),
         Flag::value("junction-tolerance", "N", "Match splice sites within N bases (default: 0)"),
         Flag::value("output-format", "FORMAT", "A table, or the query with attributes added")
@@ -23,7 +25,7 @@ pub(crate) static TOOL: Tool = Tool {
         flags::SUMMARY,
         flags::OUTPUT,
     ],
-    more: &[&[flags::ALIASES], flags::TABLE_STYLE, flags::READING],
+    more: &[&[flags::TABLE, flags::ALIASES], flags::TABLE_STYLE, flags::READING],
     writes: &[
         Writes::new(FileFormat::GTF).when("output-format", "gtf").or_by_name(),
         Writes::new(FileFormat::JSON).with("json"),

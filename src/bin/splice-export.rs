@@ -14,6 +14,7 @@ pub(crate) static TOOL: Tool = Tool {
     ],
     flags: &[
         flags::INDEX,
+        flags::MANIFEST_FOR_INDEX,
         Flag::value("sample", "ID", "Write only this sample's isoforms (default: all samples, merged)"),
         Flag::value("split", "DIR", "Write DIR/ID.gtf for each sample"),
         Flag::value("gene", "NAMES", "Only these genes, by ID or name (comma-separated)").repeatable(),

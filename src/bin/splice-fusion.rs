@@ -5,14 +5,16 @@ use gxf::internal::tools::splice_fusion;
 
 pub(crate) static TOOL: Tool = Tool {
     name: "splice-fusion",
-    about: "count each sample's split reads at a breakpoint, or find gene fusions",
-    operands: "-i COHORT.sidx (-p PLACES | -P FILE | -a ANNOTATION)",
+    about: "find fusions, or count each sample's split reads at a breakpoint",
+    operands: "-i COHORT.sidx [-p PLACES | -P FILE | -a ANNOTATION]",
     examples: &[
+        "splice-fusion -i cohort.sidx --min-reads 3",
         "splice-fusion -i cohort.sidx -a genes.gtf.gz --min-reads 3",
         "splice-fusion -i cohort.sidx -p chr22:23290413,chr9:130854064",
     ],
     flags: &[
         flags::INDEX,
+        flags::MANIFEST_FOR_INDEX,
         Flag::value("places", "SEQ:POS,SEQ:POS", "Count the reads that join these two positions")
             .short('p')
             .repeatable(),

@@ -8,7 +8,7 @@ pub(crate) static TOOL: Tool = Tool {
     about: "summarise a cohort's isoforms, their sharing between samples, and splicing events",
     operands: "REPORT -i COHORT.sidx",
     examples: &[
-        "splice-inspect overview -i cohort.sidx   # or samples, sources, biotypes",
+        "splice-inspect overview -i cohort.sidx   # or samples, sources, biotypes, sequences",
         "splice-inspect exon-sharing -i cohort.sidx   # or segment-sharing, conserved-exons",
         "splice-inspect hubs --min-branches 5 -i cohort.sidx   # or branches",
         "splice-inspect events -a genes.gtf.gz",
@@ -16,6 +16,7 @@ pub(crate) static TOOL: Tool = Tool {
     ],
     flags: &[
         flags::INDEX,
+        flags::MANIFEST_FOR_INDEX,
         Flag::value("annotation", "FILE", "For events: read this GTF or GFF3 instead of an index").short('a'),
         Flag::value("outdir", "DIR", "Write DIR/REPORT.tsv"),
         flags::MIN_SAMPLES,

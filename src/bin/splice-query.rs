@@ -13,17 +13,20 @@ pub(crate) static TOOL: Tool = Tool {
     ],
     flags: &[
         flags::INDEX,
+        flags::MANIFEST_FOR_INDEX,
         Flag::value("gtf", "QUERY", "Look up the transcripts of this GTF or GFF3").short('g'),
         Flag::value("junction", "INTRON", "Find intron chains with this intron, such as chr1:301-600")
             .short('s')
             .repeatable(),
-        Flag::value("junctions-file", "FILE", "The same, for each intron of this BED file")
+        Flag::value("junctions-file", "FILE", "The same, for each intron of this BED file or list")
             .short('S')
             .repeatable(),
         flags::FLANK,
         flags::MIN_READS,
         flags::LONG,
         Flag::switch("info", "Add the transcript and gene IDs from each sample's GTF"),
+        Flag::value("attributes", "NAMES", "With -g, add these attributes of the query as columns, or 'all'")
+            .repeatable(),
         flags::OUTPUT,
     ],
     more: &[&[flags::ALIASES], flags::TABLE_STYLE, flags::READING],

@@ -79,6 +79,9 @@ pub const MAX_GAP: Flag = Flag::value("max-gap", "N", "Treat introns shorter tha
 /// `-i`.
 pub const INDEX: Flag =
     Flag::value("index", "COHORT.sidx", "The cohort index, made by splice-index").short('i');
+/// `-m`, for tools that read an index.
+pub const MANIFEST_FOR_INDEX: Flag =
+    Flag::value("manifest", "FILE", "Instead of -i: index this sample sheet for this run only").short('m');
 /// `--flank`.
 pub const FLANK: Flag = Flag::value("flank", "N", "Match positions within N bases (default: 10)");
 /// `--min-reads`.

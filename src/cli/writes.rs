@@ -40,6 +40,8 @@ impl FileFormat {
     pub const JSON: Self = Self::new("JSON", &["json", "jsonl", "ndjson"], &[]);
     pub const HTML: Self = Self::new("HTML", &["html", "htm"], &[]);
     pub const SVG: Self = Self::new("SVG", &["svg"], &["html", "htm"]);
+    pub const PDF: Self = Self::new("PDF", &["pdf"], &[]);
+    pub const PNG: Self = Self::new("PNG", &["png"], &[]);
     pub const TEXT: Self = Self::new("plain text", &[], &[]);
     pub const NUMBER: Self = Self::new("a number", &[], &["tsv", "tab", "csv", "json"]);
     pub const COHORT_INDEX: Self = Self::new("an index folder", &["sidx"], &[]);

@@ -62,7 +62,7 @@ impl SegmentSupport {
 }
 
 /// What a user may call a gene: its ID, its name, or Ensembl's ID without the version.
-fn spellings<'a>(id: &'a [u8], name: &'a [u8]) -> impl Iterator<Item = &'a [u8]> {
+pub(crate) fn spellings<'a>(id: &'a [u8], name: &'a [u8]) -> impl Iterator<Item = &'a [u8]> {
     let without_version =
         id.rsplit_once_str(".").map(|(stem, _)| stem).filter(|stem| stem.starts_with(b"ENS"));
     [id, name].into_iter().chain(without_version)

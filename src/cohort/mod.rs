@@ -5,15 +5,18 @@
 //! - `header`: `header.json`, with the entries and the sequences.
 //! - `rows`: how a row and its cells are spelt; `tables`: files of rows, written and read in order.
 //! - `store`: an open index, read whole or by region; `genes`: its segments, a gene at a time.
+//! - `source`: the index that a command line names, or has built for it; `fusions`: its split reads.
 //! - `support`: counts by sample, and the output columns that show them.
 //! - `manifest`: the inputs of a build and their properties.
 //! - `build`: from those inputs to an index.
 
 pub(crate) mod build;
+pub(crate) mod fusions;
 pub(crate) mod genes;
 pub(crate) mod header;
 pub(crate) mod manifest;
 pub(crate) mod rows;
+pub(crate) mod source;
 pub(crate) mod store;
 pub(crate) mod support;
 pub(crate) mod tables;

@@ -155,13 +155,6 @@ impl<'a> IndexRow<'a> {
         }
         Some(())
     }
-
-    /// The samples and counts of a row of the fusions.
-    pub(crate) fn counts(self, samples: usize) -> Option<Vec<(u32, f64)>> {
-        self.entries(samples)
-            .map(|entry| entry.and_then(|(sample, count)| Some((sample, decimal(count)?))))
-            .collect()
-    }
 }
 
 /// Reads that start and end alike, as `first,second,count` and the letters of their marks.
@@ -266,6 +259,8 @@ pub(crate) enum TranscriptLabel {
     Source,
     Biotype,
     GeneBiotype,
+    /// The span of its CDS. Version 1 has none, nor has a transcript that does not code.
+    Coding,
 }
 
 /// One transcript of a sample, or all its reads with one chain.

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
 use foldhash::HashMap;
+use tempfile::TempDir;
 
 use super::header::{IndexHeader, Sample, SampleRole, damaged};
 use super::rows::{IndexRow, unescaped};
@@ -29,6 +30,10 @@ pub(crate) struct Cohort {
     pub(crate) names: Vec<Vec<u8>>,
     numbers: HashMap<Vec<u8>, usize>,
     indexes: [OnceLock<IndexedFile>; 5],
+    /// What messages call it.
+    name: String,
+    /// The folder that goes when it is closed.
+    _temporary: Option<TempDir>,
 }
 
 impl Cohort {
@@ -40,11 +45,24 @@ impl Cohort {
         let escaped = || header.sequences.iter().map(|sequence| sequence.name.as_bytes());
         let names = escaped().map(|name| unescaped(name).into()).collect();
         let numbers = escaped().map(<[u8]>::to_vec).zip(0..).collect();
-        Self { folder: folder.to_owned(), header, names, numbers, indexes: Default::default() }
+        Self {
+            folder: folder.to_owned(),
+            header,
+            names,
+            numbers,
+            indexes: Default::default(),
+            name: folder.display().to_string(),
+            _temporary: None,
+        }
+    }
+
+    /// An index that lasts only as long as `folder`, and is called after its manifest.
+    pub(super) fn in_temporary(self, folder: TempDir, manifest: &Path) -> Self {
+        Self { name: manifest.display().to_string(), _temporary: Some(folder), ..self }
     }
 
     pub(crate) fn name(&self) -> String {
-        self.folder.display().to_string()
+        self.name.clone()
     }
 
     /// The number of a sequence as the tables spell it.

@@ -125,7 +125,7 @@ pub(crate) fn sample_columns<'a>(cohort: &'a Cohort, measures: &'a [&str]) -> im
         .flat_map(move |(_, sample)| measures.iter().map(move |measure| format!("{}_{measure}", sample.id)))
 }
 
-/// A table that ends in columns for each sample, or has a row for each.
+/// A table with columns for each sample, or has a row for each.
 pub(crate) struct SampleTable<'a> {
     cohort: &'a Cohort,
     measures: Vec<SampleMeasure>,
@@ -134,10 +134,12 @@ pub(crate) struct SampleTable<'a> {
 }
 
 impl<'a> SampleTable<'a> {
+    /// `last_columns` follow those of the samples, which so keep their places.
     pub(crate) fn start(
         cohort: &'a Cohort,
         to: &TableOptions,
         columns: &[&str],
+        last_columns: &[&str],
         measures: Vec<SampleMeasure>,
         is_long: bool,
     ) -> Result<Self> {
@@ -152,15 +154,23 @@ impl<'a> SampleTable<'a> {
             true => heads.extend(["sample"].iter().chain(&names).map(|&name| name.to_owned())),
             false => heads.extend(sample_columns(cohort, &names)),
         }
+        for &name in last_columns {
+            heads.push(if heads.iter().any(|head| head == name) {
+                format!("attr_{name}")
+            } else {
+                name.to_owned()
+            });
+        }
         Ok(Self { cohort, measures, is_long, rows: to.start(heads)? })
     }
 
     /// `lead` is given every sample's amount, and returns what writes the first columns, if there
-    /// is to be a row.
+    /// is to be a row. `last` writes the last columns.
     pub(crate) fn add<F: Fn(&mut RowWriter<'_>)>(
         &mut self,
         mut counts: SampleCounts,
         lead: impl FnOnce(&[SampleAmount<'_>]) -> Option<F>,
+        last: impl Fn(&mut RowWriter<'_>),
     ) -> Result<()> {
         counts.settle();
         let mut rest = &counts.shares[..];
@@ -180,12 +190,14 @@ impl<'a> SampleTable<'a> {
             return self.rows.add(|row| {
                 lead(row);
                 amounts.iter().for_each(|amount| amount.write(&self.measures, row));
+                last(row);
             });
         }
         amounts.iter().try_for_each(|amount| {
             self.rows.add(|row| {
                 lead(row);
                 amount.write(&self.measures, row.text(&amount.sample.id));
+                last(row);
             })
         })
     }

@@ -8,16 +8,14 @@
 //! - `strands`: a read's strand by an annotation or a genome.
 //! - `discover`: judging which isoforms the reads support.
 //! - `loci`: transcript models grouped into genes; `naming`: IDs for novel ones.
-//! - `category`: SQANTI3's categories; `detail`: what we add to them.
+//! - `category`: SQANTI3's categories; `detail`: what we add to them; `quality`: what the genome says of an isoform.
 //! - `compare`: gffcompare's class codes and accuracy, and changes between releases.
 //! - `events`: alternative splicing events.
 
-#[cfg(feature = "bam")]
 pub(crate) mod assign;
 pub(crate) mod category;
 pub(crate) mod chains;
 pub(crate) mod compare;
-#[cfg(feature = "bam")]
 pub(crate) mod count;
 pub(crate) mod detail;
 #[cfg(feature = "bam")]
@@ -29,6 +27,7 @@ pub(crate) mod index;
 pub(crate) mod loci;
 pub(crate) mod naming;
 pub(crate) mod piles;
+pub(crate) mod quality;
 mod starts;
 #[cfg_attr(not(feature = "bam"), allow(dead_code, reason = "only tools that need htslib use some of it"))]
 pub(crate) mod strands;

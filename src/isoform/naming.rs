@@ -1,5 +1,6 @@
-//! IDs for novel genes and isoforms.
+//! IDs for novel genes, isoforms and fusions.
 
+use crate::alignment::chimeric::Breakpoint;
 use crate::region::names::stem;
 use crate::{Interval, Strand};
 
@@ -8,6 +9,22 @@ pub(crate) fn invent_id(prefix: &str, seqname: &str, strand: Strand, exons: &[In
     let positions = exons.iter().flat_map(|exon| [exon.start, exon.end]).flat_map(u64::to_le_bytes);
     let bytes = stem(seqname.as_bytes()).iter().copied().chain(strand.as_str().bytes()).chain(positions);
     format!("{prefix}_{:016x}", fnv_1a(bytes))
+}
+
+/// The same for a fusion, from its breakpoint.
+pub(crate) fn invent_fusion_id(sides: &Breakpoint) -> String {
+    let bytes = sides.iter().flat_map(|side| {
+        stem(&side.seqname).iter().copied().chain(side.strand.as_str().bytes()).chain(side.base.to_le_bytes())
+    });
+    format!("fusion_{:016x}", fnv_1a(bytes))
+}
+
+/// Whether an ID is one of ours, which says nothing to a reader.
+pub(crate) fn is_invented(id: &str) -> bool {
+    id.starts_with("novel")
+        && id
+            .split('_')
+            .any(|part| part.get(..16).is_some_and(|hash| hash.bytes().all(|byte| byte.is_ascii_hexdigit())))
 }
 
 /// Unlike the hash tables' hash, this will never change.

@@ -179,7 +179,7 @@ pub(crate) fn isoform_spans(reads: &[ReadEnds], strand: Strand, known: &[Interva
 }
 
 /// Moves both ends to the medians of the reads that are near both, so that no other has an effect.
-fn centred(mut span: Interval, reads: &[ReadEnds]) -> Interval {
+pub(crate) fn centred(mut span: Interval, reads: &[ReadEnds]) -> Interval {
     let (left, right) = Terminus::both(Strand::Unknown);
     for _ in 0..8 {
         let near = reads.iter().filter(|read| read.span.offset(span) <= PEAK_RADIUS);

@@ -56,7 +56,7 @@ impl ReadingFrame {
 }
 
 /// Whether four bases are the ends of an intron that a spliceosome cuts, or may be.
-pub(super) fn is_canonical(motif: &[u8]) -> bool {
+pub(crate) fn is_canonical(motif: &[u8]) -> bool {
     matches!(motif, b"GTAG" | b"GCAG" | b"ATAC") || motif.contains(&b'N')
 }
 
@@ -75,7 +75,7 @@ impl CodingGenome<'_> {
     }
 
     /// The first two and the last two bases of an intron, in capitals.
-    pub(super) fn motif(&self, intron: Location<'_>, pages: &mut PageCache) -> Result<Vec<u8>> {
+    pub(crate) fn motif(&self, intron: Location<'_>, pages: &mut PageCache) -> Result<Vec<u8>> {
         let Interval { start, end } = intron.interval;
         let sites: [_; 2] =
             intron.strand.orient(Interval::new(start, start + 2), Interval::new(end - 2, end)).into();
@@ -159,17 +159,17 @@ impl CodingGenome<'_> {
         pages: &mut PageCache,
     ) -> Result<Option<Interval>> {
         let (bases, seqname) = (self.bases(tree, exons, pages)?, exons.locations[0].seqname);
-        let code = self
-            .codes
-            .chosen
-            .of(seqname)
-            .or(self.codes.commented.of(seqname))
-            .unwrap_or_else(GeneticCode::standard);
-        Ok(longest_orf(&bases, code))
+        Ok(longest_orf(&bases, self.code(seqname)))
+    }
+
+    /// The genetic code that the user or the file gives for a sequence, or else the standard one.
+    pub(crate) fn code(&self, seqname: &[u8]) -> &'static GeneticCode {
+        let stated = self.codes.chosen.of(seqname).or(self.codes.commented.of(seqname));
+        stated.unwrap_or_else(GeneticCode::standard)
     }
 }
 
-fn longest_orf(bases: &[u8], code: &GeneticCode) -> Option<Interval> {
+pub(crate) fn longest_orf(bases: &[u8], code: &GeneticCode) -> Option<Interval> {
     let (mut starts, mut longest) = ([None; 3], None::<Interval>);
     for (at, codon) in (0_u64..).zip(bases.array_windows::<3>()) {
         let start = &mut starts[at as usize % 3];

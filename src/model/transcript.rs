@@ -198,13 +198,25 @@ impl<'a> TranscriptLines<'_, 'a> {
         lines.into_iter().find_map(|line| Some((line, self.tree[line].record.attribute(key)?)))
     }
 
+    /// From the first coding base to the last of the stop codon, if it has a CDS.
+    pub(crate) fn coding_span(&self) -> Option<Interval> {
+        self.isoform.coding(self.tree).into_iter().reduce(Interval::hull)
+    }
+
     fn gene_name(&self) -> Option<Box<[u8]>> {
-        let root = &self.tree[self.locus.root];
+        let name = self.locus.stated_name(self.tree).or_else(|| self.record().attribute("gene_name"));
+        name.filter(|name| !name.is_empty()).map(Box::from)
+    }
+}
+
+impl Locus {
+    /// The gene's name, if its top line has one.
+    pub(crate) fn stated_name<'a>(&self, tree: &Tree<'a>) -> Option<std::borrow::Cow<'a, [u8]>> {
+        let root = &tree[self.root];
         let is_gene_line = root.kind == FeatureKind::Gene && !root.is_implied;
         let keys: &[&str] =
             if is_gene_line { &["gene_name", "Name", "gene"] } else { &["gene_name", "gene"] };
-        let name = keys.iter().find_map(|key| root.record.attribute(key));
-        name.or_else(|| self.record().attribute("gene_name")).filter(|name| !name.is_empty()).map(Box::from)
+        keys.iter().find_map(|key| root.record.attribute(key))
     }
 }
 

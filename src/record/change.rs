@@ -6,8 +6,9 @@ use super::attributes::{Attribute, AttributeKey, ValueSyntax};
 use super::lines::{BlockContext, BlockLines, Line};
 use super::spell::{AttributeWriter, push_decoded_column};
 use super::{Column, Dialect, Format, Record, RecordBuf};
+use crate::io::table::push_number;
 use crate::words::quoted;
-use crate::{Error, Interval, Result};
+use crate::{Error, Interval, Result, Strand};
 
 /// Where an attribute is in its line, without the semicolon after it.
 fn place(line: &[u8], attribute: &Attribute<'_>, rest: &[u8]) -> Range<usize> {
@@ -43,6 +44,24 @@ impl RecordBuf {
             Some(Line::Bad(fault, text)) => Err(fault.error(text)),
             _ => Err(Error::data(format!("{} is not one feature line", quoted(line)))),
         }
+    }
+
+    /// A record with no score, strand, phase or attributes. The `set_` methods add those.
+    ///
+    /// # Errors
+    /// If the interval is empty.
+    pub fn new(
+        format: Format,
+        seqname: impl AsRef<[u8]>,
+        source: impl AsRef<[u8]>,
+        feature: impl AsRef<[u8]>,
+        interval: Interval,
+    ) -> Result<Self> {
+        let mut record = Self::parse("-\t.\t-\t1\t1\t.\t.\t.\t.", format)?;
+        record.set_seqname(seqname);
+        record.set_source(source);
+        record.set_feature(feature);
+        record.set_interval(interval).map(|()| record)
     }
 
     /// A copy of `record` in `buffer`, whose format no change can alter.
@@ -91,6 +110,43 @@ impl RecordBuf {
     /// Sets column 1.
     pub fn set_seqname(&mut self, name: impl AsRef<[u8]>) {
         self.set_column(Column::Seqname, name.as_ref());
+    }
+
+    /// Sets column 2.
+    pub fn set_source(&mut self, source: impl AsRef<[u8]>) {
+        self.set_column(Column::Source, source.as_ref());
+    }
+
+    /// Sets column 3, the type.
+    pub fn set_feature(&mut self, feature: impl AsRef<[u8]>) {
+        self.set_column(Column::Feature, feature.as_ref());
+    }
+
+    /// Sets column 6. `None`, or a value that is not finite, gives `.`.
+    pub fn set_score(&mut self, score: Option<f64>) {
+        let mut text = Vec::new();
+        match score.filter(|score| score.is_finite()) {
+            Some(score) => push_number(&mut text, score),
+            None => text.push(b'.'),
+        }
+        self.set_column(Column::Score, &text);
+    }
+
+    /// Sets column 7.
+    pub fn set_strand(&mut self, strand: Strand) {
+        self.set_column(Column::Strand, strand.as_str().as_bytes());
+    }
+
+    /// Sets column 8. `None` gives `.`.
+    ///
+    /// # Errors
+    /// If the phase is not 0, 1 or 2.
+    pub fn set_phase(&mut self, phase: Option<u8>) -> Result<()> {
+        if let Some(phase @ 3..) = phase {
+            return Err(self.as_record().error(format!("the phase is {phase}, not 0, 1 or 2")));
+        }
+        self.set_column(Column::Phase, &[phase.map_or(b'.', |phase| b'0' + phase)]);
+        Ok(())
     }
 
     /// Sets columns 4 and 5.

@@ -3,9 +3,11 @@
 use bstr::ByteSlice;
 use itertools::Itertools;
 
-use crate::Interval;
+use super::typed::position;
 use crate::io::list::bare;
 use crate::io::number::whole;
+use crate::words::quoted;
+use crate::{Error, Interval, Result};
 
 /// The columns of a line. BED allows any run of spaces and tabs between them, but where tabs alone
 /// will do, a name may have spaces.
@@ -28,6 +30,28 @@ fn has_coordinates(cells: &[&[u8]]) -> bool {
 pub(crate) fn is_bed_line(line: &[u8]) -> bool {
     // The line may be of any file, and very long.
     has_coordinates(&bed_cells(&line[..line.len().min(4096)]))
+}
+
+pub(crate) fn is_bed_header(line: &[u8]) -> bool {
+    let mut cells = bed_cells(line).into_iter().filter(|cell| !cell.is_empty());
+    cells.nth(1).is_some_and(|cell| cell.to_ascii_lowercase().contains_str("start"))
+}
+
+/// The sequence and the span of a line; `None` for a `track` or `browser` line.
+pub(crate) fn bed_span(line: &[u8]) -> Result<Option<(&[u8], Interval)>> {
+    let mut cells = bed_cells(line);
+    cells.retain(|cell| !cell.is_empty());
+    let number =
+        |index: usize| cells.get(index).filter(|cell| !cell.contains(&b',')).and_then(|cell| position(cell));
+    match (number(1), number(2)) {
+        (Some(start), Some(end)) if start <= end => Ok(Some((cells[0], Interval::new(start, end)))),
+        (Some(start), Some(end)) => {
+            Err(Error::data(format!("the end ({end}) is before the start ({start})")))
+        }
+        _ if ["track", "browser"].iter().any(|word| line.starts_with_str(word)) => Ok(None),
+        _ => Err(Error::data(format!("{} is not a BED line", quoted(line)))
+            .with_hint("give a sequence, a start from 0 and an end, with tabs between them")),
+    }
 }
 
 /// The bases of a feature. One of no length lies between two bases, and GFF3 gives such an insertion

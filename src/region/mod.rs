@@ -3,7 +3,7 @@
 //! - `interval`, `location`: a stretch of bases; one with its sequence and strand.
 //! - `blocks`, `index`: sorted intervals that do not overlap; an index of any intervals.
 //! - `names`, `natural`: pairing the sequence names of two inputs; their order.
-//! - `typed`, `set`: regions and junctions as users type them; the regions that a job asks for.
+//! - `typed`, `pairs`, `set`: regions and junctions as users type them, or list them; the regions that a job asks for.
 //! - `bed`: the columns and bases of a line of BED.
 //! - `tabix`, `indexer`: reading through a `.tbi` or `.csi` index, and writing one.
 
@@ -15,6 +15,7 @@ pub(crate) mod interval;
 pub(crate) mod location;
 pub(crate) mod names;
 pub(crate) mod natural;
+pub(crate) mod pairs;
 pub(crate) mod set;
 pub(crate) mod tabix;
 pub(crate) mod typed;

@@ -2,21 +2,18 @@
 
 use std::path::{Path, PathBuf};
 
-use bstr::ByteSlice;
 use foldhash::{HashMap, HashSet};
 use itertools::Itertools;
 
-use super::bed::{bed_bases, bed_cells};
+use super::bed::{bed_bases, bed_span, is_bed_header};
 use super::index::IntervalIndex;
 use super::names::{Aliases, match_names, nothing_in_common};
-use super::typed::{Region, WHOLE_SEQUENCE, position};
+use super::typed::{Region, WHOLE_SEQUENCE};
 use crate::cli::Args;
 use crate::io::list::for_each_row;
 use crate::io::report;
 use crate::words::{quoted, some_of};
-use crate::{Error, Interval, Result};
-
-type BedLineSplitter = fn(&[u8]) -> Result<Option<Vec<Interval>>>;
+use crate::{Interval, Result};
 
 /// Regions on any number of sequences.
 #[derive(Clone, Debug, Default)]
@@ -35,47 +32,18 @@ impl RegionSet {
             ..Self::default()
         };
         for path in bed_files {
-            set.read_bed(path.as_ref(), |_| Ok(None))?;
+            set.read_bed(path.as_ref())?;
         }
         set.bind(|_| None, |_| true);
         Ok(set)
     }
 
-    /// The regions of a BED file, where `parts` may put others in the place of a line's own.
-    pub(crate) fn from_bed_with(path: &Path, parts: BedLineSplitter) -> Result<Self> {
-        let mut set = Self::default();
-        set.read_bed(path, parts)?;
-        set.bind(|_| None, |_| true);
-        Ok(set)
-    }
-
-    fn read_bed(&mut self, path: &Path, parts: BedLineSplitter) -> Result<()> {
+    fn read_bed(&mut self, path: &Path) -> Result<()> {
         self.file = Some(path.display().to_string());
-        let is_header = |line: &[u8]| {
-            let mut cells = bed_cells(line).into_iter().filter(|cell| !cell.is_empty());
-            cells.nth(1).is_some_and(|cell| cell.to_ascii_lowercase().contains_str("start"))
-        };
-        for_each_row(path, is_header, |line| {
-            let mut cells = bed_cells(line);
-            cells.retain(|cell| !cell.is_empty());
-            let number = |index: usize| {
-                cells.get(index).filter(|cell| !cell.contains(&b',')).and_then(|cell| position(cell))
-            };
-            let is_track = || ["track", "browser"].iter().any(|word| line.starts_with_str(word));
-            match (number(1), number(2)) {
-                (Some(start), Some(end)) if start <= end => {
-                    let parts = parts(line)?.unwrap_or_else(|| vec![bed_bases(Interval::new(start, end))]);
-                    let region = |interval| Region { name: cells[0].to_vec(), interval, whole_name: None };
-                    self.regions.extend(parts.into_iter().map(region));
-                    Ok(true)
-                }
-                (Some(start), Some(end)) => {
-                    Err(Error::data(format!("the end ({end}) is before the start ({start})")))
-                }
-                _ if is_track() => Ok(false),
-                _ => Err(Error::data(format!("{} is not a BED line", quoted(line)))
-                    .with_hint("give a sequence, a start from 0 and an end, with tabs between them")),
-            }
+        for_each_row(path, is_bed_header, |line| {
+            let Some((name, span)) = bed_span(line)? else { return Ok(false) };
+            self.regions.push(Region { name: name.to_vec(), interval: bed_bases(span), whole_name: None });
+            Ok(true)
         })
     }
 
@@ -91,11 +59,6 @@ impl RegionSet {
             intervals.extend((!interval.is_empty()).then_some((*interval, ())));
         }
         self.by_sequence = grouped.into_iter().map(|(name, list)| (name, IntervalIndex::new(list))).collect();
-    }
-
-    /// Each region as it was given.
-    pub(crate) fn listed(&self) -> impl Iterator<Item = (&[u8], Interval)> {
-        self.regions.iter().map(|region| (&region.name[..], region.interval))
     }
 
     /// The regions on one sequence of the input.

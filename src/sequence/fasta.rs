@@ -40,6 +40,39 @@ pub struct Sequence {
 }
 
 impl Sequence {
+    /// A sequence from a header without its `>`, such as `chr1 the first`, and its letters.
+    ///
+    /// # Errors
+    /// If the header is empty or has a line end, or if a letter is one that FASTA cannot hold.
+    pub fn new(header: impl AsRef<[u8]>, bases: impl Into<Vec<u8>>) -> Result<Self> {
+        let (header, bases) = (header.as_ref(), bases.into());
+        let (name, description) = split_header(header);
+        if name.is_empty() || header.iter().any(|byte| b"\r\n".contains(byte)) {
+            return Err(Error::data(format!("{} is not a FASTA header", quoted(header))));
+        }
+        check_letters(&bases)?;
+        Ok(Self { name: name.to_vec(), description: description.to_vec(), bases, line: 0 })
+    }
+
+    /// Changes the letter at a position.
+    ///
+    /// # Errors
+    /// If the position is past the end, or FASTA cannot hold the letter.
+    pub fn set_base(&mut self, position: u64, base: u8) -> Result<()> {
+        self.replace(Interval::new(position, position.saturating_add(1)), [base])
+    }
+
+    /// Puts any number of letters in the place of an interval's, as for an insertion or a deletion.
+    ///
+    /// # Errors
+    /// As for [`Sequence::set_base`].
+    pub fn replace(&mut self, interval: Interval, bases: impl AsRef<[u8]>) -> Result<()> {
+        let (end, len) = (interval.end as usize, self.slice(interval)?.len());
+        check_letters(bases.as_ref())?;
+        self.bases.splice(end - len..end, bases.as_ref().iter().copied());
+        Ok(())
+    }
+
     /// Its header up to the first space.
     pub fn name(&self) -> &[u8] {
         &self.name
@@ -91,6 +124,13 @@ impl Sequence {
     /// How many places [`Sequence::find`] gives.
     pub fn count(&self, motif: impl AsRef<[u8]>) -> usize {
         self.find(motif).count()
+    }
+}
+
+fn check_letters(bases: &[u8]) -> Result<()> {
+    match bases.iter().find(|letter| !letter.is_ascii_alphabetic() && !b"*-.".contains(letter)) {
+        Some(&letter) => Err(Error::data(format!("{} is no letter of a sequence", quoted([letter])))),
+        None => Ok(()),
     }
 }
 

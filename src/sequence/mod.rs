@@ -1,7 +1,7 @@
 //! Bases: FASTA, genomes, and the sequences and proteins of features.
 //!
 //! - `bases`, `code`, `coding`: IUPAC letters; NCBI's genetic codes; from a CDS to its protein.
-//! - `chunks`, `fasta`: FASTA as a stream of chunks, and of whole sequences.
+//! - `chunks`, `fasta`, `writer`: FASTA as a stream of chunks, and of whole sequences; writing it.
 //! - `genome`: a genome on disk, read a page at a time.
 //! - `layout`, `fai`, `seekable`: where its bases are, by a survey or a `.fai`; reading them by position.
 //! - `signals`: splice motifs, polyA signals and runs of As.
@@ -18,3 +18,4 @@ mod layout;
 pub(crate) mod packed;
 mod seekable;
 pub(crate) mod signals;
+pub(crate) mod writer;

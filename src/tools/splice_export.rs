@@ -8,6 +8,7 @@ use crate::Result;
 use crate::cli::Args;
 use crate::cohort::genes::{CohortGene, Segment, SegmentSupport, overlaps_any};
 use crate::cohort::header::{Sample, SampleRole};
+use crate::cohort::source::CohortSource;
 use crate::cohort::store::{Cohort, RegionsBySequence};
 use crate::error::InFile;
 use crate::io::output::Output;
@@ -36,7 +37,7 @@ enum ExportScope {
 #[derive(Clone, Debug)]
 struct Export {
     /// The index.
-    index: PathBuf,
+    index: CohortSource,
     /// Whose transcripts.
     scope: ExportScope,
     /// IDs or names of genes.
@@ -82,7 +83,7 @@ pub fn run(args: &mut Args) -> Result<()> {
     args.no_operands()?;
     args.never_together(&["split"], &["sample", "output"])?;
     Export {
-        index: args.index()?,
+        index: args.cohort_source()?,
         scope: args
             .text("sample")
             .map(ExportScope::One)
@@ -102,7 +103,7 @@ pub fn run(args: &mut Args) -> Result<()> {
 
 impl Export {
     fn run(&self) -> Result<()> {
-        let cohort = Cohort::open(&self.index)?;
+        let cohort = self.index.open()?;
         let regions = cohort.regions(&self.regions)?;
         let mut progress = ExportProgress { is_seen: vec![false; self.genes.len()], wrote_any: false };
         for targets in self.targets(&cohort)?.chunks(FILES_AT_ONCE) {

@@ -23,7 +23,7 @@ fn the_cases_of_orfs_lists_and_biotypes() {
     need!("data");
     let ids = "gxf-select -H 'attr ID' -w 'field feature == gene' | xargs";
     assert_eq!(
-        out(&format!("{CASES} gxf-filter -g c1.fa 'transcript orf == complete' 16-* | {ids}")),
+        out(&format!("{CASES} gxf-filter -g chr1.fa 'transcript orf == complete' 16-* | {ids}")),
         "g1 g2 g3\n"
     );
     sh(&format!("{CASES} gxf-filter 'transcript orf == complete' 16-*")).fails(2, "-g");
@@ -113,7 +113,7 @@ fn real_files_filter_as_gffread_does() {
     dir.out("zcat $DATA/genomes/mouse_gencode.gtf.gz > a.gtf; zcat $DATA/genomes/mouse_gencode.fa.gz > g.fa");
     for (expression, options) in [
         ("transcript exons > 1", "-U"),
-        ("transcript orf == complete", "-J"),
+        ("transcript orf == complete", "-C -J"),
         ("transcript cds_length > 0", "-C"),
         ("transcript exons == 1 or transcript longest_intron <= 5000", "-i 5000"),
     ] {

@@ -56,7 +56,7 @@ const BREAKAGES: &[(&str, &str, &str, &str, u64)] = &[
     ("duplicate-line", GFF3, "", "9p", 10),
     ("duplicate-transcript", GFF3, "", "4{p;s/ID=.*/Parent=t/}", 5),
     ("no-parent", GFF3, "", "6s/Parent=t/./;8d", 6),
-    ("wrong-parent", GFF3, "", "6s/=t/=g/;8d", 6),
+    ("wrong-parent", GFF3, "", "7s/=t/=g/;8d", 7),
     ("part-outside-exons", GFF3, "", "5{p;s/exon\t1\t100/UTR\t201\t300/}", 6),
     ("stop-outside-cds", GFF3, "", "6{p;s/exon\t801\t900/stop_codon\t851\t853/}", 7),
     ("empty-transcript-id", GTF, "", "1s/$/ transcript_id \"\";/", 1),

@@ -9,7 +9,7 @@ use super::IndexBuild;
 use super::annotations::StrandReference;
 use super::input::BuildInput;
 use super::unsorted::{IngestNotes, UnsortedTables};
-use crate::alignment::chimeric::Breakpoint;
+use crate::alignment::chimeric::ReadJoin;
 use crate::alignment::read::ReadShape;
 use crate::alignment::record::{Alignment, flag};
 use crate::alignment::{AlignmentFile, AlignmentOptions, NeededFields, SkipCounts, SkipReason};
@@ -29,7 +29,7 @@ const READS_PER_SPILL: u64 = 1 << 19;
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 struct ChimericRecord {
     is_supplementary: bool,
-    path: Vec<Breakpoint>,
+    path: Vec<ReadJoin>,
 }
 
 /// Where an alignment starts.
@@ -145,8 +145,9 @@ impl IndexBuild {
             reads = self.gather(input, open(input, &options)?, &options, unsorted, tables, notes)?;
         }
         input.header.samples[0].tailed_reads = Some(reads.tailed);
-        for (path, reads) in reads.chimeric.into_values().map(molecule_path).counts() {
-            tables.add_fusion(&path, reads);
+        let by_path = |joins: &Vec<ReadJoin>| joins.iter().map(|join| join.sides.clone()).collect_vec();
+        for (path, molecules) in reads.chimeric.into_values().map(molecule_path).into_group_map_by(by_path) {
+            tables.add_fusion(&path, &molecules);
         }
         Ok(())
     }
@@ -235,9 +236,19 @@ fn survey(file: &mut AlignmentFile, input: &mut BuildInput, options: &mut Alignm
 
 /// The breakpoints of one molecule: those of its primary records, of which a pair has two, or, where
 /// the file has only a part of the genome, those of a supplementary one.
-fn molecule_path(mut records: Vec<ChimericRecord>) -> Vec<Breakpoint> {
+fn molecule_path(mut records: Vec<ChimericRecord>) -> Vec<ReadJoin> {
     records.sort();
     let primaries = records.partition_point(|record| !record.is_supplementary);
-    records.truncate(primaries.clamp(1, 2));
-    records.into_iter().flat_map(|record| record.path).unique().collect()
+    let leading = records[..primaries.clamp(1, 2)].iter().flat_map(|record| &record.path);
+    let mut path = leading.unique_by(|join| &join.sides).cloned().collect_vec();
+    // Each record has the introns of its own alignment only.
+    for other in records.iter().flat_map(|record| &record.path) {
+        let Some(join) = path.iter_mut().find(|join| join.sides == other.sides) else { continue };
+        for (piece, other_piece) in join.pieces.iter_mut().zip(&other.pieces) {
+            if !piece.has_introns_listed && other_piece.has_introns_listed {
+                piece.clone_from(other_piece);
+            }
+        }
+    }
+    path
 }

@@ -1,11 +1,14 @@
 //! The chains of a GTF or GFF3, with each transcript's expression and labels.
 
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
+
 use itertools::Itertools;
 
 use super::IndexBuild;
 use super::input::BuildInput;
 use super::unsorted::{BELOW_THRESHOLD, IngestNotes, UnsortedTables};
-use crate::cohort::rows::{ChainSupport, escaped, push_text};
+use crate::cohort::rows::{ChainSupport, escaped, push_intervals, push_text};
 use crate::io::input::Input;
 use crate::io::number::decimal;
 use crate::io::report;
@@ -14,6 +17,9 @@ use crate::model::transcript::{TranscriptLines, for_each_transcript, no_transcri
 use crate::record::options::ReadOptions;
 use crate::words::quoted;
 use crate::{Column, Result, Transcript};
+
+/// What assemblers and counters call a transcript's expression.
+const EXPRESSION_KEYS: [&str; 7] = ["counts", "reads", "TPM", "FPKM", "RPKM", "cov", "FL"];
 
 /// A transcript that has passed the thresholds.
 struct MeasuredTranscript {
@@ -37,8 +43,19 @@ impl IndexBuild {
         let (declared, is_annotation) = (input.listed.attributes(), input.has_annotation());
         let keys = if declared.is_empty() && !is_annotation { vec!["counts"] } else { declared.clone() };
         let thresholds = keys.iter().map(|key| self.threshold(input, key)).collect_vec();
+        let may_be_annotation = self.absorb
+            && input.header.samples[0].absorb
+            && declared.is_empty()
+            && !input.listed.properties.contains_key("type");
+        let is_measured = AtomicBool::new(false);
         let describe = |lines: &TranscriptLines<'_, '_>| {
             let values = keys.iter().map(|key| expression(lines, key, !declared.is_empty()));
+            if may_be_annotation
+                && !is_measured.load(Relaxed)
+                && EXPRESSION_KEYS.iter().any(|key| lines.attribute(key.as_bytes()).is_some())
+            {
+                is_measured.store(true, Relaxed);
+            }
             Ok((values.collect::<Result<Vec<_>>>()?, line_labels(lines)))
         };
         let mut kept = Vec::new();
@@ -75,6 +92,14 @@ impl IndexBuild {
             warn("no transcripts");
         } else if let Some((key, _)) = declared.iter().zip(&is_key_seen).find(|&(_, is_seen)| !is_seen) {
             warn(&format!("no transcript with the attribute {}", quoted(key)));
+        }
+        if may_be_annotation && !is_empty && !is_measured.into_inner() {
+            report::warn_once("files with no expression are taken for samples", || {
+                format!(
+                    "{} has no expression values, yet is taken for a sample, so its similar transcripts are merged. If it is a reference annotation, give it with -a, or the type annotation in a manifest",
+                    file.name
+                )
+            });
         }
         let attribute = keys.first().filter(|_| is_key_seen[0]).map(|&key| key.to_owned());
         // Among transcripts that have values, one without was not measured.
@@ -127,7 +152,7 @@ fn expression(lines: &TranscriptLines<'_, '_>, key: &str, is_declared: bool) -> 
     Ok(value)
 }
 
-/// The labels that a [`Transcript`] does not keep: its source, its biotype and its gene's biotype.
+/// The labels that a [`Transcript`] does not keep: its source, its biotype, its gene's biotype and any CDS.
 fn line_labels(lines: &TranscriptLines<'_, '_>) -> Vec<u8> {
     let (transcript, gene) = (lines.record(), lines.tree[lines.locus.root].record);
     let source = transcript.decoded(Column::Source);
@@ -138,5 +163,11 @@ fn line_labels(lines: &TranscriptLines<'_, '_>) -> Vec<u8> {
         .find_map(|key| gene.attribute(key).or_else(|| transcript.attribute(key)))
         .or_else(|| gene.attribute("biotype"));
     let labels = [Some(source), biotype, gene_biotype];
-    labels.iter().map(|label| escaped(label.as_deref().unwrap_or_default())).join(":").into_bytes()
+    let mut text =
+        labels.iter().map(|label| escaped(label.as_deref().unwrap_or_default())).join(":").into_bytes();
+    if let Some(coding) = lines.coding_span() {
+        text.push(b':');
+        push_intervals(&mut text, [coding]);
+    }
+    text
 }

@@ -3,7 +3,7 @@
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 use itertools::Itertools;
 
 use super::IndexBuild;
@@ -129,6 +129,20 @@ fn copy(mut pipe: impl Read, path: &Path) -> Result<()> {
         copy.write(&buffer[..count])?;
     }
     copy.finish()
+}
+
+/// Renames an annotation that only its file's name gives the ID of a sample, as with `-a s.gtf s.sam`.
+pub(super) fn set_annotations_apart(inputs: &mut [BuildInput]) {
+    let entries = inputs.iter().flat_map(|input| &input.header.samples);
+    let sample_ids: HashSet<_> =
+        entries.filter(|entry| entry.role == SampleRole::Sample).map(|sample| sample.id.clone()).collect();
+    for input in inputs {
+        let is_named_by_file =
+            input.content == InputContent::Transcripts && !input.listed.properties.contains_key("id");
+        if is_named_by_file && input.has_annotation() && sample_ids.contains(&input.header.samples[0].id) {
+            input.header.samples[0].id.push_str("_annotation");
+        }
+    }
 }
 
 pub(super) fn refuse_duplicates(inputs: &[BuildInput]) -> Result<()> {

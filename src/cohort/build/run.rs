@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use itertools::Itertools;
 
 use super::folder::StagedFolder;
-use super::input::{BuildInput, InputContent, refuse_duplicates};
+use super::input::{BuildInput, InputContent, refuse_duplicates, set_annotations_apart};
 use super::merge::merge;
 use super::names::MergedNames;
 use super::rules::AbsorptionRule;
@@ -66,6 +66,26 @@ struct IngestSlot<'a> {
 }
 
 impl IndexBuild {
+    /// A build with no inputs, and the default options.
+    pub(crate) fn new(output: &Path, threads: usize) -> Self {
+        Self {
+            manifest: None,
+            annotations: Vec::new(),
+            files: Vec::new(),
+            read: ReadOptions::with_threads(threads),
+            alignments: AlignmentOptions { threads, ..AlignmentOptions::default() },
+            max_gap: 0,
+            aliases: None,
+            thresholds: Vec::new(),
+            chromosomes: Vec::new(),
+            main_chromosomes: false,
+            annotated_loci_only: false,
+            absorb: true,
+            tolerance: Self::DEFAULT_TOLERANCE,
+            output: output.to_owned(),
+        }
+    }
+
     pub(crate) fn run(&self) -> Result<()> {
         let listed = self.list_inputs()?;
         let staged = StagedFolder::create(&self.output)?;
@@ -102,6 +122,7 @@ impl IndexBuild {
         for (number, listed) in listed.into_iter().enumerate() {
             inputs.push(BuildInput::open(listed, self, staged.scratch().join(number.to_string()))?);
         }
+        set_annotations_apart(&mut inputs);
         self.check(&inputs)?;
         // One file's tables are the index's, unless sequences are to be left out of them.
         let is_alone = inputs.len() == 1

@@ -7,7 +7,8 @@ use super::input::BuildInput;
 use super::names::sequence_order;
 use super::spill::SpilledRows;
 use crate::alignment::SkipCounts;
-use crate::alignment::chimeric::Breakpoint;
+use crate::alignment::chimeric::{Breakpoint, ReadJoin};
+use crate::cohort::fusions;
 use crate::cohort::header::{IndexedSequence, SampleRole};
 use crate::cohort::rows::{ChainSupport, IndexRow, PackedReads, WINDOW, chain_key, escaped, path_key};
 use crate::cohort::tables::{IndexTable, IndexTableWriter};
@@ -125,13 +126,13 @@ impl UnsortedTables {
     }
 
     /// A row at each end of each breakpoint, so that a query finds the reads from any of them.
-    pub(super) fn add_fusion(&mut self, path: &[Breakpoint], reads: usize) {
-        for (seqname, base) in path.iter().flatten().map(|site| (&site.seqname, site.base)).unique() {
-            self.fusions.on(seqname).push(UnsortedRow {
-                interval: Interval::new(base, base + 1),
-                key: path_key(path),
-                support: format!("0:{reads}").into_bytes(),
-            });
+    pub(super) fn add_fusion(&mut self, path: &[Breakpoint], molecules: &[Vec<ReadJoin>]) {
+        for (at, side) in path.iter().flatten().enumerate().unique_by(|(_, side)| (&side.seqname, side.base))
+        {
+            let mut support = Vec::new();
+            fusions::push_entry(&mut support, molecules.iter().map(|joins| &joins[at / 2].pieces[at % 2]));
+            let interval = Interval::new(side.base, side.base + 1);
+            self.fusions.on(&side.seqname).push(UnsortedRow { interval, key: path_key(path), support });
         }
     }
 

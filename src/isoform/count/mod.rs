@@ -7,7 +7,9 @@
 //! - `ends`, `lengths`: how likely a transcript is to give a long read, or a short fragment.
 //! - `estimate`: the fragments of each transcript; `mixture`: the maximum likelihood behind it.
 //! - `rows`: from transcripts to the rows of a table.
+//! - `counter`: all of it for the library.
 
+pub(crate) mod counter;
 mod ends;
 pub(crate) mod estimate;
 pub(crate) mod fate;

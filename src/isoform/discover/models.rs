@@ -10,12 +10,15 @@ use super::select::Selection;
 use super::sites::Side;
 use super::strands::{OrientedReads, StrandReads};
 use crate::isoform::chains::exons_of;
-use crate::isoform::ends::{PEAK_RADIUS, WeightedEnd, peaks};
+use crate::isoform::ends::{PEAK_RADIUS, ReadEnds, ReadMarks, WeightedEnd, peaks};
+use crate::isoform::termini::{centred, read_count};
 use crate::region::blocks::span;
 use crate::{Interval, Strand};
 
 /// Peaks that are nearer are one end.
 const DISTINCT_ENDS: u64 = 100;
+/// The whole reads from which an isoform's two ends are set together.
+const WELL_COVERED: u64 = 10;
 
 /// Reads with the share of them that is an isoform's.
 #[derive(Clone, Copy)]
@@ -161,6 +164,26 @@ impl DraftIsoform<'_> {
         variants
     }
 
+    /// Where many reads show a novel isoform whole, they alone set its ends, so that one which strays at
+    /// one end has no say in the other.
+    fn centre(&mut self) {
+        let whole = self
+            .members
+            .iter()
+            .filter(|member| member.is_likeliest && member.has_all_junctions && member.reads.has_ends);
+        let ends = whole.map(|AssignedReads { reads, .. }| ReadEnds {
+            span: reads.span,
+            marks: ReadMarks::default(),
+            reads: reads.count,
+        });
+        let near = ends.filter(|ends| ends.span.offset(self.span) <= 2 * PEAK_RADIUS).collect_vec();
+        let moved = centred(self.span, &near);
+        let keeps_introns = self.introns.is_empty() || moved.contains(span(self.introns).widened(1));
+        if self.annotated.is_none() && read_count(&near) >= WELL_COVERED && keeps_introns {
+            self.span = moved;
+        }
+    }
+
     fn support(&self) -> IsoformSupport {
         let is_full_length = |member: &&AssignedReads| match self.introns {
             [] => 10 * member.reads.span.overlap(self.span) >= 8 * self.span.len(),
@@ -177,7 +200,8 @@ impl DraftIsoform<'_> {
     }
 
     /// Adds it to the isoforms or the rejected ones, and counts the reads that are likeliest its.
-    pub(super) fn conclude(self, settings: &DiscoverySettings, findings: &mut LocusFindings) {
+    pub(super) fn conclude(mut self, settings: &DiscoverySettings, findings: &mut LocusFindings) {
+        self.centre();
         let support = self.support();
         let rejection = match () {
             () if support.reads.round() < settings.min_reads.max(1.0) => Some(Rejection::MinReads),

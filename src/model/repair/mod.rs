@@ -3,7 +3,7 @@
 //! The families that have a finding are copied to a draft. Each stage reads the draft as a tree and
 //! asks for edits, and the draft is linked anew only if there were any. All else is copied as it is.
 //!
-//! - `job`: whole inputs; `batch`: the lines of one batch that are and are not in the draft.
+//! - `job`, `report`: whole inputs, for tools and for the library; `batch`: the lines of one batch that are and are not in the draft.
 //! - `draft`, `edits`, `scope`: the lines under repair; a stage's changes; which repairs are allowed.
 //! - `line`, `syntax`: the stages that need one line at a time.
 //! - `identifiers`, `duplicates`: those that make identifiers and lines distinct.
@@ -21,6 +21,7 @@ mod identifiers;
 pub(crate) mod job;
 pub(super) mod line;
 mod parents;
+pub(crate) mod report;
 pub(crate) mod scope;
 mod syntax;
 

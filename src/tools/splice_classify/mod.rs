@@ -1,6 +1,7 @@
 //! splice-classify: how each transcript differs from a reference.
 
 mod cohort;
+mod quality;
 mod rows;
 mod totals;
 
@@ -19,11 +20,14 @@ use crate::io::tally::Tally;
 use crate::isoform::category::Category;
 use crate::isoform::detail::{Classification, classify};
 use crate::isoform::index::SpliceIndex;
+use crate::isoform::quality::QualityProbe;
 use crate::model::batch::Batch;
 use crate::model::form::converter::{ConvertedText, Converter, OutputFormat};
+use crate::model::genome_option::GenomeOptions;
 use crate::model::plan::{Plan, PlanOptions};
 use crate::model::transcript::no_transcripts;
 use crate::record::options::ReadOptions;
+use crate::sequence::genome::PageCache;
 use crate::{Result, Transcript};
 
 /// A run of splice-classify.
@@ -39,6 +43,8 @@ struct Classify {
     read: ReadOptions,
     /// Other names of sequences.
     aliases: Option<PathBuf>,
+    /// The genome, if there are to be quality columns.
+    genome: Option<GenomeOptions>,
     /// How far a site may be from the reference's.
     tolerance: u64,
     /// How to spell the table; `None` for GTF.
@@ -49,6 +55,14 @@ struct Classify {
     summary: Option<PathBuf>,
     /// The output.
     output: Option<PathBuf>,
+}
+
+/// What a thread makes of some genes.
+#[derive(Default)]
+struct ClassifiedBatch<'r> {
+    outcomes: Vec<ClassifiedTranscript<'r>>,
+    gtf: ConvertedText,
+    pages: PageCache,
 }
 
 /// Transcripts to compare with, and their number for each sequence of the query.
@@ -90,6 +104,7 @@ pub fn run(args: &mut Args) -> Result<()> {
         annotated_only: args.has("annotated-only"),
         read: args.read_options()?,
         aliases: args.path("aliases"),
+        genome: args.has("genome").then(|| args.genome_options()).transpose()?,
         tolerance: args.count("junction-tolerance")?.unwrap_or(0),
         style: (!is_gtf).then(|| args.style()),
         header: !args.has("no-header"),
@@ -105,14 +120,19 @@ impl Classify {
         let inputs = Input::all(std::slice::from_ref(&self.query))?;
         let mut output = Output::create(self.output.as_deref(), self.read.threads)?;
         let summary = self.summary.as_deref().map(|path| Output::create(Some(path), 1)).transpose()?;
+        let genome = self.genome.as_ref().map_or(Ok(None), |options| options.open(Some("-g")))?;
         let (index, cohort) = if self.reference.is_dir() {
             let (index, presence) = cohort::load(&self.reference, self.annotated_only)?;
             (index, Some(presence))
         } else {
             (SpliceIndex::load(&self.reference, &self.read)?, None)
         };
-        let plan =
-            Plan::make(&inputs, &self.read, PlanOptions { sequences: true, ..PlanOptions::default() })?;
+        let plan = Plan::make(
+            &inputs,
+            &self.read,
+            PlanOptions { sequences: true, ..PlanOptions::default() }.for_genome(genome.as_ref()),
+        )?;
+        let genome = genome.as_ref().map(|genome| genome.pair_with(&plan)).transpose()?;
         let pair = |index| -> Result<PairedIndex<'_>> {
             let query_names = (&inputs[0].name[..], &plan.sequences.names.order[..]);
             let sequences =
@@ -123,7 +143,7 @@ impl Classify {
             cohort.as_ref().and_then(|cohort| cohort.all_isoforms.as_ref()).map(pair).transpose()?;
         let reference = pair(&index)?;
         let converter = Converter::new(&plan, OutputFormat::Gtf, None, false, &mut Tally::default())?;
-        let outcome = |transcript: Transcript, counts| {
+        let outcome = |transcript: Transcript, counts, quality| {
             let sequence = plan.sequences.names.number(transcript.seqname());
             let class = reference.classify(&transcript, sequence, self.tolerance);
             let samples = cohort.as_ref().and_then(|cohort| match &all_isoforms {
@@ -138,23 +158,32 @@ impl Classify {
                 class,
                 samples: samples.unwrap_or_default(),
                 novel_gene: 0,
+                quality,
             }
         };
-        let work = |(outcomes, gtf): &mut (Vec<_>, ConvertedText), batch: &Batch<'_>| {
+        let work = |ClassifiedBatch { outcomes, gtf, pages }: &mut _, batch: &Batch<'_>| {
             plan.transcripts(&batch.tree, |transcript, origin| {
                 let counts = origin.attribute(b"counts").or_else(|| origin.attribute(b"reads"));
                 let counts = counts.map(|(_, value)| value.into_owned());
-                outcomes.push(outcome(transcript, counts));
+                let measure = |genome| {
+                    QualityProbe { genome, transcript: &transcript, pages }.measure(origin.coding_span())
+                };
+                let quality = genome
+                    .as_ref()
+                    .map(measure)
+                    .transpose()
+                    .map_err(|error| batch.tree.locate(origin.isoform.lead(), error))?;
+                outcomes.push(outcome(transcript, counts, quality));
                 Ok(())
             })?;
             if self.style.is_none() { converter.convert(batch, None, &|_| true, gtf) } else { Ok(()) }
         };
         let samples = cohort.as_ref().map(CohortPresence::sample_ids);
         let sample_count = samples.as_ref().map(Vec::len);
-        let table = self.style.map(|style| table(style, samples.as_deref()));
+        let table = self.style.map(|style| table(style, samples.as_deref(), genome.is_some()));
         let mut text = table.as_ref().filter(|_| self.header).map(Table::header).unwrap_or_default();
         let mut totals = CategoryTotals::default();
-        plan.run(work, |(outcomes, gtf)| {
+        plan.run(work, |ClassifiedBatch { outcomes, gtf, .. }| {
             outcomes.iter_mut().for_each(|outcome| totals.add(outcome));
             match &table {
                 Some(table) => {

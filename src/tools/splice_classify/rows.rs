@@ -3,10 +3,12 @@
 use bstr::ByteSlice;
 use foldhash::HashMap;
 
+use super::quality::{self, QualityValue};
 use crate::io::number::decimal;
 use crate::io::table::{RowWriter, Table, TableStyle};
 use crate::isoform::category::Category;
 use crate::isoform::detail::Classification;
+use crate::isoform::quality::IsoformQuality;
 use crate::{Format, RecordBuf, Transcript};
 
 const COLUMNS: [&str; 22] = [
@@ -35,13 +37,16 @@ const COLUMNS: [&str; 22] = [
 ];
 
 /// With the IDs of a cohort's samples, there are columns for them too.
-pub(super) fn table(style: TableStyle, samples: Option<&[&[u8]]>) -> Table {
+pub(super) fn table(style: TableStyle, samples: Option<&[&[u8]]>, has_quality: bool) -> Table {
     let mut columns = COLUMNS.map(Vec::from).to_vec();
     if let Some(ids) = samples {
         columns.push(b"n_samples".to_vec());
         for id in ids {
             columns.extend(["_present", "_expression"].map(|suffix| [id, suffix.as_bytes()].concat()));
         }
+    }
+    if has_quality {
+        columns.extend(quality::COLUMNS.map(Vec::from));
     }
     Table::new(style, columns)
 }
@@ -54,6 +59,8 @@ pub(super) struct ClassifiedTranscript<'r> {
     pub(super) samples: Vec<(u32, f64)>,
     /// Its number among those that are in no gene.
     pub(super) novel_gene: u64,
+    /// With a genome.
+    pub(super) quality: Option<IsoformQuality>,
 }
 
 impl ClassifiedTranscript<'_> {
@@ -89,6 +96,7 @@ impl ClassifiedTranscript<'_> {
                 row.boolean(expression.is_some()).rounded(expression.unwrap_or(0.0));
             }
         }
+        self.quality.iter().for_each(|found| quality::write(found, &mut row));
         row.end();
     }
 
@@ -153,6 +161,9 @@ pub(super) fn annotate(
         record.set_attribute("detail", outcome.class.detail);
         if has_samples {
             record.set_attribute("n_samples", [outcome.samples.len().to_string()]);
+        }
+        for (key, value) in quality::COLUMNS.iter().zip(outcome.quality.iter().flat_map(quality::values)) {
+            record.set_attribute(key, value.map(QualityValue::spelt));
         }
         record.as_record().write_to(out);
     }

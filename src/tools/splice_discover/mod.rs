@@ -15,7 +15,7 @@ mod libraries;
 mod loci;
 mod reports;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use self::genes::Discoveries;
 use self::given::GivenJunctions;
@@ -23,12 +23,11 @@ use self::loci::{LocusReader, PlacedLocus};
 use crate::alignment::{AlignmentOptions, LibraryStrand, Platform, SkipCounts};
 use crate::cli::Args;
 use crate::cohort::build::IndexBuild;
+use crate::cohort::source::temporary_folder;
 use crate::cohort::store::Cohort;
-use crate::error::InFile;
 use crate::io::input::Input;
 use crate::io::output::Output;
 use crate::io::parallel::{Flow, ordered};
-use crate::io::staged::remove_on_signal;
 use crate::isoform::discover::bases::LocusBases;
 use crate::isoform::discover::discover;
 use crate::isoform::discover::evidence::DiscoverySettings;
@@ -70,7 +69,6 @@ pub fn run(args: &mut Args) -> Result<()> {
         strand: (args.has("strand") && !alignments.infers_strand).then_some(alignments.library),
         build: IndexBuild {
             manifest: args.path("manifest"),
-            annotations: Vec::new(),
             files,
             read: args.read_options()?,
             alignments: AlignmentOptions {
@@ -88,13 +86,7 @@ pub fn run(args: &mut Args) -> Result<()> {
             },
             max_gap: args.count("max-gap")?.unwrap_or(0),
             aliases: args.path("aliases"),
-            thresholds: Vec::new(),
-            chromosomes: Vec::new(),
-            main_chromosomes: false,
-            annotated_loci_only: false,
-            absorb: true,
-            tolerance: 5,
-            output: PathBuf::new(),
+            ..IndexBuild::new(Path::new(""), 1)
         },
         annotation: args.path("annotation"),
         genome: args.path("genome"),
@@ -184,11 +176,7 @@ impl DiscoverJob {
         {
             return visit(&Cohort::open(&only.path)?, SkipCounts::default());
         }
-        let folder = tempfile::Builder::new()
-            .prefix("splice-discover.")
-            .tempdir_in(&self.temp_dir)
-            .in_file(self.temp_dir.display())?;
-        remove_on_signal(folder.path());
+        let folder = temporary_folder(&self.temp_dir)?;
         IndexBuild { output: folder.path().join("reads.sidx"), ..self.build.clone() }
             .with_raw_tables(listed, visit)
     }

@@ -6,14 +6,13 @@ use std::path::Path;
 
 use itertools::{Itertools, iproduct};
 
-use super::Fusion;
+use super::sides::{self, FusionSides, turned};
+use super::{Fusion, for_each_path, partners};
 use crate::alignment::chimeric::{Breakpoint, BreakpointSide};
-use crate::cohort::rows::{escaped, parse_path};
+use crate::cohort::rows::escaped;
 use crate::cohort::store::Cohort;
 use crate::cohort::support::{SampleCounts, SampleTable, positive, total};
-use crate::cohort::tables::IndexTable;
 use crate::io::table::RowWriter;
-use crate::isoform::index::SpliceIndex;
 use crate::region::blocks::first_overlapping;
 use crate::{Interval, Result, Strand, Transcript};
 
@@ -52,10 +51,16 @@ struct FusionEvidence {
     breakpoints: BTreeMap<Breakpoint, f64>,
 }
 
+impl FusionEvidence {
+    fn commonest(&self) -> Option<&Breakpoint> {
+        self.breakpoints.iter().min_by_key(|&(_, &reads)| Reverse(reads as u64)).map(|(sides, _)| sides)
+    }
+}
+
 impl Fusion {
     pub(super) fn genes(&self, cohort: &Cohort, annotation: &Path) -> Result<()> {
-        let mut table = self.table(cohort, &COLUMNS)?;
-        let index = SpliceIndex::load(annotation, &self.read)?;
+        let mut table = self.table(cohort, &COLUMNS, &sides::COLUMNS)?;
+        let index = partners::load(annotation, &self.read)?;
         let paired =
             index.pair_names(annotation, (&cohort.name(), &cohort.names), self.aliases.as_deref())?;
         let transcripts_at = |side: &BreakpointSide| {
@@ -65,30 +70,26 @@ impl Fusion {
             overlapping
                 .map(|(_, transcript)| NearbyTranscript {
                     transcript,
-                    has_exon_there: first_overlapping(transcript.exons(), bases).is_some(),
+                    has_exon_there: !transcript.id().is_empty()
+                        && first_overlapping(transcript.exons(), bases).is_some(),
                 })
                 .collect_vec()
         };
         let mut fusions = BTreeMap::<[PartnerGene<'_>; 2], FusionEvidence>::new();
-        cohort.read(IndexTable::Fusions, None, |sequence, row| {
-            let (path, counts) = (parse_path(row.key)?, row.counts(cohort.entry_count())?);
-            // A read has a row at each of its ends, and counts at the first.
-            let first_end = &path[0][0];
-            if first_end.seqname == cohort.names[sequence] && first_end.base == row.interval.start {
-                let reads: f64 = counts.iter().map(|(_, count)| count).sum();
-                let joined =
-                    path.iter().flat_map(|sides| joined_genes(sides, sides.each_ref().map(transcripts_at)));
-                for (genes, breakpoint) in joined.unique_by(|&(genes, _)| genes) {
-                    let evidence = fusions.entry(genes).or_default();
-                    *evidence.breakpoints.entry(breakpoint).or_default() += reads;
-                    counts.iter().for_each(|&(sample, count)| evidence.counts.add(sample, count));
-                }
+        for_each_path(cohort, |path, counts| {
+            let reads: f64 = counts.iter().map(|(_, count)| count).sum();
+            let joined =
+                path.iter().flat_map(|sides| joined_genes(sides, sides.each_ref().map(transcripts_at)));
+            for (genes, breakpoint) in joined.unique_by(|&(genes, _)| genes) {
+                let evidence = fusions.entry(genes).or_default();
+                *evidence.breakpoints.entry(breakpoint).or_default() += reads;
+                counts.iter().for_each(|&(sample, count)| evidence.counts.add(sample, count));
             }
-            Some(Ok(()))
         })?;
+        let details = FusionSides::read(cohort, fusions.values().filter_map(FusionEvidence::commonest))?;
         let reads = |evidence: &FusionEvidence| evidence.breakpoints.values().sum::<f64>() as u64;
         for (genes, evidence) in fusions.into_iter().sorted_by_key(|(_, evidence)| Reverse(reads(evidence))) {
-            self.write_pair(&mut table, genes, evidence)?;
+            self.write_pair(&mut table, genes, evidence, &details)?;
         }
         table.finish()
     }
@@ -98,20 +99,25 @@ impl Fusion {
         table: &mut SampleTable<'_>,
         genes: [PartnerGene<'_>; 2],
         evidence: FusionEvidence,
+        details: &FusionSides,
     ) -> Result<()> {
-        let commonest = evidence.breakpoints.iter().min_by_key(|&(_, &reads)| Reverse(reads as u64));
-        table.add(evidence.counts, |amounts| {
-            let (reads, positive) = (total(amounts), positive(amounts, self.min_reads).count());
-            (positive > 0).then_some(move |row: &mut RowWriter<'_>| {
-                for gene in genes {
-                    row.text(gene.id).optional(gene.name);
-                }
-                for side in commonest.into_iter().flat_map(|(breakpoint, _)| breakpoint) {
-                    row.text(&side.seqname).integer(side.base + 1).text(side.strand.as_str());
-                }
-                row.rounded(reads).integer(positive);
-            })
-        })
+        let Some(commonest) = &evidence.commonest().cloned() else { return Ok(()) };
+        table.add(
+            evidence.counts,
+            |amounts| {
+                let (reads, positive) = (total(amounts), positive(amounts, self.min_reads).count());
+                (positive > 0).then_some(move |row: &mut RowWriter<'_>| {
+                    for gene in genes {
+                        row.text(gene.id).optional(gene.name);
+                    }
+                    for side in commonest {
+                        row.text(&side.seqname).integer(side.base + 1).text(side.strand.as_str());
+                    }
+                    row.rounded(reads).integer(positive);
+                })
+            },
+            |row| details.write(commonest, row),
+        )
     }
 }
 
@@ -137,8 +143,7 @@ fn joined_genes<'t>(
     let best = iproduct!(&first, &second).max_set_by_key(|&(a, b)| {
         (strands_agree(a, b), u8::from(a.has_exon_there) + u8::from(b.has_exon_there))
     });
-    let turned =
-        [1, 0].map(|side| BreakpointSide { strand: sides[side].strand.opposite(), ..sides[side].clone() });
+    let turned = turned(sides);
     let gene = |near: &NearbyTranscript<'t>| PartnerGene {
         id: near.transcript.gene_id(),
         name: near.transcript.gene_name(),

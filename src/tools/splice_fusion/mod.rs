@@ -1,14 +1,24 @@
 //! splice-fusion: the reads that join two places, or two genes.
+//!
+//! - `breakpoints`: all of them; `places`: those asked for; `genes`: those between the `partners` of an annotation.
+//! - `sides`: what the reads cover beside a breakpoint.
 
+mod breakpoints;
 mod genes;
+mod partners;
 mod places;
+mod sides;
 
 use std::path::PathBuf;
 
 use crate::Result;
+use crate::alignment::chimeric::Breakpoint;
 use crate::cli::Args;
+use crate::cohort::rows::parse_path;
+use crate::cohort::source::CohortSource;
 use crate::cohort::store::Cohort;
 use crate::cohort::support::{SampleMeasure, SampleTable};
+use crate::cohort::tables::IndexTable;
 use crate::io::table_output::TableOptions;
 use crate::record::options::ReadOptions;
 
@@ -19,13 +29,15 @@ enum FusionQuestion {
     Places { typed: Vec<Vec<u8>>, files: Vec<PathBuf> },
     /// For all pairs of this annotation's genes.
     Genes(PathBuf),
+    /// For all breakpoints.
+    All,
 }
 
 /// A run of splice-fusion.
 #[derive(Clone, Debug)]
 struct Fusion {
     /// The index.
-    index: PathBuf,
+    index: CohortSource,
     /// What is asked.
     question: FusionQuestion,
     /// How to read an annotation.
@@ -51,10 +63,10 @@ pub fn run(args: &mut Args) -> Result<()> {
         None if args.has("places") || args.has("places-file") => {
             FusionQuestion::Places { typed: args.texts("places"), files: args.paths("places-file") }
         }
-        None => return Err(args.missing("one of -p, -P and -a is required")),
+        None => FusionQuestion::All,
     };
     Fusion {
-        index: args.index()?,
+        index: args.cohort_source()?,
         question,
         read: args.read_options()?,
         aliases: args.path("aliases"),
@@ -71,14 +83,33 @@ impl Fusion {
         match &self.question {
             FusionQuestion::Places { typed, files } => {
                 let asked = places::read(typed, files)?;
-                self.places(&Cohort::open(&self.index)?, &asked, !files.is_empty())
+                self.places(&self.index.open()?, &asked, !files.is_empty())
             }
-            FusionQuestion::Genes(path) => self.genes(&Cohort::open(&self.index)?, path),
+            FusionQuestion::Genes(path) => self.genes(&self.index.open()?, path),
+            FusionQuestion::All => self.breakpoints(&self.index.open()?),
         }
     }
 
-    fn table<'a>(&self, cohort: &'a Cohort, columns: &[&str]) -> Result<SampleTable<'a>> {
+    fn table<'a>(
+        &self,
+        cohort: &'a Cohort,
+        columns: &[&str],
+        last_columns: &[&str],
+    ) -> Result<SampleTable<'a>> {
         let measures = vec![SampleMeasure::Count, SampleMeasure::Cpm];
-        SampleTable::start(cohort, &self.to, columns, measures, self.long)
+        SampleTable::start(cohort, &self.to, columns, last_columns, measures, self.long)
     }
+}
+
+/// Calls `visit` with the breakpoints of each kind of split read, and the samples' counts of it.
+fn for_each_path(cohort: &Cohort, mut visit: impl FnMut(&[Breakpoint], &[(u32, f64)])) -> Result<()> {
+    cohort.read(IndexTable::Fusions, None, |sequence, row| {
+        let (path, counts) = (parse_path(row.key)?, row.counts(cohort.entry_count())?);
+        // A read has a row at each of its ends, and counts at the first.
+        let first_end = &path[0][0];
+        if first_end.seqname == cohort.names[sequence] && first_end.base == row.interval.start {
+            visit(&path, &counts);
+        }
+        Some(Ok(()))
+    })
 }

@@ -2,7 +2,6 @@
 
 use std::path::PathBuf;
 
-use bstr::ByteSlice;
 use foldhash::HashMap;
 use itertools::Itertools;
 
@@ -12,10 +11,10 @@ use crate::cohort::rows::parse_path;
 use crate::cohort::store::{Cohort, RegionsBySequence};
 use crate::cohort::support::{SampleCounts, positive, total};
 use crate::cohort::tables::IndexTable;
-use crate::io::list::{bare, for_each_row};
+use crate::io::list::for_each_row;
 use crate::io::table::RowWriter;
-use crate::region::names::names_on;
-use crate::region::typed::{NamedPosition, position, two_places};
+use crate::region::pairs::PositionPair;
+use crate::region::typed::two_places;
 use crate::words::quoted;
 use crate::{Error, Interval, Result};
 
@@ -23,34 +22,20 @@ const COLUMNS: [&str; 8] =
     ["chrom1", "pos1", "chrom2", "pos2", "detected", "total_reads", "positive_samples", "sample_size"];
 const HINT: &str = "write chr1:POS,chr2:POS, counting from 1; a file may also have those four in columns";
 
-pub(super) fn read(typed: &[Vec<u8>], files: &[PathBuf]) -> Result<Vec<[NamedPosition; 2]>> {
+pub(super) fn read(typed: &[Vec<u8>], files: &[PathBuf]) -> Result<Vec<PositionPair>> {
     let wrong = |text: &[u8]| format!("{} is not a pair of places", quoted(text));
-    let parse = |text: &Vec<u8>| two_places(text).ok_or_else(|| Error::usage(wrong(text)).with_hint(HINT));
+    let parse = |text: &Vec<u8>| match two_places(text) {
+        Some(places) => Ok(PositionPair { places, name: None }),
+        None => Err(Error::usage(wrong(text)).with_hint(HINT)),
+    };
     let mut asked: Vec<_> = typed.iter().map(parse).try_collect()?;
     for path in files {
-        for_each_row(path, is_header, |line| {
-            asked.push(places_on(line).ok_or_else(|| Error::data(wrong(line)).with_hint(HINT))?);
+        for_each_row(path, PositionPair::is_header, |line| {
+            asked.push(PositionPair::on(line).ok_or_else(|| Error::data(wrong(line)).with_hint(HINT))?);
             Ok(true)
         })?;
     }
     Ok(asked)
-}
-
-/// Two places in one column, in two or in four.
-fn places_on(line: &[u8]) -> Option<[NamedPosition; 2]> {
-    let cells = names_on(line);
-    let place = |at: usize| {
-        Some(NamedPosition { seqname: cells.get(at)?.to_vec(), position: position(cells.get(at + 1)?)? })
-    };
-    two_places(bare(line.split_str("\t").next()?))
-        .or_else(|| two_places(&cells.get(..2)?.join(&b',')))
-        .or_else(|| Some([place(0)?, place(2)?]))
-}
-
-/// Whether there are words where the positions would be.
-fn is_header(line: &[u8]) -> bool {
-    let cells = names_on(line);
-    cells.len() >= 4 && [1, 3].iter().all(|&at| cells[at].first().is_some_and(u8::is_ascii_alphabetic))
 }
 
 /// Where one side of a breakpoint may be.
@@ -61,11 +46,12 @@ struct SideWindow {
 }
 
 impl Fusion {
-    pub(super) fn places(&self, cohort: &Cohort, asked: &[[NamedPosition; 2]], has_file: bool) -> Result<()> {
-        let mut table = self.table(cohort, &COLUMNS)?;
-        let seqnames = asked.iter().flatten().map(|place| &place.seqname[..]);
+    pub(super) fn places(&self, cohort: &Cohort, asked: &[PositionPair], has_file: bool) -> Result<()> {
+        let has_names = asked.iter().any(|pair| pair.name.is_some());
+        let mut table = self.table(cohort, &COLUMNS, if has_names { &["name"] } else { &[] })?;
+        let seqnames = asked.iter().flat_map(|pair| &pair.places).map(|place| &place.seqname[..]);
         let sequences = cohort.find_sequences(seqnames, self.aliases.as_deref(), has_file)?;
-        for (places, sequences) in asked.iter().zip(sequences.chunks(2)) {
+        for (PositionPair { places, name }, sequences) in asked.iter().zip(sequences.chunks(2)) {
             let window = |side: usize| {
                 let position = places[side].position;
                 let bases = Interval::new(position.saturating_sub(1), position).widened(self.flank);
@@ -75,16 +61,20 @@ impl Fusion {
                 Some((first, second)) => reads_joining(cohort, first, second)?,
                 None => SampleCounts::default(),
             };
-            table.add(counts, |amounts| {
-                let (reads, size) = (total(amounts), amounts.len());
-                let positive = positive(amounts, self.min_reads).count();
-                Some(move |row: &mut RowWriter<'_>| {
-                    for place in places {
-                        row.text(&place.seqname).integer(place.position);
-                    }
-                    row.boolean(positive > 0).rounded(reads).integer(positive).integer(size);
-                })
-            })?;
+            table.add(
+                counts,
+                |amounts| {
+                    let (reads, size) = (total(amounts), amounts.len());
+                    let positive = positive(amounts, self.min_reads).count();
+                    Some(move |row: &mut RowWriter<'_>| {
+                        for place in places {
+                            row.text(&place.seqname).integer(place.position);
+                        }
+                        row.boolean(positive > 0).rounded(reads).integer(positive).integer(size);
+                    })
+                },
+                |row| _ = has_names.then(|| row.optional(name.as_ref())),
+            )?;
         }
         table.finish()
     }

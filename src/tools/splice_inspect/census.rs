@@ -1,4 +1,4 @@
-//! `overview`, `samples`, `sources` and `biotypes`: the same counts, grouped in four ways.
+//! `overview`, `samples`, `sources`, `biotypes` and `sequences`: the same counts, grouped in five ways.
 
 use std::collections::BTreeMap;
 
@@ -31,6 +31,7 @@ pub(super) enum CensusGrouping {
     Sample,
     Source,
     Biotype,
+    Sequence,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -102,7 +103,7 @@ impl CensusCounts {
 pub(super) struct Census<'a> {
     cohort: &'a Cohort,
     by: CensusGrouping,
-    /// By a sample's number, or by a name.
+    /// By the number of a sample or a sequence, and by a name.
     counts: BTreeMap<(u32, Vec<u8>), CensusCounts>,
 }
 
@@ -127,6 +128,7 @@ impl CohortReport for Census<'_> {
             CensusGrouping::Sample => &SAMPLE_COLUMNS,
             CensusGrouping::Source => &["source"],
             CensusGrouping::Biotype => &["biotype"],
+            CensusGrouping::Sequence => &["chrom"],
         };
         let names = first.iter().chain(&MEASURES).map(|&name| name.to_owned()).collect_vec();
         let apart = |key: &String| if names.contains(key) { format!("metadata_{key}") } else { key.clone() };
@@ -149,6 +151,7 @@ impl CohortReport for Census<'_> {
                     CensusGrouping::Sample => (support.sample, b""),
                     CensusGrouping::Source => (0, support.source()),
                     CensusGrouping::Biotype => (0, biotype),
+                    CensusGrouping::Sequence => (gene.sequence as u32, &self.cohort.names[gene.sequence]),
                 };
                 groups.entry(key).or_default().push(CensusMember { segment, support });
             }

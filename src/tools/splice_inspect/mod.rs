@@ -5,7 +5,7 @@ mod events;
 mod hubs;
 mod sharing;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use itertools::Itertools;
 
@@ -13,6 +13,7 @@ use self::census::{Census, CensusGrouping};
 use crate::cli::Args;
 use crate::cohort::genes::{CohortGene, Segment};
 use crate::cohort::header::IndexHeader;
+use crate::cohort::source::CohortSource;
 use crate::cohort::store::Cohort;
 use crate::cohort::support::sample_columns;
 use crate::error::InFile;
@@ -25,11 +26,12 @@ use crate::record::options::ReadOptions;
 use crate::words::{misspelt, quoted};
 use crate::{Error, Interval, Result, Strand, Transcript};
 
-const REPORTS: [&str; 10] = [
+const REPORTS: [&str; 11] = [
     "overview",
     "samples",
     "sources",
     "biotypes",
+    "sequences",
     "exon-sharing",
     "segment-sharing",
     "conserved-exons",
@@ -51,15 +53,19 @@ fn reports_named(name: &[u8]) -> Result<Vec<&'static str>> {
         .with_hint(format!("{guess}There are {} and all", REPORTS.join(", "))))
 }
 
+#[derive(Clone, Debug)]
+enum InspectInput {
+    Cohort(CohortSource),
+    Annotation(PathBuf),
+}
+
 /// A run of splice-inspect.
 #[derive(Clone, Debug)]
 struct Inspect {
     /// What to write.
     reports: Vec<&'static str>,
-    /// The index or, with `is_annotation`, a plain annotation.
-    input: PathBuf,
-    /// Which of the two that is.
-    is_annotation: bool,
+    /// What to describe.
+    input: InspectInput,
     /// How to read an annotation.
     read: ReadOptions,
     /// Leave out the segments that fewer samples have.
@@ -112,7 +118,7 @@ fn entropy(weights: impl Iterator<Item = f64> + Clone) -> f64 {
 pub fn run(args: &mut Args) -> Result<()> {
     let reports = reports_named(&args.operand("REPORT")?)?;
     args.no_operands()?;
-    args.never_together(&["annotation"], &["index", "min-samples"])?;
+    args.never_together(&["annotation"], &["index", "manifest", "min-samples"])?;
     args.at_most_one(&["outdir", "output"])?;
     if args.has("annotation") && reports != ["events"] {
         return Err(args.misuse("only events can be found in a plain annotation; the other reports need -i"));
@@ -122,8 +128,10 @@ pub fn run(args: &mut Args) -> Result<()> {
     }
     Inspect {
         reports,
-        input: args.path("annotation").map_or_else(|| args.index(), Ok)?,
-        is_annotation: args.has("annotation"),
+        input: match args.path("annotation") {
+            Some(path) => InspectInput::Annotation(path),
+            None => InspectInput::Cohort(args.cohort_source()?),
+        },
         read: args.read_options()?,
         min_samples: args.count("min-samples")?.unwrap_or(0),
         min_branches: args.count("min-branches")?.unwrap_or(10),
@@ -135,10 +143,9 @@ pub fn run(args: &mut Args) -> Result<()> {
 
 impl Inspect {
     fn run(&self) -> Result<()> {
-        let (cohort, genes) = if self.is_annotation {
-            self.read_annotation()?
-        } else {
-            (Cohort::open(&self.input)?, Vec::new())
+        let (cohort, genes) = match &self.input {
+            InspectInput::Annotation(path) => self.read_annotation(path)?,
+            InspectInput::Cohort(source) => (source.open()?, Vec::new()),
         };
         if let Some(folder) = &self.folder {
             std::fs::create_dir_all(folder).in_file(folder.display())?;
@@ -157,10 +164,9 @@ impl Inspect {
                 .filter(|_| !gene.segments.is_empty())
                 .try_for_each(|(reporter, rows)| reporter.gene(&gene, rows))
         };
-        if self.is_annotation {
-            genes.into_iter().try_for_each(report_gene)?
-        } else {
-            cohort.for_each_gene(None, report_gene)?
+        match self.input {
+            InspectInput::Annotation(_) => genes.into_iter().try_for_each(report_gene)?,
+            InspectInput::Cohort(_) => cohort.for_each_gene(None, report_gene)?,
         }
         let finish = |(mut reporter, mut rows): (Box<dyn CohortReport>, TableOutput)| {
             reporter.finish(&mut rows).and_then(|()| rows.complete())
@@ -175,6 +181,7 @@ impl Inspect {
             "samples" => Box::new(Census::new(cohort, CensusGrouping::Sample)),
             "sources" => Box::new(Census::new(cohort, CensusGrouping::Source)),
             "biotypes" => Box::new(Census::new(cohort, CensusGrouping::Biotype)),
+            "sequences" => Box::new(Census::new(cohort, CensusGrouping::Sequence)),
             "exon-sharing" | "segment-sharing" => {
                 Box::new(sharing::SharingReport::new(cohort, name == "exon-sharing"))
             }
@@ -189,8 +196,8 @@ impl Inspect {
     }
 
     /// A cohort with no samples, and the genes of the annotation.
-    fn read_annotation(&self) -> Result<(Cohort, Vec<CohortGene>)> {
-        let input = Input::new(&self.input);
+    fn read_annotation(&self, path: &Path) -> Result<(Cohort, Vec<CohortGene>)> {
+        let input = Input::new(path);
         let (mut names, mut genes) = (NameList::default(), Vec::<CohortGene>::new());
         let add = |transcript: Transcript, ()| {
             let (sequence, id) = (names.add(transcript.seqname()), transcript.gene_id());
@@ -212,7 +219,7 @@ impl Inspect {
             Ok(())
         };
         for_each_transcript(&input, &self.read, |_| Ok(()), add)?;
-        let mut cohort = Cohort::with(&self.input, IndexHeader::default());
+        let mut cohort = Cohort::with(path, IndexHeader::default());
         cohort.names = names.order;
         if genes.is_empty() { Err(no_transcripts(&input)) } else { Ok((cohort, genes)) }
     }

@@ -1,12 +1,12 @@
 //! `-s` and `-S`: the isoforms that have each junction.
 
 use std::collections::BTreeMap;
-use std::path::PathBuf;
 
 use bstr::ByteSlice;
 use itertools::Itertools;
 
 use super::Query;
+use super::asked::AskedJunction;
 use super::probes::{Probe, SortedProbes};
 use crate::cohort::rows::{ChainRow, TranscriptLabel, parse_intervals, push_intervals, unescaped};
 use crate::cohort::store::Cohort;
@@ -15,9 +15,7 @@ use crate::cohort::tables::IndexTable;
 use crate::io::report;
 use crate::io::table::RowWriter;
 use crate::isoform::chains::EndRanges;
-use crate::model::form::from_bed::bed12_introns;
-use crate::region::set::RegionSet;
-use crate::region::typed::{NamedJunction, parse_junction};
+use crate::region::typed::NamedJunction;
 use crate::words::counted;
 use crate::{Interval, Result, Strand};
 
@@ -41,15 +39,6 @@ const COLUMNS: [&str; 18] = [
     "cpm_overall",
     "positive_samples",
 ];
-
-pub(super) fn read(typed: &[Vec<u8>], files: &[PathBuf]) -> Result<Vec<NamedJunction>> {
-    let mut asked: Vec<_> = typed.iter().map(|text| parse_junction(text)).try_collect()?;
-    for path in files {
-        let introns = RegionSet::from_bed_with(path, bed12_introns)?;
-        asked.extend(introns.listed().map(|(name, intron)| NamedJunction { seqname: name.to_vec(), intron }));
-    }
-    Ok(asked)
-}
 
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 struct StrandedChain {
@@ -108,26 +97,36 @@ fn write_match(row: &mut RowWriter<'_>, asked: &NamedJunction, chain: &StrandedC
 }
 
 impl Query {
-    pub(super) fn junctions(&self, cohort: &Cohort, asked: &[NamedJunction], has_file: bool) -> Result<()> {
-        let mut table = SampleTable::start(cohort, &self.to, &COLUMNS, self.measures(), self.long)?;
-        let seqnames = asked.iter().map(|junction| &junction.seqname[..]);
+    pub(super) fn junctions(&self, cohort: &Cohort, asked: &[AskedJunction], has_file: bool) -> Result<()> {
+        let has_names = asked.iter().any(|asked| asked.name.is_some());
+        let last_columns: &[&str] = if has_names { &["name"] } else { &[] };
+        let mut table =
+            SampleTable::start(cohort, &self.to, &COLUMNS, last_columns, self.measures(), self.long)?;
+        let seqnames = asked.iter().map(|asked| &asked.junction.seqname[..]);
         let sequences = cohort.find_sequences(seqnames, self.aliases.as_deref(), has_file)?;
         let all_reads: f64 = cohort.samples().map(|(_, sample)| sample.total).sum();
         let at_once = self.at_once(cohort, 16);
         let mut absent = 0;
         for (junctions, sequences) in asked.chunks(at_once).zip(sequences.chunks(at_once)) {
-            for (junction, chains) in junctions.iter().zip(self.chains_with(cohort, junctions, sequences)?) {
+            for (AskedJunction { junction, name }, chains) in
+                junctions.iter().zip(self.chains_with(cohort, junctions, sequences)?)
+            {
                 absent += u64::from(chains.is_empty());
                 for (chain, ChainEvidence { ends, ids, counts }) in chains {
-                    table.add(counts, |amounts| {
-                        let (reads, positive) = (total(amounts), positive(amounts, self.min_reads).count());
-                        Some(move |row: &mut RowWriter<'_>| {
-                            write_match(row, junction, &chain, &ids);
-                            row.integer(ends.outer.start + 1).integer(ends.inner.start + 1);
-                            row.integer(ends.inner.end).integer(ends.outer.end);
-                            row.rounded(reads).rounded(1e6 * reads / all_reads).integer(positive);
-                        })
-                    })?;
+                    table.add(
+                        counts,
+                        |amounts| {
+                            let (reads, positive) =
+                                (total(amounts), positive(amounts, self.min_reads).count());
+                            Some(move |row: &mut RowWriter<'_>| {
+                                write_match(row, junction, &chain, &ids);
+                                row.integer(ends.outer.start + 1).integer(ends.inner.start + 1);
+                                row.integer(ends.inner.end).integer(ends.outer.end);
+                                row.rounded(reads).rounded(1e6 * reads / all_reads).integer(positive);
+                            })
+                        },
+                        |row| _ = has_names.then(|| row.optional(name.as_ref())),
+                    )?;
                 }
             }
         }
@@ -146,11 +145,15 @@ impl Query {
     fn chains_with(
         &self,
         cohort: &Cohort,
-        junctions: &[NamedJunction],
+        junctions: &[AskedJunction],
         sequences: &[Option<usize>],
     ) -> Result<Vec<EvidenceByChain>> {
         let probe = |question: usize| {
-            Some(Probe { sequence: sequences[question]?, interval: junctions[question].intron, question })
+            Some(Probe {
+                sequence: sequences[question]?,
+                interval: junctions[question].junction.intron,
+                question,
+            })
         };
         let probes = SortedProbes::new((0..junctions.len()).filter_map(probe), self.flank);
         let regions = probes.regions();

@@ -1,5 +1,6 @@
 //! splice-query: which samples have a transcript or a junction.
 
+mod asked;
 mod junctions;
 mod nearest;
 mod probes;
@@ -7,10 +8,14 @@ mod transcripts;
 
 use std::path::PathBuf;
 
+use itertools::Itertools;
+
 use crate::Result;
 use crate::cli::Args;
+use crate::cohort::source::CohortSource;
 use crate::cohort::store::Cohort;
 use crate::cohort::support::SampleMeasure;
+use crate::io::table::to_unicode;
 use crate::io::table_output::TableOptions;
 use crate::record::options::ReadOptions;
 
@@ -27,7 +32,7 @@ enum QueryQuestion {
 #[derive(Clone, Debug)]
 struct Query {
     /// The index.
-    index: PathBuf,
+    index: CohortSource,
     /// What is asked.
     question: QueryQuestion,
     /// How to read an annotation.
@@ -42,6 +47,8 @@ struct Query {
     long: bool,
     /// Add the samples' own identifiers.
     info: bool,
+    /// The attributes of the query to add as columns.
+    attributes: Vec<String>,
     /// The output.
     to: TableOptions,
 }
@@ -49,7 +56,7 @@ struct Query {
 /// Runs the tool on its command line.
 pub fn run(args: &mut Args) -> Result<()> {
     args.no_operands()?;
-    args.never_together(&["gtf"], &["junction", "junctions-file"])?;
+    args.never_together(&["gtf", "attributes"], &["junction", "junctions-file"])?;
     let question = match args.path("gtf") {
         Some(path) => QueryQuestion::Transcripts(path),
         None if args.has("junction") || args.has("junctions-file") => {
@@ -58,7 +65,7 @@ pub fn run(args: &mut Args) -> Result<()> {
         None => return Err(args.missing("one of -g, -s and -S is required")),
     };
     Query {
-        index: args.index()?,
+        index: args.cohort_source()?,
         question,
         read: args.read_options()?,
         aliases: args.path("aliases"),
@@ -66,6 +73,7 @@ pub fn run(args: &mut Args) -> Result<()> {
         min_reads: args.min_reads()?,
         long: args.has("long"),
         info: args.has("info"),
+        attributes: args.list("attributes").iter().map(|key| to_unicode(key)).unique().collect(),
         to: args.destination()?,
     }
     .run()
@@ -74,10 +82,10 @@ pub fn run(args: &mut Args) -> Result<()> {
 impl Query {
     fn run(&self) -> Result<()> {
         match &self.question {
-            QueryQuestion::Transcripts(path) => self.transcripts(&Cohort::open(&self.index)?, path),
+            QueryQuestion::Transcripts(path) => self.transcripts(&self.index.open()?, path),
             QueryQuestion::Junctions { typed, files } => {
-                let asked = junctions::read(typed, files)?;
-                self.junctions(&Cohort::open(&self.index)?, &asked, !files.is_empty())
+                let asked = asked::read(typed, files)?;
+                self.junctions(&self.index.open()?, &asked, !files.is_empty())
             }
         }
     }

@@ -11,12 +11,14 @@ use crate::cohort::store::Cohort;
 use crate::cohort::support::{SampleAmount, SampleTable, positive};
 use crate::io::input::Input;
 use crate::io::parallel::Flow;
+use crate::io::report;
 use crate::io::table::RowWriter;
 use crate::model::batch::Batch;
 use crate::model::plan::{Plan, PlanOptions};
-use crate::model::transcript::no_transcripts;
+use crate::model::transcript::{TranscriptLines, no_transcripts};
 use crate::region::names::{nothing_in_common, refuse_transcriptome};
-use crate::{Result, Transcript};
+use crate::words::quoted;
+use crate::{Column, Result, Transcript};
 
 const COLUMNS: [&str; 14] = [
     "chrom",
@@ -35,24 +37,34 @@ const COLUMNS: [&str; 14] = [
     "confidence",
 ];
 
+/// What `--attributes` calls the whole ninth column.
+const ALL: &str = "all";
+
 impl Query {
     pub(super) fn transcripts(&self, cohort: &Cohort, path: &Path) -> Result<()> {
         let inputs = [Input::new(path)];
-        let mut table = SampleTable::start(cohort, &self.to, &COLUMNS, self.measures(), self.long)?;
+        let last_columns =
+            self.attributes.iter().map(|key| if key == ALL { "attributes" } else { key }).collect_vec();
+        let mut table =
+            SampleTable::start(cohort, &self.to, &COLUMNS, &last_columns, self.measures(), self.long)?;
         let plan =
             Plan::make(&inputs, &self.read, PlanOptions { sequences: true, ..PlanOptions::default() })?;
         let names = &plan.sequences.names;
         let paired = cohort.pair(&names.order, self.aliases.as_deref())?;
-        let mut asked = Vec::new();
+        let (mut asked, mut carried) = (Vec::new(), Vec::new());
         let work = |found: &mut Vec<_>, batch: &Batch<'_>| {
-            plan.transcripts(&batch.tree, |transcript, _| {
+            plan.transcripts(&batch.tree, |transcript, lines| {
                 let sequence = names.number(transcript.seqname()).and_then(|number| paired[number]);
-                found.push(AskedTranscript { sequence, transcript });
+                let values = self.attributes.iter().map(|key| carried_value(lines, key)).collect_vec();
+                found.push((AskedTranscript { sequence, transcript }, values));
                 Ok(())
             })
         };
         plan.run(work, |found| {
-            asked.append(found);
+            for (transcript, values) in found.drain(..) {
+                asked.push(transcript);
+                carried.push(values);
+            }
             Ok(Flow::Continue)
         })?;
         let used: HashSet<_> = paired.iter().flatten().collect();
@@ -75,8 +87,24 @@ impl Query {
         let at_once = self.at_once(cohort, 1);
         for first in (0..asked.len()).step_by(at_once) {
             let chunk = first..asked.len().min(first + at_once);
-            for (counts, asked) in search.find(chunk.clone())?.into_iter().zip(&asked[chunk]) {
-                table.add(counts, |amounts| Some(self.first_columns(&asked.transcript, amounts)))?;
+            for (counts, at) in search.find(chunk.clone())?.into_iter().zip(chunk) {
+                let last = |row: &mut RowWriter<'_>| {
+                    carried[at].iter().for_each(|value| _ = row.optional(Some(value)))
+                };
+                table.add(
+                    counts,
+                    |amounts| Some(self.first_columns(&asked[at].transcript, amounts)),
+                    last,
+                )?;
+            }
+        }
+        for (at, key) in self.attributes.iter().enumerate() {
+            if !carried.is_empty() && carried.iter().all(|values| values[at].is_empty()) {
+                report::warn(format!(
+                    "no transcript of {} has the attribute {}",
+                    inputs[0].name,
+                    quoted(key)
+                ));
             }
         }
         table.finish()?;
@@ -104,6 +132,15 @@ impl Query {
             row.rounded(frequency).rounded(mean).rounded(gini).rounded(confidence);
         }
     }
+}
+
+/// An attribute's values, with commas between them; empty if the transcript lacks it.
+fn carried_value(lines: &TranscriptLines<'_, '_>, key: &str) -> Vec<u8> {
+    if key == ALL {
+        return lines.record().column(Column::Attributes).to_vec();
+    }
+    let record = lines.attribute(key.as_bytes()).map(|(line, _)| lines.tree[line].record);
+    record.map(|record| bstr::join(",", record.attribute_values(key))).unwrap_or_default()
 }
 
 fn geometric_mean(values: &[f64]) -> f64 {

@@ -1,5 +1,5 @@
 "use strict";
-const body = document.getElementById("rows");
+const body = document.querySelector(".rows");
 const rows = [...body.querySelectorAll(".row")];
 const cells = rows.map((row) => [...row.querySelectorAll(".cell")]);
 const samples = [...document.querySelectorAll(".sample")];

@@ -41,14 +41,50 @@ pub(super) fn brief(value: f64) -> String {
     if value >= 100.0 { grouped(value.round() as u64) } else { ((value * 10.0).round() / 10.0).to_string() }
 }
 
+/// The same in at most four characters and a unit, as `12k`.
+pub(super) fn compact(value: f64) -> String {
+    match value {
+        ..99.95 => brief(value),
+        ..9999.5 => format!("{value:.0}"),
+        ..999_500.0 => format!("{:.0}k", value / 1e3),
+        _ => format!("{:.1}M", value / 1e6),
+    }
+}
+
+/// To three significant digits, as `0.0123` or `1.23e-17`. Whole numbers stay as they are.
+pub(super) fn significant(value: f64) -> String {
+    match value.abs() {
+        size if size >= 100.0 || value.fract() == 0.0 => format!("{:.0}", value + 0.0),
+        size if size < 1e-3 => format!("{value:.2e}"),
+        _ => format!("{value:.2e}").parse::<f64>().unwrap_or(value).to_string(),
+    }
+}
+
+/// About how wide some text is in our fonts.
+pub(super) fn text_width(text: &str, size: f64) -> f64 {
+    let share = |letter: char| match letter {
+        'i' | 'j' | 'l' | 't' | 'f' | 'r' | '.' | ',' | ':' | ' ' | '-' => 0.35,
+        'm' | 'w' | 'M' | 'W' | '%' => 0.92,
+        'A'..='Z' => 0.7,
+        ..='\u{2fff}' => 0.6,
+        _ => 1.0,
+    };
+    size * text.chars().map(share).sum::<f64>()
+}
+
 /// Colours that people with any common colour blindness can tell apart, from Okabe and Ito.
-pub(super) const PALETTE: [&str; 8] =
-    ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#f0e442", "#777777"];
+pub(super) const PALETTE: [&str; 9] =
+    ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#f0e442", "#333333", "#bbbbbb"];
+/// Those that are left for groups of samples beside the isoforms' own.
+pub(super) const GROUP_COLOURS: [&str; 6] = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#56b4e9", GREY];
+pub(super) const GREY: &str = "#666666";
+/// The style of text that matters less.
+pub(super) const FAINT: &str = "fill='#666'";
 
 pub(super) fn open_svg(width: f64, height: f64) -> String {
     format!(
         "<svg xmlns='http://www.w3.org/2000/svg' width='{width:.0}' height='{height:.0}' viewBox='0 0 {width:.0} {height:.0}' \
-         font-family='system-ui, Helvetica, Arial, sans-serif' font-size='12' fill='#222'>\n<rect width='100%' height='100%' fill='white'/>\n"
+         font-family='Noto Sans, Helvetica, Arial, sans-serif' font-size='12' fill='#222'>\n<rect width='100%' height='100%' fill='white'/>\n"
     )
 }
 
@@ -70,7 +106,7 @@ pub(super) fn legend<'a>(
     let mut svg = String::new();
     for (colour, meaning) in entries {
         svg += &(rect(x, y - 10.0, 11.0, 11.0, colour) + &text(x + 16.0, y, "", meaning));
-        x += 34.0 + 7.0 * meaning.chars().count() as f64;
+        x += 30.0 + text_width(meaning, 12.0);
     }
     svg
 }
@@ -85,4 +121,25 @@ pub(super) fn page(title: &str, body: &str, script: &str) -> String {
         EscapedText(title),
         include_str!("page.css"),
     )
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn numbers_are_rounded_for_reading() {
+        for (value, expected) in [
+            (0.123_456, "0.123"),
+            (1.234_567e-17, "1.23e-17"),
+            (-12.345_6, "-12.3"),
+            (1234.56, "1235"),
+            (7.0, "7"),
+            (0.5, "0.5"),
+            (-0.0, "0"),
+        ] {
+            assert_eq!(significant(value), expected);
+        }
+        assert_eq!([12.34, 999.9, 12_345.0, 2_345_678.0].map(compact), ["12.3", "1000", "12k", "2.3M"]);
+    }
 }

@@ -1,0 +1,56 @@
+//! Repairs for the library's users.
+
+use std::io::{Read, Write};
+
+use super::job::{RepairSettings, repair_as};
+use crate::Result;
+use crate::io::input::{Input, Pass};
+use crate::io::output::Output;
+use crate::record::options::ReadOptions;
+
+/// What [`repair`] did, and what it could not do.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct RepairReport {
+    /// Every repair.
+    pub repairs: Vec<RepairNote>,
+    /// The number of errors that the output still has.
+    pub errors_left: u64,
+    /// The first of those, as gxf-validate words them.
+    pub messages: Vec<String>,
+}
+
+/// One repair.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct RepairNote {
+    /// The line of the input, from 1.
+    pub line: u64,
+    /// gxf-validate's code for the fault, such as `missing-phase`.
+    pub code: &'static str,
+    /// What was done.
+    pub action: String,
+}
+
+/// Writes GTF or GFF3 with its faults repaired, as gxf-fix does, by way of temporary files. A line that
+/// cannot be repaired is written as it is, so look at [`RepairReport::errors_left`].
+///
+/// # Errors
+/// If reading or writing fails, or the source is no annotation.
+pub fn repair(source: impl Read, mut sink: impl Write) -> Result<RepairReport> {
+    let (inputs, mut repairs) = ([Input::from_reader(source)?], Vec::new());
+    let settings = RepairSettings { is_logged: true, ..RepairSettings::default() };
+    let (outcome, repaired) = Output::scratch("the repaired annotation", |output| {
+        repair_as(&inputs, &ReadOptions::with_threads(1), &settings, None, output, |_, repair| {
+            repairs.push(RepairNote {
+                line: repair.place.number,
+                code: repair.code.name(),
+                action: repair.action.clone(),
+            });
+            Ok(())
+        })
+    })?;
+    std::io::copy(&mut repaired.bytes(Pass::Last)?, &mut sink)?;
+    sink.flush()?;
+    Ok(RepairReport { repairs, errors_left: outcome.errors_left, messages: outcome.listed })
+}
