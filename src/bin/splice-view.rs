@@ -26,7 +26,7 @@ pub(crate) static TOOL: Tool = Tool {
         Flag::value("min-reads", "N", "Draw only isoforms and junction arcs with at least N reads"),
         Flag::value("heat", "WHAT", "Heat map values (default: usage, as % of the gene)")
             .choices(&["usage", "cpm", "count"]),
-        Flag::value("max-isoforms", "N", "Draw only the N best-supported isoforms (default: 40)"),
+        Flag::value("max-isoforms", "N", "Draw the N best-supported isoforms (default: 40; report: 10)"),
         Flag::value("output", "FILE", "Write to FILE atomically; .svg, .pdf and .png give the figure alone")
             .short('o'),
     ],

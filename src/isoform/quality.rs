@@ -152,7 +152,8 @@ impl QualityProbe<'_> {
             None => longest_orf(&bases, code).filter(|orf| orf.len() / 3 > SHORTEST_PROTEIN),
         };
         let Some(offsets) = offsets.filter(|offsets| offsets.len() >= 3) else { return Ok(None) };
-        let has_stop = bases[..offsets.end as usize].last_chunk::<3>().is_some_and(|codon| code.can_end(codon));
+        let has_stop =
+            bases[..offsets.end as usize].last_chunk::<3>().is_some_and(|codon| code.can_end(codon));
         let (_, last_exon) = strand.orient(exons[0], exons[exons.len() - 1]);
         let position =
             |offset| position_of(exons, if strand == Strand::Reverse { len - 1 - offset } else { offset });

@@ -22,7 +22,7 @@ fn bin(start: u64, end: u64) -> u64 {
 impl<'a> GenePredLine<'a> {
     /// `None` unless it has a strand and four positions where those tables do.
     pub(crate) fn split(line: &'a [u8]) -> Option<Self> {
-        let mut cells: Vec<_> = line.split_str("\t").map(|cell| crate::io::list::bare(cell)).collect();
+        let mut cells: Vec<_> = line.split_str("\t").map(crate::io::list::bare).collect();
         let starts_at = |at: &usize| matches!(cells.get(at + 2..at + 10), Some([b"+" | b"-" | b".", start, end, ..]) if whole(start).and(whole(end)).is_some());
         let first = (0..2).find(starts_at)?;
         let front = (first == 1).then(|| cells.remove(0));

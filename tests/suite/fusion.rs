@@ -49,3 +49,44 @@ fn pieces_are_ordered_along_the_read_which_counts_once() {
         .sh("splice-index -o c r.sam")
         .fails(1, "read 'bad': its SA tag has the invalid entry");
 }
+
+#[test]
+fn all_fusions_are_listed_with_what_their_reads_cover() {
+    let dir = Dir::new();
+    // Three reads of one fusion, of which one is of the other strand and 2 bases off; and a read with one record.
+    let spliced = |name: &str| format!("{name} 0 101 50M200N50M100S SA:Z:d,701,+,100S40M300D60M,60,0;\n");
+    let mut text = sam(&(spliced("a") + &spliced("b") + "lone 0 5001 50M50S SA:Z:d,9001,-,50M50S,60,0;"));
+    text += &tabs(
+        "a|2048|d|701|60|100H40M300N60M|*|0|0|*|*|SA:Z:c,101,+,50M200D50M100S,60,0;
+         turned|16|d|703|60|100S50M|*|0|0|*|*|SA:Z:c,301,-,100M50S,60,0;",
+    );
+    dir.write("r.sam", text).out("splice-index -o c r.sam");
+    let listed = dir.out("splice-fusion -i c -H | cut -f1-9,12-");
+    let expected = "c|400|+|d|701|+|3|1|3|101|400|151-350|701|1100|741-1040
+                    c|5050|+|d|9050|-|1|1|1|5001|5050|.|9001|9050|.";
+    assert_eq!(listed, tabs(expected));
+    assert_eq!(
+        dir.out("splice-fusion -i c -H --flank 0 | wc -l; splice-fusion -i c -H --min-reads 2 | wc -l"),
+        "3\n1\n"
+    );
+    // A merge keeps the sides and the ID, and an annotation changes neither.
+    dir.write("g.gtf", tabs("c|s|gene|1|500|.|+|.|gene_id \"G\";\nd|s|gene|600|2000|.|+|.|gene_id \"H\";"));
+    let details = dir.out("splice-fusion -i c -H | head -1 | cut -f11-");
+    assert!(details.starts_with("fusion_"));
+    assert_eq!(
+        dir.out("cp r.sam s.sam; splice-index -o two c s.sam; splice-fusion -i two -a g.gtf -H | cut -f17-"),
+        details
+    );
+}
+
+#[test]
+fn gene_lines_will_do_and_a_name_is_a_column() {
+    need!("data");
+    let dir = Dir::new();
+    dir.out("splice-index -o c $DATA/reads/fusion/sim_pacbio_GCGR_ADAM33.bam");
+    assert_eq!(dir.out("splice-fusion -i c -H -a $CASES/reads/11-* | cut -f2,4,11"), "ADAM33\tGCGR\t10\n");
+    assert_eq!(
+        dir.out("splice-fusion -i c -P $CASES/reads/12-* | cut -f6,11"),
+        tabs("total_reads|name\n10|GCGR--ADAM33")
+    );
+}

@@ -33,6 +33,8 @@ const JOBS: &[(&str, &str)] = &[
     ("splice-export -i c.sidx -R IN", "regions.bed"),
     ("splice-inspect events -a IN", "genes.gtf"),
     ("splice-dtu --contrast a:b --counts IN", "counts.tsv"),
+    ("splice-classify -a genes.gtf genes.gtf -g IN", "genome.fa"),
+    ("splice-view --gene ALPHA -a IN", "genes.gtf"),
     ("splice-view --report IN", "classes.tsv"),
 ];
 

@@ -77,3 +77,18 @@ proptest! {
         prop_assert_eq!(relations.iter().filter(|&&holds| holds).count(), usize::from(fits(&other)));
     }
 }
+
+#[test]
+fn built_records_and_sequences_stay_valid() {
+    let mut record = gxf::RecordBuf::new(Format::Gff3, "#a b", "", "x\ty", Interval::new(0, 9)).unwrap();
+    record.set_attribute("ID", ["a;b"]);
+    assert_eq!(record.as_record().as_bytes(), b"%23a%20b\t.\tx%09y\t1\t9\t.\t.\t.\tID=a%3Bb");
+    assert!(record.set_phase(Some(3)).is_err());
+    assert!(gxf::RecordBuf::new(Format::Gtf, "c", "s", "exon", Interval::new(5, 5)).is_err());
+
+    let mut sequence = gxf::Sequence::new("s", "ACGT").unwrap();
+    assert!(sequence.set_base(4, b'A').is_err() && sequence.set_base(0, b'>').is_err());
+    sequence.replace(Interval::new(1, 3), "nnn").unwrap();
+    assert_eq!(sequence.bases(), b"AnnnT");
+    assert!(gxf::Sequence::new("a\n>b", "A").is_err());
+}

@@ -45,6 +45,7 @@ mod model_expressions;
 mod output;
 mod properties;
 #[cfg(feature = "bam")]
+mod quality;
 mod read_cases;
 mod reading;
 mod regions;
@@ -58,6 +59,7 @@ mod stats;
 #[cfg(feature = "bam")]
 mod stray_reads;
 mod support;
+mod switching;
 mod tables;
 mod validate;
 #[cfg(feature = "bam")]

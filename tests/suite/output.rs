@@ -150,7 +150,7 @@ fn an_ending_must_suit_the_format_that_the_options_choose() {
         ("gxf-stats a -o", "x.txt x.stats", "x.tsv", "use --tsv"),
         ("splice-classify -a a a --summary", "x_mqc.json", "x.tsv", "would be JSON"),
         ("splice-classify -a a a -O tsv -o", "x.tsv", "x.gtf", "use --output-format gtf"),
-        ("splice-view -i c --gene ALPHA -o", "x.html x.svg", "x.png", "would be HTML"),
+        ("splice-view -i c --gene ALPHA -o", "x.html x.svg x.png x.pdf", "x.jpg", "would be HTML"),
     ] {
         dir.out(&format!("for name in {suited}; do {command} $name; test -s $name; rm $name; done"));
         dir.sh(&format!("{command} {refused}")).fails(2, hint);

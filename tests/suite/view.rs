@@ -63,5 +63,102 @@ fn a_report_charts_and_sorts_its_tables() {
     let probe = "all('th')[3].click(); all('th')[3].click();
         const lengths = [...all('tbody')[0].rows].map((row) => Number(row.cells[3].textContent));
         return [all('h2').length, all('svg').length > 5, lengths.every((length, at) => at == 0 || lengths[at - 1] <= length), all('td').some((cell) => cell.textContent == '<scr' + 'ipt>')]";
-    assert_eq!(in_browser(&dir, &page, probe), "0 0 11,true,true,true");
+    assert_eq!(in_browser(&dir, &page, probe), "0 0 12,true,true,true");
+}
+
+/// The text of the elements of an SVG that have `marker` in their tag.
+fn texts(svg: &str, marker: &str) -> Vec<String> {
+    let elements = svg
+        .split("<text ")
+        .skip(1)
+        .map(|rest| rest.split_once("</text>").unwrap().0.split_once('>').unwrap());
+    elements.filter(|(tag, _)| tag.contains(marker)).map(|(_, text)| text.to_owned()).collect()
+}
+
+fn examples() -> Dir {
+    let dir = Dir::new();
+    dir.out("cp -r $EXAMPLES/* .; splice-index -o c -m samples.tsv; splice-index -o bare reads/*.sam");
+    dir
+}
+
+#[test]
+fn arcs_have_their_groups_reads_and_cells_their_legends_values() {
+    let dir = examples();
+    let draw = |options: &str| dir.out(&format!("splice-view -i c --svg --gene ALPHA {options}"));
+    let in_first_intron = dir.out("cat reads/control*.sam | grep -c 'M800N'");
+    assert_eq!(
+        texts(&draw("--samples control --isoforms G1.2"), "arc-reads"),
+        ["58", in_first_intron.trim()]
+    );
+    assert_eq!(texts(&draw("--samples treated,control --min-reads 45"), "arc-reads"), ["57", "58", "46"]);
+    let cells = |heat| {
+        texts(
+            &draw(&format!("--samples control_rep1 --isoforms G1.1,novel-3 --heat {heat}")),
+            "text-anchor='middle' fill='",
+        )
+    };
+    assert_eq!(
+        (cells("usage"), cells("count")),
+        (vec!["79%".into(), "5%".into()], vec!["15".into(), "1".into()])
+    );
+    for (options, words) in [
+        ("--samples contrl", "did you mean 'control'"),
+        ("--isoforms G9", "no isoform 'G9'"),
+        ("--min-reads 999", "lower --min-reads"),
+    ] {
+        dir.sh(&format!("splice-view -i c --gene ALPHA {options}")).fails(1, words);
+    }
+}
+
+#[test]
+fn a_region_zooms_and_a_cds_is_thick_from_the_index_or_an_added_annotation() {
+    let dir = examples();
+    let exons = |svg: &str| svg.matches("class='exon'").count();
+    let zoomed = dir.out("splice-view -i c --svg -r chr1:151-350 --isoforms G1.2");
+    assert!(exons(&zoomed) == 1 && zoomed.contains("chr1:151–350") && zoomed.contains(">20 bp<"), "{zoomed}");
+    // 50 bases of UTR, and then 100 of CDS, at 3 pixels a base.
+    assert!(zoomed.contains("width='450.0' height='7.0'") && zoomed.contains("width='300.0' height='14.0'"));
+    let thick = |source: &str| {
+        dir.out(&format!("splice-view --svg {source} --gene ALPHA --isoforms G1.1"))
+            .matches("height='14.0' fill='#35506e'")
+            .count()
+    };
+    assert_eq!(
+        ["-i c", "-i bare -a genes.gtf", "-a genes.gtf", "-i $ROOT/tests/data/version-1.sidx"].map(thick),
+        [4, 4, 4, 0]
+    );
+}
+
+#[test]
+#[cfg(feature = "figures")]
+fn pdf_and_png_need_no_font_of_the_machine() {
+    let dir = examples();
+    dir.out("for ending in pdf png; do splice-view -i c --gene ALPHA -o a.$ending; done");
+    let [pdf, png] = ["a.pdf", "a.png"].map(|name| std::fs::read(dir.path(name)).unwrap());
+    assert!(pdf.starts_with(b"%PDF") && bstr::ByteSlice::contains_str(&pdf[..], "NotoSans-Bold"));
+    assert!(png.starts_with(b"\x89PNG") && u32::from_be_bytes(*png[16..].first_chunk().unwrap()) > 2000);
+}
+
+#[test]
+fn a_report_links_each_switch_to_its_figure_and_rounds() {
+    let dir = examples();
+    let page = dir.out(
+        "splice-count -a genes.gtf -m samples.tsv -o counts.tsv; splice-dtu -i c --contrast control:treated -o dtu.tsv
+         splice-export -i c | splice-classify -a genes.gtf -g genome.fa | splice-view --report - counts.tsv dtu.tsv -i c",
+    );
+    for heading in [
+        "Categories, by isoforms",
+        "Length",
+        "Distance to the annotated end",
+        "intra-priming",
+        "Isoforms in each sample",
+        "G1.1 goes from 80% in A to 22% in B",
+    ] {
+        assert!(page.contains(heading), "{heading}");
+    }
+    let mut cells = page.split("<td>").skip(1).map(|rest| rest.split('<').next().unwrap());
+    assert!(cells.all(|cell| cell.parse::<f64>().is_err() || cell.len() <= 9));
+    need!("chromium");
+    let probe = "const link = all('ol a')[0]; return [link.textContent, document.querySelector(link.hash).querySelectorAll('.row').length]";
+    assert_eq!(in_browser(&dir, &page, probe), "0 0 ALPHA,5");
 }

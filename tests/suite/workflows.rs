@@ -10,7 +10,8 @@ fn check_document(name: &str) {
     dir.out("cp -r $EXAMPLES/* .; cp -r $EXAMPLES .");
     let blocks = text.split("```console").skip(1).map(|block| block.split("```").next().unwrap());
     let mut count = 0;
-    for entry in blocks.flat_map(|block| block.split("\n$ ").skip(1)) {
+    for entry in blocks.flat_map(|block| block.split("\n$ ").skip(1)).filter(|entry| !entry.starts_with('#'))
+    {
         let length = entry.lines().position(|line| !line.ends_with(['\\', '|'])).unwrap() + 1;
         let lines: Vec<_> = entry.lines().collect();
         let run = dir.sh(&format!("set +o pipefail; {}", lines[..length].join("\n")));
@@ -29,7 +30,9 @@ fn check_document(name: &str) {
 
 #[test]
 fn the_documents_commands_run_and_print_what_they_show() {
-    ["README.md", "docs/cookbook.md", "docs/cohorts.md"].into_iter().for_each(check_document);
+    ["README.md", "docs/cookbook.md", "docs/cohorts.md", "docs/switching.md"]
+        .into_iter()
+        .for_each(check_document);
 }
 
 #[test]
@@ -40,6 +43,7 @@ fn the_makefile_is_safe_in_parallel_and_resumes() {
         dir.read("serial/dtu.tsv").contains("true")
             && dir.read("serial/report.html").contains("Splicing events")
     );
+    dir.out("splice-count -a serial/isoforms.gtf $EXAMPLES/reads/*.sam | cmp - serial/counts.tsv");
     assert!(!dir.out(&format!("{MAKE} OUT=serial")).contains("splice-"));
     for pause in ["0.01", "0.03", "0.06", "0.1", "0.2"] {
         dir.out(&format!("rm -rf cut; set -m; {MAKE} -j4 OUT=cut & sleep {pause}; kill -KILL -- -$! || true; wait; sleep 0.1; {MAKE} -j4 OUT=cut; diff -r -x '.gxf-*' -x '.*.building' serial cut"));
@@ -48,6 +52,51 @@ fn the_makefile_is_safe_in_parallel_and_resumes() {
         "{MAKE} OUT=serial READS=\"$EXAMPLES/reads/*[12].sam\"; grep ^samples serial/tables/overview.tsv"
     ));
     assert!(fewer.ends_with("samples\t4\n") && !fewer.contains("splice-match"));
+}
+
+#[test]
+fn a_wrong_setting_stops_a_workflow_before_any_work() {
+    let dir = Dir::new();
+    let settings = [
+        ("CONTRAST=control:treted", "two of the groups control treated"),
+        ("CONTRAST=control:control", "must be A:B"),
+        ("CONTRAST=control", "must be A:B"),
+        ("GENOME=absent.fa", "absent.fa"),
+        ("ANNOTATION=absent.gtf", "absent.gtf"),
+        ("PRESET=nanopore", "none of auto"),
+        ("MIN_READS=x", "whole number"),
+    ];
+    for (setting, words) in settings {
+        dir.sh(&format!("{MAKE} {setting}")).fails(2, words);
+    }
+    assert!(dir.names().is_empty());
+    need!("snakemake");
+    for (setting, words) in &settings[..4] {
+        let run = dir.sh(&format!(
+            "HOME=$PWD snakemake -s $EXAMPLES/Snakefile -c1 --config {}",
+            setting.to_lowercase()
+        ));
+        assert!(run.code != 0 && (run.stderr.clone() + &run.text()).contains(words), "{setting}");
+    }
+    assert!(!dir.names().contains(&"results".to_owned()));
+}
+
+#[test]
+fn settings_reach_every_step_that_takes_them() {
+    let commands = Dir::new().out(&format!("{MAKE} PRESET=ont STRAND=none MIN_MAPQ=7 | tr -d \"'\""));
+    for (option, tools) in [
+        ("--preset ont", &["match", "discover", "count"][..]),
+        ("--strand none", &["match", "discover", "count", "collapse"]),
+        ("--min-mapq 7", &["match", "count", "collapse"]),
+        (" -g ", &["discover", "classify", "collapse"]),
+    ] {
+        for tool in tools {
+            let mut runs =
+                commands.lines().filter(|line| line.starts_with(&format!("splice-{tool} "))).peekable();
+            assert!(runs.peek().is_some() && runs.all(|line| line.contains(option)), "{tool} {option}");
+        }
+    }
+    assert_eq!(commands.matches("splice-index --strand none --min-mapq 7").count(), 6);
 }
 
 #[test]
@@ -110,5 +159,5 @@ print(len(files))");
          gxf-stats --tsv a -o stats.tsv; gxf-fetch CDS --tsv -g $EXAMPLES/genome.fa a -o f.tsv; splice-match -a a $EXAMPLES/reads/treated_rep1.sam -o m.tsv
          splice-query $index -g a -o q.tsv; splice-query $index -g a --json -o q.json; splice-query $index -s chr1:301-600 -o j.tsv; splice-fusion $index -a a -o u.tsv"
     ));
-    assert_eq!(dir.out("python3 load.py"), "31\n");
+    assert_eq!(dir.out("python3 load.py"), "40\n");
 }

@@ -171,7 +171,7 @@ impl<'c, 'a> HeatMap<'c, 'a> {
             if self.cell_width >= 34.0 && count > 0.0 {
                 let style = format!(
                     "font-size='11' text-anchor='middle' fill='{}'",
-                    if share > 0.55 { "white" } else { "#222" }
+                    if share > 0.6 { "white" } else { "#222" }
                 );
                 svg += &text(x + width / 2.0, ROW / 2.0 + 4.0, &style, &self.spelt(value));
             }

@@ -1,6 +1,6 @@
 //! splice-view: figures of loci, and reports, that need nothing but a browser.
 //!
-//! - `locus`, `annotation`, `content`: what a figure shows, from an index and from `-a`.
+//! - `locus`, `annotation`, `choose`, `content`: what a figure shows, from an index and from `-a`.
 //! - `figure`: its layout, of `tracks`, `arcs` and a `heat` map along an `axis`.
 //! - `report`: the page of tables and their `charts`.
 //! - `markup`: HTML and SVG; `render`: PDF and PNG.
@@ -9,6 +9,7 @@ mod annotation;
 mod arcs;
 mod axis;
 mod charts;
+mod choose;
 mod content;
 mod figure;
 mod heat;
@@ -68,7 +69,7 @@ pub fn run(args: &mut Args) -> Result<()> {
         heat: args
             .choice("heat", &[HeatMeasure::Usage, HeatMeasure::Cpm, HeatMeasure::Count])
             .unwrap_or(HeatMeasure::Usage),
-        max_isoforms: args.count("max-isoforms")?.unwrap_or(40).max(1),
+        max_isoforms: args.count("max-isoforms")?.unwrap_or(if args.has("report") { 10 } else { 40 }).max(1),
         isoforms: args.list("isoforms"),
         samples: args.list("samples"),
         min_reads: args.number("min-reads")?.unwrap_or(0.0),

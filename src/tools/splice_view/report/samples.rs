@@ -86,7 +86,6 @@ fn profiles(classes: &[&ReportTable], counts: &[&ReportTable]) -> Vec<SampleProf
 
 pub(super) fn charts(classes: &[&ReportTable], counts: &[&ReportTable]) -> String {
     let profiles = profiles(classes, counts);
-    // A category keeps its colour from chart to chart.
     let used = (0..=UNCLASSIFIED)
         .filter(|&part| profiles.iter().any(|profile| profile.isoforms[part] + profile.reads[part] > 0.0))
         .collect_vec();

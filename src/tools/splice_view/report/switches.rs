@@ -5,6 +5,7 @@ use itertools::Itertools;
 use super::{amount, cell, columns_named, frequency_chart, number};
 use crate::Result;
 use crate::io::sheet::{Sheet, SheetRow};
+use crate::io::table::to_unicode;
 use crate::isoform::naming::is_invented;
 use crate::tools::splice_view::charts::{BarScale, ChartBar, bars};
 use crate::tools::splice_view::content::LocusContent;
@@ -74,8 +75,9 @@ impl UsageColumns {
         switches.into_iter().sorted_by(|a, b| self.order(a.lead, b.lead)).take(MOST_SWITCHES).collect()
     }
 
-    fn gene(self, row: &SheetRow) -> String {
-        cell(row, if row.get(self.gene_name).is_some() { self.gene_name } else { self.gene_id })
+    fn gene(self, row: &SheetRow, locus: Option<&LocusContent<'_>>) -> String {
+        let drawn_name = || locus?.isoforms.iter().find_map(|isoform| isoform.gene.name.clone());
+        row.get(self.gene_name).map(to_unicode).or_else(drawn_name).unwrap_or_else(|| cell(row, self.gene_id))
     }
 
     /// What the figure calls a transcript, or else its ID with a hash cut short.
@@ -104,7 +106,7 @@ impl UsageColumns {
                     .collect(),
             }
         };
-        let title = format!("{}: its isoforms' shares", self.gene(switch.lead));
+        let title = format!("{}: its isoforms' shares", self.gene(switch.lead, locus));
         bars(
             &title,
             &labels.iter().map(String::as_str).collect_vec(),
@@ -126,7 +128,7 @@ pub(super) fn section(sheet: &Sheet, table: usize, source: Option<&LocusSource<'
         let [before, after] = columns.shares.map(|at| 100.0 * amount(switch.lead, at));
         list += &format!(
             "<li><a href='#switch-{table}-{rank}'>{}</a>: {} goes from {before:.0}% in A to {after:.0}% in B (FDR {})</li>\n",
-            EscapedText(&columns.gene(switch.lead)),
+            EscapedText(&columns.gene(switch.lead, locus.as_ref())),
             EscapedText(&columns.label(switch.lead, locus.as_ref())),
             significant(amount(switch.lead, columns.fdr)),
         );
