@@ -34,7 +34,7 @@ pub(crate) static TOOL: Tool = Tool {
         Flag::switch("syntax-only", "Convert only the syntax of column 9, line by line"),
         flags::OUTPUT,
     ],
-    more: &[flags::READING],
+    more: &[flags::SPILLING, flags::READING],
     writes: &[
         Writes::new(FileFormat::GFF3).when("to", "gff3"),
         Writes::new(FileFormat::GTF).when("to", "gtf"),

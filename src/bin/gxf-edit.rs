@@ -41,6 +41,7 @@ pub(crate) static TOOL: Tool = Tool {
             flags::ALIASES,
             flags::LEFT_TO_RIGHT,
         ],
+        flags::SPILLING,
         flags::READING,
     ],
     writes: &[Writes::new(FileFormat::GTF_OR_GFF3), Writes::new(FileFormat::TSV).to("id-map")],

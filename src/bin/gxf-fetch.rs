@@ -35,6 +35,7 @@ pub(crate) static TOOL: Tool = Tool {
         ],
         flags::TABLE_STYLE,
         &[flags::ALIASES],
+        flags::SPILLING,
         flags::READING,
     ],
     writes: &[

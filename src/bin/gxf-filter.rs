@@ -41,6 +41,7 @@ pub(crate) static TOOL: Tool = Tool {
             Flag::switch("keep-fasta", "Keep the ##FASTA section of GFF3"),
             flags::LEFT_TO_RIGHT,
         ],
+        flags::SPILLING,
         flags::READING,
     ],
     writes: &[

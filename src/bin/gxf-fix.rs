@@ -22,7 +22,7 @@ pub(crate) static TOOL: Tool = Tool {
         Flag::value("ignore", "CODE", "Do not repair these codes (comma-separated)").repeatable(),
         flags::OUTPUT,
     ],
-    more: &[&[flags::TABLE, flags::ALIASES, flags::GTF_INPUT, flags::GFF3_INPUT]],
+    more: &[&[flags::TABLE, flags::ALIASES, flags::GTF_INPUT, flags::GFF3_INPUT], flags::SPILLING],
     writes: &[
         Writes::new(FileFormat::GFF3).when("to", "gff3"),
         Writes::new(FileFormat::GTF).when("to", "gtf"),

@@ -26,7 +26,7 @@ pub(crate) static TOOL: Tool = Tool {
         Flag::value("id-map", "FILE", "Write what became of each transcript to FILE"),
         flags::OUTPUT,
     ],
-    more: &[&[flags::ALIASES, flags::GTF_INPUT, flags::GFF3_INPUT]],
+    more: &[&[flags::ALIASES, flags::GTF_INPUT, flags::GFF3_INPUT], flags::SPILLING],
     writes: &[
         Writes::new(FileFormat::GFF3).when("to", "gff3"),
         Writes::new(FileFormat::GTF).when("to", "gtf"),

@@ -23,7 +23,13 @@ pub(crate) static TOOL: Tool = Tool {
         flags::JSON,
         flags::OUTPUT,
     ],
-    more: &[flags::MORE_REGIONS, flags::EXPRESSION_GENOME, &[flags::LEFT_TO_RIGHT], flags::READING],
+    more: &[
+        flags::MORE_REGIONS,
+        flags::EXPRESSION_GENOME,
+        &[flags::LEFT_TO_RIGHT],
+        flags::SPILLING,
+        flags::READING,
+    ],
     writes: &[
         Writes::new(FileFormat::JSON).with("json"),
         Writes::new(FileFormat::CSV).with("csv"),

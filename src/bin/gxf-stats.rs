@@ -9,7 +9,7 @@ pub(crate) static TOOL: Tool = Tool {
     operands: "[FILE...]",
     examples: &["gxf-stats genes.gtf.gz", "gxf-filter 'attr tag == basic' genes.gtf | gxf-stats --tsv"],
     flags: &[flags::TSV, flags::JSON, flags::OUTPUT],
-    more: &[&[flags::NO_HEADER], flags::READING],
+    more: &[&[flags::NO_HEADER], flags::SPILLING, flags::READING],
     writes: &[
         Writes::new(FileFormat::JSON).with("json"),
         Writes::new(FileFormat::TSV).with("tsv"),

@@ -27,7 +27,7 @@ pub(crate) static TOOL: Tool = Tool {
         flags::JSON,
         flags::OUTPUT,
     ],
-    more: &[&[flags::TABLE, flags::ALIASES, flags::GTF_INPUT, flags::GFF3_INPUT]],
+    more: &[&[flags::TABLE, flags::ALIASES, flags::GTF_INPUT, flags::GFF3_INPUT], flags::SPILLING],
     writes: &[Writes::new(FileFormat::JSON).with("json"), Writes::new(FileFormat::TEXT)],
 };
 

@@ -25,7 +25,7 @@ pub(crate) static TOOL: Tool = Tool {
         flags::SUMMARY,
         flags::OUTPUT,
     ],
-    more: &[&[flags::TABLE, flags::ALIASES], flags::TABLE_STYLE, flags::READING],
+    more: &[&[flags::TABLE, flags::ALIASES], flags::TABLE_STYLE, flags::SPILLING, flags::READING],
     writes: &[
         Writes::new(FileFormat::GTF).when("output-format", "gtf").or_by_name(),
         Writes::new(FileFormat::JSON).with("json"),

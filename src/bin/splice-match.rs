@@ -37,6 +37,7 @@ pub(crate) static TOOL: Tool = Tool {
             Flag::value("max-micro-exon", "N", "Tolerate a missed or misplaced exon of up to N bases"),
             flags::MAX_GAP,
             Flag::switch("exact-chain", "Assign a read only if it has all of a transcript's junctions"),
+            Flag::switch("uncompressed", "Write uncompressed BAM, for a pipe; implies -O bam").short('u'),
             Flag::switch("no-polya", "Do not use polyA tails to choose between transcripts"),
             flags::ALIASES,
         ],
@@ -45,6 +46,7 @@ pub(crate) static TOOL: Tool = Tool {
         flags::READING,
     ],
     writes: &[
+        Writes::new(FileFormat::BAM).with("uncompressed"),
         Writes::new(FileFormat::BAM).when("output-format", "bam").or_by_name(),
         Writes::new(FileFormat::SAM).when("output-format", "sam").or_by_name(),
         Writes::new(FileFormat::JSON).with("json"),

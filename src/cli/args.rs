@@ -104,11 +104,13 @@ impl Args {
     }
 
     fn raw(&self, long: &str) -> impl Iterator<Item = &OsString> {
-        debug_assert!(
-            self.tool.all_flags().any(|flag| flag.long == long),
-            "--{long} is not in the flag table"
-        );
+        debug_assert!(self.takes(long), "--{long} is not in the flag table");
         self.given.iter().filter(move |(flag, _)| flag.long == long).map(|(_, value)| value)
+    }
+
+    /// Whether the tool has the option.
+    pub(crate) fn takes(&self, long: &str) -> bool {
+        self.tool.all_flags().any(|flag| flag.long == long)
     }
 
     /// Whether the option was given.

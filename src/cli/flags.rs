@@ -58,6 +58,9 @@ pub const MEMORY: Flag =
 /// `-T`.
 pub const TEMP_DIR: Flag =
     Flag::value("temp-dir", "DIR", "Put temporary files in DIR (default: $TMPDIR or /tmp)").short('T');
+/// `-m` and `-T`, for tools that link genes.
+pub const SPILLING: &[Flag] = &[MEMORY, TEMP_DIR];
+pub(crate) const DEFAULT_MEMORY: usize = 2 << 30;
 /// `--gtf-input`.
 pub const GTF_INPUT: Flag =
     Flag::switch("gtf-input", "Parse attributes as GTF, without detecting the format");
@@ -129,7 +132,7 @@ impl Args {
                 text[..text.len() - usize::from(power > 0)].parse::<f64>().ok()? * 1024_f64.powi(power);
             (bytes >= 1.0).then_some(bytes as usize)
         };
-        Ok(self.parsed("memory", "a size such as 500M or 2G", size)?.unwrap_or(2 << 30))
+        Ok(self.parsed("memory", "a size such as 500M or 2G", size)?.unwrap_or(DEFAULT_MEMORY))
     }
 
     /// `-T`.

@@ -1,7 +1,9 @@
 //! Cutting text into blocks of whole lines.
 
+use std::fs::File;
 use std::io::{self, Read};
 use std::ops::Range;
+use std::os::unix::fs::FileExt;
 use std::sync::Arc;
 
 use memchr::{memchr, memrchr};
@@ -57,6 +59,17 @@ impl Block {
         let start = (offset as usize).wrapping_sub(self.buffer.as_ptr().addr()) % PAGE;
         self.range = start..start + len;
         file.read_exact_at(&mut self.buffer[start..start + len], offset)
+    }
+
+    /// Makes the block some stretches of a file, joined.
+    pub(crate) fn gather(&mut self, file: &File, chunks: &[Range<u64>]) -> io::Result<()> {
+        (self.mapped, self.range, self.unfinished) = (None, 0..0, false);
+        for chunk in chunks {
+            let start = self.range.end;
+            self.range.end += (chunk.end - chunk.start) as usize;
+            file.read_exact_at(self.room(start, self.range.end), chunk.start)?;
+        }
+        Ok(())
     }
 
     /// Makes the block the next `len` bytes of a stream.

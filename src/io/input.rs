@@ -155,8 +155,8 @@ pub(crate) fn spool() -> SpooledTempFile {
 pub(crate) fn spool_error(error: io::Error) -> Error {
     Error::from(error)
         .context("cannot keep a temporary copy")
-        .in_file(std::env::temp_dir().display())
-        .with_hint("set TMPDIR to a folder with more room")
+        .in_file(tempfile::env::temp_dir().display())
+        .with_hint("set TMPDIR, or -T, to a folder with more room")
 }
 
 /// A stretch of a file, read by position so that threads do not share a cursor.
@@ -165,7 +165,7 @@ pub(crate) struct FilePart {
     file: Arc<File>,
     start: u64,
     pub(crate) len: u64,
-    pub(super) mapped: Option<Arc<MappedFile>>,
+    pub(crate) mapped: Option<Arc<MappedFile>>,
 }
 
 impl FilePart {

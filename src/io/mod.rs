@@ -16,7 +16,7 @@ pub(crate) mod decode;
 mod gzip;
 pub(crate) mod input;
 pub(crate) mod list;
-mod mapped;
+pub(crate) mod mapped;
 pub(crate) mod number;
 pub(crate) mod output;
 pub(crate) mod parallel;

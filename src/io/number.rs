@@ -9,7 +9,28 @@ pub(crate) fn whole(text: &[u8]) -> Option<u64> {
     if text.is_empty() || text.len() > 18 {
         return None;
     }
-    text.iter().try_fold(0, |sum, byte| byte.is_ascii_digit().then(|| sum * 10 + u64::from(byte - b'0')))
+    let digits = |text: &[u8]| {
+        text.iter().try_fold(0, |sum, byte| byte.is_ascii_digit().then(|| sum * 10 + u64::from(byte - b'0')))
+    };
+    match text.split_last_chunk() {
+        Some((first, last)) => Some(digits(first)? * 100_000_000 + eight_digits(*last)?),
+        None => digits(text),
+    }
+}
+
+/// Most positions in a genome have eight or nine digits, and these are read side by side.
+#[inline]
+fn eight_digits(text: [u8; 8]) -> Option<u64> {
+    const ONES: u64 = u64::from_ne_bytes([1; 8]);
+    let bytes = u64::from_le_bytes(text);
+    let digits = bytes.wrapping_sub(ONES * u64::from(b'0'));
+    // A byte below '0' borrows, and one above '9' carries, into its top bit.
+    if (digits | bytes.wrapping_add(ONES * 0x46)) & (ONES * 0x80) != 0 {
+        return None;
+    }
+    let pairs = (digits * 10 + (digits >> 8)) & 0x00ff_00ff_00ff_00ff;
+    let fours = (pairs * 100 + (pairs >> 16)) & 0x0000_ffff_0000_ffff;
+    Some((fours & 0xffff) * 10_000 + (fours >> 32))
 }
 
 /// A finite decimal number. Genes called `nan` or `inf` are not numbers.
@@ -57,6 +78,10 @@ mod tests {
         for (text, expected) in [
             ("0", Some(0)),
             ("007", Some(7)),
+            ("90817263", Some(90_817_263)),
+            ("1234567:9", None),
+            ("1234/6789", None),
+            ("123456é", None),
             ("999999999999999999", Some(999_999_999_999_999_999)),
             ("1000000000000000000", None),
             ("", None),

@@ -63,11 +63,16 @@ impl Output {
         Self::open(Some(path), Some(CompressionLevel::FAST), threads)
     }
 
+    /// BGZF with nothing compressed, for the next program in a pipe.
+    pub(crate) fn create_uncompressed(path: Option<&Path>) -> Result<Self> {
+        Self::open(path, Some(CompressionLevel::NONE), 1)
+    }
+
     /// Lets `write` fill a nameless file, and returns that as an input called `name`.
     pub(crate) fn scratch<T>(name: &str, write: impl FnOnce(&mut Self) -> Result<T>) -> Result<(T, Input)> {
         let file = tempfile::tempfile().map_err(spool_error)?;
         let sink = OutputSink::Plain(BufWriter::new(file.try_clone().map_err(spool_error)?));
-        let folder = std::env::temp_dir().display().to_string();
+        let folder = tempfile::env::temp_dir().display().to_string();
         let mut output = Self { claim: None, name: folder, sink, staged: None, may_reach_terminal: false };
         let result = write(&mut output)?;
         output.finish()?;

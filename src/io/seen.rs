@@ -12,7 +12,7 @@ pub(crate) struct NameList {
 /// Whether two names are equal. Most are so short that a call to `memcmp` costs more than
 /// comparing their two ends.
 #[inline(always)]
-fn same(a: &[u8], b: &[u8]) -> bool {
+pub(crate) fn same(a: &[u8], b: &[u8]) -> bool {
     fn ends<const N: usize>(a: &[u8], b: &[u8]) -> bool {
         (a.first_chunk::<N>() == b.first_chunk()) & (a.last_chunk::<N>() == b.last_chunk())
     }

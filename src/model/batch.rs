@@ -1,14 +1,16 @@
 //! The second pass: each piece of a [`Plan`], linked and handed to a job.
 
+use std::cell::RefCell;
 use std::io::{self, Read};
 
 use super::guess::first_guess;
 use super::link::rename::rename_notice;
 use super::plan::{InputLine, Plan, PlanPurpose, TextExtent};
+use super::restore::LineMark;
 use super::tree::{Node, Tree};
 use crate::error::InFile;
 use crate::io::blocks::Block;
-use crate::io::input::{FilePart, OpenedInput, Pass};
+use crate::io::input::{FilePart, OpenedInput, Pass, spool_error};
 use crate::io::parallel::{Flow, ordered};
 use crate::io::report;
 use crate::record::lines::{BlockLines, Line};
@@ -22,13 +24,35 @@ pub(crate) struct Batch<'a> {
     pub(crate) repaired: Vec<RepairedLine<'a>>,
     /// The first record that comes after a FASTA section.
     pub(crate) after_fasta: Option<u32>,
+    /// Lines of other batches stood among its own.
+    pub(crate) is_regrouped: bool,
+    /// It is the last of those.
+    pub(super) ends_piece: bool,
+    pub(super) marks: RefCell<Vec<LineMark>>,
     parts: &'a [ExtentText],
 }
 
 impl<'a> Batch<'a> {
     /// A batch of records that are in no file.
     pub(crate) fn of(tree: Tree<'a>) -> Self {
-        Self { tree, asides: Vec::new(), repaired: Vec::new(), after_fasta: None, parts: &[] }
+        Self {
+            tree,
+            asides: Vec::new(),
+            repaired: Vec::new(),
+            after_fasta: None,
+            is_regrouped: false,
+            ends_piece: false,
+            marks: RefCell::default(),
+            parts: &[],
+        }
+    }
+
+    /// Says that the output for a line begins at `offset`, for [`Plan::run_in_line_order`].
+    #[inline]
+    pub(crate) fn begin_line(&self, place: InputLine, is_record: bool, offset: usize) {
+        if self.is_regrouped {
+            self.marks.borrow_mut().push(LineMark { place, is_record, offset });
+        }
     }
 
     /// The text of the batch as the inputs have it.
@@ -138,6 +162,10 @@ impl Plan<'_> {
         extent: &TextExtent,
         part: &mut ExtentText,
     ) -> Result<()> {
+        if extent.gathered.is_some() {
+            part.plain = None;
+            return Ok(());
+        }
         let input = &self.inputs[extent.file];
         let source = match source.take().filter(|source| source.file == extent.file) {
             Some(same) => source.insert(same),
@@ -161,13 +189,18 @@ impl Plan<'_> {
     }
 
     fn link<'b>(&'b self, extents: &[TextExtent], parts: &'b mut [ExtentText]) -> Result<Batch<'b>> {
-        for (TextExtent { file, range, .. }, part) in extents.iter().zip(parts.iter_mut()) {
-            if let Some(plain) = &part.plain {
+        let gathered = |extent: &TextExtent| extent.gathered.map(|text| &self.regrouped.texts[text]);
+        for (extent @ TextExtent { file, range, .. }, part) in extents.iter().zip(parts.iter_mut()) {
+            let mut context = self.heads[*file].context(range.start);
+            if let Some((text, store)) = gathered(extent).zip(self.regrouped.file.as_ref()) {
+                part.block.gather(store, &text.chunks).map_err(spool_error)?;
+                context.titles_end = text.titles_end;
+            } else if let Some(plain) = &part.plain {
                 part.block
                     .load(plain, range.start, (range.end - range.start) as usize)
                     .in_file(&self.inputs[*file].name)?;
             }
-            part.lines.parse(part.block.text(), self.heads[*file].context(range.start));
+            part.lines.parse(part.block.text(), context);
         }
         let count: usize = parts.iter().map(|part| part.lines.len()).sum();
         if count > u32::MAX as usize / 4 {
@@ -179,7 +212,9 @@ impl Plan<'_> {
         let mut after_fasta = None;
         for (extent, part) in extents.iter().zip(parts.iter()) {
             let (text, file) = (part.block.text(), extent.file as u32);
-            for (index, number) in (0..part.lines.len()).zip(extent.first_line..) {
+            let numbers = gathered(extent).map_or(&[][..], |text| &text.lines);
+            for index in 0..part.lines.len() {
+                let number = extent.first_line + numbers.get(index).map_or(index as u64, |&line| line.into());
                 let position = nodes.len() as u32;
                 match part.lines.get(text, index, number) {
                     Line::Record(record) => {
@@ -200,6 +235,16 @@ impl Plan<'_> {
                 }
             }
         }
-        Ok(Batch { tree: Tree::new(nodes, self.inputs), asides, repaired, after_fasta, parts })
+        let first = extents.first().and_then(gathered);
+        let (is_regrouped, ends_piece) = (first.is_some(), first.is_some_and(|text| text.ends_piece));
+        Ok(Batch {
+            asides,
+            repaired,
+            after_fasta,
+            is_regrouped,
+            ends_piece,
+            parts,
+            ..Batch::of(Tree::new(nodes, self.inputs))
+        })
     }
 }

@@ -6,10 +6,10 @@ use std::sync::LazyLock;
 use bstr::ByteSlice;
 
 use super::kind::FeatureKind;
-use crate::Record;
 use crate::io::number::whole;
-use crate::record::attributes::{Attribute, AttributeKey, ValueSyntax};
+use crate::record::attributes::{Attribute, AttributeKey, ValueSyntax, find_any};
 use crate::record::escape::decode_gff3;
+use crate::{Column, Record};
 
 pub(crate) type Id<'a> = Cow<'a, [u8]>;
 
@@ -86,7 +86,7 @@ pub(crate) fn is_exception(record: &Record<'_>) -> bool {
 }
 
 /// What groups a GTF or GFF2 record.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct GtfIds<'a> {
     pub(crate) gene: Option<Id<'a>>,
     pub(crate) transcript: Option<Id<'a>>,
@@ -94,6 +94,8 @@ pub(crate) struct GtfIds<'a> {
     pub(crate) is_bare: bool,
     /// The transcript is named by one of GFF2's keys.
     pub(crate) is_gff2: bool,
+    /// The start of the column, if that plainly gives both: any part whose column starts so has them too.
+    pub(crate) opening: &'a [u8],
 }
 
 impl<'a> GtfIds<'a> {
@@ -110,6 +112,15 @@ impl<'a> GtfIds<'a> {
                 }
                 _ => {}
             }
+        }
+        if let (Some(Cow::Borrowed(gene)), Some(Cow::Borrowed(transcript))) = (&ids.gene, &ids.transcript) {
+            let column = record.column(Column::Attributes);
+            let opening = &column[..column.len() - attributes.rest().len()];
+            let is_plain = opening.len()
+                == gene.len() + transcript.len() + br#"gene_id ""; transcript_id "";"#.len()
+                && opening.ends_with(b"\";")
+                && find_any(opening, [b'\\']).is_none();
+            ids.opening = if is_plain && record.feature() != b"gene" { opening } else { b"" };
         }
         if !has_gene {
             ids.gene = attributes.clone().find_key(&GENE_ID).and_then(as_id);

@@ -26,7 +26,7 @@ pub(super) mod role {
 }
 
 /// A hash, with roles in its lowest byte.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct LinkKey(u64);
 
 impl LinkKey {
@@ -38,7 +38,7 @@ impl LinkKey {
 
 #[derive(Default)]
 pub(super) struct KeyTable {
-    /// By hash: the offset of the first use, counting bytes through all inputs, with the roles in a
+    /// By hash: the line of the first use, counting through all inputs, with the roles in a
     /// byte below it.
     uses: HashMap<u64, u64>,
     /// How many are a `Parent` and no `ID`.
@@ -46,18 +46,18 @@ pub(super) struct KeyTable {
 }
 
 impl KeyTable {
-    /// Notes a use, and returns the offset of the earliest line that it is tied to.
+    /// Notes a use, and returns the earliest line that it is tied to.
     #[inline]
-    pub(super) fn add(&mut self, LinkKey(key): LinkKey, offset: u64) -> u64 {
+    pub(super) fn add(&mut self, LinkKey(key): LinkKey, line: u64) -> u64 {
         const CLAIMS: u8 = role::GENE_CLAIM | role::TRANSCRIPT_CLAIM;
-        let entry = self.uses.entry(key & !0xff).or_insert(offset << 8);
+        let entry = self.uses.entry(key & !0xff).or_insert(line << 8);
         let (before, roles) = (*entry as u8, key as u8);
         let after = before | roles | (before & roles & CLAIMS) << 1;
         *entry |= u64::from(after);
         let dangles = |roles: u8| usize::from(roles & (role::PARENT | role::DEFINED) == role::PARENT);
         self.dangling = self.dangling + dangles(after) - dangles(before);
         // RefSeq's copies of a transcript on other sequences claim its transcript_id, and are no kin.
-        if roles & !CLAIMS == 0 && before & role::TIE == 0 { offset } else { *entry >> 8 }
+        if roles & !CLAIMS == 0 && before & role::TIE == 0 { line } else { *entry >> 8 }
     }
 
     pub(super) fn has_dangling(&self) -> bool {

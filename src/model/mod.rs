@@ -1,10 +1,10 @@
 //! The one gene model, from GTF identifiers or GFF3 `ID` and `Parent`, in any line order.
 //!
 //! A first pass finds where a file can be cut without parting relatives, and a second links each
-//! piece on its own. So memory follows the largest run of interleaved genes, and a shuffled file is
-//! simply one large piece.
+//! piece on its own. A long piece, such as a whole shuffled file, is first regrouped on disk.
 //!
 //! - `plan`, `notes`, `keys`: the first pass; `batch`: the second.
+//! - `families`, `regroup`, `restore`: the relatives in a long piece; its batches; their output in order.
 //! - `identity`, `kind`: what a line says of its relatives and of its level.
 //! - `link`, `tree`: lines linked to their parents and children; `guess`: links that no line states.
 //! - `locus`: the genes and transcripts in a tree; `names`: what they are called.
@@ -18,6 +18,7 @@
 pub(crate) mod batch;
 pub(crate) mod check;
 mod coding;
+mod families;
 pub(crate) mod form;
 pub(crate) mod genome_option;
 mod guess;
@@ -34,7 +35,9 @@ pub(crate) mod parts;
 pub(crate) mod phases;
 pub(crate) mod plan;
 mod proteins;
+mod regroup;
 pub(crate) mod relabel;
 pub(crate) mod repair;
+pub(crate) mod restore;
 pub(crate) mod transcript;
 pub(crate) mod tree;

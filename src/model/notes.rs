@@ -1,16 +1,20 @@
 //! What the first pass takes from each block of lines.
 
+use std::hash::BuildHasher;
 use std::ops::Range;
 
 use bstr::ByteSlice;
+use foldhash::quality::FixedState;
 
+use super::families::{LineTrace, RootRank};
 use super::identity::{
     GtfIds, TRANSCRIPT_ID, id_and_parents, id_of, needs_transcript, stated_gene, without_braker_prefix,
 };
 use super::keys::{LinkKey, role};
 use super::kind::FeatureKind;
-use super::plan::{PlanOptions, PlanPurpose};
+use super::plan::{PlanOptions, PlanPurpose, SurveyDepth};
 use crate::io::seen::NameList;
+use crate::record::directive::is_closing;
 use crate::record::fasta_section::push_fasta;
 use crate::record::keys::{is_unknown_capital, may_have_capital_key};
 use crate::record::lines::Line;
@@ -63,18 +67,25 @@ pub(super) struct BlockNotes {
     pub(super) sequences: NameList,
     pub(super) traits: InputTraits,
     pub(super) end: u64,
+    /// Of the last line that was seen.
+    pub(super) last_index: Option<u32>,
+    /// When tracing: one for each of `records`, of which none is then left out; and the indexes of `###` lines.
+    pub(super) traces: Vec<LineTrace>,
+    pub(super) closings: Vec<u32>,
+    /// How the last GTF line began, if with both its identifiers, and their keys.
+    recent_opening: Vec<u8>,
+    recent_keys: Vec<LinkKey>,
 }
 
 impl BlockNotes {
-    /// With `is_thorough`, lines are tied by more than their identifiers.
     pub(super) fn see(
         &mut self,
         line: Line<'_>,
         place: LinePlace,
         options: PlanOptions,
-        is_thorough: bool,
+        depth: SurveyDepth,
     ) -> Result<()> {
-        self.end = place.end;
+        (self.end, self.last_index) = (place.end, Some(place.index));
         match line {
             Line::Record(record) => {
                 if options.purpose != PlanPurpose::Check && !options.any_position {
@@ -82,14 +93,18 @@ impl BlockNotes {
                     record.strand()?;
                 }
                 let start = self.keys.len();
-                self.see_record(&record, options, is_thorough);
+                self.see_record(&record, options, depth);
                 // So that a line with no identifier meets its duplicates.
                 if options.purpose == PlanPurpose::Check && self.keys.len() == start {
                     self.keys.push(LinkKey::new(record.as_bytes(), role::TIE));
                 }
                 let keys = start..self.keys.len();
                 match self.records.last() {
-                    Some((_, last)) if !keys.is_empty() && self.keys[last.clone()] == self.keys[start..] => {
+                    Some((_, last))
+                        if !depth.is_tracing
+                            && !keys.is_empty()
+                            && self.keys[last.clone()] == self.keys[start..] =>
+                    {
                         self.keys.truncate(start);
                     }
                     _ => self.records.push((place, keys)),
@@ -111,23 +126,46 @@ impl BlockNotes {
             Line::Comment(text) if text.starts_with(b"##sequence-region") || text.starts_with(b"##gxf-") => {
                 self.directives.push((place.index, text.to_vec()));
             }
+            Line::Comment(text) if depth.is_tracing && is_closing(text) => self.closings.push(place.index),
             Line::Comment(text) if options.bases => self.code_comments.extend(CodeComment::parse(text)),
             _ => {}
         }
         Ok(())
     }
 
-    fn see_record(&mut self, record: &Record<'_>, options: PlanOptions, is_thorough: bool) {
+    fn see_record(
+        &mut self,
+        record: &Record<'_>,
+        options: PlanOptions,
+        SurveyDepth { is_thorough, is_tracing, .. }: SurveyDepth,
+    ) {
         let capitals = options.capitals && may_have_capital_key(record.column(Column::Attributes));
         self.traits.has_capitals = self.traits.has_capitals
             || (capitals && record.attributes().any(|found| is_unknown_capital(found.key)));
         let kind = FeatureKind::of(record.feature());
-        let has_parent = match record.format() {
+        let (format, first_key) = (record.format(), self.keys.len());
+        let has_parent = match format {
             Format::Gff3 => self.see_gff3(record, kind, is_thorough),
             _ => self.see_gtf(record, kind, capitals),
         };
         let is_child = kind == FeatureKind::Transcript || needs_transcript(kind, record);
         self.traits.has_orphans |= is_child && !has_parent;
+        if is_tracing {
+            let rank = match kind {
+                FeatureKind::Gene if format == Format::Gtf || !has_parent => RootRank::Top,
+                FeatureKind::Transcript if !has_parent => RootRank::Top,
+                FeatureKind::Transcript => RootRank::Transcript,
+                _ if !is_child && !has_parent => RootRank::Loose,
+                _ => RootRank::Part,
+            };
+            // In GTF a line's first key is its gene's, unless it has GFF3's links too.
+            let gene =
+                self.keys.get(first_key).filter(|_| format == Format::Gtf && !self.traits.has_gff3_links);
+            self.traces.push(LineTrace {
+                rank,
+                print: FixedState::default().hash_one((record.seqname(), gene)) as u16,
+            });
+        }
         if is_thorough && options.purpose == PlanPurpose::Check && (is_child || kind == FeatureKind::Gene) {
             self.tie_to_neighbours(record);
         }
@@ -177,11 +215,21 @@ impl BlockNotes {
             self.keys.extend(id.map(|id| LinkKey::new(&*id, role::NAME)));
             self.traits.has_gff3_links |= self.keys.len() > before;
         }
+        let column = record.column(Column::Attributes);
+        if kind.is_part() && !self.recent_opening.is_empty() && column.starts_with(&self.recent_opening) {
+            self.keys.extend_from_slice(&self.recent_keys);
+            (self.traits.has_gtf_ids, self.traits.has_gtf_models) = (true, true);
+            return true;
+        }
         let ids = GtfIds::of(record);
         self.traits.has_gtf_ids |= !ids.is_gff2 && (ids.gene.is_some() || ids.transcript.is_some());
         self.traits.has_gtf_models |= kind.is_part() || (ids.is_gff2 && kind != FeatureKind::Other);
         let names = [&ids.gene, &ids.transcript].into_iter().flatten();
-        self.keys.extend(names.map(|id| LinkKey::new(without_braker_prefix(id), role::NAME)));
+        self.recent_keys.clear();
+        self.recent_keys.extend(names.map(|id| LinkKey::new(without_braker_prefix(id), role::NAME)));
+        self.keys.extend_from_slice(&self.recent_keys);
+        self.recent_opening.clear();
+        self.recent_opening.extend_from_slice(ids.opening);
         ids.gene.is_some() || ids.is_bare
     }
 

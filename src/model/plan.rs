@@ -2,10 +2,11 @@
 
 use std::ops::Range;
 
+use super::families::LineFamilies;
 use super::keys::{KeyTable, role};
 use super::kind::FeatureKind;
 use super::notes::{BlockNotes, InputTraits};
-use crate::Result;
+use super::regroup::{Regrouped, longest_piece};
 use crate::io::input::{Input, Pass};
 use crate::io::parallel::Flow;
 use crate::io::report::OnFault;
@@ -16,6 +17,7 @@ use crate::record::scan::{Scan, block_size};
 use crate::record::sniff::FileHead;
 use crate::region::names::SequenceNames;
 use crate::sequence::coding::CommentedCodes;
+use crate::{Error, Result};
 
 /// What a job wants its trees for.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -45,6 +47,8 @@ pub(crate) struct PlanOptions {
     pub(crate) sequences: bool,
     /// Take records whose coordinates or strand are invalid.
     pub(crate) any_position: bool,
+    /// Never regroup, since the job compares each line with the one before.
+    pub(crate) keeps_neighbours: bool,
 }
 
 /// A stretch of one input's text, all whole lines and no FASTA.
@@ -55,6 +59,8 @@ pub(super) struct TextExtent {
     pub(super) first_line: u64,
     /// It starts right after a FASTA section.
     pub(super) after_fasta: bool,
+    /// Only some of its lines are meant: those of this entry of [`Regrouped::texts`].
+    pub(super) gathered: Option<usize>,
 }
 
 /// A line of one of the inputs.
@@ -87,6 +93,11 @@ pub(crate) struct Plan<'a> {
     pub(super) options: PlanOptions,
     /// The pieces, each of which holds whole families.
     pub(super) pieces: Vec<Vec<TextExtent>>,
+    pub(super) regrouped: Regrouped,
+    /// For each input and for the end, what makes the number of a line its ordinal among all.
+    pub(super) lines_before: Vec<u64>,
+    /// The `###` lines, if the input is scattered.
+    pub(super) closings: Vec<InputLine>,
     keys: KeyTable,
     pub(crate) directives: Vec<Directive>,
     pub(crate) sequences: SequenceNames,
@@ -101,6 +112,7 @@ pub(crate) struct Plan<'a> {
 struct CutPoint {
     offset: u64,
     line: u64,
+    ordinal: u64,
 }
 
 /// The stretches and cuts found so far. Offsets count through all inputs.
@@ -111,39 +123,74 @@ struct InputLayout {
     cuts: Vec<CutPoint>,
     /// The offset of the file being read.
     base: u64,
-    /// For each key of a block, the offset of the earliest line that it is tied to.
+    /// For each key of a block, the ordinal of the earliest line that it is tied to.
     ties: Vec<u64>,
+    /// The most bytes between two cuts.
+    longest_run: u64,
+    families: LineFamilies,
+}
+
+/// How closely the first pass looks.
+#[derive(Clone, Copy, Default)]
+pub(super) struct SurveyDepth {
+    /// Lines are tied by more than their identifiers.
+    pub(super) is_thorough: bool,
+    /// The family of every line is traced.
+    pub(super) is_tracing: bool,
+    /// An earlier pass has reported the bad lines.
+    is_repeat: bool,
 }
 
 impl<'a> Plan<'a> {
     /// Reads the inputs as if they were joined.
     pub(crate) fn make(inputs: &'a [Input], read: &ReadOptions, options: PlanOptions) -> Result<Self> {
-        let plan = Self::survey(inputs, read, options, false)?;
-        // Only a file with broken links pays for a second look.
-        let needs_more = match options.purpose {
-            PlanPurpose::Check => plan.keys.has_dangling() || plan.traits.has_orphans,
-            PlanPurpose::Order => false,
-            _ => plan.keys.has_dangling(),
-        };
-        if !needs_more || plan.pieces.len() == 1 {
+        // Only a file with broken links, or with relatives far apart, pays for another look.
+        let mut depth = SurveyDepth::default();
+        loop {
+            let (mut plan, layout, flow) = Self::survey(inputs, read, options, depth)?;
+            let has_broken_links = match options.purpose {
+                PlanPurpose::Check => plan.keys.has_dangling() || plan.traits.has_orphans,
+                PlanPurpose::Order => false,
+                _ => plan.keys.has_dangling(),
+            };
+            let (is_whole, is_scattered) = (flow == Flow::Continue, plan.is_scattered(&layout));
+            let is_thorough = depth.is_thorough
+                || (is_whole && has_broken_links && (plan.pieces.len() > 1 || is_scattered));
+            if is_thorough != depth.is_thorough || (is_scattered && !depth.is_tracing) {
+                depth = SurveyDepth {
+                    is_thorough,
+                    is_tracing: is_scattered,
+                    is_repeat: depth.is_repeat || is_whole,
+                };
+                continue;
+            }
+            if is_scattered {
+                plan.regroup(&layout.families)?;
+            }
             return Ok(plan);
         }
-        drop(plan);
-        Self::survey(inputs, read, options, true)
     }
 
+    fn is_scattered(&self, layout: &InputLayout) -> bool {
+        layout.longest_run > longest_piece(self.read.memory) && !self.options.keeps_neighbours
+    }
+
+    /// It stops early if it finds that it should be tracing.
     fn survey(
         inputs: &'a [Input],
         read: &ReadOptions,
         options: PlanOptions,
-        is_thorough: bool,
-    ) -> Result<Self> {
+        depth: SurveyDepth,
+    ) -> Result<(Self, InputLayout, Flow)> {
         let mut plan = Self {
             inputs,
             heads: Vec::new(),
             read: *read,
             options,
             pieces: Vec::new(),
+            regrouped: Regrouped::default(),
+            lines_before: vec![0],
+            closings: Vec::new(),
             keys: KeyTable::default(),
             directives: Vec::new(),
             sequences: SequenceNames::default(),
@@ -154,25 +201,28 @@ impl<'a> Plan<'a> {
         };
         let mut layout = InputLayout::default();
         for file in 0..inputs.len() {
-            plan.survey_file(file, is_thorough, &mut layout)?;
+            if plan.survey_file(file, depth, &mut layout)? == Flow::Stop {
+                return Ok((plan, layout, Flow::Stop));
+            }
         }
-        plan.pieces = cut_into_pieces(layout.extents, &layout.cuts);
-        Ok(plan)
+        plan.pieces = cut_into_pieces(std::mem::take(&mut layout.extents), &layout.cuts);
+        Ok((plan, layout, Flow::Continue))
     }
 
-    fn survey_file(&mut self, file: usize, is_thorough: bool, layout: &mut InputLayout) -> Result<()> {
+    fn survey_file(&mut self, file: usize, depth: SurveyDepth, layout: &mut InputLayout) -> Result<Flow> {
         let (mut scan, options) = (Scan::open(&self.inputs[file], &self.read, Pass::NotLast)?, self.options);
         if options.purpose == PlanPurpose::Check {
             (scan.on_fault, scan.head.salvages) = (OnFault::Visit, true);
-        } else if is_thorough {
+        } else if depth.is_repeat {
             scan.on_fault = OnFault::Ignore;
         }
         self.heads.push(scan.head.clone());
         self.fasta_start.iter_mut().for_each(|start| start.is_last = false);
-        let mut open = TextExtent { file, range: 0..0, first_line: 1, after_fasta: false };
-        let visit =
-            |notes: &mut BlockNotes, line: Line<'_>, place| notes.see(line, place, options, is_thorough);
-        scan.run(visit, |notes, first_line| {
+        let mut open = TextExtent { file, range: 0..0, first_line: 1, after_fasta: false, gathered: None };
+        // Skipped lines are counted as they are met, so a pass that counts them goes to the end.
+        let (may_stop, mut last_line) = (!depth.is_tracing && scan.on_fault != OnFault::Count, 0);
+        let visit = |notes: &mut BlockNotes, line: Line<'_>, place| notes.see(line, place, options, depth);
+        let flow = scan.run(visit, |notes, first_line| {
             let place = |index: u32| InputLine { file: file as u32, number: first_line + u64::from(index) };
             for run in notes.fasta_runs.drain(..) {
                 let start =
@@ -183,6 +233,7 @@ impl<'a> Plan<'a> {
                     range: run.bytes.end..run.bytes.end,
                     first_line: place(run.last_line).number + 1,
                     after_fasta: true,
+                    gathered: None,
                 };
                 open.range.end = run.bytes.start;
                 layout.extents.push((layout.base, std::mem::replace(&mut open, next)));
@@ -192,31 +243,48 @@ impl<'a> Plan<'a> {
                 start.is_last &= last.offset < start.offset;
             }
             open.range.end = open.range.end.max(std::mem::take(&mut notes.end));
+            last_line = notes.last_index.take().map_or(last_line, |index| place(index).number);
+            self.closings.extend(notes.closings.drain(..).map(place));
+            if depth.is_tracing && self.lines_before[file] + last_line >= u32::MAX.into() {
+                return Err(Error::data(
+                    "over four billion lines are interleaved; sort the file by position first",
+                ));
+            }
             self.add_cuts(notes, first_line, layout);
             self.directives.extend(
                 notes.directives.drain(..).map(|(index, text)| Directive { place: place(index), text }),
             );
-            self.add_findings(notes).map(|()| Flow::Continue)
+            self.add_findings(notes)?;
+            Ok(if may_stop && self.is_scattered(layout) { Flow::Stop } else { Flow::Continue })
         })?;
         let len = open.range.end;
         layout.extents.push((layout.base, open));
         layout.base += len;
-        Ok(())
+        self.lines_before.push(self.lines_before[file] + last_line + 1);
+        Ok(flow)
     }
 
     /// A record that shares an identifier with an earlier one cancels every cut between them.
     fn add_cuts(&mut self, notes: &mut BlockNotes, first_line: u64, layout: &mut InputLayout) {
-        let InputLayout { cuts, base, ties, .. } = layout;
+        let InputLayout { cuts, base, ties, longest_run, families, .. } = layout;
+        let first_ordinal = self.lines_before[self.lines_before.len() - 1] + first_line;
         // Nearly every lookup misses the cache, and in a loop of their own the misses overlap.
         ties.clear();
         for (place, keys) in &notes.records {
-            ties.extend(notes.keys[keys.clone()].iter().map(|&key| self.keys.add(key, *base + place.offset)));
+            let ordinal = first_ordinal + u64::from(place.index);
+            ties.extend(notes.keys[keys.clone()].iter().map(|&key| self.keys.add(key, ordinal)));
         }
+        let mut traces = notes.traces.drain(..);
         for (place, keys) in notes.records.drain(..) {
-            let offset = *base + place.offset;
-            let earliest = ties[keys].iter().fold(offset, |earliest, &first| earliest.min(first));
-            cuts.push(CutPoint { offset, line: first_line + u64::from(place.index) });
-            while cuts.pop_if(|cut| cut.offset > earliest).is_some() {}
+            let (offset, ordinal, ties) =
+                (*base + place.offset, first_ordinal + u64::from(place.index), &ties[keys]);
+            let earliest = ties.iter().fold(ordinal, |earliest, &first| earliest.min(first));
+            cuts.push(CutPoint { offset, line: first_line + u64::from(place.index), ordinal });
+            while cuts.pop_if(|cut| cut.ordinal > earliest).is_some() {}
+            *longest_run = (*longest_run).max(offset - cuts.last().map_or(0, |cut| cut.offset));
+            if let Some(trace) = traces.next() {
+                families.add(ordinal as u32, trace, ties);
+            }
         }
         notes.keys.clear();
     }

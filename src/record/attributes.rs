@@ -135,6 +135,15 @@ impl<'a> Attributes<'a> {
         self.rest
     }
 
+    pub(super) fn is_bare_id(&self) -> bool {
+        self.bare_id_key.is_some()
+    }
+
+    /// Goes on after `len` bytes, which are whole attributes.
+    pub(super) fn pass_over(&mut self, len: usize) {
+        self.rest = &self.rest[len..];
+    }
+
     /// The next attribute with this key. Parses no further than the key's text last occurs.
     #[inline(always)]
     pub(crate) fn find_key(&mut self, key: &AttributeKey) -> Option<Attribute<'a>> {

@@ -2,6 +2,7 @@
 //!
 //! - `feature`, `format`: a feature line, borrowed or owned; GTF or GFF3.
 //! - `attributes`, `escape`, `keys`: reading the ninth column, its escapes, and the keys in use.
+//! - `recent`: the attributes of one line after another, without parsing what they share.
 //! - `spell`, `change`, `json`: writing a ninth column; editing a record in place; a record as JSON.
 //! - `columns`, `lines`, `repair`, `salvage`: a block's tabs and line ends; what each line is; damaged lines.
 //! - `sniff`, `genepred_line`, `directive`, `fasta_section`: the top of a file, its directives, and its sequences.
@@ -22,6 +23,7 @@ pub(crate) mod keys;
 pub(crate) mod lines;
 pub(crate) mod options;
 pub(crate) mod reader;
+pub(crate) mod recent;
 pub(crate) mod repair;
 pub(crate) mod restrict;
 mod salvage;

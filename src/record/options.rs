@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use super::Format;
 use crate::Result;
 use crate::cli::Args;
+use crate::cli::flags::DEFAULT_MEMORY;
 use crate::io::input::Input;
 use crate::io::output::Output;
 use crate::io::report::OnFault;
@@ -18,11 +19,13 @@ pub struct ReadOptions {
     pub skip_invalid: bool,
     /// The most threads to use.
     pub threads: usize,
+    /// The most bytes for lines whose genes are interleaved.
+    pub memory: usize,
 }
 
 impl ReadOptions {
     pub(crate) fn with_threads(threads: usize) -> Self {
-        Self { format: None, skip_invalid: false, threads }
+        Self { format: None, skip_invalid: false, threads, memory: DEFAULT_MEMORY }
     }
 
     pub(crate) fn on_fault(&self) -> OnFault {
@@ -60,12 +63,20 @@ impl Args {
         Ok(self.has("gtf-input").then_some(Format::Gtf).or(self.has("gff3-input").then_some(Format::Gff3)))
     }
 
-    /// `flags::READING` and `-@`.
+    /// `flags::READING`, and all that [`Args::strict_read_options`] takes.
     pub(crate) fn read_options(&self) -> Result<ReadOptions> {
-        Ok(ReadOptions {
-            format: self.input_format()?,
-            skip_invalid: self.has("skip-invalid"),
-            threads: self.threads()?,
-        })
+        Ok(ReadOptions { skip_invalid: self.has("skip-invalid"), ..self.strict_read_options()? })
+    }
+
+    /// `--gtf-input`, `--gff3-input`, `-@` and, if the tool has them, `flags::SPILLING`.
+    pub(crate) fn strict_read_options(&self) -> Result<ReadOptions> {
+        let mut options =
+            ReadOptions { format: self.input_format()?, ..ReadOptions::with_threads(self.threads()?) };
+        if self.takes("memory") {
+            options.memory = self.memory()?;
+            // It fails only if it is set already, and then to the same folder.
+            let _ = tempfile::env::override_temp_dir(&self.temp_dir());
+        }
+        Ok(options)
     }
 }

@@ -1,6 +1,7 @@
 //! Reading a whole file on several threads, with results in order and errors at their true lines.
 
 use std::io::Read;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::lines::{BlockContext, BlockLines, Ignored, Line};
@@ -9,6 +10,7 @@ use super::sniff::{FileHead, sniff};
 use crate::error::InFile;
 use crate::io::blocks::{BLOCK_SIZE, Block, BlockReader};
 use crate::io::input::{FilePart, Input, OpenedInput, Pass};
+use crate::io::mapped::MappedFile;
 use crate::io::parallel::{Flow, ordered};
 use crate::io::report::{self, OnFault, handle_fault};
 use crate::{Error, Result};
@@ -95,6 +97,11 @@ impl<'a> Scan<'a> {
             text: Box::new(text),
             plain,
         })
+    }
+
+    /// The file, if lines are read in place.
+    pub(crate) fn mapped(&self) -> Option<Arc<MappedFile>> {
+        self.plain.as_ref()?.mapped.clone()
     }
 
     /// Reads `text`, an extract of the file, in place of the file.

@@ -6,6 +6,7 @@ use super::attributes::{Attribute, ValueSyntax, find_any};
 use super::escape::{decode_gff3, decode_kept, protect_percents, stray_percent};
 use super::{Column, Format};
 use crate::io::number::whole;
+use crate::io::seen::same;
 
 /// GFF3 has no empty values, so one is written as this, which GTF reads as empty again.
 const EMPTY_IN_GFF3: &[u8] = b"\"\"";
@@ -146,12 +147,26 @@ impl<'o> AttributeWriter<'o> {
         Self { start: out.len(), out, format, last_key: 0..0, inexpressible: 0 }
     }
 
+    #[inline]
+    pub(super) fn position(&self) -> usize {
+        self.out.len()
+    }
+
+    /// Appends attributes that were written before, with their separators.
+    #[inline]
+    pub(super) fn repeat(&mut self, written: std::ops::Range<usize>) {
+        if !written.is_empty() {
+            self.out.extend_from_within(written);
+            self.last_key = 0..0;
+        }
+    }
+
     /// Starts a value under a key that needs no more escaping. In GFF3 one that follows another of
     /// its key joins that list.
     #[inline(always)]
     fn spelled_key(&mut self, key: &[u8]) {
         let is_gtf = self.format == Format::Gtf;
-        if !is_gtf && *key == self.out[self.last_key.clone()] {
+        if !is_gtf && same(key, &self.out[self.last_key.clone()]) {
             return self.out.push(b',');
         }
         let (before, after) = if is_gtf { (b' ', b' ') } else { (b';', b'=') };
@@ -322,8 +337,8 @@ impl KeyPrints {
     }
 }
 
-/// Moves each repeat of a key up to its first use, since GFF3 allows a key once.
-pub(crate) fn gather_repeats(attributes: &mut [Attribute<'_>]) {
+/// Moves each repeat of a key up to its first use, since GFF3 allows a key once. Returns whether any moved.
+pub(crate) fn gather_repeats(attributes: &mut [Attribute<'_>]) -> bool {
     let (mut prints, mut scattered) = (KeyPrints::default(), false);
     for (at, attribute) in attributes.iter().enumerate() {
         let key = attribute.key;
@@ -342,6 +357,7 @@ pub(crate) fn gather_repeats(attributes: &mut [Attribute<'_>]) {
         });
         attributes.sort_by_cached_key(|attribute| first_use[attribute.key]);
     }
+    scattered
 }
 
 #[cfg(test)]

@@ -34,7 +34,7 @@ pub fn run(args: &mut Args) -> Result<()> {
         |flag| args.list(flag).iter().map(|name| FindingCode::named(name)).collect::<Result<Vec<_>>>();
     let scope =
         RepairScope { only: args.has("only").then(|| codes("only")).transpose()?, ignored: codes("ignore")? };
-    let read = ReadOptions { format: args.input_format()?, skip_invalid: false, threads: args.threads()? };
+    let read = args.strict_read_options()?;
     let (to, tables, log_path) =
         (args.choice("to", &[Format::Gff3, Format::Gtf]), args.tables()?, args.path("log"));
     let inputs = Input::all(&args.files()?)?;

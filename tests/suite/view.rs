@@ -94,7 +94,7 @@ fn arcs_have_their_groups_reads_and_cells_their_legends_values() {
     let cells = |heat| {
         texts(
             &draw(&format!("--samples control_rep1 --isoforms G1.1,novel-3 --heat {heat}")),
-            "text-anchor='middle' fill='",
+            "font-size='11' text-anchor='middle'",
         )
     };
     assert_eq!(
@@ -115,9 +115,12 @@ fn a_region_zooms_and_a_cds_is_thick_from_the_index_or_an_added_annotation() {
     let dir = examples();
     let exons = |svg: &str| svg.matches("class='exon'").count();
     let zoomed = dir.out("splice-view -i c --svg -r chr1:151-350 --isoforms G1.2");
-    assert!(exons(&zoomed) == 1 && zoomed.contains("chr1:151–350") && zoomed.contains(">20 bp<"), "{zoomed}");
-    // 50 bases of UTR, and then 100 of CDS, at 3 pixels a base.
-    assert!(zoomed.contains("width='450.0' height='7.0'") && zoomed.contains("width='300.0' height='14.0'"));
+    assert!(
+        exons(&zoomed) == 1 && zoomed.contains("chr1:151–350") && zoomed.contains(">20 bp of exon"),
+        "{zoomed}"
+    );
+    // 50 bases of UTR, and then 100 of CDS, at 3.52 pixels a base.
+    assert!(zoomed.contains("width='528.0' height='7.0'") && zoomed.contains("width='352.0' height='14.0'"));
     let thick = |source: &str| {
         dir.out(&format!("splice-view --svg {source} --gene ALPHA --isoforms G1.1"))
             .matches("height='14.0' fill='#35506e'")

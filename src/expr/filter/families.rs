@@ -16,6 +16,7 @@ use crate::model::form::converter::{ConvertedText, Converter, OutputFormat};
 use crate::model::genome_option::OpenGenome;
 use crate::model::membership::{BatchModels, LineModel, Relative};
 use crate::model::plan::{Plan, PlanOptions, PlanPurpose};
+use crate::model::restore::LineOutput;
 use crate::model::tree::Tree;
 use crate::record::spell::AttributeWriter;
 use crate::sequence::genome::PageCache;
@@ -37,6 +38,20 @@ struct FilteredBatch {
     converted: ConvertedText,
     keys: SeenKeys,
     pages: PageCache,
+}
+
+impl LineOutput for FilteredBatch {
+    fn text(&mut self) -> &mut Vec<u8> {
+        &mut self.block.text
+    }
+
+    fn set_aside(&mut self) {
+        self.block.uncount();
+    }
+
+    fn restore_record(&mut self) {
+        self.block.recount();
+    }
 }
 
 impl ModelFilter<'_> {
@@ -97,10 +112,12 @@ impl ModelFilter<'_> {
             state.pages = pages.take();
             Ok(())
         };
-        let flow = plan.run(work, |state| {
+        let drain = |state: &mut FilteredBatch| {
             tally.take_from(&mut state.converted.tally);
             sink.drain(&mut state.block)
-        })?;
+        };
+        let is_by_gene = converter.is_some() || (job.per.is_some() && self.has_models);
+        let flow = if is_by_gene { plan.run(work, drain)? } else { plan.run_in_line_order(work, drain)? };
         tally.report();
         ids.iter().filter(|_| flow == Flow::Continue).for_each(IdList::report);
         Ok(flow)
@@ -220,9 +237,11 @@ impl ModelFilter<'_> {
         let (tree, mut asides) = (&batch.tree, batch.asides.iter().peekable());
         for line in 0..=tree.line_count {
             while let Some(aside) = asides.next_if(|aside| aside.position <= line) {
+                batch.begin_line(aside.place, false, block.text.len());
                 self.writer.other(block, aside.line);
             }
             if line < tree.line_count && keep[line as usize] {
+                batch.begin_line(tree[line].place(), true, block.text.len());
                 let pruned = without_lost_parents(tree, line, keep);
                 let record = pruned.as_ref().map_or(tree[line].record, RecordBuf::as_record);
                 let shown = models

@@ -30,6 +30,20 @@ struct RecordEnd {
     fasta: usize,
 }
 
+impl BlockOutput {
+    /// Forgets its records, whose text has been taken.
+    pub(super) fn uncount(&mut self) {
+        self.count = 0;
+        self.ends.clear();
+    }
+
+    /// Counts a record whose text has been given back.
+    pub(super) fn recount(&mut self) {
+        self.count += 1;
+        self.ends.push(RecordEnd { text: self.text.len(), fasta: self.fasta.len() });
+    }
+}
+
 /// Spells lines. Shared by the threads.
 pub(super) struct LineFormatter<'a> {
     job: &'a Filter,
@@ -143,8 +157,7 @@ impl<'a> FilterSink<'a> {
             block.fasta.truncate(end.fasta);
         }
         self.count += room.unwrap_or(block.count);
-        block.count = 0;
-        block.ends.clear();
+        block.uncount();
         self.output.take(&mut block.text)?;
         self.fasta.take(&mut block.fasta)?;
         Ok(if room.is_some() { Flow::Stop } else { Flow::Continue })

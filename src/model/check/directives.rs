@@ -98,6 +98,12 @@ pub(crate) fn directive_fault(
 /// For each `###` of a GFF3 batch, how many records come before it.
 pub(crate) fn closings(plan: &Plan<'_>, batch: &Batch<'_>) -> Vec<u32> {
     let is_gff3 = plan.heads[0].dialect.format == Format::Gff3;
+    if is_gff3 && batch.is_regrouped {
+        // Each is in one batch, but stands between lines of all.
+        let section =
+            |line: u32| plan.closings.partition_point(|&closing| closing < batch.tree[line].place());
+        return (1..batch.tree.line_count).filter(|&line| section(line - 1) != section(line)).collect();
+    }
     let closes =
         |aside: &&OtherLine<'_>| is_gff3 && matches!(aside.line, Line::Comment(text) if is_closing(text));
     batch.asides.iter().filter(closes).map(|aside| aside.position).collect()

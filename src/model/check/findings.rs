@@ -90,6 +90,19 @@ impl Findings {
         self.keep(node.place(), code, || (message(), is_fixable));
     }
 
+    /// Adds the findings of `other`, and empties it.
+    pub(crate) fn take_from(&mut self, other: &mut Self) {
+        for (code, mut more) in other.take() {
+            let FindingsOfCode { count, earliest } = self.found.entry(code).or_default();
+            *count += more.count;
+            earliest.append(&mut more.earliest);
+            if let Some(most) = self.most_kept {
+                earliest.sort_by_key(|finding| finding.place);
+                earliest.truncate(most as usize);
+            }
+        }
+    }
+
     /// Empties it.
     pub(crate) fn take(&mut self) -> BTreeMap<FindingCode, FindingsOfCode> {
         self.flagged.clear();

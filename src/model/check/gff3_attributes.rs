@@ -12,16 +12,31 @@ use crate::model::tree::Node;
 use crate::record::attributes::{Attribute, ValueSyntax, find_any};
 use crate::record::escape::{needless_escapes, stray_percent};
 use crate::record::keys::is_unknown_capital;
+use crate::record::recent::RecentAttributes;
 use crate::record::spell::KeyPrints;
 use crate::words::quoted;
+
+/// The last GFF3 line that was checked. What the next has in common with a faultless one is faultless.
+#[derive(Default)]
+pub(crate) struct CheckedAttributes<'a> {
+    recent: RecentAttributes<'a>,
+    is_faultless: bool,
+}
 
 pub(super) fn check_gff3<'a>(
     plan: &Plan<'_>,
     node: &Node<'a>,
-    keys: &mut Vec<&'a [u8]>,
+    last: &mut CheckedAttributes<'a>,
     findings: &mut Findings,
 ) {
-    let (line, column) = (node.record.as_bytes(), node.record.column(Column::Attributes));
+    let (change, attributes) = (last.recent.update(&node.record), last.recent.list());
+    let (new_count, tail_len) =
+        if last.is_faultless { (change.fresh.end, change.tail_len) } else { (attributes.len(), 0) };
+    // The tail's first byte is its semicolon, which may follow another.
+    let without_tail = |text: &'a [u8]| &text[..text.len() - tail_len.saturating_sub(1)];
+    let (line, column) =
+        (without_tail(node.record.as_bytes()), without_tail(node.record.column(Column::Attributes)));
+    let (findings_before, mut has_gap) = (findings.flagged.len(), false);
     if memchr::memchr(b'%', line).is_some() {
         check_escapes(node, findings);
     }
@@ -36,11 +51,9 @@ pub(super) fn check_gff3<'a>(
     if pairs.fold(odd((&b'\n', &line[0])), |found, pair| found | odd(pair)) {
         check_odd_bytes(node, findings);
     }
-    keys.clear();
-    let (mut prints, mut may_repeat, mut separators) = (KeyPrints::default(), false, 0);
-    for found in node.record.attributes() {
-        may_repeat |= prints.add(found.key);
-        keys.push(found.key);
+    let mut separators = 0;
+    for found in &attributes[..new_count] {
+        has_gap |= found.key == b"Gap";
         separators += usize::from(found.spelling == ValueSyntax::List);
         if found.spelling == ValueSyntax::Flag || found.key.is_empty() {
             findings.at(node, FindingCode::Attribute, || {
@@ -52,14 +65,23 @@ pub(super) fn check_gff3<'a>(
         } else if found.raw.is_empty() {
             findings.at(node, FindingCode::EmptyAttribute, || format!("{} has no value", quoted(found.key)));
         } else if found.key[0].is_ascii_uppercase() {
-            check_reserved(plan, node, &found, findings);
+            check_reserved(plan, node, found, findings);
         }
     }
     if memchr::memchr_iter(b'=', column).count() > separators {
         findings.at(node, FindingCode::Escape, || "a value holds =, which is written %3D".into());
     }
-    if may_repeat {
-        keys.sort_unstable();
+    if !(last.is_faultless && change.has_same_keys) {
+        check_repeated_keys(node, attributes, findings);
+    }
+    // A Gap must fit its own line.
+    last.is_faultless = findings.flagged.len() == findings_before && !has_gap;
+}
+
+fn check_repeated_keys(node: &Node<'_>, attributes: &[Attribute<'_>], findings: &mut Findings) {
+    let mut prints = KeyPrints::default();
+    if attributes.iter().any(|found| prints.add(found.key)) {
+        let keys = attributes.iter().map(|found| found.key).sorted_unstable().collect_vec();
         for key in keys.chunk_by(|a, b| a == b).filter(|same| same.len() > 1) {
             findings.at(node, FindingCode::RepeatedKey, || {
                 format!("{} is given twice; write its values with commas between", quoted(key[0]))

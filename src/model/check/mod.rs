@@ -11,7 +11,7 @@ pub(super) mod directives;
 pub(super) mod duplicates;
 pub(crate) mod findings;
 pub(super) mod genome;
-mod gff3_attributes;
+pub(super) mod gff3_attributes;
 pub(super) mod hierarchy;
 pub(super) mod isoform;
 pub(super) mod links;

@@ -5,7 +5,7 @@ use itertools::Itertools;
 
 use super::codes::FindingCode;
 use super::findings::{Findings, described};
-use super::gff3_attributes::check_gff3;
+use super::gff3_attributes::{CheckedAttributes, check_gff3};
 use crate::io::decode::BOM;
 use crate::io::number::{decimal, whole};
 use crate::model::batch::{Batch, RepairedLine};
@@ -35,7 +35,7 @@ pub(crate) fn check(plan: &Plan<'_>, batch: &Batch<'_>, findings: &mut Findings)
             _ => {}
         }
     }
-    let mut keys = Vec::new();
+    let mut last = CheckedAttributes::default();
     let mut repaired = batch.repaired.iter().peekable();
     for node in &batch.tree.nodes[..batch.tree.line_count as usize] {
         match repaired.next_if(|repaired| repaired.line == node.position) {
@@ -51,16 +51,15 @@ pub(crate) fn check(plan: &Plan<'_>, batch: &Batch<'_>, findings: &mut Findings)
             }),
             None => {}
         }
-        check_line(plan, node, &mut keys, findings);
+        check_line(plan, node, &mut last, findings);
     }
 }
 
-/// `keys` is a buffer to reuse.
 #[inline]
 pub(crate) fn check_line<'a>(
     plan: &Plan<'_>,
     node: &Node<'a>,
-    keys: &mut Vec<&'a [u8]>,
+    last: &mut CheckedAttributes<'a>,
     findings: &mut Findings,
 ) {
     check_columns(plan, node, findings);
@@ -71,7 +70,7 @@ pub(crate) fn check_line<'a>(
         });
     }
     match format {
-        Format::Gff3 => check_gff3(plan, node, keys, findings),
+        Format::Gff3 => check_gff3(plan, node, last, findings),
         _ => {
             let is_gff2 =
                 head.version_line.as_ref().is_some_and(|line| line.trim_ascii_end().ends_with(b" 2"));

@@ -10,6 +10,7 @@ use crate::model::kind::{FeatureKind, term_for_gtf_type};
 use crate::model::names::original_name;
 use crate::model::tree::Tree;
 use crate::record::attributes::{Attribute, ValueSyntax};
+use crate::record::recent::{RecentAttributes, WrittenAttributes};
 use crate::record::spell::{AttributeWriter, gather_repeats, lacks_escape};
 use crate::{Format, Record, Result};
 
@@ -29,8 +30,20 @@ pub(super) fn write(
     out.tally.add("worked out the missing phase of {} CDS line(s)", phases.len());
     let mut comments = CommentWriter { selection, plan: converter.plan, format: Format::Gff3, next: 0 };
     let has_renames = tree.nodes.iter().any(|node| node.is_renamed);
-    let mut writer =
-        Gff3Writer { converter, tree, links, edits, phases, has_renames, attributes: Vec::new(), out };
+    let mut writer = Gff3Writer {
+        converter,
+        tree,
+        links,
+        edits,
+        phases,
+        has_renames,
+        attributes: Vec::new(),
+        parents: Vec::new(),
+        recent: RecentAttributes::default(),
+        written: WrittenAttributes::default(),
+        may_repeat: false,
+        out,
+    };
     for node in order {
         if tree.parents(node).is_empty() {
             comments.write_up_to(tree[node].position, &mut writer.out.text);
@@ -52,6 +65,11 @@ struct Gff3Writer<'w, 'a> {
     has_renames: bool,
     /// Reused from line to line.
     attributes: Vec<Attribute<'a>>,
+    parents: Vec<u32>,
+    recent: RecentAttributes<'a>,
+    written: WrittenAttributes,
+    /// The last line's attributes were written by their text alone, so that the next may repeat them.
+    may_repeat: bool,
     out: &'w mut ConvertedText,
 }
 
@@ -116,38 +134,46 @@ impl<'a> Gff3Writer<'_, 'a> {
     fn line(&mut self, index: u32, columns: FixedColumns<'a>, is_marked: bool) {
         let node = &self.tree[index];
         let is_gtf = node.record.format() == Format::Gtf;
-        let mut attributes = node.record.attributes();
-        self.attributes.clear();
-        self.attributes.extend(attributes.by_ref());
-        if node.is_implied {
-            self.attributes.retain(|found| is_inherited(found, node.kind));
-        }
+        let (change, comment) = (self.recent.update(&node.record), self.recent.comment());
+        let is_ordinary = !node.is_implied
+            && node.kind != FeatureKind::Transcript
+            && !self.has_renames
+            && comment.is_empty();
+        let mut parents = std::mem::take(&mut self.parents);
+        parents.clear();
+        parents.extend(self.parents(index));
+        let has_links = parents.iter().chain([&index]).any(|&node| self.links.ids[node as usize].is_some());
+        let repeats = self.may_repeat && is_ordinary && has_links && change.has_same_keys;
         let mut columns = columns;
-        if node.kind == FeatureKind::Transcript {
-            self.attributes.extend(restated_attributes(self.tree, index));
-            let mut restatements = self.tree.children_of_kind(index, FeatureKind::Restatement);
-            let typed =
-                restatements.find(|&line| FeatureKind::of(self.tree[line].record.feature()) == node.kind);
-            columns.feature = typed
-                .filter(|_| columns.feature == b"transcript")
-                .map_or(columns.feature, |line| self.tree[line].record.feature());
+        if !repeats {
+            let is_reordered = self.list_attributes(index, &mut columns);
+            let depends_on_line = |found: &Attribute<'_>| {
+                matches!(found.key, b"Parent" | GFF3_TYPE | GTF_TYPE) || found.key.starts_with(b"original_")
+            };
+            self.may_repeat =
+                is_ordinary && has_links && !is_reordered && !self.attributes.iter().any(depends_on_line);
         }
-        gather_repeats(&mut self.attributes);
-        if !attributes.rest().is_empty() && !node.is_implied {
-            self.out.text.extend([b"# ", attributes.rest()[1..].trim_ascii_start(), b"\n"].concat());
+        let (attributes, fresh) = if repeats {
+            (self.recent.list(), change.fresh)
+        } else {
+            (&self.attributes[..], 0..self.attributes.len())
+        };
+        if !comment.is_empty() && !node.is_implied {
+            self.out.text.extend([b"# ", comment[1..].trim_ascii_start(), b"\n"].concat());
         }
-        let find = |key: &[u8]| self.attributes.iter().find(|found| found.key == key && is_gtf);
+        let find = |key: &[u8]| {
+            (is_gtf && !repeats).then(|| attributes.iter().find(|found| found.key == key)).flatten()
+        };
         let earlier_type = find(GFF3_TYPE).map(|found| found.raw).filter(|raw| !raw.is_empty());
         let term = term_for_gtf_type(columns.feature).filter(|_| is_gtf && earlier_type.is_none());
         FixedColumns { feature: earlier_type.or(term).unwrap_or(columns.feature), ..columns }
             .write(&mut self.out.text, Format::Gff3);
 
-        let parents = self.parents(index).collect_vec();
         let mut column = AttributeWriter::new(&mut self.out.text, Format::Gff3);
         let id_of = |index: u32| self.links.ids[index as usize].as_deref();
         id_of(index).into_iter().for_each(|id| column.value(b"ID", id));
         parents.iter().filter_map(|&parent| id_of(parent)).for_each(|id| column.value(b"Parent", id));
-        let is_bare = self.attributes.first().is_some_and(|first| first.spelling == ValueSyntax::BareId);
+        let is_bare = attributes.first().is_some_and(|first| first.spelling == ValueSyntax::BareId);
         if is_gtf && (node.is_implied || is_bare) {
             for level in self.tree.parents(index).iter().chain([&index]).map(|&level| &self.tree[level]) {
                 let key: &[u8] = if level.kind == FeatureKind::Gene { b"gene_id" } else { b"transcript_id" };
@@ -162,7 +188,7 @@ impl<'a> Gff3Writer<'_, 'a> {
             let id = renamed.find(|level| level.kind == kind)?.id.as_deref()?;
             found.values().all(|value| *value == *original_name(id)).then_some(id)
         };
-        for found in &self.attributes {
+        self.written.write(&mut column, attributes, fresh, |column, found| {
             match found.key {
                 _ if found.spelling == ValueSyntax::BareId
                     && (node.is_renamed || node.id.as_deref() == Some(found.raw)) => {}
@@ -189,7 +215,7 @@ impl<'a> Gff3Writer<'_, 'a> {
                 }
                 _ => column.attribute(&self.converter.key_case.key(found), found),
             }
-        }
+        });
         if term.is_some() {
             column.value(GTF_TYPE, columns.feature);
         }
@@ -197,6 +223,28 @@ impl<'a> Gff3Writer<'_, 'a> {
             column.value(MARK, mark_from(Format::Gtf));
         }
         column.end();
+        self.parents = parents;
+    }
+
+    /// Makes `self.attributes` those to write for the line that is `self.recent`, and returns whether their
+    /// order has changed. A transcript may take its type from a line that restates it.
+    fn list_attributes(&mut self, index: u32, columns: &mut FixedColumns<'a>) -> bool {
+        let node = &self.tree[index];
+        self.attributes.clear();
+        self.attributes.extend_from_slice(self.recent.list());
+        if node.is_implied {
+            self.attributes.retain(|found| is_inherited(found, node.kind));
+        }
+        if node.kind == FeatureKind::Transcript {
+            self.attributes.extend(restated_attributes(self.tree, index));
+            let mut restatements = self.tree.children_of_kind(index, FeatureKind::Restatement);
+            let typed =
+                restatements.find(|&line| FeatureKind::of(self.tree[line].record.feature()) == node.kind);
+            columns.feature = typed
+                .filter(|_| columns.feature == b"transcript")
+                .map_or(columns.feature, |line| self.tree[line].record.feature());
+        }
+        gather_repeats(&mut self.attributes)
     }
 }
 

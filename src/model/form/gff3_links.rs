@@ -68,13 +68,8 @@ impl<'a> Gff3Links<'a> {
         // An implied parent is written if something written names it.
         for &line in order.iter().rev() {
             if links.is_written[line as usize] {
-                for parent in links
-                    .parents(tree, line)
-                    .iter()
-                    .copied()
-                    .filter(|&parent| tree[parent].is_implied)
-                    .collect_vec()
-                {
+                let parents = links.other_parents.get(&line).map_or(tree.parents(line), Vec::as_slice);
+                for &parent in parents.iter().filter(|&&parent| tree[parent].is_implied) {
                     links.is_written[parent as usize] = true;
                 }
             }
@@ -171,12 +166,12 @@ impl<'a> Gff3Links<'a> {
                     "renamed {} feature(s) whose ID another has",
                     usize::from(is_taken && self.is_written[index as usize]),
                 );
-                let as_gene = Cow::Owned(plan.unused([&id[..], b"-gene"].concat()));
-                let clashes_with_transcript = is_taken
+                let is_its_transcripts = is_taken
                     && node.kind == FeatureKind::Gene
-                    && !registry.has(&as_gene)
-                    && { tree.children(node.head).iter().any(|&child| tree[child].id == node.id) };
-                registry.claim(if clashes_with_transcript { as_gene } else { id }, plan)
+                    && tree.children(node.head).iter().any(|&child| tree[child].id == node.id);
+                let as_gene =
+                    is_its_transcripts.then(|| Cow::Owned(plan.unused([&id[..], b"-gene"].concat())));
+                registry.claim(as_gene.filter(|as_gene| !registry.has(as_gene)).unwrap_or(id), plan)
             });
             self.ids[index as usize] = Some(distinct.clone());
         }

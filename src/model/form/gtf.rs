@@ -20,6 +20,7 @@ use crate::model::locus::{Isoform, Locus};
 use crate::model::names::{IdRegistry, original_name};
 use crate::model::tree::{Node, Tree};
 use crate::record::attributes::{Attribute, AttributeKey, ValueSyntax};
+use crate::record::recent::{RecentAttributes, WrittenAttributes};
 use crate::record::spell::AttributeWriter;
 use crate::{Format, Interval, Result, Strand};
 
@@ -43,6 +44,8 @@ pub(super) fn write(
         transcript_ids: IdRegistry::default(),
         gene_id: Cow::default(),
         transcript_id: None,
+        has_renames: tree.nodes.iter().any(|node| node.is_renamed),
+        repeated: RepeatedAttributes::default(),
         out,
     };
     for locus in loci {
@@ -72,6 +75,16 @@ struct FurtherProtein<'a> {
     fresh: Vec<u32>,
 }
 
+/// What the next line of a transcript may take over from the last.
+#[derive(Default)]
+struct RepeatedAttributes<'a> {
+    recent: RecentAttributes<'a>,
+    written: WrittenAttributes,
+    /// How many attributes there are up to the last `ID` or `Parent`, which depend on their line. `None` if
+    /// nothing may be taken over.
+    links_end: Option<usize>,
+}
+
 struct GtfWriter<'w, 'a> {
     converter: &'w Converter<'w>,
     selection: &'w BatchSelection<'w, 'a>,
@@ -83,6 +96,8 @@ struct GtfWriter<'w, 'a> {
     phases: foldhash::HashMap<u32, u8>,
     /// While a transcript is written again for a further protein.
     further_protein: Option<FurtherProtein<'a>>,
+    has_renames: bool,
+    repeated: RepeatedAttributes<'a>,
     out: &'w mut ConvertedText,
 }
 
@@ -118,6 +133,7 @@ impl<'a> GtfWriter<'_, 'a> {
     fn locus(&mut self, locus: &Locus) -> Result<()> {
         let tree = self.tree;
         let plan = self.converter.plan;
+        self.repeated.links_end = None;
         let root = &tree[locus.root];
         let is_for_program = self.converter.consumer.is_some();
         // A gene with nothing below it is counted and aligned to as one exon.
@@ -227,6 +243,7 @@ impl<'a> GtfWriter<'_, 'a> {
 
     fn isoform(&mut self, isoform: &Isoform, gene: Option<u32>) -> Result<()> {
         let (tree, lead) = (self.tree, &self.tree[isoform.lead()]);
+        self.repeated.links_end = None;
         if !self.keeps_any(isoform) {
             return Ok(());
         }
@@ -386,6 +403,20 @@ impl<'a> GtfWriter<'_, 'a> {
             .map(|further| further.original.clone());
         let stated_parent =
             further.filter(|_| is_gff3 && copy_of.is_none()).map(|further| further.original.clone());
+        let is_ordinary = transcript_id.is_some()
+            && node.kind != FeatureKind::Transcript
+            && further.is_none()
+            && !self.has_renames
+            && role.parent.is_some();
+        let mut repeated = std::mem::take(&mut self.repeated);
+        let (change, attributes) = (repeated.recent.update(&node.record), repeated.recent.list());
+        let links_end = repeated.links_end.filter(|_| is_ordinary && change.has_same_keys);
+        let fresh = match links_end {
+            None => 0..attributes.len(),
+            Some(0) => change.fresh,
+            Some(end) if change.fresh.is_empty() => 0..end,
+            Some(end) => 0..end.max(change.fresh.end),
+        };
         let mut column = self.begin(FixedColumns { feature: gtf_type(node).unwrap_or(feature), ..columns });
         if feature != columns.feature {
             column.value(GFF3_TYPE, columns.feature);
@@ -396,8 +427,8 @@ impl<'a> GtfWriter<'_, 'a> {
                 && found.values().all(|value| *value == *original_name(id))
                 && tree.lineage(index).any(|level| tree[level].is_renamed)
         };
-        let (mut attributes, mut requoted) = (node.record.attributes(), 0);
-        for found in attributes.by_ref() {
+        let mut requoted = 0;
+        repeated.written.write(&mut column, attributes, fresh, |column, &found| {
             let is = |id: Option<&[u8]>| {
                 found.raw == id.unwrap_or_default() || found.values().next().as_deref() == id
             };
@@ -421,7 +452,7 @@ impl<'a> GtfWriter<'_, 'a> {
                     column.attribute(found.key, &found)
                 }
                 b"gene_id" | b"transcript_id" => {
-                    requoted += put(&mut column, &[b"original_", found.key].concat(), &found, is_for_program)
+                    requoted += put(column, &[b"original_", found.key].concat(), &found, is_for_program)
                 }
                 b"ID"
                     if is_gff3
@@ -457,14 +488,25 @@ impl<'a> GtfWriter<'_, 'a> {
                         .for_each(|id| column.value(b"Parent", id));
                 }
                 MARK if is_gff3 && found.raw == mark_from(Format::Gtf) => {}
-                _ => requoted += put(&mut column, &converter.key_case.key(&found), &found, is_for_program),
+                _ => requoted += put(column, &converter.key_case.key(&found), &found, is_for_program),
             }
-        }
+        });
         merged.iter().for_each(|found| requoted += put(&mut column, &found.key(), found, is_for_program));
         if matches!(role.edit, Some(StopCodonEdit::Mark)) {
             column.value(MARK, mark_from(Format::Gff3));
         }
-        let inexpressible = column.end_with(if is_for_program { b"" } else { attributes.rest() });
+        let inexpressible = column.end_with(if is_for_program { b"" } else { repeated.recent.comment() });
+        let is_link = |found: &Attribute<'_>| matches!(found.key, b"ID" | b"Parent");
+        let find_links_end = || {
+            attributes
+                .iter()
+                .all(|found| found.key != GTF_TYPE)
+                .then(|| attributes.iter().rposition(is_link).map_or(0, |last| last + 1))
+        };
+        repeated.links_end = (is_ordinary && inexpressible + requoted == 0)
+            .then(|| links_end.or_else(find_links_end))
+            .flatten();
+        self.repeated = repeated;
         self.out.tally.add(INEXPRESSIBLE, inexpressible);
         self.out.tally.add("put ' for \" in {} value(s)", requoted);
     }

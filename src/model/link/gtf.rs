@@ -4,6 +4,7 @@
 
 use foldhash::HashMap;
 
+use crate::Column;
 use crate::model::identity::{GtfIds, Id, without_braker_prefix};
 use crate::model::kind::FeatureKind;
 use crate::model::tree::{StrayBareId, TreeBuilder};
@@ -25,8 +26,14 @@ struct Membership {
 }
 
 pub(super) fn link<'a>(links: &mut TreeBuilder<'a>, lines: &[u32]) {
-    let mut ids: Vec<GtfIds<'a>> =
-        lines.iter().map(|&line| GtfIds::of(&links.nodes[line as usize].record)).collect();
+    let mut ids = Vec::<GtfIds<'a>>::with_capacity(lines.len());
+    for node in lines.iter().map(|&line| &links.nodes[line as usize]) {
+        let column = node.record.column(Column::Attributes);
+        let same = ids.last().filter(|last| {
+            node.kind.is_part() && !last.opening.is_empty() && column.starts_with(last.opening)
+        });
+        ids.push(same.cloned().unwrap_or_else(|| GtfIds::of(&node.record)));
+    }
     if ids.iter().any(|ids| ids.is_bare) {
         adopt_bare_ids(links, lines, &mut ids);
     }

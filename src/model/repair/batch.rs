@@ -14,6 +14,7 @@ use crate::model::check::findings::Findings;
 use crate::model::check::syntax::{code_of, is_unsalvaged};
 use crate::model::guess::leader_of;
 use crate::model::kind::FeatureKind;
+use crate::model::restore::LineOutput;
 use crate::model::tree::Tree;
 use crate::record::directive::is_closing;
 use crate::record::lines::{Ignored, Line};
@@ -28,6 +29,18 @@ pub(super) struct RepairedBatch {
     /// The findings that no repair has cured.
     pub(super) left: Findings,
     pages: PageCache,
+    /// Its repairs and findings are to be sorted among those of the next batches.
+    pub(super) is_regrouped: bool,
+}
+
+impl LineOutput for RepairedBatch {
+    fn text(&mut self) -> &mut Vec<u8> {
+        &mut self.text
+    }
+
+    fn set_aside(&mut self) {
+        self.is_regrouped = true;
+    }
 }
 
 impl Repairer<'_> {
@@ -49,7 +62,11 @@ impl Repairer<'_> {
         }
         let plain =
             |aside: &OtherLine<'_>| matches!(aside.line, Line::Comment(_) | Line::Ignored(Ignored::Blank));
-        if findings.take().is_empty() && self.copies_verbatim() && batch.asides.iter().all(plain) {
+        if findings.take().is_empty()
+            && !batch.is_regrouped
+            && self.copies_verbatim()
+            && batch.asides.iter().all(plain)
+        {
             batch.verbatim_text().for_each(|text| out.text.extend_from_slice(text));
         } else {
             self.write(batch, &is_drafted, &draft, out);
@@ -85,9 +102,15 @@ impl Repairer<'_> {
         let (mut asides, mut drafted, mut position) = (batch.asides.iter(), draft.lines.iter().peekable(), 0);
         for (verbatim, is_record) in batch.verbatim_lines() {
             if !is_record {
-                asides.next().into_iter().for_each(|aside| self.write_aside(aside, verbatim, &parting, out));
+                if let Some(aside) = asides.next() {
+                    batch.begin_line(aside.place, false, out.text.len());
+                    // Relatives lie on both sides of every line of a regrouped piece.
+                    let is_parting = batch.is_regrouped || parting.binary_search(&aside.position).is_ok();
+                    self.write_aside(aside, verbatim, is_parting, out);
+                }
                 continue;
             }
+            batch.begin_line(batch.tree[position].place(), true, out.text.len());
             if !is_drafted[position as usize] {
                 self.push_line(&mut out.text, verbatim);
             }
@@ -108,7 +131,7 @@ impl Repairer<'_> {
         }
     }
 
-    fn write_aside(&self, aside: &OtherLine<'_>, verbatim: &[u8], parting: &[u32], out: &mut RepairedBatch) {
+    fn write_aside(&self, aside: &OtherLine<'_>, verbatim: &[u8], is_parting: bool, out: &mut RepairedBatch) {
         let (plan, scope) = (self.checker.plan, &self.settings.scope);
         if self.is_in_fasta(aside) {
             return;
@@ -122,7 +145,9 @@ impl Repairer<'_> {
                 return self.push_unreadable(&mut out.text, verbatim);
             }
             Line::Ignored(Ignored::Title) => (FindingCode::Repaired, "a title above the data".into()),
-            Line::Comment(text) if is_closing(text) && parting.binary_search(&aside.position).is_ok() => {
+            Line::Comment(text)
+                if is_closing(text) && is_parting && plan.heads[0].dialect.format == Format::Gff3 =>
+            {
                 (FindingCode::ClosedParent, "a ### line stands between a line and its parent".into())
             }
             _ => match directive_fault(plan, &self.checker.regions, aside) {

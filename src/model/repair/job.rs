@@ -16,6 +16,7 @@ use crate::model::batch::{Batch, OtherLine};
 use crate::model::check::Checker;
 use crate::model::check::codes::{FindingCode, Severity};
 use crate::model::check::directives::{FIRST_LINE, declares_gff3};
+use crate::model::check::findings::Findings;
 use crate::model::check::tally::{FindingTally, finding_line};
 use crate::model::form::converter::{Conversion, OutputFormat};
 use crate::model::plan::{FastaStart, Plan, PlanOptions};
@@ -103,13 +104,18 @@ impl<'j> RepairJob<'j> {
         let repairer = Repairer::new(plan, settings, hides_unreadable, &mut head)?;
         let (mut outcome, mut left, mut is_mid_line) =
             (RepairOutcome::default(), FindingTally::default(), false);
+        let (mut repairs, mut unlisted) = (Vec::new(), Findings::keeping(Some(MOST_LISTED)));
         let mut drain = |batch: &mut RepairedBatch| {
-            let RepairLog { counts, repairs } = std::mem::take(&mut batch.log);
+            let RepairLog { counts, repairs: logged } = std::mem::take(&mut batch.log);
             counts.into_iter().for_each(|(code, count)| *outcome.counts.entry(code).or_default() += count);
-            let mut repairs = repairs.unwrap_or_default();
+            repairs.extend(logged.into_iter().flatten());
+            unlisted.take_from(&mut batch.left);
+            if std::mem::take(&mut batch.is_regrouped) {
+                return Ok(Flow::Continue);
+            }
             repairs.sort_by_key(|repair| repair.place);
-            repairs.iter().try_for_each(&mut log)?;
-            for finding in left.take(&mut batch.left, |code| code.is_error().then_some(MOST_LISTED)) {
+            repairs.drain(..).try_for_each(|repair| log(&repair))?;
+            for finding in left.take(&mut unlisted, |code| code.is_error().then_some(MOST_LISTED)) {
                 let file = &plan.inputs[finding.place.file as usize].name;
                 outcome.listed.push(finding_line(
                     file,
@@ -129,7 +135,8 @@ impl<'j> RepairJob<'j> {
             output.take(&mut batch.text).map(|()| Flow::Continue)
         };
         drain(&mut head)?;
-        plan.run(|state, batch: &Batch<'_>| repairer.repair_batch(batch, state), &mut drain)?;
+        plan.run_in_line_order(|state, batch: &Batch<'_>| repairer.repair_batch(batch, state), &mut drain)?;
+        drain(&mut RepairedBatch::default())?;
         match repairer.fasta_tail {
             Some(start) => copy_from(&plan.inputs[start.place.file as usize], start.offset, output)?,
             None if plan.fasta_start.is_some() => {
@@ -165,8 +172,10 @@ pub(crate) fn repair_as(
     let name = format!("{} (converted)", inputs[0].name);
     let (mut outcome, repaired) = Output::scratch(&name, |scratch| run(job, scratch, true))?;
     let target = if to == Format::Gff3 { OutputFormat::Gff3 } else { OutputFormat::Gtf };
-    let (conversion, read) =
-        (Conversion { target, consumer: None, keep_case: false }, ReadOptions::with_threads(read.threads));
+    let (conversion, read) = (
+        Conversion { target, consumer: None, keep_case: false },
+        ReadOptions { format: None, skip_invalid: false, ..*read },
+    );
     let (tally, converted) = Output::scratch(&name, |scratch| conversion.run(&[repaired], &read, scratch))?;
     tally.report();
     // One format allows what the other does not, such as a Target of any form.

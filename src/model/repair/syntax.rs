@@ -7,6 +7,7 @@ use super::edits::{Edits, FamilyIds, put_in, set_link};
 use super::line::{LINE_CODES, mended};
 use crate::model::check::codes::FindingCode;
 use crate::model::check::findings::Findings;
+use crate::model::check::gff3_attributes::CheckedAttributes;
 use crate::model::check::syntax::{check_line, is_unsalvaged, may_cross_origin};
 use crate::model::kind::FeatureKind;
 use crate::model::tree::Tree;
@@ -15,10 +16,11 @@ use crate::words::quoted;
 use crate::{Column, Format, Record, RecordBuf, Result};
 
 pub(super) fn mend_lines(edits: &mut Edits<'_, '_>) -> Result<()> {
-    let (tree, mut findings, mut keys) = (edits.tree, Findings::keeping(Some(0)), Vec::new());
+    let (tree, mut findings, mut last) =
+        (edits.tree, Findings::keeping(Some(0)), CheckedAttributes::default());
     for line in 0..tree.line_count {
         findings.flagged.clear();
-        check_line(edits.plan, &tree[line], &mut keys, &mut findings);
+        check_line(edits.plan, &tree[line], &mut last, &mut findings);
         if findings.flagged.is_empty() || is_unsalvaged(&tree[line]) {
             continue;
         }

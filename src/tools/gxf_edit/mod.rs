@@ -187,7 +187,11 @@ impl Edit {
                     edit(new.record.as_record(), new.like, edited)?;
                 }
                 while let Some(aside) = asides.next_if(|aside| aside.position == line) {
+                    batch.begin_line(aside.place, false, edited.text.len());
                     steps.line(aside.line, aside.place.file == 0, edited)?;
+                }
+                if line < tree.line_count {
+                    batch.begin_line(tree[line].place(), true, edited.text.len());
                 }
                 while let Some(new) = added.next_if(|new| new.place == InsertionPoint::below_comments(line)) {
                     edit(new.record.as_record(), new.like, edited)?;
@@ -198,7 +202,7 @@ impl Edit {
             }
             Ok(())
         };
-        plan.run(work, &mut drain)?;
+        plan.run_in_line_order(work, &mut drain)?;
         match fasta.into_reader()? {
             Some(fasta) => copy_fasta(fasta, steps.renamer.as_ref(), drain),
             None => Ok(()),

@@ -14,6 +14,7 @@ use crate::io::report;
 use crate::io::seen::NameList;
 use crate::io::tally::Tally;
 use crate::model::membership::{BatchModels, LineModel};
+use crate::model::restore::LineOutput;
 use crate::record::directive::is_version_line;
 use crate::record::lines::Line;
 use crate::region::set::RegionSet;
@@ -34,6 +35,12 @@ pub(super) struct EditedBlock {
     line: Vec<u8>,
     values: Vec<u8>,
     ends: Vec<Range<usize>>,
+}
+
+impl LineOutput for EditedBlock {
+    fn text(&mut self) -> &mut Vec<u8> {
+        &mut self.text
+    }
 }
 
 impl EditedBlock {

@@ -54,7 +54,7 @@ pub fn run(args: &mut Args) -> Result<()> {
         false => MergeRule::Union { end_tolerance: args.count("end-tolerance")?.unwrap_or(100) },
     };
     MergeJob {
-        read: ReadOptions { format: args.input_format()?, skip_invalid: false, threads: args.threads()? },
+        read: args.strict_read_options()?,
         aliases: args.path("aliases"),
         rule,
         to: args.choice("to", &[Format::Gff3, Format::Gtf]),

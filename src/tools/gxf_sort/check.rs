@@ -132,7 +132,12 @@ fn by_gene(job: &Sort, input: &Input, sequences: &SequenceOrder) -> Result<()> {
     let plan = Plan::make(
         std::slice::from_ref(input),
         &job.io.read,
-        PlanOptions { purpose: PlanPurpose::Order, any_position: true, ..PlanOptions::default() },
+        PlanOptions {
+            purpose: PlanPurpose::Order,
+            any_position: true,
+            keeps_neighbours: true,
+            ..PlanOptions::default()
+        },
     )?;
     let survey = |tops: &mut TopFeatures, Batch { tree, .. }: &Batch<'_>| {
         let mut expected = 0;

@@ -13,10 +13,11 @@ use std::io::{BufWriter, Seek, Write};
 use std::path::PathBuf;
 
 use self::order::{IdOrder, SequenceOrder};
-use self::runs::{ExternalSorter, SortKey, SortedLines};
+use self::runs::{ExternalSorter, LineText, SortKey, SortedLines};
 use crate::cli::Args;
 use crate::error::InFile;
 use crate::io::input::{Input, Pass, spool, spool_error};
+use crate::io::mapped::MappedFile;
 use crate::io::output::{Output, names_bgzf};
 use crate::io::parallel::Flow;
 use crate::model::batch::Batch;
@@ -71,10 +72,14 @@ struct KeyedBlock {
     comments: Vec<u8>,
     fasta: Vec<u8>,
     last_base: u64,
+    has_gff3: bool,
 }
 
-/// A record in [`KeyedBlock::text`].
+/// A record in [`KeyedBlock::text`] or, but for its sequence's name, in a mapped input.
 struct KeyedRecord {
+    mapped_offset: Option<u32>,
+    /// In GTF.
+    level: u8,
     /// With its newline.
     len: u32,
     seqname_len: u32,
@@ -89,6 +94,7 @@ struct SortExtras {
     comments: tempfile::SpooledTempFile,
     fasta: FastaSection,
     last_base: u64,
+    has_gff3: bool,
 }
 
 /// Runs the tool on its command line.
@@ -133,7 +139,7 @@ impl Sort {
             extras.comments.rewind().map_err(spool_error)?;
             output.copy(&mut extras.comments)?;
         }
-        let sorted = sorter.finish(&sequences)?;
+        let sorted = sorter.finish(&sequences, self.by == SortBy::Position && !extras.has_gff3)?;
         match self.by {
             SortBy::Gene => self.write_by_gene(sorted, &inputs[0].name, &mut output)?,
             _ => self.write(sorted, extras.dialect, &mut output)?,
@@ -164,6 +170,7 @@ impl Sort {
             comments: spool(),
             fasta: FastaSection::default(),
             last_base: 0,
+            has_gff3: false,
         };
         let mut ids = IdOrder::default();
         for (at, input) in inputs.iter().enumerate() {
@@ -175,14 +182,16 @@ impl Sort {
                     line => line.iter().flat_map(|line| [line, &b"\n"[..]].concat()).collect(),
                 };
             }
+            let mapped = scan.mapped().filter(|mapped| sorter.borrow(mapped));
             let drain = |block: &mut KeyedBlock, _| {
+                all.has_gff3 |= block.has_gff3;
                 self.push_records(block, sequences, &mut ids, sorter)?;
                 all.comments.write_all(&block.comments).map_err(spool_error)?;
                 block.comments.clear();
                 all.last_base = all.last_base.max(block.last_base);
                 all.fasta.take(&mut block.fasta).map(|()| Flow::Continue)
             };
-            scan.run(|block, line, _| self.see(block, line), drain)?;
+            scan.run(|block, line, place| self.see(block, line, mapped.as_deref(), place.offset), drain)?;
         }
         Ok(all)
     }
@@ -196,9 +205,9 @@ impl Sort {
         sorter: &mut ExternalSorter,
     ) -> Result<()> {
         let mut rest = &block.text[..];
-        for KeyedRecord { len, seqname_len, start_or_id } in block.records.drain(..) {
+        for KeyedRecord { mapped_offset, level, len, seqname_len, start_or_id } in block.records.drain(..) {
             let line;
-            (line, rest) = rest.split_at(len as usize);
+            (line, rest) = rest.split_at(if mapped_offset.is_some() { seqname_len } else { len } as usize);
             let key = match self.by {
                 SortBy::Id => SortKey { sequence: 0, position: ids.place(start_or_id) },
                 _ => SortKey {
@@ -206,13 +215,25 @@ impl Sort {
                     position: start_or_id as u64,
                 },
             };
-            sorter.push(key, line, sequences)?;
+            sorter.push(
+                key,
+                level,
+                mapped_offset.map_or(LineText::Passing(line), |offset| LineText::Mapped { offset, len }),
+                sequences,
+            )?;
         }
         block.text.clear();
         Ok(())
     }
 
-    fn see(&self, block: &mut KeyedBlock, line: Line<'_>) -> Result<()> {
+    /// `offset` is that of the line in its input.
+    fn see(
+        &self,
+        block: &mut KeyedBlock,
+        line: Line<'_>,
+        mapped: Option<&MappedFile>,
+        offset: u64,
+    ) -> Result<()> {
         match line {
             Line::Record(record) => {
                 let start_or_id = if self.by == SortBy::Id {
@@ -230,8 +251,20 @@ impl Sort {
                     record.score()?;
                     record.phase()?;
                 }
-                record.write_to(&mut block.text);
+                let text = record.as_bytes();
+                let in_file =
+                    mapped.and_then(|file| file.bytes().get(offset as usize..=offset as usize + text.len()));
+                let is_verbatim =
+                    in_file.is_some_and(|line| line.as_ptr() == text.as_ptr() && line[text.len()] == b'\n');
+                if is_verbatim {
+                    block.text.extend_from_slice(record.seqname())
+                } else {
+                    record.write_to(&mut block.text)
+                }
+                block.has_gff3 |= record.format() != Format::Gtf;
                 block.records.push(KeyedRecord {
+                    mapped_offset: is_verbatim.then_some(offset as u32),
+                    level: ties::level(&record),
                     len: record.as_bytes().len() as u32 + 1,
                     seqname_len: record.seqname().len() as u32,
                     start_or_id,
@@ -256,6 +289,9 @@ impl Sort {
     }
 
     fn write(&self, sorted: SortedLines, dialect: Dialect, output: &mut Output) -> Result<()> {
+        if sorted.is_by_level && !self.json {
+            return sorted.for_each_stretch(|(), _| Ok(()), |(), text| output.write(text));
+        }
         let arrange = |stretch: &mut ties::SortedStretch, text: &[u8]| {
             stretch.arrange(text, dialect, self.by == SortBy::Position, |record, out| self.spell(record, out))
         };

@@ -6,12 +6,14 @@ use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read, Seek, Write};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use itertools::Itertools;
 use memmap2::MmapMut;
 
 use super::order::SequenceOrder;
 use crate::io::input::FilePart;
+use crate::io::mapped::MappedFile;
 use crate::io::parallel::{Flow, ordered};
 use crate::{Error, Result};
 
@@ -25,14 +27,30 @@ pub(super) struct SortKey {
     pub(super) position: u64,
 }
 
-/// In this order of fields, lines with equal keys sort as they came.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+/// Where a line is, with its newline.
+pub(super) enum LineText<'t> {
+    /// It has to be copied.
+    Passing(&'t [u8]),
+    /// It stays in the input that was last [`ExternalSorter::borrow`]ed.
+    Mapped { offset: u32, len: u32 },
+}
+
+#[derive(Clone, Copy)]
 struct HeldLine {
-    sequence: u32,
-    position: u64,
-    slab: u32,
+    /// From the top: 32 bits of sequence, 60 of position, 4 for the level, and 32 that keep equal lines as they came.
+    key: u128,
     offset: u32,
     len: u32,
+    /// In [`HeldLines::inputs`] or [`HeldLines::slabs`].
+    store: u32,
+    is_mapped: bool,
+    level: u8,
+}
+
+impl HeldLine {
+    fn sort_key(&self) -> SortKey {
+        SortKey { sequence: (self.key >> 96) as u32, position: (self.key >> 36) as u64 & (u64::MAX >> 4) }
+    }
 }
 
 /// The lines in memory.
@@ -42,13 +60,41 @@ struct HeldLines {
     slabs: Vec<MmapMut>,
     slab: usize,
     used: usize,
+    /// Files whose lines need no copy, and so no fresh memory.
+    inputs: Vec<Arc<MappedFile>>,
     bytes: usize,
     entries: Vec<HeldLine>,
 }
 
 impl HeldLines {
     #[inline]
-    fn push(&mut self, key: SortKey, line: &[u8], slab_size: usize) -> io::Result<()> {
+    fn push(&mut self, key: SortKey, level: u8, line: LineText<'_>, slab_size: usize) -> io::Result<()> {
+        let key =
+            u128::from(key.sequence) << 96 | u128::from(key.position) << 36 | self.entries.len() as u128;
+        let entry = match line {
+            LineText::Mapped { offset, len } => {
+                HeldLine { key, offset, len, store: self.inputs.len() as u32 - 1, is_mapped: true, level }
+            }
+            LineText::Passing(line) => {
+                let offset = self.copy(line, slab_size)?;
+                HeldLine {
+                    key,
+                    offset,
+                    len: line.len() as u32,
+                    store: self.slab as u32,
+                    is_mapped: false,
+                    level,
+                }
+            }
+        };
+        self.entries.push(entry);
+        self.bytes += entry.len as usize + size_of::<HeldLine>();
+        Ok(())
+    }
+
+    /// Returns the line's offset in the current slab.
+    #[inline]
+    fn copy(&mut self, line: &[u8], slab_size: usize) -> io::Result<u32> {
         while self.slabs.get(self.slab).is_none_or(|slab| self.used + line.len() > slab.len()) {
             if self.slab < self.slabs.len() {
                 (self.slab, self.used) = (self.slab + 1, 0);
@@ -65,32 +111,40 @@ impl HeldLines {
             self.slabs.push(slab);
         }
         self.slabs[self.slab][self.used..][..line.len()].copy_from_slice(line);
-        let (slab, offset, len) = (self.slab as u32, self.used as u32, line.len() as u32);
-        self.entries.push(HeldLine { sequence: key.sequence, position: key.position, slab, offset, len });
         self.used += line.len();
-        self.bytes += line.len() + size_of::<HeldLine>();
-        Ok(())
+        Ok((self.used - line.len()) as u32)
     }
 
     /// Sorts the entries, and returns the sequence number for each rank that they now have.
-    fn sort(&mut self, sequences: &SequenceOrder, threads: usize) -> Vec<u32> {
-        let mut by_rank = self.entries.iter().map(|entry| entry.sequence).dedup().unique().collect_vec();
+    fn sort(&mut self, sequences: &SequenceOrder, by_level: bool, threads: usize) -> Vec<u32> {
+        let mut ranks = vec![u32::MAX; sequences.len().max(1)];
+        self.entries.iter().for_each(|entry| ranks[entry.sort_key().sequence as usize] = 0);
+        let mut by_rank = (0..ranks.len() as u32).filter(|&number| ranks[number as usize] == 0).collect_vec();
         sequences.sort(&mut by_rank);
-        let ranks: foldhash::HashMap<u32, u32> = by_rank.iter().copied().zip(0..).collect();
-        self.entries.iter_mut().for_each(|entry| entry.sequence = ranks[&entry.sequence]);
+        by_rank.iter().zip(0..).for_each(|(&number, rank)| ranks[number as usize] = rank);
+        for entry in &mut self.entries {
+            let (rank, level) =
+                (ranks[entry.sort_key().sequence as usize], if by_level { entry.level } else { 0 });
+            entry.key = u128::from(rank) << 96 | entry.key & (u128::MAX >> 32) | u128::from(level) << 32;
+        }
         sort_on_threads(&mut self.entries, threads);
         by_rank
     }
 
     #[inline]
     fn line(&self, entry: &HeldLine) -> &[u8] {
-        &self.slabs[entry.slab as usize][entry.offset as usize..][..entry.len as usize]
+        let store = if entry.is_mapped {
+            self.inputs[entry.store as usize].bytes()
+        } else {
+            &self.slabs[entry.store as usize]
+        };
+        &store[entry.offset as usize..][..entry.len as usize]
     }
 
     /// The entries after `done` that make a stretch. Equal keys are never parted.
     fn next_stretch(&self, done: usize) -> Range<usize> {
         let (mut end, mut bytes) = (done, 0);
-        let key = |at: usize| (self.entries[at].sequence, self.entries[at].position);
+        let key = |at: usize| self.entries[at].sort_key();
         while end < self.entries.len() && (bytes < STRETCH_BYTES || key(end) == key(end - 1)) {
             (end, bytes) = (end + 1, bytes + self.entries[end].len as usize);
         }
@@ -113,7 +167,15 @@ impl HeldLines {
         };
         let gather = |slot: &mut StretchSlot<S>| {
             slot.text.clear();
-            self.entries[slot.entries.clone()].iter().for_each(|entry| spell(entry, &mut slot.text));
+            for some in self.entries[slot.entries.clone()].chunks(16) {
+                // Every line misses the cache, and in a loop of their own the misses overlap.
+                std::hint::black_box(
+                    some.iter()
+                        .flat_map(|entry| self.line(entry).iter().step_by(64))
+                        .fold(0, |all, byte| all | byte),
+                );
+                some.iter().for_each(|entry| spell(entry, &mut slot.text));
+            }
             slot.failure = work(&mut slot.state, &slot.text).err();
         };
         ordered(threads, fill, gather, |slot| slot.drain(&mut drain)).map(drop)
@@ -121,10 +183,10 @@ impl HeldLines {
 }
 
 fn sort_on_threads(entries: &mut [HeldLine], threads: usize) {
-    if threads < 2 || entries.len() < 50_000 || entries.is_sorted() {
-        return entries.sort_unstable();
+    if threads < 2 || entries.len() < 50_000 || entries.is_sorted_by_key(|entry| entry.key) {
+        return entries.sort_unstable_by_key(|entry| entry.key);
     }
-    let (lower, _, upper) = entries.select_nth_unstable(entries.len() / 2);
+    let (lower, _, upper) = entries.select_nth_unstable_by_key(entries.len() / 2, |entry| entry.key);
     std::thread::scope(|scope| {
         scope.spawn(|| sort_on_threads(lower, threads / 2));
         sort_on_threads(upper, threads - threads / 2);
@@ -159,13 +221,30 @@ impl ExternalSorter {
         Self { held: HeldLines::default(), memory, folder: folder.to_owned(), threads, spill: None }
     }
 
-    /// `line` has its newline.
+    /// Lets lines stay in a mapped input, if that fits in the memory that is left.
+    pub(super) fn borrow(&mut self, input: &Arc<MappedFile>) -> bool {
+        let len = input.bytes().len();
+        let fits = len <= u32::MAX as usize
+            && self.held.bytes + len + len / 4 <= self.memory
+            && self.spill.is_none();
+        self.held.inputs.extend(fits.then(|| Arc::clone(input)));
+        fits
+    }
+
+    /// `level`, up to 15, orders lines with equal keys if [`ExternalSorter::finish`] is told so.
     #[inline]
-    pub(super) fn push(&mut self, key: SortKey, line: &[u8], sequences: &SequenceOrder) -> Result<()> {
-        if self.held.bytes + line.len() > self.memory && !self.held.entries.is_empty() {
+    pub(super) fn push(
+        &mut self,
+        key: SortKey,
+        level: u8,
+        line: LineText<'_>,
+        sequences: &SequenceOrder,
+    ) -> Result<()> {
+        let is_full = self.held.bytes >= self.memory || self.held.entries.len() == u32::MAX as usize;
+        if is_full && !self.held.entries.is_empty() {
             self.spill(sequences)?;
         }
-        let pushed = self.held.push(key, line, (self.memory / 4).clamp(64 << 10, 64 << 20));
+        let pushed = self.held.push(key, level, line, (self.memory / 4).clamp(64 << 10, 64 << 20));
         pushed.map_err(|error| Error::from(error).with_hint("give a smaller -m"))
     }
 
@@ -175,11 +254,12 @@ impl ExternalSorter {
             Some(spill) => spill,
             none => none.insert((tempfile::tempfile_in(&self.folder).map_err(failed)?, Vec::new())),
         };
-        let by_rank = self.held.sort(sequences, self.threads);
+        let by_rank = self.held.sort(sequences, false, self.threads);
         // Each line goes behind 16 bytes: its sequence's number, its position and its length.
         let frame = |entry: &HeldLine, out: &mut Vec<u8>| {
-            let header = u128::from(by_rank[entry.sequence as usize]) << 96
-                | u128::from(entry.position) << 32
+            let SortKey { sequence, position } = entry.sort_key();
+            let header = u128::from(by_rank[sequence as usize]) << 96
+                | u128::from(position) << 32
                 | u128::from(entry.len);
             out.extend_from_slice(&header.to_le_bytes());
             out.extend_from_slice(self.held.line(entry));
@@ -196,10 +276,10 @@ impl ExternalSorter {
         Ok(())
     }
 
-    pub(super) fn finish(mut self, sequences: &SequenceOrder) -> Result<SortedLines> {
+    pub(super) fn finish(mut self, sequences: &SequenceOrder, by_level: bool) -> Result<SortedLines> {
         if self.spill.is_none() {
-            self.held.sort(sequences, self.threads);
-            return Ok(SortedLines { sorter: self, ranks: Vec::new() });
+            self.held.sort(sequences, by_level, self.threads);
+            return Ok(SortedLines { sorter: self, ranks: Vec::new(), is_by_level: by_level });
         }
         self.spill(sequences)?;
         self.held = HeldLines::default();
@@ -207,7 +287,7 @@ impl ExternalSorter {
         sequences.sort(&mut by_rank);
         let mut ranks = vec![0; by_rank.len()];
         by_rank.into_iter().zip(0..).for_each(|(number, rank)| ranks[number as usize] = rank);
-        Ok(SortedLines { sorter: self, ranks })
+        Ok(SortedLines { sorter: self, ranks, is_by_level: false })
     }
 }
 
@@ -223,6 +303,8 @@ pub(super) struct SortedLines {
     sorter: ExternalSorter,
     /// By sequence number.
     ranks: Vec<u32>,
+    /// Lines with equal keys are in the order of their levels. Those that were spilled are not.
+    pub(super) is_by_level: bool,
 }
 
 impl SortedLines {

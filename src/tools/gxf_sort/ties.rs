@@ -45,9 +45,10 @@ pub(super) fn starts_together(a: &Record<'_>, b: &Record<'_>) -> bool {
 }
 
 /// In GTF, where the type says what is above what.
-fn level(record: &Record<'_>) -> (FeatureKind, bool) {
+pub(super) fn level(record: &Record<'_>) -> u8 {
     let kind = FeatureKind::of(record.feature()).min(FeatureKind::Exon);
-    (kind, kind != FeatureKind::Exon && !matches!(record.feature(), b"gene" | b"transcript"))
+    2 * kind as u8
+        + u8::from(kind != FeatureKind::Exon && !matches!(record.feature(), b"gene" | b"transcript"))
 }
 
 fn tree_of<'a>(records: &[Record<'a>]) -> Tree<'a> {

@@ -7,8 +7,10 @@ use super::histogram::Histogram;
 use crate::io::seen::NameList;
 use crate::model::kind::FeatureKind;
 use crate::model::locus::Locus;
+use crate::model::plan::InputLine;
 use crate::model::tree::Tree;
 use crate::record::attributes::Attribute;
+use crate::record::recent::RecentAttributes;
 use crate::region::blocks::gaps;
 use crate::{Column, Result};
 
@@ -95,14 +97,27 @@ impl CountsByName {
     }
 }
 
-/// An attribute's records, the last line that had it, and its first value.
+/// An attribute's records, and its first value.
 #[derive(Default)]
 pub(super) struct KeyCount {
     pub(super) records: u64,
-    last_line: Option<u32>,
     pub(super) example: Vec<u8>,
+    example_place: InputLine,
+    /// The first line of the last [`KeyRun`] that had it.
+    last_run: Option<u32>,
     /// The keys that came after it lately, one of which is nearly always the one that comes now.
     next: [usize; 3],
+}
+
+/// Consecutive lines with the same keys.
+#[derive(Default)]
+struct KeyRun {
+    first_line: u32,
+    /// The number of each attribute's key.
+    numbers: Vec<usize>,
+    /// Where the biotypes are among the attributes.
+    gene_biotype: Option<usize>,
+    transcript_biotype: Option<usize>,
 }
 
 #[derive(Default)]
@@ -132,19 +147,25 @@ fn first_value<'a>(attribute: Option<Attribute<'a>>) -> Option<Cow<'a, [u8]>> {
 
 impl AnnotationCounts {
     pub(super) fn add_tree(&mut self, tree: &Tree<'_>) -> Result<()> {
-        let (mut biotypes, mut previous_key) = (Vec::with_capacity(tree.line_count as usize), 0);
+        let (mut biotypes, mut recent, mut run) =
+            (Vec::with_capacity(tree.line_count as usize), RecentAttributes::default(), KeyRun::default());
         for line in 0..tree.line_count {
-            let mut stated = Biotypes::default();
-            for found in tree[line].record.attributes() {
-                previous_key = self.add_key(&found, previous_key, line);
-                match found.key {
-                    b"gene_biotype" | b"gene_type" => stated.gene = Some(found),
-                    b"transcript_biotype" | b"transcript_type" | b"biotype" => {
-                        stated.transcript = Some(found)
-                    }
-                    _ => {}
+            let (change, attributes) = (recent.update(&tree[line].record), recent.list());
+            if !change.has_same_keys {
+                self.end_run(&run, line);
+                self.begin_run(&mut run, line, attributes);
+            }
+            for at in change.fresh {
+                let count = &mut self.key_counts[run.numbers[at]];
+                if count.example.is_empty() {
+                    count.example = first_value(Some(attributes[at])).unwrap_or_default().into_owned();
+                    count.example_place = tree[line].place();
                 }
             }
+            let stated = Biotypes {
+                gene: run.gene_biotype.map(|at| attributes[at]),
+                transcript: run.transcript_biotype.map(|at| attributes[at]),
+            };
             let biotype = match tree[line].kind {
                 FeatureKind::Gene => stated.gene.or(stated.transcript),
                 _ => stated.transcript.or(stated.gene),
@@ -155,6 +176,7 @@ impl AnnotationCounts {
             self.by_type.add(&tree[line].record.decoded(Column::Feature), counts);
             biotypes.push(stated);
         }
+        self.end_run(&run, tree.line_count);
         for locus in tree.loci()? {
             self.add_locus(tree, &locus, &biotypes);
         }
@@ -204,23 +226,40 @@ impl AnnotationCounts {
         }
     }
 
-    /// Counts an attribute, and returns the number of its key.
-    #[inline]
-    fn add_key(&mut self, found: &Attribute<'_>, previous: usize, line: u32) -> usize {
-        let likely = self.key_counts.get(previous).map_or([0; 3], |count| count.next);
-        let number =
-            likely.into_iter().find(|&number| self.keys.is(number, found.key)).unwrap_or_else(|| {
-                let number = self.keys.add(&found.key());
-                self.key_counts.resize_with(self.keys.order.len(), KeyCount::default);
-                self.key_counts[previous].next = [number, likely[0], likely[1]];
-                number
-            });
-        let count = &mut self.key_counts[number];
-        count.records += u64::from(count.last_line.replace(line) != Some(line));
-        if count.example.is_empty() {
-            count.example = first_value(Some(*found)).unwrap_or_default().into_owned();
+    fn begin_run(&mut self, run: &mut KeyRun, first_line: u32, attributes: &[Attribute<'_>]) {
+        let mut previous = run.numbers.last().copied().unwrap_or(0);
+        run.numbers.clear();
+        (run.first_line, run.gene_biotype, run.transcript_biotype) = (first_line, None, None);
+        for (at, found) in attributes.iter().enumerate() {
+            previous = self.key_number(found, previous);
+            run.numbers.push(previous);
+            match found.key {
+                b"gene_biotype" | b"gene_type" => run.gene_biotype = Some(at),
+                b"transcript_biotype" | b"transcript_type" | b"biotype" => run.transcript_biotype = Some(at),
+                _ => {}
+            }
         }
-        number
+    }
+
+    /// Counts the lines of a run for each of its keys, once.
+    fn end_run(&mut self, run: &KeyRun, end_line: u32) {
+        for &number in &run.numbers {
+            let count = &mut self.key_counts[number];
+            if count.last_run.replace(run.first_line) != Some(run.first_line) {
+                count.records += u64::from(end_line - run.first_line);
+            }
+        }
+    }
+
+    #[inline]
+    fn key_number(&mut self, found: &Attribute<'_>, previous: usize) -> usize {
+        let likely = self.key_counts.get(previous).map_or([0; 3], |count| count.next);
+        likely.into_iter().find(|&number| self.keys.is(number, found.key)).unwrap_or_else(|| {
+            let number = self.keys.add(&found.key());
+            self.key_counts.resize_with(self.keys.order.len(), KeyCount::default);
+            self.key_counts[previous].next = [number, likely[0], likely[1]];
+            number
+        })
     }
 
     /// Adds a batch's counts, and empties them.
@@ -236,8 +275,10 @@ impl AnnotationCounts {
             self.key_counts.resize_with(self.keys.order.len(), KeyCount::default);
             let total = &mut self.key_counts[number];
             total.records += count.records;
-            if total.example.is_empty() {
-                total.example = count.example;
+            if total.example.is_empty()
+                || (!count.example.is_empty() && count.example_place < total.example_place)
+            {
+                (total.example, total.example_place) = (count.example, count.example_place);
             }
         }
         for (histogram, values) in self.histograms.iter_mut().zip(other.values) {

@@ -20,7 +20,7 @@ use crate::model::check::Checker;
 use crate::model::check::codes::{FindingCode, Severity};
 use crate::model::check::findings::Findings;
 use crate::model::form::converter::Consumer;
-use crate::model::plan::{InputLine, Plan};
+use crate::model::plan::{InputLine, Plan, PlanOptions};
 use crate::record::options::ReadOptions;
 use crate::region::names::Aliases;
 use crate::sequence::coding::CodeChoice;
@@ -55,6 +55,8 @@ struct BatchReport {
     order: TabixOrder,
     exons: usize,
     pages: PageCache,
+    /// Its findings are to be sorted among those of the next batches.
+    is_regrouped: bool,
 }
 
 /// Runs the tool on its command line.
@@ -66,7 +68,7 @@ pub fn run(args: &mut Args) -> Result<ExitCode> {
         json: args.has("json"),
         max_shown: args.count("max-shown")?,
         consumer: args.choice("for", &[Star, Rsem, CellRanger, FeatureCounts, Tabix]),
-        read: ReadOptions { format: args.input_format()?, skip_invalid: false, threads: args.threads()? },
+        read: args.strict_read_options()?,
         genome: args.path("genome"),
         aliases: args.path("aliases"),
         tables: args.tables()?,
@@ -124,10 +126,14 @@ impl Validate {
         aliases: &Aliases,
         printer: &mut FindingPrinter<'_>,
     ) -> Result<()> {
-        let plan =
-            Plan::make(std::slice::from_ref(input), &self.read, Checker::plan_options(genome.is_some()))?;
+        let wants = PlanOptions {
+            keeps_neighbours: self.consumer == Some(Consumer::Tabix),
+            ..Checker::plan_options(genome.is_some())
+        };
+        let plan = Plan::make(std::slice::from_ref(input), &self.read, wants)?;
         let checker = Checker::new(&plan, genome, aliases, &self.tables);
-        let mut whole_file = Findings::default();
+        let most_kept = Some(self.most_shown(Severity::Error)).filter(|&most| most < u64::MAX);
+        let (mut whole_file, mut unprinted) = (Findings::default(), Findings::keeping(most_kept));
         let mut order = TabixOrder::default();
         let mut exons = 0;
         checker.check_file(&mut whole_file);
@@ -137,7 +143,7 @@ impl Validate {
         printer.print(&mut whole_file)?;
         let work = |state: &mut BatchReport, batch: &Batch<'_>| {
             let findings = &mut state.findings;
-            findings.most_kept = Some(self.most_shown(Severity::Error)).filter(|&most| most < u64::MAX);
+            (findings.most_kept, state.is_regrouped) = (most_kept, batch.is_regrouped);
             let loci = checker.check(batch, &mut state.pages, findings)?;
             match self.consumer {
                 Some(Consumer::Tabix) => state.order.survey(batch, findings),
@@ -149,8 +155,14 @@ impl Validate {
         plan.run(work, |state| {
             order.continue_with(&mut state.order, &mut state.findings);
             exons += std::mem::take(&mut state.exons);
-            printer.print(&mut state.findings).map(|()| Flow::Continue)
+            unprinted.take_from(&mut state.findings);
+            if state.is_regrouped {
+                Ok(Flow::Continue)
+            } else {
+                printer.print(&mut unprinted).map(|()| Flow::Continue)
+            }
         })?;
+        printer.print(&mut unprinted)?;
         if let Some(consumer) = self.consumer.filter(|&consumer| consumer != Consumer::Tabix && exons == 0) {
             whole_file.add(numbered(1), FindingCode::ForExons, || {
                 format!("there is no exon line, and {} reads no other", consumer.name())

@@ -63,6 +63,8 @@ struct MatchJob {
     tolerances: AskedTolerances,
     /// What to write.
     output_kind: MatchOutput,
+    /// Of BAM.
+    is_uncompressed: bool,
     /// How to spell a table.
     style: TableStyle,
     /// Whether a table has a header row.
@@ -109,6 +111,9 @@ fn output_kind(args: &Args) -> Result<MatchOutput> {
     }
     let format = args.format_of("output");
     let bam = format == Some(FileFormat::BAM);
+    if args.has("uncompressed") && args.text("output-format").is_some_and(|format| format != b"bam") {
+        return Err(args.misuse("-u is for BAM"));
+    }
     if bam || format == Some(FileFormat::SAM) {
         if let Some(flag) =
             ["all-hits", "counts", "junctions", "json", "no-header"].iter().find(|flag| args.has(flag))
@@ -140,6 +145,7 @@ pub fn run(args: &mut Args) -> Result<()> {
         alignments: args.alignment_options()?,
         tolerances: AskedTolerances::from_args(args)?,
         output_kind: output_kind(args)?,
+        is_uncompressed: args.has("uncompressed"),
         style: args.style(),
         header: !args.has("no-header"),
         output: args.path("output"),
@@ -157,7 +163,11 @@ impl MatchJob {
             _ if self.tolerances.may_use_tails() => (false, NeededFields::Bases),
             _ => (false, NeededFields::Places),
         };
-        let mut output = Output::create_as(path, is_bam || path.is_some_and(names_bgzf), threads)?;
+        let mut output = if self.is_uncompressed {
+            Output::create_uncompressed(path)?
+        } else {
+            Output::create_as(path, is_bam || path.is_some_and(names_bgzf), threads)?
+        };
         let summary_output = self.summary.as_deref().map(|path| Output::create(Some(path), 1)).transpose()?;
         let mut reads = AlignmentFile::open(&self.reads, &self.alignments, needs)?;
         let (index, sequences) =
