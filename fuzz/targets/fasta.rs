@@ -15,7 +15,7 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let fetched = gxf_fetch(&["gene", "--width=0", "-g", &genome, "-o", &path("out"), &input]);
     let streamed =
         gxf::FastaReader::new(text).and_then(Iterator::collect::<gxf::Result<Vec<_>>>).unwrap_or_default();
-    if let (Ok(()), Some(sequence)) = (fetched, streamed.iter().find(|sequence| sequence.name() == b"c")) {
+    if let (Ok(_), Some(sequence)) = (fetched, streamed.iter().find(|sequence| sequence.name() == b"c")) {
         let bases = String::from_utf8_lossy(&sequence.bases()[2..9]).replace('U', "T").replace('u', "t");
         assert_eq!(std::fs::read_to_string(path("out")).unwrap(), format!(">g\n{bases}\n"));
     }

@@ -4,7 +4,9 @@
 use std::io::Write;
 use std::path::Path;
 
-use gxf_tools_fuzz::{NOWHERE, build_index, path, splice_inspect, splice_view, test_usage};
+use gxf_tools_fuzz::{
+    GENES, NOWHERE, build_index, path, splice_fusion, splice_inspect, splice_query, splice_view, test_usage,
+};
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let Some((&choice, text)) = data.split_first() else { return };
@@ -13,6 +15,8 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     write_index(Path::new(&index), name, text);
     if name != "segments" {
         let _ = build_index(&[&index]);
+        let _ = splice_query(&["-i", &index, "-g", GENES, NOWHERE]);
+        let _ = splice_fusion(&["-i", &index, "-a", GENES, NOWHERE]);
         return;
     }
     let _ = splice_inspect(&["all", "-i", &index, "--min-branches=1", "--outdir", &path("reports")]);

@@ -2,10 +2,9 @@
 #![no_main]
 
 use gxf_tools_fuzz::{
-    NOWHERE, file, gxf_convert, gxf_edit, gxf_fetch, gxf_fix, gxf_stats, gxf_validate, splice_classify,
+    GENES, GENOME, NOWHERE, file, gxf_compare, gxf_convert, gxf_edit, gxf_fetch, gxf_merge, gxf_stats,
+    gxf_validate, splice_classify,
 };
-
-const GENOME: &str = concat!("--genome=", env!("CARGO_MANIFEST_DIR"), "/../examples/genome.fa");
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let Some((&job, text)) = data.split_first() else { return };
@@ -31,10 +30,8 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
             words.extend((job > 127).then_some("--parent-type=gene"));
             gxf_fetch(&[&words[..], &common].concat())
         }
-        8 => {
-            let options = ["--quiet", GENOME, "--to=gtf", "--to=gff3"][usize::from(job / 10 % 4)];
-            gxf_fix(&[options, NOWHERE, &input])
-        }
+        8 if job > 127 => gxf_merge(&[NOWHERE, GENES, &input, &input]),
+        8 => gxf_compare(&[&["-a", &input][..], &common].concat()),
         _ => {
             let format = if job > 127 { "tsv" } else { "gtf" };
             let words = ["-a", &input, "--junction-tolerance=9", "--output-format", format];

@@ -70,11 +70,19 @@ struct StrandBallot {
 }
 
 impl StrandBallot {
+    fn window_of(read: &SurveyedRead) -> (usize, u64) {
+        (read.sequence, read.shape.blocks[0].start / WINDOW)
+    }
+
+    fn is_full_at(&self, read: &SurveyedRead) -> bool {
+        self.by_window.get(&Self::window_of(read)) == Some(&VOTES_A_WINDOW)
+    }
+
     fn cast(&mut self, read: &SurveyedRead, rna: Strand, orientation: Strand) {
         if rna == Strand::Unknown {
             return;
         }
-        let cast = self.by_window.entry((read.sequence, read.shape.blocks[0].start / WINDOW)).or_default();
+        let cast = self.by_window.entry(Self::window_of(read)).or_default();
         if *cast < VOTES_A_WINDOW {
             *cast += 1;
             *if rna == orientation { &mut self.votes.forward } else { &mut self.votes.reverse } += 1;
@@ -134,7 +142,9 @@ impl Surveyor {
             self.kept.push(self.read.clone());
             self.qualities.push(quality);
         }
-        let Some(witness) = witness else { return Ok(()) };
+        let Some(witness) = witness.filter(|_| !self.independent.is_full_at(&self.read)) else {
+            return Ok(());
+        };
         let is_second = alignment.is(flag::PAIRED) && alignment.is(flag::SECOND_MATE);
         let orientation =
             if alignment.is(flag::REVERSE) == is_second { Strand::Forward } else { Strand::Reverse };

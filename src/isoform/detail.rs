@@ -40,21 +40,40 @@ pub(crate) fn classify<'r>(
     transcript: &Transcript,
     tolerance: u64,
 ) -> Classification<'r> {
-    let overlapping =
-        sequence.into_iter().flat_map(|sequence| index.overlapping(sequence, transcript.span()));
-    let mut candidates =
-        overlapping.map(|(number, transcript)| ReferenceTranscript { number, transcript }).collect_vec();
-    candidates.sort_by_key(|other| (other.transcript.span().start, index.file_order[other.number as usize]));
-    let on = |strand: Strand| {
+    let on = |strand: Strand, numbers: &[u32]| {
+        let reference = |&number: &u32| ReferenceTranscript { number, transcript: index.get(number) };
+        let mut candidates = numbers.iter().map(reference).collect_vec();
+        candidates
+            .sort_by_key(|other| (other.transcript.span().start, index.file_order[other.number as usize]));
         let query = QueryTranscript { exons: transcript.exons(), strand, candidates: &candidates };
         let snapped = (tolerance > 0).then(|| query.snapped(tolerance)).flatten();
         QueryTranscript { exons: snapped.as_deref().unwrap_or(query.exons), ..query }.describe()
     };
+    let overlapping = |bases: Interval| {
+        let sequence = sequence.filter(|_| !bases.is_empty());
+        sequence.into_iter().flat_map(move |sequence| index.overlapping(sequence, bases))
+    };
+    // A transcript with the same introns beats all others, and their genes count only if they lie beside it.
+    let (whole, first_strand) = (transcript.span(), transcript.strand().or(Strand::Forward));
+    let twins = sequence.map(|sequence| index.twins_of(sequence, transcript.exons(), first_strand));
+    if let Some(twins) = twins.filter(|twins| !twins.is_empty()) {
+        let class = on(first_strand, &twins);
+        let covered = class.verdict.best.map_or(whole, |best| best.transcript.span());
+        let beyond = [
+            Interval::new(whole.start.min(covered.start), covered.start),
+            Interval::new(covered.end, whole.end.max(covered.end)),
+        ];
+        if beyond.into_iter().flat_map(overlapping).all(|(_, other)| other.span().overlaps(covered)) {
+            return class;
+        }
+    }
+    let numbers = overlapping(whole).map(|(number, _)| number).collect_vec();
     match transcript.strand() {
         Strand::Unknown => {
-            std::cmp::min_by_key(on(Strand::Forward), on(Strand::Reverse), |class| class.verdict.category)
+            let [forward, reverse] = [Strand::Forward, Strand::Reverse].map(|strand| on(strand, &numbers));
+            std::cmp::min_by_key(forward, reverse, |class| class.verdict.category)
         }
-        strand => on(strand),
+        strand => on(strand, &numbers),
     }
 }
 

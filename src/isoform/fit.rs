@@ -8,7 +8,7 @@ use itertools::Either;
 use crate::alignment::Platform;
 use crate::alignment::read::ReadShape;
 use crate::model::transcript::Transcript;
-use crate::region::blocks::{close_gaps, gaps, span};
+use crate::region::blocks::{FEW_BLOCKS, close_gaps, gaps, span};
 use crate::{Interval, Strand};
 
 /// How a read fits a transcript, best first.
@@ -174,7 +174,7 @@ pub(super) fn compare(
     if !blocks.iter().any(|block| block.overlaps(transcript_span)) {
         return None;
     }
-    let exons = as_aligned(transcript.exons(), options);
+    let exons = as_aligned(transcript.exons(), blocks, options);
     let BlockFit { class, inexact_junctions } = match read.strand.matches(transcript.strand()) {
         true => ExonFitter { exons: &exons, strand: transcript.strand(), options }.fit(blocks),
         false => BlockFit::of(MatchClass::StrandMismatch),
@@ -184,10 +184,24 @@ pub(super) fn compare(
     Some(TranscriptFit { transcript: number, class, inexact_junctions, misses_tail })
 }
 
-/// An aligner reads an intron of a few bases as a deletion.
+/// The exons that a read could have, and two more on each side, cut where no gap is closed.
+fn within_reach<'e>(exons: &'e [Interval], read: Interval, options: &MatchOptions) -> &'e [Interval] {
+    let reach = read.widened(options.junction_tolerance.saturating_add(options.max_micro_exon));
+    let is_cut = |&at: &usize| exons[at].start - exons[at - 1].end >= options.max_gap;
+    let first = exons.partition_point(|exon| exon.end < reach.start).min(exons.len() - 1);
+    let last = exons.partition_point(|exon| exon.start <= reach.end).max(1);
+    let from = (1..=first).rev().filter(is_cut).nth(2).unwrap_or(0);
+    &exons[from..(last..exons.len()).filter(is_cut).nth(2).unwrap_or(exons.len())]
+}
+
+/// An aligner reads an intron of a few bases as a deletion. Of many exons, those far from the read are left out.
 #[inline]
-fn as_aligned<'e>(exons: &'e [Interval], options: &MatchOptions) -> Cow<'e, [Interval]> {
-    let mut exons = Cow::Borrowed(exons);
+fn as_aligned<'e>(exons: &'e [Interval], read: &[Interval], options: &MatchOptions) -> Cow<'e, [Interval]> {
+    let mut exons = Cow::Borrowed(if exons.len() > FEW_BLOCKS {
+        within_reach(exons, span(read), options)
+    } else {
+        exons
+    });
     if options.max_gap > 1 && gaps(&exons).any(|intron| intron.len() < options.max_gap) {
         close_gaps(exons.to_mut(), options.max_gap);
     }
@@ -239,7 +253,7 @@ pub(crate) fn fit_chain(
     options: &MatchOptions,
     mut visit: impl FnMut(ChainFit),
 ) {
-    let exons = as_aligned(exons, options);
+    let exons = as_aligned(exons, blocks, options);
     let fitter = ExonFitter { exons: &exons, strand, options };
     let fit_along = |path: ExonPath| {
         (!path.retains_intron).then(|| ChainFit {

@@ -2,12 +2,14 @@
 
 use std::io::Read;
 use std::path::Path;
+use std::sync::OnceLock;
 
 use foldhash::HashMap;
 use itertools::Itertools;
 
 use super::fit::{MatchClass, MatchOptions, TranscriptFit, compare, overhangs};
 use super::starts::choose_hits;
+use super::twins::TwinFinder;
 use crate::alignment::read::{ReadShape, SplicedRead};
 use crate::io::input::Input;
 use crate::model::plan::{Plan, PlanOptions};
@@ -17,7 +19,7 @@ use crate::region::blocks::{close_gaps, span};
 use crate::region::index::IntervalIndex;
 use crate::region::names::{Aliases, match_names, nothing_in_common, refuse_transcriptome};
 use crate::region::natural::natural;
-use crate::{Interval, Result};
+use crate::{Interval, Result, Strand};
 
 /// Gathers transcripts for a [`SpliceIndex`].
 #[derive(Clone, Debug, Default)]
@@ -82,6 +84,7 @@ impl AnnotationBuilder {
             let spans =
                 members.iter().map(|(_, transcript)| transcript.span()).zip(index.transcripts.len() as u32..);
             index.places.push(IntervalIndex::new(spans.collect()));
+            index.twins.push(OnceLock::new());
             index.numbers.insert(name.clone(), index.names.len());
             index.names.push(name);
             for (rank, transcript) in members {
@@ -104,6 +107,7 @@ pub struct SpliceIndex {
     numbers: HashMap<Vec<u8>, usize>,
     /// For each sequence, the numbers of its transcripts.
     places: Vec<IntervalIndex<u32>>,
+    twins: Vec<OnceLock<TwinFinder<u32>>>,
 }
 
 /// How a read fits one transcript.
@@ -142,10 +146,11 @@ impl SpliceIndex {
     }
 
     #[cfg(feature = "bam")]
-    pub(crate) fn has_intron(&self, sequence: usize, intron: Interval, strand: crate::Strand) -> bool {
+    pub(crate) fn has_intron(&self, sequence: usize, intron: Interval, strand: Strand) -> bool {
         let mut around = self.overlapping(sequence, Interval::new(intron.start, intron.start + 1));
         around.any(|(_, transcript)| {
-            transcript.strand().matches(strand) && transcript.introns().contains(&intron)
+            transcript.strand().matches(strand)
+                && crate::region::blocks::has_intron(transcript.exons(), intron)
         })
     }
 
@@ -186,6 +191,24 @@ impl SpliceIndex {
         query: Interval,
     ) -> impl Iterator<Item = (u32, &Transcript)> {
         self.places[sequence].overlapping(query).map(|&(_, number)| (number, self.get(number)))
+    }
+
+    /// The transcripts on a strand that have these very exons or, failing that, these introns, by span.
+    pub(crate) fn twins_of(&self, sequence: usize, exons: &[Interval], strand: Strand) -> Vec<u32> {
+        let exons_of = |number: u32| self.get(number).exons();
+        let finder = self.twins[sequence].get_or_init(|| {
+            TwinFinder::new(
+                self.places[sequence].entries().iter().map(|&(_, number)| number).collect(),
+                exons_of,
+            )
+        });
+        let on_strand = |numbers: &[u32]| {
+            numbers.iter().copied().filter(|&number| self.get(number).strand().matches(strand)).collect_vec()
+        };
+        match on_strand(finder.with_exons(exons, exons_of)) {
+            same if same.is_empty() && exons.len() > 1 => on_strand(finder.with_introns(exons, exons_of)),
+            same => same,
+        }
     }
 
     /// The number of the first transcript that equals this one.

@@ -4,6 +4,7 @@
 //! - `fit`: how one read fits one transcript; `starts`: what its start says; `assign`: its best transcripts, cached.
 //! - `count`: the fragments of each transcript or gene, in a sample or a cell.
 //! - `chains`: the distinct intron chains of reads; `ends`: where those start and end.
+//! - `twins`: finding transcripts by their exact introns; `chain_trie`: within a tolerance.
 //! - `termini`: the isoforms that a chain's ends show; `piles`: unspliced reads, by gene.
 //! - `strands`: a read's strand by an annotation or a genome.
 //! - `discover`: judging which isoforms the reads support.
@@ -14,6 +15,7 @@
 
 pub(crate) mod assign;
 pub(crate) mod category;
+pub(crate) mod chain_trie;
 pub(crate) mod chains;
 pub(crate) mod compare;
 pub(crate) mod count;
@@ -32,6 +34,7 @@ mod starts;
 #[cfg_attr(not(feature = "bam"), allow(dead_code, reason = "only tools that need htslib use some of it"))]
 pub(crate) mod strands;
 pub(crate) mod termini;
+pub(crate) mod twins;
 
 /// Intervals from `"0-10 20-30"`, which counts from 0, half-open.
 #[cfg(test)]

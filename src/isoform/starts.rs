@@ -16,13 +16,13 @@ const WELL_INSIDE: i64 = 70;
 
 /// The transcript's bases before the read's first; negative if the read starts earlier.
 fn bases_before(read: Interval, transcript: &Transcript) -> i64 {
-    let (exons, whole) = (transcript.exons(), transcript.span());
-    let exonic = |bases: Interval| exons.iter().map(|exon| exon.overlap(bases)).sum::<u64>() as i64;
+    let whole = transcript.span();
     match transcript.strand() {
         Strand::Reverse => {
-            exonic(Interval::new(read.end, u64::MAX)) - read.end.saturating_sub(whole.end) as i64
+            (transcript.length() - transcript.bases_left_of(read.end)) as i64
+                - read.end.saturating_sub(whole.end) as i64
         }
-        _ => exonic(Interval::new(0, read.start)) - whole.start.saturating_sub(read.start) as i64,
+        _ => transcript.bases_left_of(read.start) as i64 - whole.start.saturating_sub(read.start) as i64,
     }
 }
 

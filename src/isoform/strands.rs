@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 use super::index::SpliceIndex;
 use crate::alignment::read::ReadShape;
 use crate::alignment::survey::StrandWitness;
-use crate::region::blocks::{common_bases, gaps, span};
+use crate::region::blocks::{around, common_bases, gaps, span};
 use crate::sequence::genome::{NamedGenome, PageCache};
 use crate::sequence::signals::SpliceMotif;
 use crate::{Interval, Location, Result, Strand};
@@ -55,7 +55,7 @@ pub(crate) fn strand_by_sites<'t>(
 ) -> Strand {
     let mut most_sites = [0; 3];
     for (strand, exons) in annotated {
-        let sites = gaps(exons).map(|known| {
+        let sites = gaps(around(exons, span(introns))).map(|known| {
             u64::from(introns.binary_search_by_key(&known.start, |intron| intron.start).is_ok())
                 + u64::from(introns.binary_search_by_key(&known.end, |intron| intron.end).is_ok())
         });

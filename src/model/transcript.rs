@@ -1,5 +1,7 @@
 //! Genes and transcripts that own their data, for jobs that need more than one batch at a time.
 
+use std::borrow::Cow;
+use std::cell::OnceCell;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -12,7 +14,7 @@ use crate::io::input::Input;
 use crate::io::parallel::Flow;
 use crate::io::report;
 use crate::record::options::ReadOptions;
-use crate::region::blocks::{gaps, joined, span};
+use crate::region::blocks::{FEW_BLOCKS, gaps, joined, span};
 use crate::words::quoted;
 use crate::{Error, Genome, Interval, Location, Record, Result, Strand};
 
@@ -31,6 +33,16 @@ pub struct Transcript {
     gene: Arc<GeneLabel>,
     strand: Strand,
     exons: Box<[Interval]>,
+    /// If it has many exons, the bases up to the end of each.
+    sums: Box<[u64]>,
+}
+
+fn running_sums(exons: &[Interval]) -> Box<[u64]> {
+    let add = |sum: &mut u64, exon: &Interval| {
+        *sum += exon.len();
+        Some(*sum)
+    };
+    if exons.len() > FEW_BLOCKS { exons.iter().scan(0, add).collect() } else { Box::default() }
 }
 
 impl Transcript {
@@ -50,12 +62,18 @@ impl Transcript {
             return Err(Error::data("a transcript needs an exon"));
         }
         let gene = GeneLabel { id: gene_id.as_ref().into(), name: None, seqname: seqname.as_ref().into() };
-        Ok(Self { id: id.as_ref().into(), gene: Arc::new(gene), strand, exons: exons.into() })
+        Ok(Self {
+            id: id.as_ref().into(),
+            gene: Arc::new(gene),
+            strand,
+            sums: running_sums(&exons),
+            exons: exons.into(),
+        })
     }
 
     /// The same with other exons, which are sorted and apart.
     pub(crate) fn with_exons(self, exons: &[Interval]) -> Self {
-        Self { exons: exons.into(), ..self }
+        Self { exons: exons.into(), sums: running_sums(exons), ..self }
     }
 
     pub(crate) fn with_gene_name(self, name: &[u8]) -> Self {
@@ -111,7 +129,21 @@ impl Transcript {
 
     /// The number of bases in its exons.
     pub fn length(&self) -> u64 {
-        self.exons.iter().map(|exon| exon.len()).sum()
+        self.bases_in_first(self.exons.len())
+    }
+
+    /// The number of bases in so many exons from the left.
+    #[inline]
+    pub(crate) fn bases_in_first(&self, count: usize) -> u64 {
+        let known = self.sums.get(count.wrapping_sub(1)).copied();
+        known.unwrap_or_else(|| self.exons[..count].iter().map(|exon| exon.len()).sum())
+    }
+
+    /// The number of its exons' bases to the left of a position.
+    pub(crate) fn bases_left_of(&self, position: u64) -> u64 {
+        let passed = self.exons.partition_point(|exon| exon.end <= position);
+        self.bases_in_first(passed)
+            + self.exons.get(passed).map_or(0, |exon| position.saturating_sub(exon.start))
     }
 }
 
@@ -182,7 +214,11 @@ pub(crate) struct TranscriptLines<'t, 'a> {
     pub(crate) tree: &'t Tree<'a>,
     pub(crate) locus: &'t Locus,
     pub(crate) isoform: &'t Isoform,
+    /// What the gene's line has for each of [`BIOTYPE_KEYS`], looked up once for all its transcripts.
+    gene_biotypes: &'t OnceCell<[Option<Cow<'a, [u8]>>; 3]>,
 }
+
+const BIOTYPE_KEYS: [&str; 3] = ["gene_biotype", "gene_type", "biotype"];
 
 impl<'a> TranscriptLines<'_, 'a> {
     /// Its own line, or its first part's if it has none.
@@ -191,7 +227,7 @@ impl<'a> TranscriptLines<'_, 'a> {
     }
 
     /// The value of an attribute on that line or, as some programs have it, on its first exon's.
-    pub(crate) fn attribute(&self, key: &[u8]) -> Option<(u32, std::borrow::Cow<'a, [u8]>)> {
+    pub(crate) fn attribute(&self, key: &[u8]) -> Option<(u32, Cow<'a, [u8]>)> {
         let lines = [self.isoform.lead()]
             .into_iter()
             .chain(self.isoform.of_kind(self.tree, FeatureKind::Exon).take(1));
@@ -203,6 +239,15 @@ impl<'a> TranscriptLines<'_, 'a> {
         self.isoform.coding(self.tree).into_iter().reduce(Interval::hull)
     }
 
+    pub(crate) fn gene_biotype(&self) -> Option<Cow<'a, [u8]>> {
+        let gene = self.tree[self.locus.root].record;
+        let [specific @ .., general] =
+            self.gene_biotypes.get_or_init(|| BIOTYPE_KEYS.map(|key| gene.attribute(key)));
+        let on_either =
+            |(stated, key): (&Option<_>, &str)| stated.clone().or_else(|| self.record().attribute(key));
+        specific.iter().zip(BIOTYPE_KEYS).find_map(on_either).or_else(|| general.clone())
+    }
+
     fn gene_name(&self) -> Option<Box<[u8]>> {
         let name = self.locus.stated_name(self.tree).or_else(|| self.record().attribute("gene_name"));
         name.filter(|name| !name.is_empty()).map(Box::from)
@@ -211,7 +256,7 @@ impl<'a> TranscriptLines<'_, 'a> {
 
 impl Locus {
     /// The gene's name, if its top line has one.
-    pub(crate) fn stated_name<'a>(&self, tree: &Tree<'a>) -> Option<std::borrow::Cow<'a, [u8]>> {
+    pub(crate) fn stated_name<'a>(&self, tree: &Tree<'a>) -> Option<Cow<'a, [u8]>> {
         let root = &tree[self.root];
         let is_gene_line = root.kind == FeatureKind::Gene && !root.is_implied;
         let keys: &[&str] =
@@ -257,20 +302,22 @@ impl Plan<'_> {
         mut each: impl FnMut(Transcript, &TranscriptLines<'_, 'a>) -> Result<()>,
     ) -> Result<()> {
         for locus in &tree.loci()? {
-            let mut label: Option<Arc<GeneLabel>> = None;
+            let (mut label, gene_biotypes) = (None::<Arc<GeneLabel>>, &OnceCell::new());
             for isoform in &locus.isoforms {
                 let (origin, seqname) =
-                    (TranscriptLines { tree, locus, isoform }, tree[isoform.lead()].seqname());
+                    (TranscriptLines { tree, locus, isoform, gene_biotypes }, tree[isoform.lead()].seqname());
                 label.take_if(|label| *label.seqname != *seqname);
                 let gene = label.get_or_insert_with(|| {
                     let id = self.gene_id(tree, locus).into();
                     Arc::new(GeneLabel { id, name: origin.gene_name(), seqname: seqname.into() })
                 });
+                let exons = isoform.exons(tree);
                 let transcript = Transcript {
                     id: self.transcript_id(tree, locus, isoform).into(),
                     gene: Arc::clone(gene),
                     strand: isoform.strand(tree),
-                    exons: isoform.exons(tree).into(),
+                    sums: running_sums(&exons),
+                    exons: exons.into(),
                 };
                 if transcript.strand == Strand::Unknown
                     && isoform

@@ -71,6 +71,9 @@ impl<'a> RecentAttributes<'a> {
         let (mut attributes, format) = (record.attributes(), record.format());
         let (column, was_sound) =
             (attributes.rest(), self.format == Some(format) && !attributes.is_bare_id());
+        if was_sound && std::ptr::eq(self.column, column) {
+            return AttributeChange { fresh: 0..0, has_same_keys: true, tail_len: column.len() };
+        }
         if !was_sound {
             self.list.clear();
             self.lens.clear();

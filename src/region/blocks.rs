@@ -33,9 +33,22 @@ pub(crate) fn span(blocks: &[Interval]) -> Interval {
     }
 }
 
+/// A list of up to this many blocks is walked sooner than searched.
+pub(crate) const FEW_BLOCKS: usize = 32;
+
+/// The blocks that overlap or touch `bases`, with one more on each side; or all of a short list.
+#[inline]
+pub(crate) fn around(blocks: &[Interval], bases: Interval) -> &[Interval] {
+    if blocks.len() <= FEW_BLOCKS {
+        return blocks;
+    }
+    let rest = &blocks[blocks.partition_point(|block| block.end < bases.start).saturating_sub(1)..];
+    &rest[..rest.len().min(rest.partition_point(|block| block.start <= bases.end) + 1)]
+}
+
 /// How many bases two lists of sorted blocks have in common.
-pub(crate) fn common_bases(mut a: &[Interval], mut b: &[Interval]) -> u64 {
-    let mut count = 0;
+pub(crate) fn common_bases(a: &[Interval], b: &[Interval]) -> u64 {
+    let (mut a, mut b, mut count) = (around(a, span(b)), around(b, span(a)), 0);
     while let ([left, ..], [right, ..]) = (a, b) {
         count += left.overlap(*right);
         if left.end < right.end { a = &a[1..] } else { b = &b[1..] }
@@ -49,7 +62,7 @@ pub(crate) fn common_sites(a: &[Interval], b: &[Interval]) -> usize {
         b.get(b.partition_point(|block| block.end < site))
             .is_some_and(|block| block.start == site || block.end == site)
     };
-    a.iter().flat_map(|block| [block.start, block.end]).filter(|&site| is_in_b(site)).count()
+    around(a, span(b)).iter().flat_map(|block| [block.start, block.end]).filter(|&site| is_in_b(site)).count()
 }
 
 /// The first of sorted `exons` that overlaps `bases`.

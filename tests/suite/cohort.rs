@@ -325,7 +325,7 @@ fn an_index_of_version_1_opens_whole() {
     assert_eq!(run.stderr.matches("only the range").count(), 1);
     let query = |index: &str| {
         dir.sh(&format!(
-            "splice-query -i {index} -g $EXAMPLES/genes.gtf; splice-fusion -i {index} -a $EXAMPLES/genes.gtf"
+            "splice-query -i {index} -g $EXAMPLES/genes.gtf; splice-fusion -i {index} -a $EXAMPLES/genes.gtf | cut -f-25"
         ))
         .quiet()
     };

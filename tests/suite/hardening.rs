@@ -12,6 +12,7 @@ const JOBS: &[(&str, &str)] = &[
     ("gxf-validate --for tabix --max-shown 0 IN", "genes.gtf"),
     ("gxf-sort IN", "genes.gtf"),
     ("gxf-convert --to gff3 IN", "genes.gtf"),
+    ("gxf-convert --to gtf IN", "genes.genepred"),
     ("gxf-fetch exon -g genome.fa IN", "genes.gtf"),
     ("gxf-fetch exon genes.gtf -g IN", "genome.fa"),
     ("gxf-edit --set 'attr a = b' IN", "genes.gtf"),
@@ -42,6 +43,7 @@ fn prepared() -> Dir {
     let dir = Dir::with("counts.tsv", "transcript_id|gene_id|a|b\nt|G1|1|5\nu|G2|3|1");
     dir.write("regions.bed", "chr1\t0\t5000\n");
     dir.out("cp -r $EXAMPLES/* .; splice-index -o c.sidx -m samples.tsv; splice-classify -a c.sidx genes.gtf -o classes.tsv");
+    dir.out("gxf-convert -q --to genepred genes.gtf > genes.genepred");
     dir
 }
 

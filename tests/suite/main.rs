@@ -49,6 +49,7 @@ mod quality;
 mod read_cases;
 mod reading;
 mod regions;
+mod regroup;
 #[cfg_attr(not(feature = "bam"), allow(dead_code))]
 mod sam;
 mod scale;

@@ -256,3 +256,14 @@ fn a_long_reads_start_and_a_faint_tail_choose_among_transcripts() {
         assert_eq!(dir.out(&format!("splice-match -H --preset ont {options} -a a r | cut -f7")).trim(), hits);
     }
 }
+
+#[test]
+fn uncompressed_bam_has_the_same_records() {
+    need!("samtools");
+    let dir = Dir::new();
+    let job = "splice-match -a $EXAMPLES/genes.gtf $EXAMPLES/reads/treated_rep1.sam";
+    dir.out(&format!("{job} -u > plain.bam; {job} -O bam > packed.bam"));
+    let [plain, packed] = ["plain", "packed"].map(|name| dir.out(&format!("samtools view {name}.bam")));
+    assert!(plain == packed && plain.contains("ZT:Z:"));
+    dir.out("grep -qa ZTZ plain.bam && ! grep -qa ZTZ packed.bam && samtools quickcheck plain.bam");
+}

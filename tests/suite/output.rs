@@ -129,7 +129,7 @@ fn two_outputs_in_one_place_are_refused() {
 fn every_tool_refuses_the_ending_of_a_format_that_it_never_writes() {
     for tool in crate::cli::tools() {
         let options = if tool == "gxf-convert" { "--to gtf" } else { "" };
-        for (name, ending) in [("f.pdf", "pdf"), ("m.MTX.gz", "mtx"), ("a.gtf.xz", "xz")] {
+        for (name, ending) in [("f.jpg", "jpg"), ("m.MTX.gz", "mtx"), ("a.gtf.xz", "xz")] {
             sh(&format!("{tool} {options} -o {name}"))
                 .fails(2, &format!("'{name}' ends in .{ending}, but would be"));
         }

@@ -92,3 +92,60 @@ fn an_assembly_may_have_a_million_sequences_that_reuse_one_id() {
     );
     assert!(dir.sh("ulimit -t 120; gxf-validate a").text().contains("999999 in all"));
 }
+
+/// Runs jobs on an input that bench/shapes.py makes, and returns the number of lines that each writes.
+#[cfg(feature = "bam")]
+fn lines_on_shape<const N: usize>(shape: &str, jobs: [&str; N]) -> [usize; N] {
+    let dir = Dir::new();
+    dir.out(&format!("python3 $ROOT/bench/shapes.py {shape} ."));
+    jobs.map(|job| dir.sh(&format!("ulimit -t 30; {job} | wc -l")).ok().trim().parse().unwrap())
+}
+
+#[cfg(feature = "bam")]
+#[test]
+fn noisy_reads_at_one_locus_are_not_each_compared_with_all() {
+    need!("python3");
+    let jobs = [
+        "splice-collapse --read-map - -o models reads.sam",
+        "splice-index -o i reads.sam && splice-query -H -i i -g b.gtf | grep -w true",
+    ];
+    assert_eq!(lines_on_shape("jittered 100000", jobs), [100_001, 100_000]);
+}
+
+#[cfg(feature = "bam")]
+#[test]
+fn a_gene_of_20_000_isoforms_is_compared_with_itself() {
+    need!("python3");
+    let jobs = [
+        "splice-classify -a a.gtf a.gtf | grep reference_match",
+        "gxf-compare -a a.gtf a.gtf | grep -w =",
+        "gxf-merge a.gtf a.gtf | grep -P '\\ttranscript\\t'",
+    ];
+    assert_eq!(lines_on_shape("isoforms 20000", jobs), [20_000; 3]);
+}
+
+#[cfg(feature = "bam")]
+#[test]
+fn a_transcript_may_have_100_000_exons_and_as_many_reads() {
+    need!("python3");
+    let jobs = [
+        "splice-match --preset ont -a a.gtf reads.sam | grep Compatible",
+        "splice-match -H --junctions -a a.gtf reads.sam",
+        "splice-count --preset ont -a a.gtf reads.sam | grep -w 100000",
+    ];
+    assert_eq!(lines_on_shape("exons 100000", jobs), [100_000, 100_001, 1]);
+}
+
+#[cfg(feature = "bam")]
+#[test]
+fn what_many_transcripts_share_is_parsed_once() {
+    need!("python3");
+    assert_eq!(
+        lines_on_shape(
+            "attributes 30000",
+            ["splice-index -o i -a a.gff3 && gzip -dc i/segments.tsv.gz | grep -v '^#'"]
+        ),
+        [30_000]
+    );
+    assert_eq!(lines_on_shape("parents 200000", ["gxf-convert --to gtf a.gff3"]), [600_001]);
+}

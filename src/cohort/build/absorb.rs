@@ -94,7 +94,7 @@ impl<'s, 'a> Absorber<'s, 'a> {
         tolerance: u64,
         dropped: &'s mut RuleCounts,
     ) -> Self {
-        let (segments, annotated, undecided) = Default::default();
+        let (segments, (annotated, undecided)) = (DraftSegments::new(tolerance), Default::default());
         Self { samples, absorbs, tolerance, segments, annotated, undecided, dropped }
     }
 

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use super::rules::{AbsorptionRule, RuleCounts};
 use crate::cohort::rows::{ChainSupport, TranscriptLabel};
+use crate::isoform::chain_trie::{ChainTrie, site_of};
 use crate::isoform::chains::chain_distance;
 use crate::region::blocks::{gaps, span};
 use crate::{Interval, Strand};
@@ -121,12 +122,11 @@ pub(super) fn add_reads(entries: &mut Vec<ChainSupport<'_>>, sample: u32, reads:
     }
 }
 
-/// An intron of a segment, to be found by its position.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct SegmentIntron {
-    bases: Interval,
+/// The introns of a segment from one on.
+#[derive(Clone, Copy, Default)]
+struct IntronRun {
     segment: usize,
-    /// The place in the segment of the exon to its left.
+    /// The place in the segment of the exon to the left of them.
     left_exon: usize,
 }
 
@@ -161,24 +161,27 @@ pub(super) fn overruns(ends: Interval, [before, after]: [Option<Interval>; 2]) -
 }
 
 /// A segment's number is its place in `all`.
-#[derive(Default)]
 pub(super) struct DraftSegments<'a> {
     pub(super) all: Vec<DraftSegment<'a>>,
-    introns: BTreeSet<SegmentIntron>,
+    runs: ChainTrie<IntronRun>,
     /// The exon and the number of each unspliced segment.
     unspliced: BTreeSet<(Interval, usize)>,
 }
 
 impl<'a> DraftSegments<'a> {
+    /// No search may have a greater tolerance.
+    pub(super) fn new(tolerance: u64) -> Self {
+        Self { all: Vec::new(), runs: ChainTrie::new(tolerance), unspliced: BTreeSet::new() }
+    }
+
     pub(super) fn keep(&mut self, draft: DraftSegment<'a>) {
-        let segment = self.all.len();
-        for (left_exon, bases) in gaps(&draft.exons).enumerate() {
-            self.introns.insert(SegmentIntron { bases, segment, left_exon });
-        }
+        let (segment, intron_count) = (self.all.len(), draft.exons.len() - 1);
         if let [exon] = draft.exons[..] {
             self.unspliced.insert((exon, segment));
         }
         self.all.push(draft);
+        let site = |run: IntronRun, at| site_of(&self.all[run.segment].exons[run.left_exon..], at);
+        (0..intron_count).for_each(|left_exon| self.runs.insert(IntronRun { segment, left_exon }, site));
     }
 
     pub(super) fn has_unspliced(&self) -> bool {
@@ -220,13 +223,8 @@ impl<'a> DraftSegments<'a> {
         strand: Strand,
         tolerance: u64,
     ) -> impl Iterator<Item = JunctionMatch<'_, 'a>> {
-        let [least, greatest] = bounds_of_starts(exons[0].end, tolerance).map(|bases| SegmentIntron {
-            bases,
-            segment: 0,
-            left_exon: 0,
-        });
-        self.introns.range(least..=greatest).filter_map(move |first_intron| {
-            let (number, exons_before) = (first_intron.segment, first_intron.left_exon);
+        self.runs.near(|at| site_of(exons, at)).into_iter().filter_map(move |run| {
+            let (number, exons_before) = (run.segment, run.left_exon);
             let segment = &self.all[number];
             let matched = segment.exons.get(exons_before..exons_before + exons.len())?;
             if !segment.strand.matches(strand) {

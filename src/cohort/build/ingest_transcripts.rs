@@ -154,15 +154,11 @@ fn expression(lines: &TranscriptLines<'_, '_>, key: &str, is_declared: bool) -> 
 
 /// The labels that a [`Transcript`] does not keep: its source, its biotype, its gene's biotype and any CDS.
 fn line_labels(lines: &TranscriptLines<'_, '_>) -> Vec<u8> {
-    let (transcript, gene) = (lines.record(), lines.tree[lines.locus.root].record);
+    let transcript = lines.record();
     let source = transcript.decoded(Column::Source);
     let biotype =
         ["transcript_biotype", "transcript_type", "biotype"].iter().find_map(|key| transcript.attribute(key));
-    let gene_biotype = ["gene_biotype", "gene_type"]
-        .iter()
-        .find_map(|key| gene.attribute(key).or_else(|| transcript.attribute(key)))
-        .or_else(|| gene.attribute("biotype"));
-    let labels = [Some(source), biotype, gene_biotype];
+    let labels = [Some(source), biotype, lines.gene_biotype()];
     let mut text =
         labels.iter().map(|label| escaped(label.as_deref().unwrap_or_default())).join(":").into_bytes();
     if let Some(coding) = lines.coding_span() {

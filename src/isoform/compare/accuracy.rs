@@ -1,10 +1,11 @@
 //! Sensitivity and precision at gffcompare's six levels.
 
-use itertools::Itertools;
+use itertools::{Either, Itertools};
 
 use super::codes::is_match;
 use crate::Interval;
 use crate::isoform::loci::DisjointSets;
+use crate::isoform::twins::TwinFinder;
 use crate::region::blocks::{common_bases, gaps, joined, span};
 use crate::region::index::IntervalIndex;
 
@@ -87,21 +88,51 @@ fn loci_matched(models: &Models<'_>, is_matched: &[bool]) -> MatchedShare {
     MatchedShare::of(loci.into_iter().flatten())
 }
 
-fn by_span(models: &Models<'_>) -> IntervalIndex<usize> {
-    IntervalIndex::new(models.iter().map(|exons| span(exons)).zip(0..).collect())
+/// Finds the models that another could match.
+struct ModelFinder<'m, 'a> {
+    models: &'m Models<'a>,
+    twins: TwinFinder<usize>,
+    unspliced: IntervalIndex<usize>,
+}
+
+impl<'m, 'a> ModelFinder<'m, 'a> {
+    fn new(models: &'m Models<'a>) -> Self {
+        let unspliced = models.iter().zip(0..).filter(|(exons, _)| exons.len() == 1);
+        Self {
+            models,
+            twins: TwinFinder::new((0..models.len()).collect(), |at| models[at]),
+            unspliced: IntervalIndex::new(unspliced.map(|(exons, at)| (exons[0], at)).collect()),
+        }
+    }
+
+    /// In the order of the models.
+    fn identical(&self, exons: &[Interval]) -> &[usize] {
+        self.twins.with_exons(exons, |at| self.models[at])
+    }
+
+    /// Those with the same introns or, for one exon, those of one exon that overlap it.
+    fn alike(&self, exons: &[Interval]) -> impl Iterator<Item = usize> {
+        match *exons {
+            [exon] => Either::Left(self.unspliced.overlapping(exon).map(|&(_, at)| at)),
+            _ => Either::Right(self.twins.with_introns(exons, |at| self.models[at]).iter().copied()),
+        }
+    }
 }
 
 /// Which queries and which references are matched. Each has one partner at most, an identical one first.
 fn pair_up(queries: &Models<'_>, references: &Models<'_>, ends_count: bool) -> [Vec<bool>; 2] {
-    let (index, [mut ours, mut theirs]) =
-        (by_span(references), [queries.len(), references.len()].map(|len| vec![false; len]));
+    let (finder, [mut ours, mut theirs]) =
+        (ModelFinder::new(references), [queries.len(), references.len()].map(|len| vec![false; len]));
     for needs_identity in [true, ends_count].into_iter().dedup() {
         for (query, is_paired) in queries.iter().zip(&mut ours).filter(|(_, is_paired)| !**is_paired) {
-            let fits = |&at: &usize| {
-                !theirs[at]
-                    && if needs_identity { *query == references[at] } else { is_match(query, references[at]) }
+            let partner = match needs_identity {
+                true => finder.identical(query).iter().copied().find(|&at| !theirs[at]),
+                false => finder
+                    .alike(query)
+                    .filter(|&at| !theirs[at] && is_match(query, references[at]))
+                    .min_by_key(|&at| (references[at][0].start, at)),
             };
-            if let Some(at) = index.overlapping(span(query)).map(|&(_, at)| at).find(fits) {
+            if let Some(at) = partner {
                 (*is_paired, theirs[at]) = (true, true);
             }
         }
@@ -111,13 +142,14 @@ fn pair_up(queries: &Models<'_>, references: &Models<'_>, ends_count: bool) -> [
 
 /// Without those that another holds and hardly differs from, which no query could be expected to tell apart.
 fn without_redundant<'a>(models: &Models<'a>, ends_count: bool) -> Vec<&'a [Interval]> {
-    let index = by_span(models);
+    let finder = ModelFinder::new(models);
     let is_redundant = |at: usize| {
         let (exons, whole) = (models[at], span(models[at]));
-        index.overlapping(whole).any(|&(other_span, other)| match other_span == whole {
-            true => other < at && models[other] == exons,
-            false => !ends_count && other_span.contains(whole) && is_match(exons, models[other]),
-        })
+        let holds = |other: &[Interval]| {
+            span(other) != whole && span(other).contains(whole) && is_match(exons, other)
+        };
+        finder.identical(exons)[0] < at
+            || (!ends_count && finder.alike(exons).any(|other| holds(models[other])))
     };
     (0..models.len()).filter(|&at| !is_redundant(at)).map(|at| models[at]).collect()
 }
@@ -179,10 +211,10 @@ impl Accuracy {
 
 /// Whether any query matches each reference.
 pub(crate) fn are_matched(queries: &Models<'_>, references: &Models<'_>, ends_count: bool) -> Vec<bool> {
-    let index = by_span(queries);
+    let finder = ModelFinder::new(queries);
     let is_matched = |reference: &&[Interval]| {
-        let mut near = index.overlapping(span(reference)).map(|&(_, at)| queries[at]);
-        near.any(|query| if ends_count { query == *reference } else { is_match(query, reference) })
+        !finder.identical(reference).is_empty()
+            || (!ends_count && finder.alike(reference).any(|at| is_match(queries[at], reference)))
     };
     references.iter().map(is_matched).collect()
 }

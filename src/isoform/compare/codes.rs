@@ -230,7 +230,14 @@ impl SpliceIndex {
     ) -> Comparison<'_> {
         let (exons, whole) = (query.exons(), query.span());
         let reach = if exons.len() == 1 { whole.widened(RUN_ON) } else { whole };
-        let near = sequence.into_iter().flat_map(|sequence| self.overlapping(sequence, reach));
+        // No other comes before one with the same introns.
+        let twins =
+            sequence.map(|sequence| self.twins_of(sequence, exons, query.strand())).unwrap_or_default();
+        let others = sequence
+            .filter(|_| twins.is_empty())
+            .into_iter()
+            .flat_map(|sequence| self.overlapping(sequence, reach));
+        let near = twins.iter().map(|&number| (number, self.get(number))).chain(others);
         let code_of = |reference: &Transcript| match (
             reference.span().overlaps(whole),
             reference.strand().matches(query.strand()),

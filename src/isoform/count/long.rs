@@ -9,7 +9,7 @@ use crate::Interval;
 use crate::alignment::read::ReadShape;
 use crate::isoform::fit::LONG_READ_OVERHANG;
 use crate::model::transcript::Transcript;
-use crate::region::blocks::gaps;
+use crate::region::blocks::{FEW_BLOCKS, gaps, has_intron};
 
 /// The most bases that an aligner misplaces without a trace, at a junction or at an end.
 const LONGEST_FAULT: u64 = 60;
@@ -79,8 +79,11 @@ struct Anchor {
 
 /// The anchors from left to right.
 #[inline]
-fn anchors<'a>(blocks: &'a [Interval], exons: &'a [Interval]) -> impl Iterator<Item = Anchor> + 'a {
-    let (mut block, mut exon, mut read_bases, mut transcript_bases) = (0, 0, 0, 0);
+fn anchors<'a>(blocks: &'a [Interval], transcript: &'a Transcript) -> impl Iterator<Item = Anchor> + 'a {
+    let exons = transcript.exons();
+    let mut exon =
+        if exons.len() > FEW_BLOCKS { exons.partition_point(|exon| exon.end <= blocks[0].start) } else { 0 };
+    let (mut block, mut read_bases, mut transcript_bases) = (0, 0, transcript.bases_in_first(exon));
     std::iter::from_fn(move || {
         loop {
             let (aligned, annotated) = (*blocks.get(block)?, *exons.get(exon)?);
@@ -207,8 +210,7 @@ impl AlignerErrors {
         let is_opposite = !read.strand.matches(transcript.strand());
         let may_be_mistagged = || {
             self.guesses_strands
-                && gaps(&read.blocks)
-                    .any(|junction| crate::region::blocks::has_intron(transcript.exons(), junction))
+                && gaps(&read.blocks).any(|junction| has_intron(transcript.exons(), junction))
         };
         if is_opposite && !may_be_mistagged() {
             let is_within = read.blocks.iter().any(|block| block.overlaps(transcript.span()));
@@ -240,7 +242,7 @@ impl AlignerErrors {
         stops_early: bool,
     ) -> Result<(ReadComparison, bool), FragmentFate> {
         let (blocks, exons) = (&read.blocks[..], transcript.exons());
-        let mut anchors = anchors(blocks, exons);
+        let mut anchors = anchors(blocks, transcript);
         let Some(first) = anchors.next() else {
             return Err(match blocks.iter().any(|block| block.overlaps(transcript.span())) {
                 true if blocks.len() == 1 => FragmentFate::Intronic,

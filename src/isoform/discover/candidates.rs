@@ -238,7 +238,8 @@ impl<'a> ChainsBySite<'a> {
     /// A chain that no longer one holds, completed in the two commonest ways. No read spans these.
     fn extensions(&self, candidate: &Candidate, side: Side, other_side: f64) -> Vec<Candidate> {
         let is_held_by = |other: &Candidate| {
-            other.introns.windows(candidate.introns.len()).any(|run| run == candidate.introns)
+            let first = other.introns.partition_point(|intron| *intron < candidate.introns[0]);
+            other.introns[first..].starts_with(&candidate.introns)
         };
         let mut ways = Vec::<(&Candidate, &[Interval], f64)>::new();
         for (other, more) in self.continuing(candidate, side) {

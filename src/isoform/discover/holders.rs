@@ -64,7 +64,8 @@ impl<'a> CandidatesByIntron<'a> {
     fn add_holders(&self, introns: &[Interval], chance: f64, holders: &mut Vec<ChainHolder>) {
         let having = introns.iter().map(|intron| self.with_intron.get(intron).map_or(&[][..], |found| found));
         let has_all = |&&candidate: &&u32| {
-            let mut theirs = self.candidates[candidate as usize].introns.iter();
+            let theirs = &self.candidates[candidate as usize].introns;
+            let mut theirs = theirs[theirs.partition_point(|known| *known < introns[0])..].iter();
             introns.iter().all(|intron| theirs.any(|known| known == intron))
         };
         let rarest = having.min_by_key(|found| found.len()).unwrap_or_default();

@@ -122,6 +122,9 @@ impl Breakage {
         let edge = if side == Side::FivePrime { next.end } else { next.start };
         let overhang = side.past(position, edge);
         let exonic_beyond = || {
+            if outer.len() > 64 {
+                return i64::MAX;
+            }
             side.past(side.of(candidate.span), edge)
                 - outer.iter().map(|intron| intron.len() as i64).sum::<i64>()
         };

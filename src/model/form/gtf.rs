@@ -46,6 +46,7 @@ pub(super) fn write(
         transcript_id: None,
         has_renames: tree.nodes.iter().any(|node| node.is_renamed),
         repeated: RepeatedAttributes::default(),
+        widely_shared: foldhash::HashMap::default(),
         out,
     };
     for locus in loci {
@@ -98,6 +99,8 @@ struct GtfWriter<'w, 'a> {
     further_protein: Option<FurtherProtein<'a>>,
     has_renames: bool,
     repeated: RepeatedAttributes<'a>,
+    /// The attributes of each line that has many parents, which are too long to parse again for each.
+    widely_shared: foldhash::HashMap<u32, RecentAttributes<'a>>,
     out: &'w mut ConvertedText,
 }
 
@@ -409,6 +412,11 @@ impl<'a> GtfWriter<'_, 'a> {
             && !self.has_renames
             && role.parent.is_some();
         let mut repeated = std::mem::take(&mut self.repeated);
+        let is_widely_shared = tree.parents(index).len() > 16;
+        if is_widely_shared {
+            (repeated.recent, repeated.links_end) =
+                (self.widely_shared.remove(&index).unwrap_or_default(), None);
+        }
         let (change, attributes) = (repeated.recent.update(&node.record), repeated.recent.list());
         let links_end = repeated.links_end.filter(|_| is_ordinary && change.has_same_keys);
         let fresh = match links_end {
@@ -506,7 +514,11 @@ impl<'a> GtfWriter<'_, 'a> {
         repeated.links_end = (is_ordinary && inexpressible + requoted == 0)
             .then(|| links_end.or_else(find_links_end))
             .flatten();
-        self.repeated = repeated;
+        if is_widely_shared {
+            self.widely_shared.insert(index, repeated.recent);
+        } else {
+            self.repeated = repeated;
+        }
         self.out.tally.add(INEXPRESSIBLE, inexpressible);
         self.out.tally.add("put ' for \" in {} value(s)", requoted);
     }

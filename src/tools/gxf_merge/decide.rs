@@ -7,7 +7,8 @@ use itertools::Itertools;
 
 use super::catalog::{Catalog, MergedTranscript, TranscriptFate};
 use crate::Interval;
-use crate::region::blocks::{common_bases, gaps, joined, span};
+use crate::isoform::twins::TwinFinder;
+use crate::region::blocks::{common_bases, joined, span};
 use crate::region::index::IntervalIndex;
 
 #[derive(Clone, Copy)]
@@ -86,14 +87,13 @@ fn complement(catalog: &mut Catalog, at: usize, earlier: &EarlierLoci, by_cds: b
     }
 }
 
-/// How far the ends of two transcripts are apart in all, if they are one.
+/// How far the ends of two transcripts with the same introns are apart in all, if they are one.
 fn distance_if_alike(a: &MergedTranscript, b: &MergedTranscript, end_tolerance: u64) -> Option<u64> {
     let (ours, theirs) = (span(&a.exons), span(&b.exons));
     let distances = [ours.start.abs_diff(theirs.start), ours.end.abs_diff(theirs.end)];
     let is_alike = distances.iter().all(|&distance| distance <= end_tolerance)
         && ours.overlaps(theirs)
         && a.strand.matches(b.strand)
-        && gaps(&a.exons).eq(gaps(&b.exons))
         && a.coding == b.coding;
     is_alike.then(|| distances.iter().sum())
 }
@@ -112,7 +112,11 @@ fn merge_alike(catalog: &mut Catalog, first: usize, earlier: &EarlierLoci, end_t
     let mut pairs = Vec::new();
     for at in first..catalog.loci.len() {
         let candidates = earlier.near(catalog, at).flat_map(|other| catalog.written_in(other)).collect_vec();
-        for (new, &kept) in catalog.loci[at].transcripts.clone().cartesian_product(&candidates) {
+        let exons_of = |transcript: usize| &catalog.transcripts[transcript].exons[..];
+        let finder = TwinFinder::new(candidates, exons_of);
+        let with_twins =
+            |new: usize| finder.with_introns(exons_of(new), exons_of).iter().map(move |&kept| (new, kept));
+        for (new, kept) in catalog.loci[at].transcripts.clone().flat_map(with_twins) {
             let (ours, theirs) = (&catalog.transcripts[new], &catalog.transcripts[kept]);
             let pair = |distance| AlikePair { distance, is_renamed: ours.id != theirs.id, new, kept };
             pairs.extend(distance_if_alike(ours, theirs, end_tolerance).map(pair));

@@ -1,11 +1,11 @@
 //! From the reads of one sequence to clusters. Nothing here depends on the order of reads.
 
 use std::cmp::Reverse;
-use std::collections::BTreeSet;
 
 use itertools::Itertools;
 
 use super::known::KnownStructures;
+use crate::isoform::chain_trie::ChainTrie;
 use crate::isoform::chains::{ObservedChain, chain_distance, exons_of};
 use crate::isoform::ends::ReadEnds;
 use crate::isoform::piles::{PiledReads, piles};
@@ -130,16 +130,10 @@ impl Clusterer<'_> {
             (Reverse(chain.reads), chain.strand == Strand::Unknown, chain.introns(), chain.strand)
         });
         let mut groups = Vec::<ChainGroup<'c>>::new();
-        let mut seeds = BTreeSet::<SeedKey>::new();
+        let mut seeds = ChainTrie::<usize>::new(self.tolerance);
         for chain in commonest_first {
-            let (introns, intron_count) = (chain.introns(), chain.introns().len());
-            let site_sum =
-                introns.iter().fold(0_u64, |sum, intron| sum.saturating_add(intron.start + intron.end));
-            let reach = self.tolerance.saturating_mul(2 * intron_count as u64);
-            let lowest = SeedKey { intron_count, site_sum: site_sum.saturating_sub(reach), group: 0 };
-            let highest =
-                SeedKey { intron_count, site_sum: site_sum.saturating_add(reach), group: usize::MAX };
-            let joinable = seeds.range(lowest..=highest).filter_map(|&SeedKey { group, .. }| {
+            let introns = chain.introns();
+            let joinable = seeds.near(|at| search_key(introns, at)).into_iter().filter_map(|group| {
                 let (strand, seed) = (groups[group].strand, groups[group].chains[0].introns());
                 let distance = chain_distance(seed.iter().copied(), introns.iter().copied(), self.tolerance)?;
                 let differ = |(&a, &b)| self.known.tells_apart(a, b, strand.or(chain.strand));
@@ -153,8 +147,10 @@ impl Clusterer<'_> {
                     group.chains.push(chain);
                 }
                 None => {
-                    seeds.insert(SeedKey { intron_count, site_sum, group: groups.len() });
                     groups.push(ChainGroup { strand: chain.strand, chains: vec![chain] });
+                    seeds.insert(groups.len() - 1, |group, at| {
+                        search_key(groups[group].chains[0].introns(), at)
+                    });
                 }
             }
         }
@@ -202,13 +198,12 @@ fn exons_around(ends: Interval, introns: &[Interval]) -> Vec<Interval> {
     exons_of(ends.hull(least), introns)
 }
 
-/// The chain that started a group. Chains that are near in every site are near in the sum of their
-/// sites, so in this order the seeds that a chain could join are together.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct SeedKey {
-    intron_count: usize,
-    site_sum: u64,
-    group: usize,
+/// A chain's sites from the left, and then one that no longer chain has.
+fn search_key(introns: &[Interval], at: usize) -> Option<u64> {
+    match introns.get(at / 2) {
+        Some(intron) => Some(if at.is_multiple_of(2) { intron.start } else { intron.end }),
+        None => (at == 2 * introns.len()).then_some(u64::MAX),
+    }
 }
 
 /// What decides a vote, weightiest first. The greatest wins.

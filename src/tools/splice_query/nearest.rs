@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use foldhash::HashMap;
 use itertools::Itertools;
 
 use super::probes::{Probe, SortedProbes};
@@ -11,8 +12,10 @@ use crate::cohort::store::Cohort;
 use crate::cohort::support::SampleCounts;
 use crate::cohort::tables::IndexTable;
 use crate::io::report;
-use crate::isoform::chains::chain_distance;
+use crate::isoform::chain_trie::{ChainTrie, site_of};
+use crate::isoform::chains::{chain_distance, exons_of};
 use crate::isoform::termini::EndDistance;
+use crate::isoform::twins::TwinFinder;
 use crate::region::blocks::gaps;
 use crate::{Interval, Result, Transcript};
 
@@ -34,11 +37,29 @@ impl ChunkCounts {
     }
 }
 
+/// The spliced questions on one sequence.
+struct AskedChains {
+    exact: TwinFinder<usize>,
+    near: ChainTrie<usize>,
+}
+
+impl AskedChains {
+    fn new(asked: &[AskedTranscript], questions: Vec<usize>, flank: u64) -> Self {
+        let (exons_of, mut near) =
+            (|question: usize| asked[question].transcript.exons(), ChainTrie::new(flank));
+        questions
+            .iter()
+            .for_each(|&question| near.insert(question, |question, at| site_of(exons_of(question), at)));
+        Self { exact: TwinFinder::new(questions, exons_of), near }
+    }
+}
+
 pub(super) struct TranscriptSearch<'a> {
     cohort: &'a Cohort,
     asked: &'a [AskedTranscript],
     /// Of all that are asked.
     probes: SortedProbes,
+    chains: HashMap<usize, AskedChains>,
     flank: u64,
     with_ids: bool,
     /// Reads whose ends are unknown were counted for transcripts that differ only in theirs.
@@ -58,7 +79,14 @@ fn probes(asked: &[AskedTranscript], questions: Range<usize>, flank: u64) -> Sor
 impl<'a> TranscriptSearch<'a> {
     pub(super) fn new(cohort: &'a Cohort, asked: &'a [AskedTranscript], flank: u64, with_ids: bool) -> Self {
         let probes = probes(asked, 0..asked.len(), flank);
-        Self { cohort, asked, probes, flank, with_ids, lacked_ends: false }
+        let spliced = asked.iter().zip(0..).filter(|(asked, _)| asked.transcript.exons().len() > 1);
+        let by_sequence =
+            spliced.filter_map(|(asked, question)| Some((asked.sequence?, question))).into_group_map();
+        let chains = by_sequence
+            .into_iter()
+            .map(|(sequence, questions)| (sequence, AskedChains::new(asked, questions, flank)))
+            .collect();
+        Self { cohort, asked, probes, chains, flank, with_ids, lacked_ends: false }
     }
 
     pub(super) fn report(&self) {
@@ -76,7 +104,7 @@ impl<'a> TranscriptSearch<'a> {
         cohort.read(IndexTable::Chains, Some(&own.regions()), |sequence, row| {
             if own.fitting(sequence, row.interval).next().is_some() {
                 let chain = row.chain(cohort.entry_count())?;
-                let nearest = self.nearest_chains(self.probes.fitting(sequence, row.interval), &chain);
+                let nearest = self.nearest_chains(sequence, row.interval, &chain);
                 chain.entries.iter().try_for_each(|entry| self.count(entry, &nearest, &mut found))?;
             }
             Some(Ok(()))
@@ -103,7 +131,7 @@ impl<'a> TranscriptSearch<'a> {
     }
 
     /// As in splice-match, the number of junctions that are not exact comes first.
-    fn nearest_chains(&self, questions: impl Iterator<Item = usize>, chain: &ChainRow<'_>) -> Vec<usize> {
+    fn nearest_chains(&self, sequence: usize, interval: Interval, chain: &ChainRow<'_>) -> Vec<usize> {
         let with_rank = |question: usize| {
             let transcript = &self.asked[question].transcript;
             let (introns, own) = (chain.introns.iter().copied(), gaps(transcript.exons()));
@@ -111,8 +139,19 @@ impl<'a> TranscriptSearch<'a> {
             let inexact = own.zip(introns).filter(|(a, b)| a != b).count();
             transcript.strand().matches(chain.strand).then_some((question, (inexact, distance)))
         };
-        let nearest = questions.filter_map(with_rank).min_set_by_key(|&(_, rank)| rank);
-        nearest.into_iter().map(|(question, _)| question).collect()
+        let nearest_of = |questions: &[usize]| {
+            let nearest = questions.iter().copied().filter_map(with_rank).min_set_by_key(|&(_, rank)| rank);
+            nearest.into_iter().map(|(question, _)| question).collect_vec()
+        };
+        if chain.introns.is_empty() {
+            return nearest_of(&self.probes.fitting(sequence, interval).collect_vec());
+        }
+        let Some(AskedChains { exact, near }) = self.chains.get(&sequence) else { return Vec::new() };
+        let exons = exons_of(interval, &chain.introns);
+        match nearest_of(exact.with_introns(&exons, |question| self.asked[question].transcript.exons())) {
+            same if same.is_empty() => nearest_of(&near.near(|at| site_of(&exons, at))),
+            same => same,
+        }
     }
 
     fn end_distance(&self, read: Interval, question: usize) -> EndDistance {
