@@ -80,13 +80,13 @@ def attributes(folder: Path, size: int) -> None:
 
 
 def parents(folder: Path, size: int) -> None:
-    """An exon that many transcripts share, each with a second of its own."""
+    """An exon that many transcripts share, each with a second of its own, and 100 reads."""
     lines = [gff3("gene", 1, 2000 + size, "ID=g")]
     lines += [gff3("mRNA", 1, 1500 + n, f"ID=t{n};Parent=g") for n in range(size)]
     lines.append(gff3("exon", 1, 100, "ID=e;Parent=" + ",".join(f"t{n}" for n in range(size))))
     lines += [gff3("exon", 1001 + n, 1500 + n, f"Parent=t{n}") for n in range(size)]
     (folder / "a.gff3").write_text("##gff-version 3\n" + "".join(lines))
-    write_reads(folder, ([(1, 100), (1001 + n, 1500 + n)] for n in range(size)))
+    write_reads(folder, ([(1, 100), (1001 + n, 1500 + n)] for n in range(100)))
 
 
 def deep(folder: Path, size: int) -> None:

@@ -4,7 +4,8 @@
 use itertools::Itertools;
 
 use super::kind::FeatureKind;
-use super::tree::Tree;
+use super::tree::{Node, Tree};
+use crate::io::seen::same;
 use crate::region::blocks::joined;
 use crate::{Interval, Result, Strand};
 
@@ -42,7 +43,8 @@ impl Isoform {
     /// failing those the other parts;
     /// failing those the transcript's own.
     pub(crate) fn exon_lines(&self, tree: &Tree<'_>) -> Vec<u32> {
-        let mut lines = self.of_kind(tree, FeatureKind::Exon).collect_vec();
+        let mut lines = Vec::with_capacity(self.members.len());
+        lines.extend(self.of_kind(tree, FeatureKind::Exon));
         if lines.is_empty() {
             lines.extend(self.members.iter().filter(|&&member| tree[member].kind.is_part()));
         } else if self.of_kind(tree, FeatureKind::Utr).next().is_some() {
@@ -65,17 +67,29 @@ impl Isoform {
     pub(crate) fn exons(&self, tree: &Tree<'_>) -> Vec<Interval> {
         let (lines, seqname) = (self.exon_lines(tree), tree[self.lead()].seqname());
         let exons = joined(
-            lines.iter().filter(|&&line| tree[line].seqname() == seqname).map(|&line| tree[line].interval),
+            lines
+                .iter()
+                .filter(|&&line| same(tree[line].seqname(), seqname))
+                .map(|&line| tree[line].interval),
         );
         if exons.is_empty() { vec![tree[self.lead()].interval] } else { exons }
     }
 
     /// The coding bases with the stop codon, however the file has it; none if there is no CDS.
     pub(crate) fn coding(&self, tree: &Tree<'_>) -> Vec<Interval> {
-        let stops = self
-            .of_kind(tree, FeatureKind::StopCodon)
-            .filter(|_| self.of_kind(tree, FeatureKind::Cds).next().is_some());
-        joined(self.of_kind(tree, FeatureKind::Cds).chain(stops).map(|line| tree[line].interval))
+        joined(self.coding_intervals(tree))
+    }
+
+    /// From the first of those to the last.
+    pub(crate) fn coding_span(&self, tree: &Tree<'_>) -> Option<Interval> {
+        self.coding_intervals(tree).reduce(Interval::hull)
+    }
+
+    fn coding_intervals(&self, tree: &Tree<'_>) -> impl Iterator<Item = Interval> {
+        let members =
+            if self.of_kind(tree, FeatureKind::Cds).next().is_some() { &self.members[..] } else { &[] };
+        let is_coding = |part: &&Node<'_>| matches!(part.kind, FeatureKind::Cds | FeatureKind::StopCodon);
+        members.iter().map(|&line| &tree[line]).filter(is_coding).map(|part| part.interval)
     }
 
     /// The strand of its parts; unknown if they differ.
@@ -102,7 +116,7 @@ impl Tree<'_> {
     /// # Errors
     /// For a cycle or too long a chain of parents.
     pub(crate) fn loci(&self) -> Result<Vec<Locus>> {
-        self.checked_top_down()?;
+        self.require_sound()?;
         Ok(self.sound_loci())
     }
 

@@ -139,6 +139,7 @@ impl BlockNotes {
         options: PlanOptions,
         SurveyDepth { is_thorough, is_tracing, .. }: SurveyDepth,
     ) {
+        let record = &record.with_settled_format();
         let capitals = options.capitals && may_have_capital_key(record.column(Column::Attributes));
         self.traits.has_capitals = self.traits.has_capitals
             || (capitals && record.attributes().any(|found| is_unknown_capital(found.key)));

@@ -228,15 +228,21 @@ impl<'a> TranscriptLines<'_, 'a> {
 
     /// The value of an attribute on that line or, as some programs have it, on its first exon's.
     pub(crate) fn attribute(&self, key: &[u8]) -> Option<(u32, Cow<'a, [u8]>)> {
-        let lines = [self.isoform.lead()]
+        // What very many transcripts share is about none of them, and slow to search for each.
+        let exon = self
+            .isoform
+            .of_kind(self.tree, FeatureKind::Exon)
+            .take(1)
+            .filter(|&exon| !self.tree.is_widely_shared(exon));
+        [self.isoform.lead()]
             .into_iter()
-            .chain(self.isoform.of_kind(self.tree, FeatureKind::Exon).take(1));
-        lines.into_iter().find_map(|line| Some((line, self.tree[line].record.attribute(key)?)))
+            .chain(exon)
+            .find_map(|line| Some((line, self.tree[line].record.attribute(key)?)))
     }
 
     /// From the first coding base to the last of the stop codon, if it has a CDS.
     pub(crate) fn coding_span(&self) -> Option<Interval> {
-        self.isoform.coding(self.tree).into_iter().reduce(Interval::hull)
+        self.isoform.coding_span(self.tree)
     }
 
     pub(crate) fn gene_biotype(&self) -> Option<Cow<'a, [u8]>> {

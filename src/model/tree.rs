@@ -6,8 +6,9 @@ use super::identity::Id;
 use super::kind::{FeatureKind, term_name};
 use super::plan::InputLine;
 use crate::io::input::Input;
+use crate::io::seen::same;
 use crate::words::{quoted, shown};
-use crate::{Error, Interval, Record, Result, Strand};
+use crate::{Column, Error, Interval, Record, Result, Strand};
 
 pub(crate) const MAX_DEPTH: u32 = 1000;
 
@@ -43,7 +44,8 @@ impl<'a> Node<'a> {
     /// A node for line `index`.
     #[inline]
     pub(crate) fn new(record: Record<'a>, file: u32, index: u32) -> Self {
-        let (interval, strand) = (record.interval().ok(), record.strand().ok());
+        let record = record.with_settled_format();
+        let (interval, strand) = (record.valid_interval(), Strand::parse(record.column(Column::Strand)));
         Self {
             record,
             id: None,
@@ -69,6 +71,11 @@ impl<'a> Node<'a> {
     #[inline]
     pub(crate) fn seqname(&self) -> &'a [u8] {
         self.seqname
+    }
+
+    #[inline]
+    pub(crate) fn shares_sequence(&self, other: &Self) -> bool {
+        same(self.seqname, other.seqname)
     }
 
     /// Its type by the name that most files use.
@@ -148,6 +155,7 @@ pub(super) struct TreeBuilder<'a> {
     pub(super) edges: Vec<(u32, u32)>,
     pub(super) stray_bare_ids: Vec<StrayBareId>,
     pub(super) line_count: u32,
+    pub(super) has_distinct_ids: bool,
     pub(super) inputs: &'a [Input],
 }
 
@@ -161,13 +169,13 @@ impl<'a> TreeBuilder<'a> {
 
     pub(super) fn finish(mut self) -> Tree<'a> {
         self.measure_implied();
-        let Self { nodes, mut edges, stray_bare_ids, line_count, inputs } = self;
+        let Self { nodes, mut edges, stray_bare_ids, line_count, has_distinct_ids, inputs } = self;
         let parents = NodeLists::new(nodes.len(), edges.iter().copied());
         edges.sort_by_key(|&(child, _)| nodes[child as usize].position);
         let children = NodeLists::new(nodes.len(), edges.iter().map(|&(child, parent)| (parent, child)));
         let lines =
             NodeLists::new(nodes.len(), (0..nodes.len() as u32).map(|at| (nodes[at as usize].head, at)));
-        Tree { nodes, line_count, stray_bare_ids, parents, children, lines, inputs }
+        Tree { nodes, line_count, has_distinct_ids, stray_bare_ids, parents, children, lines, inputs }
     }
 
     /// Gives each implied node the extent, strand and first position of its children.
@@ -212,6 +220,7 @@ impl TopDownOrder {
 }
 
 /// The result of [`Tree::defects`].
+#[derive(Default)]
 pub(crate) struct TreeDefects {
     /// A feature on each cycle.
     pub(crate) cycles: Vec<u32>,
@@ -224,6 +233,8 @@ pub(crate) struct Tree<'a> {
     /// The lines in input order, then the implied nodes.
     pub(crate) nodes: Vec<Node<'a>>,
     pub(crate) line_count: u32,
+    /// It is all GFF3, and no two features are known by one `ID`. False may also mean that this is not known.
+    pub(super) has_distinct_ids: bool,
     pub(crate) stray_bare_ids: Vec<StrayBareId>,
     parents: NodeLists,
     children: NodeLists,
@@ -244,7 +255,7 @@ impl<'a> Tree<'a> {
     /// The nodes alone, to be linked anew.
     pub(super) fn into_builder(self) -> TreeBuilder<'a> {
         let Self { nodes, stray_bare_ids, line_count, inputs, .. } = self;
-        TreeBuilder { nodes, edges: Vec::new(), stray_bare_ids, line_count, inputs }
+        TreeBuilder { nodes, edges: Vec::new(), stray_bare_ids, line_count, has_distinct_ids: false, inputs }
     }
 
     pub(crate) fn all(&self) -> std::ops::Range<u32> {
@@ -255,6 +266,12 @@ impl<'a> Tree<'a> {
     #[inline]
     pub(crate) fn parents(&self, line: u32) -> &[u32] {
         self.parents.of(line)
+    }
+
+    /// Whether a line has so many parents that reading it once for each would be slow.
+    #[inline]
+    pub(crate) fn is_widely_shared(&self, line: u32) -> bool {
+        self.parents(line).len() > 64
     }
 
     /// The lines that have a feature as a parent, in input order.
@@ -326,7 +343,28 @@ impl<'a> Tree<'a> {
         TopDownOrder { nodes: order, sound_count }
     }
 
-    pub(crate) fn defects(&self, order: &TopDownOrder) -> TreeDefects {
+    /// True for nearly every file: each parent is of a higher kind than its child, or stands before it.
+    fn is_plainly_sound(&self) -> bool {
+        let descends = |line: u32| {
+            let kind = self[line].kind.min(self[self[line].head].kind);
+            self.parents(line).iter().all(|&parent| self[parent].kind < kind)
+        };
+        let mut depths = Vec::<u32>::new();
+        self.all().all(descends)
+            || self.all().all(|line| {
+                let below = |depth: u32, &parent: &u32| Some(depth.max(depths.get(parent as usize)? + 1));
+                let (depth, head) = (self.parents(line).iter().try_fold(0, below), self[line].head);
+                depths.extend(depth);
+                // A later line of a feature must not move it down.
+                depth.is_some_and(|depth| depth <= MAX_DEPTH && depths.get(head as usize) >= Some(&depth))
+            })
+    }
+
+    pub(crate) fn defects(&self) -> TreeDefects {
+        if self.is_plainly_sound() {
+            return TreeDefects::default();
+        }
+        let order = self.top_down();
         let (mut depths, mut too_deep) = (vec![0; self.nodes.len()], Vec::new());
         for &line in order.sound() {
             let depth =
@@ -359,16 +397,19 @@ impl<'a> Tree<'a> {
         TreeDefects { cycles, too_deep }
     }
 
-    /// [`Tree::top_down`] for jobs that cannot go on with a cycle or too long a chain.
     pub(crate) fn checked_top_down(&self) -> Result<Vec<u32>> {
-        let order = self.top_down();
-        let TreeDefects { cycles, too_deep } = self.defects(&order);
+        self.require_sound().map(|()| self.top_down().nodes)
+    }
+
+    /// For jobs that cannot go on with a cycle or too long a chain.
+    pub(crate) fn require_sound(&self) -> Result<()> {
+        let TreeDefects { cycles, too_deep } = self.defects();
         match (cycles.first(), too_deep.first()) {
             (Some(&node), _) => {
                 Err(self.error(node, self.cycle_message(node)).with_hint("gxf-fix repairs this"))
             }
             (_, Some(&node)) => Err(self.error(node, self.depth_message(node))),
-            _ => Ok(order.nodes),
+            _ => Ok(()),
         }
     }
 

@@ -91,7 +91,7 @@ impl<'a> Record<'a> {
     }
 
     /// The syntax of this record's attributes.
-    #[inline]
+    #[inline(always)]
     pub fn format(&self) -> Format {
         let Dialect { format, forced } = self.dialect;
         if forced { format } else { Format::of_column(self.column(Column::Attributes)).unwrap_or(format) }
@@ -127,6 +127,24 @@ impl<'a> Record<'a> {
     /// If either is not a whole number from 1 up, or the end is before the start.
     #[inline]
     pub fn interval(&self) -> Result<Interval> {
+        self.valid_interval().map_or_else(|| self.interval_or_error(), Ok)
+    }
+
+    #[inline(always)]
+    pub(crate) fn valid_interval(&self) -> Option<Interval> {
+        let (start, end) =
+            (number::whole(self.column(Column::Start))?, number::whole(self.column(Column::End))?);
+        (0 < start && start <= end).then(|| Interval::new(start - 1, end))
+    }
+
+    /// The same, which need not look at its attributes again to tell its format.
+    #[inline(always)]
+    pub(crate) fn with_settled_format(self) -> Self {
+        Self { dialect: Dialect { format: self.format(), forced: true }, ..self }
+    }
+
+    #[cold]
+    fn interval_or_error(&self) -> Result<Interval> {
         match (self.coordinate(Column::Start)?, self.coordinate(Column::End)?) {
             (0, _) => Err(self.error("the start is 0, but GTF and GFF count from 1")),
             (start, end) if end < start => Err(self

@@ -17,6 +17,9 @@ impl Format {
     /// The format that a ninth column plainly has, going by its first key.
     #[inline]
     pub(crate) fn of_column(column: &[u8]) -> Option<Self> {
+        if column.starts_with(b"gene_id \"") || column.starts_with(b"ID=") {
+            return Some(if column[0] == b'I' { Self::Gff3 } else { Self::Gtf });
+        }
         let at = find_any(column, [b'=', b' ', b'"'])?;
         match column[at] {
             b'=' => Some(Self::Gff3),

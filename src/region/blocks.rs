@@ -1,12 +1,12 @@
 //! Sorted lists of intervals that do not overlap, such as the exons of a transcript.
 
-use itertools::Itertools;
-
 use crate::Interval;
 
 /// Sorted, with those that overlap or touch joined.
 pub(crate) fn joined(intervals: impl Iterator<Item = Interval>) -> Vec<Interval> {
-    let mut intervals = intervals.collect_vec();
+    let (most, given) = (intervals.size_hint().1, intervals);
+    let mut intervals = Vec::with_capacity(most.unwrap_or(0).min(64));
+    intervals.extend(given);
     intervals.sort_unstable();
     intervals.dedup_by(|next, last| {
         let joins = next.start <= last.end;

@@ -68,7 +68,7 @@ pub(super) fn check_gff3<'a>(
             check_reserved(plan, node, found, findings);
         }
     }
-    if memchr::memchr_iter(b'=', column).count() > separators {
+    if count_of(b'=', column) > separators {
         findings.at(node, FindingCode::Escape, || "a value holds =, which is written %3D".into());
     }
     if !(last.is_faultless && change.has_same_keys) {
@@ -76,6 +76,14 @@ pub(super) fn check_gff3<'a>(
     }
     // A Gap must fit its own line.
     last.is_faultless = findings.flagged.len() == findings_before && !has_gap;
+}
+
+/// A loop that the compiler vectorises, and that has less to set up than memchr's.
+#[inline]
+fn count_of(wanted: u8, text: &[u8]) -> usize {
+    text.chunks(224)
+        .map(|chunk| usize::from(chunk.iter().fold(0_u8, |count, &byte| count + u8::from(byte == wanted))))
+        .sum()
 }
 
 fn check_repeated_keys(node: &Node<'_>, attributes: &[Attribute<'_>], findings: &mut Findings) {

@@ -49,7 +49,7 @@ impl<'t, 'a> CheckedParts<'t, 'a> {
     }
 
     fn is_placed(&self, line: u32) -> bool {
-        self.tree[line].seqname() == self.tree[self.isoform.lead()].seqname()
+        self.tree[line].shares_sequence(&self.tree[self.isoform.lead()])
             && self.repeats.binary_search(&line).is_err()
     }
 

@@ -13,7 +13,7 @@ use crate::words::quoted;
 use crate::{Format, Interval, Strand};
 
 pub(super) fn check(plan: &Plan<'_>, tree: &Tree<'_>, findings: &mut Findings) {
-    let TreeDefects { cycles, too_deep } = tree.defects(&tree.top_down());
+    let TreeDefects { cycles, too_deep } = tree.defects();
     cycles.iter().for_each(|&node| findings.at(&tree[node], FindingCode::Cycle, || tree.cycle_message(node)));
     too_deep
         .iter()
@@ -51,8 +51,8 @@ pub(crate) struct IdClash {
 }
 
 pub(crate) fn id_clashes(tree: &Tree<'_>) -> Vec<IdClash> {
-    let mut first_use =
-        HashMap::with_capacity_and_hasher(tree.nodes.len(), foldhash::fast::RandomState::default());
+    let mut first_use = HashMap::default();
+    first_use.reserve(if tree.has_distinct_ids { 0 } else { tree.nodes.len() });
     let is_named = |&node: &u32| {
         let node = &tree[node];
         node.id.is_some() && (!node.is_implied || node.record.format() == Format::Gtf)
@@ -71,6 +71,9 @@ pub(crate) fn id_clashes(tree: &Tree<'_>) -> Vec<IdClash> {
                 code: FindingCode::DuplicateId,
                 how,
             });
+        }
+        if tree.has_distinct_ids {
+            return None;
         }
         // In GTF a gene and a transcript may have one name.
         let is_gtf = node.record.format() == Format::Gtf;
@@ -137,7 +140,7 @@ impl<'t, 'a> ParentBounds<'t, 'a> {
         let (tree, parent, child) = (self.tree, &self.tree[self.head], &self.tree[at]);
         let code = match () {
             () if child.interval.is_empty() || self.span.is_empty() => return None,
-            () if child.seqname() != parent.seqname() => FindingCode::ParentSequence,
+            () if !child.shares_sequence(parent) => FindingCode::ParentSequence,
             () if !child.strand.matches(self.strand) => FindingCode::ParentStrand,
             () if !self.span.contains(child.interval) && !self.is_circular => FindingCode::OutsideParent,
             () => return None,

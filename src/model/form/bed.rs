@@ -66,9 +66,8 @@ pub(crate) fn write_transcripts(
         );
         for isoform in &locus.isoforms {
             let (lead, exons) = (&tree[isoform.lead()], isoform.exons(tree));
-            let elsewhere = isoform
-                .of_kind(tree, FeatureKind::Exon)
-                .filter(|&exon| tree[exon].seqname() != lead.seqname());
+            let elsewhere =
+                isoform.of_kind(tree, FeatureKind::Exon).filter(|&exon| !tree[exon].shares_sequence(lead));
             tally.add("left out {} exon(s) on another sequence than their transcript", elsewhere.count());
             let span = exons[0].hull(exons[exons.len() - 1]);
             let name = plan.isoform_name(tree, &locus, isoform);
@@ -78,11 +77,7 @@ pub(crate) fn write_transcripts(
                 b"."
             };
             six_columns(out, &lead.record, span, &name, score, isoform.strand(tree));
-            let thick = isoform
-                .coding(tree)
-                .into_iter()
-                .reduce(Interval::hull)
-                .unwrap_or(Interval::new(span.start, span.start));
+            let thick = isoform.coding_span(tree).unwrap_or(Interval::new(span.start, span.start));
             for number in [
                 thick.start.clamp(span.start, span.end),
                 thick.end.clamp(span.start, span.end),

@@ -412,7 +412,7 @@ impl<'a> GtfWriter<'_, 'a> {
             && !self.has_renames
             && role.parent.is_some();
         let mut repeated = std::mem::take(&mut self.repeated);
-        let is_widely_shared = tree.parents(index).len() > 16;
+        let is_widely_shared = tree.is_widely_shared(index);
         if is_widely_shared {
             (repeated.recent, repeated.links_end) =
                 (self.widely_shared.remove(&index).unwrap_or_default(), None);

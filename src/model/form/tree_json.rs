@@ -7,7 +7,7 @@ use crate::record::json::{open_record, open_record_at};
 use crate::{Format, Result, Strand};
 
 pub(super) fn write(tree: &Tree<'_>, out: &mut Vec<u8>) -> Result<()> {
-    tree.checked_top_down()?;
+    tree.require_sound()?;
     for lines in by_feature(tree, &tree.roots()) {
         feature(tree, &lines, None, out)?;
         out.push(b'\n');

@@ -2,6 +2,7 @@
 
 use foldhash::{HashMap, HashMapExt};
 
+use crate::io::seen::same;
 use crate::model::identity::{Id, id_and_parents};
 use crate::model::kind::FeatureKind;
 use crate::model::tree::TreeBuilder;
@@ -14,7 +15,8 @@ pub(super) fn link<'a>(links: &mut TreeBuilder<'a>, lines: &[u32]) {
         let node = &mut links.nodes[line as usize];
         node.id = id_and_parents(&node.record, |parent| named.push((line, parent)));
     }
-    let (heads, parents) = resolve(links, lines, &named);
+    let ResolvedIds { heads, parents, are_distinct } = resolve(links, lines, &named);
+    links.has_distinct_ids &= are_distinct;
     for (line, head) in heads {
         links.nodes[line as usize].head = head;
     }
@@ -42,12 +44,15 @@ pub(super) fn link<'a>(links: &mut TreeBuilder<'a>, lines: &[u32]) {
     }
 }
 
-/// The lines that continue a feature, with its head; and the feature that each `Parent` means.
-fn resolve(
-    links: &TreeBuilder<'_>,
-    lines: &[u32],
-    named: &[(u32, Id<'_>)],
-) -> (Vec<(u32, u32)>, Vec<Option<u32>>) {
+struct ResolvedIds {
+    /// The lines that continue a feature, each with its head.
+    heads: Vec<(u32, u32)>,
+    /// The feature that each `Parent` means.
+    parents: Vec<Option<u32>>,
+    are_distinct: bool,
+}
+
+fn resolve(links: &TreeBuilder<'_>, lines: &[u32], named: &[(u32, Id<'_>)]) -> ResolvedIds {
     let node = |line: u32| &links.nodes[line as usize];
     let with_ids = || lines.iter().filter_map(|&line| Some((line, node(line).id.as_deref()?)));
     let (mut first, mut heads) = (HashMap::with_capacity(lines.len()), Vec::new());
@@ -86,6 +91,10 @@ fn resolve(
             Some(&[best, ..]) => Some(best),
             _ => first.get(&id[..]).copied(),
         };
-    let parents = named.iter().map(find).collect();
-    (heads, parents)
+    let mut parents = Vec::with_capacity(named.len());
+    for (at, child) in named.iter().enumerate() {
+        let is_sibling = at > 0 && rivals.is_empty() && same(&named[at - 1].1, &child.1);
+        parents.push(if is_sibling { parents[at - 1] } else { find(child) });
+    }
+    ResolvedIds { heads, parents, are_distinct: rivals.is_empty() }
 }

@@ -5,6 +5,7 @@
 use foldhash::HashMap;
 
 use crate::Column;
+use crate::io::seen::same;
 use crate::model::identity::{GtfIds, Id, without_braker_prefix};
 use crate::model::kind::FeatureKind;
 use crate::model::tree::{StrayBareId, TreeBuilder};
@@ -26,22 +27,29 @@ struct Membership {
 }
 
 pub(super) fn link<'a>(links: &mut TreeBuilder<'a>, lines: &[u32]) {
-    let mut ids = Vec::<GtfIds<'a>>::with_capacity(lines.len());
-    for node in lines.iter().map(|&line| &links.nodes[line as usize]) {
-        let column = node.record.column(Column::Attributes);
-        let same = ids.last().filter(|last| {
-            node.kind.is_part() && !last.opening.is_empty() && column.starts_with(last.opening)
+    // Parts that only repeat the identifiers of the line before follow that, and are not looked at again.
+    let (mut leaders, mut ids) = (Vec::<u32>::new(), Vec::<GtfIds<'a>>::new());
+    for &line in lines {
+        let node = &links.nodes[line as usize];
+        let follows = leaders.last().zip(ids.last()).is_some_and(|(&leader, GtfIds { opening, .. })| {
+            node.kind.is_part()
+                && !opening.is_empty()
+                && node.record.column(Column::Attributes).starts_with(opening)
+                && node.shares_sequence(&links.nodes[leader as usize])
         });
-        ids.push(same.cloned().unwrap_or_else(|| GtfIds::of(&node.record)));
+        if !follows {
+            leaders.push(line);
+            ids.push(GtfIds::of(&node.record));
+        }
     }
     if ids.iter().any(|ids| ids.is_bare) {
-        adopt_bare_ids(links, lines, &mut ids);
+        adopt_bare_ids(links, &leaders, &mut ids);
     }
     if ids.iter().any(|ids| ids.gene.is_none() && ids.transcript.is_some()) {
-        lend_gene_ids(links, lines, &mut ids);
+        lend_gene_ids(links, &leaders, &mut ids);
     }
     let (mut genes, mut transcripts) = (Vec::new(), Vec::new());
-    let memberships = group(links, lines, &ids, &mut genes, &mut transcripts);
+    let memberships = group(links, &leaders, &ids, &mut genes, &mut transcripts);
 
     let mut node_of = |group: &GtfGroup<'a>, kind| match group.line {
         Some(line) => line,
@@ -50,7 +58,10 @@ pub(super) fn link<'a>(links: &mut TreeBuilder<'a>, lines: &[u32]) {
     let transcript_nodes: Vec<_> =
         transcripts.iter().map(|group| node_of(group, FeatureKind::Transcript)).collect();
     let gene_nodes: Vec<_> = genes.iter().map(|group| node_of(group, FeatureKind::Gene)).collect();
-    for (&line, Membership { gene, transcript }) in lines.iter().zip(memberships) {
+    let mut leader = 0;
+    for &line in lines {
+        leader += usize::from(leaders.get(leader + 1) == Some(&line));
+        let Membership { gene, transcript } = memberships[leader];
         let (group, head) = match (gene, transcript) {
             (_, Some(at)) => (&transcripts[at], transcript_nodes[at]),
             (Some(at), None) => (&genes[at], gene_nodes[at]),
@@ -58,7 +69,7 @@ pub(super) fn link<'a>(links: &mut TreeBuilder<'a>, lines: &[u32]) {
         };
         let defined_bases = links.nodes[head as usize].interval;
         let feature = |line: u32| links.nodes[line as usize].record.feature();
-        let parent = if group.line.is_some_and(|defining| feature(defining) == feature(line)) {
+        let parent = if group.line.is_some_and(|defining| same(feature(defining), feature(line))) {
             let node = &mut links.nodes[line as usize];
             node.id = Some(group.id.clone());
             node.kind = if transcript.is_some() { FeatureKind::Transcript } else { FeatureKind::Gene };

@@ -42,7 +42,14 @@ impl<'a> Tree<'a> {
         let (gff3, gtf): (Vec<u32>, Vec<u32>) =
             (0..line_count).partition(|&at| nodes[at as usize].record.format() == Format::Gff3);
         let edges = Vec::with_capacity(nodes.len());
-        let mut links = TreeBuilder { edges, nodes, stray_bare_ids: Vec::new(), line_count, inputs };
+        let mut links = TreeBuilder {
+            edges,
+            nodes,
+            stray_bare_ids: Vec::new(),
+            line_count,
+            has_distinct_ids: gtf.is_empty(),
+            inputs,
+        };
         gff3::link(&mut links, &gff3);
         gtf::link(&mut links, &gtf);
         RULES.iter().fold(links.finish(), |tree, rule| {

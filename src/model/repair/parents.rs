@@ -15,8 +15,7 @@ use crate::{Format, Interval, RecordBuf, Result, Strand};
 /// In each cycle, the feature of the highest level loses the parent that leads back to it.
 pub(super) fn cut_cycles(edits: &mut Edits<'_, '_>) -> Result<()> {
     let tree = edits.tree;
-    let order = tree.top_down();
-    let cycles = tree.defects(&order).cycles;
+    let (order, cycles) = (tree.top_down(), tree.defects().cycles);
     let unsound: foldhash::HashSet<_> = order.unsound().iter().map(|&line| tree[line].head).collect();
     let next = |head: u32| {
         tree.lines(head)

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::ops::AddAssign;
 
 use super::histogram::Histogram;
-use crate::io::seen::NameList;
+use crate::io::seen::{NameList, same};
 use crate::model::kind::FeatureKind;
 use crate::model::locus::Locus;
 use crate::model::plan::InputLine;
@@ -146,9 +146,11 @@ fn first_value<'a>(attribute: Option<Attribute<'a>>) -> Option<Cow<'a, [u8]>> {
 }
 
 impl AnnotationCounts {
-    pub(super) fn add_tree(&mut self, tree: &Tree<'_>) -> Result<()> {
+    pub(super) fn add_tree<'a>(&mut self, tree: &Tree<'a>) -> Result<()> {
         let (mut biotypes, mut recent, mut run) =
             (Vec::with_capacity(tree.line_count as usize), RecentAttributes::default(), KeyRun::default());
+        // Lines with the same sequence, source and biotype as the one before are added together.
+        let (mut alike, mut alike_counts) = (None::<(u32, Option<Attribute<'_>>)>, LevelCounts::ZERO);
         for line in 0..tree.line_count {
             let (change, attributes) = (recent.update(&tree[line].record), recent.list());
             if !change.has_same_keys {
@@ -172,9 +174,27 @@ impl AnnotationCounts {
             };
             let counts =
                 LevelCounts { records: 1, features: u64::from(tree[line].head == line), ..LevelCounts::ZERO };
-            self.add(tree, line, first_value(biotype).as_deref(), counts);
+            let spelling =
+                |found: Option<Attribute<'a>>| found.map(|found| (found.raw.as_ptr_range(), found.spelling));
+            let is_alike = |&(first, first_biotype): &(u32, _)| {
+                let [ours, theirs] = [line, first].map(|line| &tree[line].record);
+                spelling(biotype) == spelling(first_biotype)
+                    && ours.format() == theirs.format()
+                    && same(
+                        ours.columns(Column::Seqname, Column::Source),
+                        theirs.columns(Column::Seqname, Column::Source),
+                    )
+            };
+            if let Some((first, biotype)) = alike.take_if(|first| !is_alike(first)) {
+                self.add(tree, first, first_value(biotype).as_deref(), std::mem::take(&mut alike_counts));
+            }
+            alike.get_or_insert((line, biotype));
+            alike_counts += counts;
             self.by_type.add(&tree[line].record.decoded(Column::Feature), counts);
             biotypes.push(stated);
+        }
+        if let Some((first, biotype)) = alike {
+            self.add(tree, first, first_value(biotype).as_deref(), alike_counts);
         }
         self.end_run(&run, tree.line_count);
         for locus in tree.loci()? {
