@@ -13,7 +13,7 @@ ROOT = $(DESTDIR)$(PREFIX)
 SHELL := bash
 .SHELLFLAGS := -e -o pipefail -c
 
-.PHONY: build demo test lint man install dist bench accuracy
+.PHONY: build demo test lint man install dist bench scaling accuracy
 
 build:
 	$(CARGO) build --release --locked $(FEATURES)
@@ -67,6 +67,10 @@ dist: build
 bench: build
 	@test -d "$(INPUTS)" || { echo "usage: make bench INPUTS=FOLDER [ONLY='words in job names']" >&2; exit 2; }
 	$(PYTHON) bench/run.py --bin "$(BIN)" "$(INPUTS)" $(ONLY)
+	@test -n "$(ONLY)" || { echo; $(MAKE) -s scaling; }
+
+scaling: build
+	$(PYTHON) bench/scaling.py --bin "$(BIN)" $(ONLY)
 
 SHARED ?= ../shared
 SETS ?= $(TARGET)/accuracy

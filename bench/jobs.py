@@ -72,6 +72,12 @@ MODELS = [
         (Peer("gffread", f"{GFFREAD} gencode.gtf", (EXON_PLACES,) * 2, ("gffread",)),),
     ),
     Job(
+        "convert a shuffled GTF",
+        ("gencode.gtf", "shuffled.gtf"),
+        "gxf-convert -@2 --to gff3 shuffled.gtf",
+        (Peer("in order", "gxf-convert -@2 --to gff3 gencode.gtf", ("sort", "sort")),),
+    ),
+    Job(
         "convert GFF3 to GTF",
         ("refseq.gff3",),
         "gxf-convert -@2 --to gtf refseq.gff3",
@@ -133,6 +139,12 @@ READS = [
         ("long.bam", "long.gff3"),
         "splice-match -@2 --preset pacbio -a long.gff3 long.bam",
         decoding("long.bam"),
+    ),
+    Job(
+        "match, uncompressed BAM",
+        ("short.bam", "short.gtf"),
+        "splice-match -@2 -u -a short.gtf short.bam",
+        (Peer("samtools view -u", "samtools view -u -@2 short.bam", None, ("samtools",)),),
     ),
     Job(
         "match, count genes",
