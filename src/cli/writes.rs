@@ -2,6 +2,8 @@
 
 use std::path::Path;
 
+use itertools::Itertools;
+
 use super::Args;
 use crate::io::output::names_bgzf;
 use crate::words::quoted;
@@ -156,7 +158,11 @@ impl Args {
             {
                 let name = quoted(path.as_os_str().as_encoded_bytes());
                 let error = Error::usage(format!("{name} ends in .{ending}, but would be {}", format.name));
-                let rename = format!("end the name in .{}", format.endings.first().unwrap_or(&"txt"));
+                let by_name =
+                    self.rules_for(to).filter(|rule| rule.is_chosen_by_name && rule.option.is_none());
+                let formats = [format].into_iter().chain(by_name.map(|rule| rule.format));
+                let endings = formats.map(|format| format.endings.first().copied().unwrap_or("txt"));
+                let rename = format!("end the name in .{}", endings.unique().join(" or ."));
                 let fitting = self.rules_for(to).find(|rule| rule.format.is_named_by(ending));
                 return Err(error.with_hint(match fitting.and_then(Writes::words) {
                     Some(words) => format!("{rename}, or use {words}"),

@@ -13,7 +13,7 @@ use crate::error::InFile;
 use crate::{Error, Result};
 
 /// More lines than this above a header are damage, not a title.
-pub(super) const MOST_TITLE_LINES: usize = 10;
+pub(crate) const MOST_TITLE_LINES: usize = 10;
 
 /// Calls `visit` with the number and text of every line. An error gains the file and line.
 pub(crate) fn for_each_line(path: &Path, mut visit: impl FnMut(u64, &[u8]) -> Result<()>) -> Result<()> {
@@ -64,7 +64,7 @@ pub(crate) fn for_each_row(
     faults.into_iter().next().map_or(Ok(()), Err)
 }
 
-pub(super) fn warn_of_title(file: &str, line: u64) {
+pub(crate) fn warn_of_title(file: &str, line: u64) {
     report::warn(format!("{file}:{line}: ignored a title above the header"));
 }
 

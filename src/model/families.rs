@@ -44,7 +44,7 @@ struct Family {
 pub(super) struct BatchShares {
     /// For each line.
     pub(super) batches: Vec<u16>,
-    /// Some family has several genes, which will be written together.
+    /// Some family has several genes, or other lines with no parent, which will be written together.
     pub(super) moves_genes: bool,
 }
 
@@ -88,8 +88,8 @@ impl LineFamilies {
             family_of.push(number);
             let family = &mut families[number as usize];
             family.lines += 1;
-            moves_genes |= trace.print != family.trace.print
-                || (trace.rank, family.trace.rank) == (RootRank::Top, RootRank::Top);
+            moves_genes |=
+                trace.print != family.trace.print || trace.rank.max(family.trace.rank) <= RootRank::Loose;
             if trace.rank < family.trace.rank {
                 (family.root, family.trace.rank) = (at, trace.rank);
             }

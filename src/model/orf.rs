@@ -1,9 +1,9 @@
 //! Open reading frames: whether a CDS is a whole one, and the longest that a transcript has.
 
-use super::kind::FeatureKind;
 use super::locus::Isoform;
 use super::parts::MoleculeParts;
 use super::tree::Tree;
+use crate::region::blocks::slice_along;
 use crate::region::names::stem;
 use crate::sequence::coding::{CodeSources, ReadingFrame};
 use crate::sequence::genome::{NamedGenome, PageCache};
@@ -127,10 +127,9 @@ impl CodingGenome<'_> {
             }
             let mut protein = Vec::new();
             let ends = frame.translate(&bases, frame.phase, &mut protein);
-            // A CDS that is cut off often begins with a rare start codon by chance. Only where there are no
-            // exons, as in bacteria, are GTG and TTG likelier to be real.
-            let is_bacterial =
-                isoform.of_kind(tree, FeatureKind::Exon).next().is_none() && cds.locations.len() == 1;
+            // A CDS that is cut off often begins with a rare start codon by chance. Only where there is no
+            // intron or UTR, as in bacteria, are GTG and TTG likelier to be real.
+            let is_bacterial = cds.locations.len() == 1 && isoform.exons(tree) == isoform.coding(tree);
             let is_usual_start = bases.starts_with(b"ATG")
                 || (is_bacterial && (bases.starts_with(b"GTG") || bases.starts_with(b"TTG")));
             let is_organelle = is_mitochondrial(seqname);
@@ -186,18 +185,8 @@ pub(crate) fn longest_orf(bases: &[u8], code: &GeneticCode) -> Option<Interval> 
 impl MoleculeParts<'_> {
     /// The stretches of the genome that hold the bases at some offsets of the molecule.
     pub(crate) fn slice(&self, offsets: Interval) -> Self {
-        let mut before = 0;
-        let cut = |part: &Location<'_>| {
-            let (bases, skipped) = (part.interval, before);
-            before += bases.len();
-            let [from, to] =
-                [offsets.start, offsets.end].map(|offset| offset.clamp(skipped, before) - skipped);
-            match part.strand {
-                Strand::Reverse => Interval::new(bases.end - to, bases.end - from),
-                _ => Interval::new(bases.start + from, bases.start + to),
-            }
-        };
-        let cuts = self.locations.iter().zip(self.locations.iter().map(cut));
+        let blocks = self.locations.iter().map(|part| (part.interval, part.strand == Strand::Reverse));
+        let cuts = self.locations.iter().zip(slice_along(blocks, offsets));
         let locations = cuts
             .filter(|(_, interval)| !interval.is_empty())
             .map(|(&part, interval)| Location { interval, ..part });

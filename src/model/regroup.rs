@@ -144,14 +144,17 @@ impl Plan<'_> {
                     .map(Some)
                     .or_else(|error| if fits { Ok(None) } else { Err(spool_error(error)) })?;
             }
-            if fits && (shares.moves_genes || has_closings || regrouped.file.is_none()) {
+            let is_sorting = self.options.purpose == PlanPurpose::Order;
+            if (shares.moves_genes && is_sorting)
+                || (fits && (shares.moves_genes || has_closings || regrouped.file.is_none()))
+            {
                 batches.push(piece);
                 continue;
             }
             if shares.moves_genes && self.options.purpose == PlanPurpose::Models {
                 report::warn_once("parts of the input are too large for -m", || {
                     format!(
-                        "{}: genes that share an ID are taken together, not each in its place; a larger -m keeps their order",
+                        "{}: lines that share an ID or a child are taken together, not each in its place; a larger -m keeps their order",
                         self.inputs[piece[0].file].name
                     )
                 });

@@ -301,6 +301,23 @@ impl Plan<'_> {
         .map(drop)
     }
 
+    /// The genes that have no transcript, such as some pseudogenes, each as one exon.
+    pub(crate) fn bare_genes(&self) -> Result<Vec<Transcript>> {
+        let (mut all, is_bare) = (Vec::new(), |locus: &Locus| locus.is_gene && locus.isoforms.is_empty());
+        let work = |found: &mut Vec<Transcript>, Batch { tree, .. }: &Batch<'_>| {
+            for locus in tree.loci()?.into_iter().filter(is_bare) {
+                let (id, root) = (self.gene_id(tree, &locus), &tree[locus.root]);
+                found.push(Transcript::new(&id, &id, root.seqname(), root.strand, [tree.span(locus.root)])?);
+            }
+            Ok(())
+        };
+        self.run(work, |found| {
+            all.append(found);
+            Ok(Flow::Continue)
+        })?;
+        Ok(all)
+    }
+
     /// Calls `each` with every transcript of a tree.
     pub(crate) fn transcripts<'a>(
         &self,

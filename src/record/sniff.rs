@@ -6,6 +6,7 @@ use bstr::ByteSlice;
 use memchr::memrchr;
 
 use super::directive::is_version_line;
+use super::genepred_line::GenePredLine;
 use super::lines::{BlockContext, BlockLines, Line};
 use super::repair::{LineFault, other_separator};
 use super::{Column, Dialect, Format, Record};
@@ -200,7 +201,7 @@ fn other_format(text: &[u8]) -> Option<(&'static str, &'static str)> {
         _ if text.starts_with(b"##fileformat=VCF") || text.starts_with(b"#CHROM\t") => ("VCF", ANNOTATION),
         [b'>', ..] if !declares_gff => ("FASTA", ANNOTATION),
         [b'@', _, _, b'\t', ..] => ("SAM", "splice-match, splice-collapse and splice-index read alignments"),
-        _ if super::genepred_line::GenePredLine::split(line).is_some() => {
+        _ if GenePredLine::split(line).is_some() || GenePredLine::is_header(line) => {
             (GENEPRED, "gxf-convert --to gtf reads those")
         }
         _ if cells.len() >= 11 && is_number(1) && is_number(3) && is_number(4) && !is_number(2) => {

@@ -77,6 +77,24 @@ pub(crate) fn has_intron(exons: &[Interval], intron: Interval) -> bool {
     matches!(exons[at..], [left, right, ..] if Interval::new(left.end, right.start) == intron)
 }
 
+/// What each block has of the bases at some offsets of a molecule; empty if none. The blocks go from
+/// 5' to 3', each with whether it is on the reverse strand.
+pub(crate) fn slice_along(
+    blocks: impl Iterator<Item = (Interval, bool)>,
+    offsets: Interval,
+) -> impl Iterator<Item = Interval> {
+    let mut before = 0;
+    blocks.map(move |(bases, is_reverse)| {
+        let skipped = before;
+        before += bases.len();
+        let [from, to] = [offsets.start, offsets.end].map(|offset| offset.clamp(skipped, before) - skipped);
+        match is_reverse {
+            true => Interval::new(bases.end - to, bases.end - from),
+            false => Interval::new(bases.start + from, bases.start + to),
+        }
+    })
+}
+
 /// Joins blocks that are less than `max_gap` apart.
 #[inline]
 pub(crate) fn close_gaps(blocks: &mut Vec<Interval>, max_gap: u64) {

@@ -74,3 +74,17 @@ fn each_change_between_releases_is_named() {
         )
     );
 }
+
+#[test]
+fn a_gene_with_no_transcript_can_be_added_or_removed() {
+    let dir = Dir::with(
+        "a",
+        "c|s|exon|1|90|.|+|.|Parent=t\nc|s|pseudogene|900|1400|.|+|.|ID=p\nd|s|gene|5|50|.|-|.|ID=q",
+    );
+    let changes = |old: &str, new: &str| {
+        dir.out(&format!("gxf-compare -H --changes -a <({old}) <({new}) | cut -f3 | xargs"))
+    };
+    assert_eq!(changes("cat a", "head -1 a"), "same removed removed\n");
+    assert_eq!(changes("head -1 a", "cat a"), "same added added\n");
+    assert_eq!(changes("cat a", "cat a"), "same same same\n");
+}

@@ -203,3 +203,34 @@ fn real_spike_ins_are_counted_near_their_molarities() {
         scores.split_whitespace().map(|score| score.parse::<f64>().unwrap()).collect_tuple().unwrap();
     assert!(spearman > 0.85 && mard < 0.34, "{scores}");
 }
+
+#[test]
+fn rounding_loses_no_read_of_shallow_cells() {
+    need!("data", "samtools");
+    let (dir, reads) = (Dir::new(), "$DATA/reads/illumina_pe12");
+    dir.out(&format!("samtools view -h {reads}/ENCFF756PUW.bam | awk '{{ print $0 (/^@/ ? \"\" : \"\\tCB:Z:\" $1) }}' > cells.sam"));
+    let [exact, rounded] = ["", "--round"].map(|round| {
+        let sums = "awk 'NR > 1 { sum = 0; for (at = 3; at <= NF; at++) sum += $at; print sum }'";
+        let text = dir.out(&format!(
+            "splice-count -a {reads}/annotation.gtf.gz --group-by CB {round} cells.sam | {sums}"
+        ));
+        text.lines().map(|sum| sum.parse::<f64>().unwrap()).collect_vec()
+    });
+    assert!(exact.iter().sum::<f64>() > 3000.0);
+    assert!(exact.iter().zip(&rounded).all(|(a, b)| (a - b).abs() < 3.0), "{exact:?} {rounded:?}");
+}
+
+#[test]
+fn barcodes_are_found_in_any_column_and_may_name_their_sample() {
+    let dir = Dir::new();
+    dir.out("awk '{ print $0 (/^@/ ? \"\" : NR % 2 ? \"\\tCB:Z:AAAACC-1\" : \"\\tCB:Z:GGGGTT-1\") }' $EXAMPLES/reads/control_rep1.sam | tee u.sam > v.sam");
+    for (list, cells) in [
+        ("Barcode,Cluster\nAAAACC-1,3\n", "u_AAAACC-1 v_AAAACC-1\n"),
+        ("\"\",\"x\"\n\"1\",\"GGGGTT-1\"\n", "u_GGGGTT-1 v_GGGGTT-1\n"),
+        ("u_AAAACC-1,v_GGGGTT-1\n", "u_AAAACC-1 v_GGGGTT-1\n"),
+    ] {
+        dir.write("list", list);
+        let job = "splice-count -a $EXAMPLES/genes.gtf --group-by CB --barcodes list u.sam v.sam";
+        assert_eq!(dir.out(&format!("{job} | sed -n 1p | cut -f3- | xargs")), cells);
+    }
+}

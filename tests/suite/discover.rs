@@ -222,3 +222,24 @@ fn inputs_that_cannot_give_isoforms_are_refused() {
         assert!(!dir.path("found.gtf").exists());
     }
 }
+
+#[test]
+fn a_manifest_may_list_the_annotation_and_what_cannot_apply_is_said() {
+    let (dir, job) = (Dir::new(), "splice-discover -a $EXAMPLES/genes.gtf");
+    assert!(
+        dir.out(&format!("{job} -m $EXAMPLES/samples.tsv"))
+            == dir.out(&format!("{job} $EXAMPLES/reads/*.sam"))
+    );
+    dir.out("splice-index -o i $EXAMPLES/reads/*.sam; sed '/^>chr2/,$d' $EXAMPLES/genome.fa > chr1.fa");
+    assert!(dir.sh(&format!("{job} --min-mapq 30 i")).stderr.contains("do not apply to i"));
+    assert!(dir.sh(&format!("{job} -g chr1.fa i")).stderr.contains("the genome lacks 'chr2'"));
+}
+
+#[test]
+fn a_table_of_junctions_may_have_other_columns() {
+    need!("data");
+    let (dir, reads) = (Dir::new(), "$DATA/reads/sirv_cdna_e0/reads.bam");
+    dir.out(&format!("splice-match --junctions {reads} -o j"));
+    let found = |change: &str| dir.out(&format!("splice-discover --junctions <({change} j) {reads}"));
+    assert!(found("cat") == found("cut -f1-5") && found("cat") == found("sed 's/$/\\tremark/'"));
+}

@@ -86,3 +86,13 @@ fn a_switch_in_an_index_is_found() {
                 .is_some_and(|p| p <= row["fdr"].as_f64().unwrap() + 1e-12))
     );
 }
+
+#[cfg(feature = "bam")]
+#[test]
+fn estimated_counts_pass_quietly_and_rounded_cpm_does_not() {
+    let stderr = |unit: &str| {
+        let count = format!("splice-count -q -a $EXAMPLES/genes.gtf -m $EXAMPLES/samples.tsv {unit}");
+        sh(&format!("{count} | splice-dtu --counts - --contrast control:treated")).stderr
+    };
+    assert!(!stderr("").contains("warning") && stderr("--unit cpm --round").contains("about a million"));
+}

@@ -130,3 +130,26 @@ fn real_transcripts_survive_the_gene_tables_and_featurecounts_takes_saf() {
     ));
     assert_eq!(dir.out("tail -n+3 saf | cut -f1,6,7"), dir.out("tail -n+3 gtf | cut -f1,6,7"));
 }
+
+#[test]
+fn the_map_of_ids_has_ensembls_without_their_prefixes() {
+    let dir = Dir::with(
+        "a",
+        "c|s|gene|1|90|.|+|.|ID=gene:G;gene_id=G\nc|s|mRNA|1|90|.|+|.|ID=transcript:T;Parent=gene:G;transcript_id=T",
+    );
+    let ids = dir.out("gxf-edit --renumber X --id-map m a > b; gxf-edit --rename-ids m a | gxf-select -H --per transcript 'transcript id,gene id'");
+    assert_eq!(ids, "Xg00001.t1\tXg00001\n");
+}
+
+#[test]
+fn a_map_of_ids_is_read_by_its_header_and_has_no_gaps() {
+    let dir = Dir::with("a", "c|s|gene|1|90|.|+|.|ID=g");
+    for map in
+        ["new_id|old_id\nh|g", "My IDs\nold_id,new_id\ng,h", "\"old_id\"|\"new_id\"\n\"1\"|\"g\"|\"h\""]
+    {
+        dir.write("m", tabs(map));
+        assert_eq!(dir.out("gxf-edit --rename-ids m a | gxf-select -H 'attr ID'"), "h\n", "{map}");
+    }
+    dir.write("m", "g\tNA\n");
+    dir.sh("gxf-edit --rename-ids m a").fails(1, "m:1: a line needs an old and a new ID");
+}

@@ -279,3 +279,28 @@ fn introns_give_exons_and_a_cds_with_introns_in_it_is_cut() {
     );
     assert!(cut.ends_with("CDS 1-31+ 0 ID=p;Parent=t\nCDS 61-80+ 2 ID=p;Parent=t\n"), "{cut}");
 }
+
+#[test]
+fn a_repeated_cds_is_dropped_whatever_other_genes_have() {
+    let text = "c|s|gene|1|90|.|+|.|ID=g\nc|s|CDS|1|90|.|+|0|Parent=g\nc|s|exon|500|580|.|+|.|Parent=x\nc|s|CDS|1|90|.|+|0|Parent=g";
+    assert_eq!(
+        Dir::with("a", text).out("gxf-fix a | gxf-select -H --per gene 'gene transcripts' | xargs"),
+        "1 1\n"
+    );
+}
+
+#[test]
+fn gff2_without_genes_becomes_gtf_when_asked() {
+    let dir = Dir::with("a", "c|s|similarity|19|162|.|-|.|Target \"Motif:x\" 1 144");
+    assert_eq!(
+        dir.out("gxf-fix --to gtf a | grep -c gene_id; gxf-merge $EXAMPLES/genes.gtf a | gxf-validate >&2"),
+        "1\n"
+    );
+}
+
+#[test]
+fn a_bacterial_start_codon_is_one_after_repair_too() {
+    let dir = Dir::with("a", "c|s|CDS|1|15|.|+|0|ID=a");
+    dir.write("g.fa", ">c\nGTGAAACCCGGGTAA\n");
+    assert_eq!(dir.out("gxf-fix a | gxf-select -H -g g.fa --per transcript 'transcript orf'"), "complete\n");
+}

@@ -147,3 +147,57 @@ fn every_transcript_is_in_the_output_or_in_the_map_with_its_fate() {
         );
     }
 }
+
+#[test]
+fn neighbours_that_share_a_few_bases_stay_two_genes() {
+    for (first, second) in
+        [("exon|100|172|.|+|.", "exon|170|242|.|+|."), ("CDS|100|399|.|+|0", "CDS|396|995|.|+|0")]
+    {
+        let dir = Dir::with("a", &format!("c|s|{first}|gene_id \"A\"; transcript_id \"a\";"));
+        dir.write("b", tabs(&format!("c|s|{second}|gene_id \"B\"; transcript_id \"b\";")));
+        assert_eq!(dir.out("gxf-merge a b | gxf-select -H --per transcript 'gene id' | xargs"), "A B\n");
+    }
+}
+
+#[test]
+fn a_gene_that_joins_another_brings_its_features_and_its_references() {
+    let dir = Dir::with(
+        "a",
+        "c|s|gene|100|400|.|+|.|ID=g\nc|s|mRNA|100|400|.|+|.|ID=t;Parent=g\nc|s|exon|100|400|.|+|.|Parent=t",
+    );
+    let second =
+        "c|s|gene|100|990|.|+|.|ID=h\nc|s|mRNA|100|400|.|+|.|ID=u;Parent=h\nc|s|exon|100|400|.|+|.|Parent=u
+c|s|mRNA|100|950|.|+|.|ID=v;Parent=h\nc|s|exon|100|900|.|+|.|Parent=v
+c|s|polyA_site|990|990|.|+|.|Parent=h\nc|s|polypeptide|100|396|.|+|.|Derives_from=u";
+    dir.write("b", tabs(second));
+    dir.out("gxf-merge a b b -o m; gxf-validate m");
+    assert_eq!(
+        dir.out(
+            "gxf-select -H 'feature,end,attr Parent,attr Derives_from' -w 'field feature != exon' m | xargs"
+        ),
+        "gene 990 . . mRNA 400 g . mRNA 950 g . polyA_site 990 g . polypeptide 396 . t\n"
+    );
+    assert_eq!(
+        dir.out("grep -v polyA b | gxf-merge a - | gxf-select -H end -w 'field feature == gene'"),
+        "950\n"
+    );
+}
+
+#[test]
+fn genepred_keeps_its_complete_ends_and_may_have_a_header() {
+    let dir = Dir::new();
+    dir.out("gxf-convert --to genepred $EXAMPLES/genes.gtf > a; grep -q 'cmpl.cmpl' a; gxf-convert --to gtf a | gxf-convert --to genepred | cmp - a");
+    let cds = |file: &str| {
+        dir.out(&format!(
+            "gxf-convert --to gtf {file} | grep -P '\\t(CDS|st.*_codon)\\t' | cut -f1,3-5,7,8 | sort"
+        ))
+    };
+    assert_eq!(cds("a"), cds("$EXAMPLES/genes.gtf"));
+    let header = "name|chrom|strand|txStart|txEnd|cdsStart|cdsEnd|exonCount|exonStarts|exonEnds\n";
+    for header in ["", header] {
+        dir.write("b", tabs(&format!("{header}T|c|+|99|1e+05|99|99|1|99,|100000,")));
+        assert_eq!(dir.out("gxf-convert --to bed12 b | cut -f1-4"), "c\t99\t100000\tT\n");
+    }
+    dir.write("c", tabs("Y|a|c|+|9|40|40|40|1|9,|40,\nY|b|c|-|99|400|400|400|1|99,|400,"));
+    assert!(dir.sh("gxf-convert --to gtf c").stderr.contains("on the other strand"));
+}

@@ -88,3 +88,15 @@ fn real_isoforms_have_the_bases_that_samtools_finds() {
     }
     assert!(strands.len() > 15 && !strands.iter().all_equal());
 }
+
+#[test]
+fn a_shifted_genome_gets_a_warning() {
+    need!("data");
+    let (dir, data) = (Dir::new(), "$DATA/reads/pacbio_ctl_vpa");
+    let stderr = |change: &str| {
+        dir.out(&format!("gzip -dc {data}/genome.fa.gz | {change} > g.fa"));
+        dir.sh(&format!("splice-classify -a {data}/annotation.gff3.gz -g g.fa {data}/annotation.gff3.gz"))
+            .stderr
+    };
+    assert!(stderr("sed '/^>/aACGTACG'").contains("is this their genome?") && stderr("cat").is_empty());
+}

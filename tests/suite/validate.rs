@@ -202,7 +202,7 @@ fn twenty_of_a_kind_are_shown_then_a_count() {
     for setting in ["", "GXF_BLOCK_SIZE=100"] {
         let report = dir.sh(&format!("{setting} gxf-validate --ignore duplicate-line a")).text();
         assert_eq!(report.lines().count(), 21);
-        assert!(report.ends_with("a:20: error[score]: the score is 'x', not a number or . (gxf-fix repairs this)\na: error[score]: 4980 more of this kind, 5000 in all\n"));
+        assert!(report.ends_with("a:20: error[score]: the score is 'x', not a number or . (try gxf-fix)\na: error[score]: 4980 more of this kind, 5000 in all\n"));
     }
     assert_eq!(dir.sh("gxf-validate --max-shown 0 a | head -1").code, 1);
     dir.sh("gxf-validate --ignore scroe a").fails(2, "did you mean 'score'?");

@@ -155,7 +155,7 @@ fn a_report_links_each_switch_to_its_figure_and_rounds() {
         "Distance to the annotated end",
         "intra-priming",
         "Isoforms in each sample",
-        "G1.1 goes from 80% in A to 22% in B",
+        "G1.1 goes from 80% in the first group (A) to 22% in the second (B;",
     ] {
         assert!(page.contains(heading), "{heading}");
     }

@@ -177,6 +177,15 @@ impl IndexBuild {
         listed.extend(
             self.files.iter().map(|path| ListedInput { path: path.clone(), ..ListedInput::default() }),
         );
+        let reading = &self.alignments;
+        if let Some(index) = listed.iter().find(|input| input.path.is_dir())
+            && (reading.min_mapq > 0 || reading.skip_duplicates || reading.secondary)
+        {
+            report::warn(format!(
+                "--min-mapq, --skip-duplicates and --secondary do not apply to {}, whose reads are indexed already",
+                index.path.display()
+            ));
+        }
         Ok(listed)
     }
 

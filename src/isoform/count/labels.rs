@@ -9,7 +9,7 @@ use itertools::Itertools;
 use super::fate::FragmentFate;
 use crate::alignment::record::Alignment;
 use crate::cli::Args;
-use crate::io::list::entries;
+use crate::io::list::{bare, for_each_line, is_blank_or_comment};
 use crate::words::{quoted, some_of};
 use crate::{Error, Result};
 
@@ -110,11 +110,39 @@ fn stem(barcode: &[u8]) -> &[u8] {
         .map_or(barcode, |(stem, _)| stem)
 }
 
+/// The cells of a line that have a run of bases or, for groups with other names, its first.
+fn barcodes_on(line: &[u8]) -> Vec<&[u8]> {
+    let cells = line
+        .split(|byte| b"\t,;".contains(byte))
+        .map(bare)
+        .filter(|cell| !cell.is_empty() && !is_blank_or_comment(line));
+    let has_bases = |cell: &&[u8]| cell.split(|byte| !b"ACGTN".contains(byte)).any(|run| run.len() >= 4);
+    match cells.clone().filter(has_bases).collect_vec() {
+        found if found.is_empty() => cells.take(1).collect(),
+        found => found,
+    }
+}
+
+/// A list, as it applies to one sample.
+#[derive(Clone, Copy)]
+pub(crate) struct ListedCells<'a> {
+    pub(crate) list: &'a BarcodeList,
+    pub(crate) sample: &'a str,
+}
+
+impl ListedCells<'_> {
+    fn contains(self, barcode: &[u8]) -> bool {
+        self.list.contains(barcode) || self.list.contains(&[self.sample.as_bytes(), b"_", barcode].concat())
+    }
+}
+
 impl BarcodeList {
     pub(crate) fn read(path: &Path) -> Result<Self> {
-        // Cell Ranger's filtered_barcodes.csv has the genome in front.
-        let barcode = |entry: Vec<u8>| entry.rsplit_str(",").next().unwrap_or_default().to_vec();
-        let barcodes: HashSet<_> = entries(path)?.into_iter().map(barcode).collect();
+        let mut barcodes = HashSet::default();
+        for_each_line(path, |_, line| {
+            barcodes.extend(barcodes_on(line).into_iter().map(<[u8]>::to_vec));
+            Ok(())
+        })?;
         let stems = barcodes
             .iter()
             .filter(|barcode| stem(barcode) != &barcode[..])
@@ -139,12 +167,12 @@ pub(super) struct GroupNumbers<'a> {
     numbers: HashMap<Vec<u8>, u32>,
     /// Reads without a name are a group.
     allows_nameless: bool,
-    list: Option<&'a BarcodeList>,
+    list: Option<ListedCells<'a>>,
     first_unlisted: Option<Vec<u8>>,
 }
 
 impl<'a> GroupNumbers<'a> {
-    pub(super) fn new(tags: &LabelTags, list: Option<&'a BarcodeList>) -> Self {
+    pub(super) fn new(tags: &LabelTags, list: Option<ListedCells<'a>>) -> Self {
         let numbers = HashMap::from_iter(tags.group.is_none().then(|| (Vec::new(), 0)));
         Self {
             numbers,
@@ -173,7 +201,8 @@ impl<'a> GroupNumbers<'a> {
 
     /// The names, by number.
     pub(super) fn into_names(self) -> Result<Vec<Vec<u8>>> {
-        if let (true, Some(list), Some(unlisted)) = (self.numbers.is_empty(), self.list, self.first_unlisted)
+        if let (true, Some(ListedCells { list, .. }), Some(unlisted)) =
+            (self.numbers.is_empty(), self.list, self.first_unlisted)
         {
             let listed = quoted(list.barcodes.iter().min().map_or(&[][..], Vec::as_slice));
             return Err(Error::data(format!("no read has a barcode of {}", list.name)).with_hint(format!(

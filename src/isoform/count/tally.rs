@@ -5,7 +5,7 @@ use std::ops::Range;
 use foldhash::HashMap;
 
 use super::fate::{FateCounts, FragmentFate};
-use super::labels::{BarcodeList, GroupNumbers, LabelTags, TagsSeen, is_no_value};
+use super::labels::{GroupNumbers, LabelTags, ListedCells, TagsSeen, is_no_value};
 use super::lengths::FragmentLengths;
 use super::placement::{ClassNumbers, FragmentClass, Placement};
 use super::rows::CountRows;
@@ -188,7 +188,7 @@ impl<'a, R: FragmentRule> FragmentCounter<'a, R> {
         rule: R,
         header: &AlignmentHeader,
         tags: LabelTags,
-        barcodes: Option<&'a BarcodeList>,
+        barcodes: Option<ListedCells<'a>>,
     ) -> Self {
         let store = FragmentStore {
             rule,

@@ -1,5 +1,7 @@
 //! Lines that say again what an earlier line says.
 
+use std::cell::LazyCell;
+
 use foldhash::{HashMap, HashSet};
 use itertools::Itertools;
 
@@ -9,7 +11,8 @@ use super::links::place;
 use crate::Format;
 use crate::model::identity::{is_exception, needs_transcript};
 use crate::model::kind::FeatureKind;
-use crate::model::tree::Tree;
+use crate::model::tree::{Node, Tree};
+use crate::region::blocks::{first_overlapping, joined};
 
 pub(crate) struct Duplicate {
     pub(crate) line: u32,
@@ -81,16 +84,25 @@ pub(crate) fn find_duplicates(tree: &Tree<'_>) -> Vec<Duplicate> {
 fn repeats_among(tree: &Tree<'_>, lines: impl Iterator<Item = u32>) -> Vec<Duplicate> {
     let is_stray =
         |line: u32| tree.parents(line).iter().all(|&parent| tree[parent].kind == FeatureKind::Gene);
-    let may_have_isoforms =
-        tree.heads(FeatureKind::Exon).chain(tree.heads(FeatureKind::Transcript)).next().is_some();
+    let transcribed = LazyCell::new(|| {
+        let nodes =
+            tree.heads(FeatureKind::Exon).chain(tree.heads(FeatureKind::Transcript)).map(|node| &tree[node]);
+        let by_sequence = nodes.map(|node| (node.seqname(), node.interval)).into_group_map().into_iter();
+        by_sequence.map(|(name, bases)| (name, joined(bases.into_iter()))).collect::<HashMap<_, _>>()
+    });
+    let may_be_in_isoforms = |node: &Node<'_>| {
+        transcribed
+            .get(node.seqname())
+            .is_some_and(|bases| first_overlapping(bases, node.interval.widened(1)).is_some())
+    };
     let (mut by_text, mut by_place, mut duplicates) = (HashMap::default(), HashMap::default(), Vec::new());
     for line in lines {
         let (node, parents) = (&tree[line], tree.parents(line));
         // The lines that isoforms have in common are alike once they have lost their parents.
-        if may_have_isoforms
-            && node.id.is_none()
+        if node.id.is_none()
             && needs_transcript(node.kind, &node.record)
             && is_stray(line)
+            && may_be_in_isoforms(node)
         {
             continue;
         }

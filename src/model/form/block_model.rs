@@ -6,6 +6,7 @@ use itertools::Itertools;
 use super::line::FixedColumns;
 use crate::model::phases::next_phase;
 use crate::record::spell::AttributeWriter;
+use crate::region::blocks::slice_along;
 use crate::{Format, Interval};
 
 pub(super) struct BlockModel<'a> {
@@ -14,6 +15,9 @@ pub(super) struct BlockModel<'a> {
     /// The span of the CDS.
     pub(super) thick: Interval,
     pub(super) first_phase: u8,
+    /// The CDS is known to begin with a start codon, and to end with a stop codon.
+    pub(super) has_start: bool,
+    pub(super) has_stop: bool,
     /// For the transcript's line.
     pub(super) extras: Vec<(String, &'a [u8])>,
 }
@@ -29,7 +33,7 @@ impl BlockModel<'_> {
             column.end();
         };
         line(self.transcript, &self.extras);
-        let (part, mut phase) = (FixedColumns { score: b".", ..self.transcript }, self.first_phase);
+        let part = FixedColumns { score: b".", ..self.transcript };
         self.exons
             .iter()
             .for_each(|&interval| line(FixedColumns { feature: b"exon", interval, ..part }, &[]));
@@ -39,9 +43,24 @@ impl BlockModel<'_> {
         if part.strand == b"-" {
             coding.reverse();
         }
-        for interval in coding.into_iter().filter(|interval| !interval.is_empty()) {
-            line(FixedColumns { feature: b"CDS", interval, phase: Some(phase), ..part }, &[]);
-            phase = next_phase(phase, interval);
+        coding.retain(|interval| !interval.is_empty());
+        let len: u64 = coding.iter().map(|interval| interval.len()).sum();
+        let [start_len, stop_len] = [self.has_start && self.first_phase == 0, self.has_stop]
+            .map(|has| 3 * u64::from(has && len >= 6));
+        let features: [(&[u8], _, _); 3] = [
+            (b"CDS", Interval::new(0, len - stop_len), self.first_phase),
+            (b"start_codon", Interval::new(0, start_len), 0),
+            (b"stop_codon", Interval::new(len - stop_len, len), 0),
+        ];
+        for (feature, offsets, mut phase) in features {
+            for interval in
+                slice_along(coding.iter().map(|&interval| (interval, part.strand == b"-")), offsets)
+            {
+                if !interval.is_empty() {
+                    line(FixedColumns { feature, interval, phase: Some(phase), ..part }, &[]);
+                    phase = next_phase(phase, interval);
+                }
+            }
         }
     }
 }

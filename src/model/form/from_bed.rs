@@ -161,6 +161,8 @@ impl<'a> BedLine<'a> {
         };
         Ok(Self {
             model: BlockModel {
+                has_start: false,
+                has_stop: false,
                 transcript,
                 exons,
                 thick,

@@ -109,8 +109,9 @@ fn push_extensions(
 
 pub(crate) fn translate(input: &Input, read: &ReadOptions) -> Result<Input> {
     let (mut names, mut tally) = (DistinctNames::default(), Tally::default());
+    let mut genes = foldhash::HashMap::default();
     let translated = translate_lines(input, read.on_fault(), |line, out| {
-        if is_blank_or_comment(line) {
+        if is_blank_or_comment(line) || GenePredLine::is_header(line) {
             return Ok(());
         }
         let GenePredLine { gene, cells } = GenePredLine::split(line).ok_or_else(|| {
@@ -118,6 +119,15 @@ pub(crate) fn translate(input: &Input, read: &ReadOptions) -> Result<Input> {
         })?;
         let (model, id) = (parse(&cells)?, names.claim(cells[0]));
         tally.add("renamed {} transcript(s) whose name another has", usize::from(id != cells[0]));
+        if let Some(gene) = gene {
+            let (strand, bases) = (cells[2][0], model.transcript.interval);
+            let (first_strand, first) =
+                *genes.entry([gene, cells[1]].join(&b'\t')).or_insert((strand, bases));
+            tally.add(
+                "put {} transcript(s) into a gene of the same name that is on the other strand or over 1 Mb away",
+                usize::from(strand != first_strand || !first.widened(1_000_000).overlaps(bases)),
+            );
+        }
         model.write(gene.unwrap_or(&id), &id, out);
         Ok(())
     })?;
@@ -171,5 +181,7 @@ fn parse<'a>(cells: &[&'a [u8]]) -> Result<BlockModel<'a>> {
         strand: cells[2],
         phase: None,
     };
-    Ok(BlockModel { transcript, exons, thick, first_phase, extras: Vec::new() })
+    let [left, right] = [12, 13].map(|at| cells.get(at).is_some_and(|status| *status == b"cmpl"));
+    let (has_start, has_stop) = if cells[2] == b"-" { (right, left) } else { (left, right) };
+    Ok(BlockModel { transcript, exons, thick, first_phase, has_start, has_stop, extras: Vec::new() })
 }

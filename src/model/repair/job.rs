@@ -167,7 +167,8 @@ pub(crate) fn repair_as(
         let inputs = job.plan.inputs;
         job.run(output, hides_unreadable, |repair| log(&inputs[repair.place.file as usize].name, repair))
     };
-    let job = RepairJob::new(inputs, read, settings)?;
+    let mut job = RepairJob::new(inputs, read, settings)?;
+    job.plan.traits.has_gtf_ids |= to == Some(Format::Gtf) && job.format() == Format::Gtf;
     let Some(to) = to.filter(|&to| to != job.format()) else { return run(job, output, false) };
     let name = format!("{} (converted)", inputs[0].name);
     let (mut outcome, repaired) = Output::scratch(&name, |scratch| run(job, scratch, true))?;

@@ -22,7 +22,7 @@ use crate::isoform::index::{AnnotationBuilder, SpliceIndex};
 use crate::model::batch::Batch;
 use crate::model::form::converter::{ConvertedText, Converter, OutputFormat};
 use crate::model::plan::{Plan, PlanOptions};
-use crate::model::transcript::{TranscriptLines, for_each_transcript, no_transcripts};
+use crate::model::transcript::{TranscriptLines, no_transcripts};
 use crate::record::options::ReadOptions;
 use crate::{Error, Interval, Result, Transcript};
 
@@ -76,6 +76,13 @@ pub fn run(args: &mut Args) -> Result<()> {
     .run()
 }
 
+struct ReferenceModels {
+    index: SpliceIndex,
+    /// Of each transcript, in the order of the file.
+    cdss: Vec<Vec<Interval>>,
+    bare_genes: Vec<Transcript>,
+}
+
 #[derive(Default)]
 struct ComparedBatch<'r> {
     models: Vec<(ComparedModel, Comparison<'r>)>,
@@ -106,13 +113,19 @@ impl CompareJob {
         }
     }
 
-    /// The reference, and the CDS of each of its transcripts in the order of the file.
-    fn load_reference(&self) -> Result<(SpliceIndex, Vec<Vec<Interval>>)> {
+    fn bare_genes(&self, plan: &Plan<'_>) -> Result<Vec<Transcript>> {
+        if self.output_kind == CompareOutput::Changes && !self.by_cds {
+            plan.bare_genes()
+        } else {
+            Ok(Vec::new())
+        }
+    }
+
+    fn load_reference(&self) -> Result<ReferenceModels> {
         let (input, mut builder, mut cdss) =
             (Input::new(&self.reference), AnnotationBuilder::new(), Vec::new());
-        for_each_transcript(
-            &input,
-            &self.read,
+        let plan = Plan::make(std::slice::from_ref(&input), &self.read, PlanOptions::default())?;
+        plan.for_each_transcript(
             |lines| Ok(self.coding(lines)),
             |transcript, coding| {
                 if let Some(ComparedModel { transcript, coding }) = self.model(transcript, coding) {
@@ -122,22 +135,23 @@ impl CompareJob {
                 Ok(())
             },
         )?;
-        if cdss.is_empty() { Err(self.nothing_to_compare(&input)) } else { Ok((builder.build(), cdss)) }
+        if cdss.is_empty() {
+            return Err(self.nothing_to_compare(&input));
+        }
+        Ok(ReferenceModels { index: builder.build(), cdss, bare_genes: self.bare_genes(&plan)? })
     }
 
     fn run(&self) -> Result<()> {
         let inputs = Input::all(std::slice::from_ref(&self.query))?;
         let output = Output::create(self.table.output.as_deref(), self.read.threads)?;
         let summary = self.summary.as_deref().map(|path| Output::create(Some(path), 1)).transpose()?;
-        let (index, cdss) = self.load_reference()?;
-        self.compare(&inputs, &index, &cdss, output, summary)
+        self.compare(&inputs, &self.load_reference()?, output, summary)
     }
 
     fn compare<'r>(
         &self,
         inputs: &[Input],
-        index: &'r SpliceIndex,
-        cdss: &'r [Vec<Interval>],
+        ReferenceModels { index, cdss, bare_genes }: &'r ReferenceModels,
         mut output: Output,
         summary: Option<Output>,
     ) -> Result<()> {
@@ -150,6 +164,12 @@ impl CompareJob {
         let converter = Converter::new(&plan, OutputFormat::Gtf, None, false, &mut Tally::default())?;
         let table = Table::new(self.table.style, rows::COLUMNS);
         let mut whole = WholeComparison::new(index, cdss, self.by_cds);
+        bare_genes
+            .iter()
+            .for_each(|gene| whole.add_bare_gene(index.number(gene.seqname()), gene.clone(), false));
+        self.bare_genes(&plan)?
+            .into_iter()
+            .for_each(|gene| whole.add_bare_gene(sequence_of(&gene), gene, true));
         let is_streamed = matches!(self.output_kind, CompareOutput::Rows | CompareOutput::Gtf);
         let mut header = if self.output_kind == CompareOutput::Rows && self.table.header {
             table.header()

@@ -33,6 +33,8 @@ pub(super) struct WholeComparison<'r> {
     ends_count: bool,
     /// By the reference's number for their sequence or, after those, by its name.
     queries: BTreeMap<Result<usize, Vec<u8>>, Vec<QueryModel>>,
+    /// The genes with no transcript, each as one exon: those of the reference, and of the query.
+    bare_genes: BTreeMap<Result<usize, Vec<u8>>, [Vec<Transcript>; 2]>,
     codes: [u64; ClassCode::SYMBOLS.len()],
 }
 
@@ -85,7 +87,13 @@ fn genes<'a>(transcripts: impl Iterator<Item = (&'a Transcript, &'a [Interval])>
 impl<'r> WholeComparison<'r> {
     pub(super) fn new(index: &'r SpliceIndex, cdss: &'r [Vec<Interval>], ends_count: bool) -> Self {
         let queries = (0..index.names.len()).map(|sequence| (Ok(sequence), Vec::new())).collect();
-        Self { index, cdss, ends_count, queries, codes: [0; _] }
+        Self { index, cdss, ends_count, queries, bare_genes: BTreeMap::new(), codes: [0; _] }
+    }
+
+    pub(super) fn add_bare_gene(&mut self, sequence: Option<usize>, gene: Transcript, is_query: bool) {
+        let key = sequence.ok_or_else(|| gene.seqname().to_vec());
+        self.queries.entry(key.clone()).or_default();
+        self.bare_genes.entry(key).or_default()[usize::from(is_query)].push(gene);
     }
 
     pub(super) fn add(
@@ -157,11 +165,19 @@ impl<'r> WholeComparison<'r> {
             start_table(options, ["gene_id", "ref_gene_id", "change", "seqname", "start", "end", "strand"]);
         for (sequence, queries) in &self.queries {
             let coding = |number: u32| &self.cdss[self.index.file_order[number as usize] as usize][..];
-            let old_genes = genes(
-                self.references(sequence.clone().ok()).map(|(number, reference)| (reference, coding(number))),
+            let bare = |side: usize| {
+                self.bare_genes
+                    .get(sequence)
+                    .into_iter()
+                    .flat_map(move |sides| &sides[side])
+                    .map(|gene| (gene, &[][..]))
+            };
+            let references = self.references(sequence.clone().ok());
+            let old_genes =
+                genes(references.map(|(number, reference)| (reference, coding(number))).chain(bare(0)));
+            let new_genes = genes(
+                queries.iter().map(|query| (&query.model.transcript, &query.model.coding[..])).chain(bare(1)),
             );
-            let new_genes =
-                genes(queries.iter().map(|query| (&query.model.transcript, &query.model.coding[..])));
             let seqname = sequence.as_ref().map_or_else(|name| name, |&number| &self.index.names[number]);
             let row_of = |ChangedGene { new, old, change }| {
                 let (new, old) = (new.map(|at| &new_genes[at]), old.map(|at| &old_genes[at]));

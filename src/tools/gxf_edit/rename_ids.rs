@@ -7,7 +7,8 @@ use bstr::ByteSlice;
 use foldhash::HashMap;
 use itertools::Itertools;
 
-use crate::io::list::{bare, for_each_line, is_blank_or_comment};
+use crate::io::list::{MOST_TITLE_LINES, bare, for_each_line, is_blank_or_comment, warn_of_title};
+use crate::io::number::whole;
 use crate::io::report;
 use crate::region::names::names_on;
 use crate::words::{counted, quoted, some_of};
@@ -32,22 +33,68 @@ pub(super) struct IdRenamer {
     by_old_transcript: HashMap<Vec<u8>, usize>,
 }
 
+/// Where a header has `old_id` and `new_id`, among how many.
+#[derive(Clone, Copy)]
+struct IdColumns {
+    old: usize,
+    new: usize,
+    count: usize,
+}
+
+fn cells_of(line: &[u8]) -> Vec<&[u8]> {
+    if line.contains(&b'\t') { line.split_str("\t").map(bare).collect() } else { names_on(line) }
+}
+
+/// Whether an `ID` is `name` after a prefix such as `gene:` or `rna-`.
+pub(super) fn is_prefixed(id: &[u8], name: &[u8]) -> bool {
+    matches!(id.strip_suffix(name), Some([.., b':' | b'-']))
+}
+
 impl IdRenamer {
     pub(super) fn read(path: &Path) -> Result<Self> {
         let (renamings, by_old, by_new, by_old_transcript) = Default::default();
         let mut renamer =
             Self { file: path.display().to_string(), renamings, by_old, by_new, by_old_transcript };
-        for_each_line(path, |_, line| {
-            let cells =
-                if line.contains(&b'\t') { line.split_str("\t").map(bare).collect() } else { names_on(line) };
-            match cells[..] {
-                _ if is_blank_or_comment(line) => Ok(()),
-                [b"old_id", b"new_id", ..] | [b"new_id", b"old_id", ..] => Ok(()),
-                [old, new, ..] if !old.is_empty() && !new.is_empty() => renamer.add(old, new),
-                _ => Err(Error::data("a line needs an old and a new ID, with a tab between them")),
+        let (mut lines, mut header) = (Vec::new(), None);
+        for_each_line(path, |number, line| {
+            let cells = cells_of(line);
+            let place = |name: &[u8]| cells.iter().position(|cell| cell.eq_ignore_ascii_case(name));
+            if let Some((old, new)) = place(b"old_id").zip(place(b"new_id")) {
+                if header.replace(IdColumns { old, new, count: cells.len() }).is_none()
+                    && (1..=MOST_TITLE_LINES).contains(&lines.len())
+                {
+                    warn_of_title(&renamer.file, 1);
+                    lines.clear();
+                }
+            } else if !is_blank_or_comment(line) {
+                lines.push((number, line.to_vec()));
             }
+            Ok(())
         })?;
+        for (number, line) in &lines {
+            let added = renamer.add_row(&cells_of(line), header);
+            added.map_err(|error| error.in_file(&renamer.file).at_line(*number))?;
+        }
+        if lines.is_empty() {
+            report::warn(format!("{} lists no ID", renamer.file));
+        }
         Ok(renamer)
+    }
+
+    fn add_row(&mut self, cells: &[&[u8]], header: Option<IdColumns>) -> Result<()> {
+        // R writes row numbers that its header has no name for.
+        let is_numbered =
+            header.is_some_and(|header| cells.len() == header.count + 1) && whole(cells[0]).is_some();
+        let places = header.map_or([0, 1], |header| [header.old, header.new]);
+        let id = |at: usize| {
+            cells
+                .get(at + usize::from(is_numbered))
+                .filter(|id| !matches!(**id, b"" | b"." | b"NA" | b"#N/A"))
+        };
+        match places.map(id) {
+            [Some(old), Some(new)] => self.add(old, new),
+            _ => Err(Error::data("a line needs an old and a new ID, with a tab between them")),
+        }
     }
 
     fn add(&mut self, old: &[u8], new: &[u8]) -> Result<()> {
@@ -66,7 +113,9 @@ impl IdRenamer {
                 )));
             }
             (None, Some(&at))
-                if !self.renamings[at].old.starts_with(old) && !old.starts_with(&self.renamings[at].old) =>
+                if !self.renamings[at].old.starts_with(old)
+                    && !old.starts_with(&self.renamings[at].old)
+                    && !is_prefixed(&self.renamings[at].old, old) =>
             {
                 let other = quoted(&self.renamings[at].old);
                 return Err(Error::data(format!(

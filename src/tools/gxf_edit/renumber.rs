@@ -5,6 +5,7 @@ use std::rc::Rc;
 use foldhash::HashMap;
 use itertools::Itertools;
 
+use super::rename_ids::is_prefixed;
 use crate::io::output::Output;
 use crate::io::parallel::Flow;
 use crate::io::table::{Table, TableStyle};
@@ -14,7 +15,7 @@ use crate::model::kind::FeatureKind;
 use crate::model::locus::{Isoform, Locus};
 use crate::model::plan::{InputLine, Plan};
 use crate::model::relabel::NewIds;
-use crate::model::tree::Tree;
+use crate::model::tree::{Node, Tree};
 use crate::region::blocks::span;
 use crate::region::natural::natural;
 use crate::words::quoted;
@@ -90,6 +91,14 @@ fn suffixes(tree: &Tree<'_>, locus: &Locus) -> Vec<(u32, Vec<u8>)> {
     named
 }
 
+/// Its identifier, and its `gene_id` or `transcript_id` if that is the same without a prefix, as in Ensembl.
+fn old_names(node: &Node<'_>) -> impl Iterator<Item = Vec<u8>> + use<> {
+    let key = if node.kind == FeatureKind::Gene { "gene_id" } else { "transcript_id" };
+    let stated = node.record.attribute(key).filter(|_| node.kind <= FeatureKind::Transcript);
+    let unprefixed = stated.filter(|stated| node.id.as_ref().is_some_and(|id| is_prefixed(id, stated)));
+    [node.id.as_deref().map(<[u8]>::to_vec), unprefixed.map(Id::into_owned)].into_iter().flatten()
+}
+
 impl Renumbering {
     /// Reads the input once, and writes the table of old and new identifiers to `map`.
     pub(super) fn new(plan: &Plan<'_>, prefix: &[u8], mut map: Option<&mut Output>) -> Result<Self> {
@@ -99,8 +108,9 @@ impl Renumbering {
             let tree = &batch.tree;
             for locus in tree.loci()? {
                 if is_numbered(&locus) {
-                    let old_id =
-                        |(node, suffix): (u32, Vec<u8>)| Some((tree[node].id.as_deref()?.to_vec(), suffix));
+                    let old_ids = |(node, suffix): (u32, Vec<u8>)| {
+                        old_names(&tree[node]).map(move |id| (id, suffix.clone()))
+                    };
                     // Nothing derives from an exon.
                     let is_wanted =
                         |(node, _): &(u32, Vec<u8>)| has_map || tree[*node].kind != FeatureKind::Exon;
@@ -111,7 +121,7 @@ impl Renumbering {
                         suffixes: suffixes(tree, &locus)
                             .into_iter()
                             .filter(is_wanted)
-                            .filter_map(old_id)
+                            .flat_map(old_ids)
                             .collect(),
                     });
                     continue;

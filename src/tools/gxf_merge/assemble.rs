@@ -23,9 +23,7 @@ fn header(first: &Plan<'_>, catalog: &Catalog, format: Format) -> Vec<u8> {
     comments.for_each(|line| push_comment(&mut text, line, format, format));
     // A region stays only if the later files keep to it too.
     let mut reached = foldhash::HashMap::<&[u8], crate::Interval>::default();
-    for locus in
-        catalog.loci.iter().filter(|locus| locus.is_written && (locus.file > 0 || !locus.joined.is_empty()))
-    {
+    for locus in catalog.loci.iter().filter(|locus| locus.is_written && (locus.file > 0 || locus.has_grown)) {
         let bases = reached.entry(&catalog.seqnames[locus.sequence]).or_insert(locus.span);
         *bases = bases.hull(locus.span);
     }

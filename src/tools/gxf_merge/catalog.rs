@@ -8,7 +8,7 @@ use crate::io::report;
 use crate::model::batch::Batch;
 use crate::model::locus::Locus;
 use crate::model::plan::Plan;
-use crate::model::tree::Tree;
+use crate::model::tree::{Node, Tree};
 use crate::region::names::{Aliases, match_names};
 use crate::{Interval, Result, Strand};
 
@@ -26,12 +26,29 @@ pub(super) enum TranscriptFate {
 pub(super) struct MergedTranscript {
     pub(super) locus: usize,
     pub(super) id: Vec<u8>,
+    /// What a `Parent` or a `Derives_from` calls it.
+    pub(super) line_id: Option<Vec<u8>>,
+    /// Of all its lines.
+    pub(super) extent: Interval,
     pub(super) strand: Strand,
     pub(super) exons: Vec<Interval>,
     pub(super) coding: Vec<Interval>,
     pub(super) fate: TranscriptFate,
     /// The later files that have it too.
     pub(super) also_in: Vec<usize>,
+}
+
+/// A line of a gene that is in none of its transcripts.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) struct GeneFeature {
+    feature: Vec<u8>,
+    pub(super) bases: Interval,
+}
+
+impl GeneFeature {
+    pub(super) fn of(node: &Node<'_>) -> Self {
+        Self { feature: node.type_name().to_vec(), bases: node.interval }
+    }
 }
 
 /// A gene, or a feature that is in none.
@@ -53,6 +70,12 @@ pub(super) struct MergedLocus {
     pub(super) transcripts: Range<usize>,
     /// Those of later files that are written in it.
     pub(super) joined: Vec<usize>,
+    /// Once it has an heir, only those that it adds to that.
+    pub(super) features: Vec<GeneFeature>,
+    /// The earlier gene that it has become.
+    pub(super) heir: Option<usize>,
+    /// A later file has added to it.
+    pub(super) has_grown: bool,
     pub(super) is_written: bool,
 }
 
@@ -90,6 +113,11 @@ impl CatalogBatch {
         self.transcripts.extend(locus.isoforms.iter().map(|isoform| MergedTranscript {
             locus: self.loci.len(),
             id: plan.transcript_id(tree, locus, isoform).into_owned(),
+            line_id: isoform.node.and_then(|node| tree[node].id.as_deref()).map(<[u8]>::to_vec),
+            extent:
+                isoform.members.iter().fold(tree.span(tree[isoform.lead()].head), |bases, &line| {
+                    bases.hull(tree[line].interval)
+                }),
             strand: isoform.strand(tree),
             exons: isoform.exons(tree),
             coding: isoform.coding(tree),
@@ -111,6 +139,14 @@ impl CatalogBatch {
                 .collect(),
             transcripts: first..self.transcripts.len(),
             joined: Vec::new(),
+            features: locus
+                .others
+                .iter()
+                .filter(|_| locus.is_gene)
+                .map(|&line| GeneFeature::of(&tree[line]))
+                .collect(),
+            heir: None,
+            has_grown: false,
             is_written: true,
         });
     }
@@ -157,6 +193,15 @@ impl Catalog {
             decide(self, first_locus, rule);
         }
         Ok(())
+    }
+
+    /// The locus in which a transcript, or the one that stands for it, is written.
+    pub(super) fn host_of(&self, transcript: usize) -> Option<usize> {
+        match self.transcripts[transcript].fate {
+            TranscriptFate::WrittenIn(host) => Some(host),
+            TranscriptFate::MergedInto(kept) => self.host_of(kept),
+            TranscriptFate::DroppedFor(_) => None,
+        }
     }
 
     /// The transcripts that are written in a locus.

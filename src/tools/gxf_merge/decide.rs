@@ -58,7 +58,26 @@ pub(super) fn decide(catalog: &mut Catalog, first: usize, rule: MergeRule) {
             MergeRule::Complement { .. } => locus.is_gene,
             MergeRule::Union { .. } => !earlier.near(catalog, at).any(is_twin),
         };
+        if matches!(rule, MergeRule::Union { .. }) && !catalog.loci[at].is_written {
+            bequeath(catalog, at);
+        }
     }
+}
+
+/// A gene that has become an earlier one leaves it the features, other than transcripts, that it lacks.
+fn bequeath(catalog: &mut Catalog, at: usize) {
+    let Some(heir) = catalog.loci[at].transcripts.clone().find_map(|transcript| catalog.host_of(transcript))
+    else {
+        return;
+    };
+    let mut features = std::mem::take(&mut catalog.loci[at].features);
+    let host = &mut catalog.loci[heir];
+    let known: HashSet<_> = host.features.iter().cloned().collect();
+    features.retain(|feature| !known.contains(feature));
+    host.span = features.iter().fold(host.span, |bases, feature| bases.hull(feature.bases));
+    host.has_grown |= !features.is_empty();
+    host.features.extend_from_slice(&features);
+    (catalog.loci[at].heir, catalog.loci[at].features) = (Some(heir), features);
 }
 
 /// The bases of a locus's exons or CDSs. A gene with no transcript is one exon.
@@ -92,7 +111,7 @@ fn distance_if_alike(a: &MergedTranscript, b: &MergedTranscript, end_tolerance: 
     let (ours, theirs) = (span(&a.exons), span(&b.exons));
     let distances = [ours.start.abs_diff(theirs.start), ours.end.abs_diff(theirs.end)];
     let is_alike = distances.iter().all(|&distance| distance <= end_tolerance)
-        && ours.overlaps(theirs)
+        && (a.exons.len() > 1 || 2 * ours.overlap(theirs) >= ours.len().min(theirs.len()))
         && a.strand.matches(b.strand)
         && a.coding == b.coding;
     is_alike.then(|| distances.iter().sum())
@@ -133,6 +152,12 @@ fn merge_alike(catalog: &mut Catalog, first: usize, earlier: &EarlierLoci, end_t
     }
 }
 
+/// Neighbours overlap by a few bases in operons and mitochondria, and are two genes.
+fn only_touch(shared: u64, a: &[Interval], b: &[Interval]) -> bool {
+    let len = |exons: &[Interval]| exons.iter().map(|exon| exon.len()).sum::<u64>();
+    shared == 0 || (shared < 50 && 10 * shared < len(a).min(len(b)))
+}
+
 /// What speaks for a new gene being an earlier one. More is better.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 struct GeneClaim {
@@ -166,7 +191,7 @@ fn join_genes(catalog: &mut Catalog, first: usize, earlier: &EarlierLoci) {
             }
             for (host, bases) in hosts.iter().filter(|(host, _)| can_host(*host, transcript)) {
                 let shared = common_bases(&transcript.exons, bases);
-                if shared > 0 {
+                if !only_touch(shared, &transcript.exons, bases) {
                     claims.entry((at, *host)).or_default().shared_bases += shared;
                     overlaps.entry(new).or_default().push((shared, *host));
                 }
@@ -195,7 +220,8 @@ fn join_genes(catalog: &mut Catalog, first: usize, earlier: &EarlierLoci) {
     for (new, host) in moves.into_iter().sorted_unstable() {
         catalog.transcripts[new].fate = TranscriptFate::WrittenIn(host);
         let locus = &mut catalog.loci[host];
-        locus.span = locus.span.hull(span(&catalog.transcripts[new].exons));
+        locus.span = locus.span.hull(catalog.transcripts[new].extent);
         locus.joined.push(new);
+        locus.has_grown = true;
     }
 }

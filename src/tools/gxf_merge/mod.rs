@@ -99,9 +99,15 @@ impl MergeJob {
         assemble::write(&plans[0], &catalog, format, pieces, &rendered, &mut output)?;
         let id_map = id_map.map(|file| (file, fates::table(&catalog, &names, &sources)));
         fates::report(&catalog, &names, &sources);
-        if let Some(plan) = plans.iter_mut().find(|plan| plan.fasta_start.is_some()) {
+        let mut with_fasta = plans.iter_mut().zip(&sources).filter(|(plan, _)| plan.fasta_start.is_some());
+        if let Some((plan, _)) = with_fasta.next() {
             std::mem::take(&mut plan.fasta).write_to(&mut output)?;
         }
+        with_fasta.for_each(|(_, name)| {
+            report::warn(format!(
+                "{name}: its FASTA section is left out; only the first file's that has one is kept"
+            ))
+        });
         output.finish_with(id_map)
     }
 

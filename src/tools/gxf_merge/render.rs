@@ -4,9 +4,10 @@ use std::borrow::Cow;
 use std::fs::File;
 use std::io::Write;
 
+use foldhash::HashMap;
 use itertools::Itertools;
 
-use super::catalog::{Catalog, MergedLocus, TranscriptFate, first_line, is_gene_label};
+use super::catalog::{Catalog, GeneFeature, MergedLocus, TranscriptFate, first_line, is_gene_label};
 use super::names::OutputNames;
 use crate::io::input::spool_error;
 use crate::io::parallel::Flow;
@@ -42,8 +43,36 @@ struct FileRenderer<'r> {
     catalog: &'r Catalog,
     names: &'r OutputNames<'r>,
     sources: &'r [String],
+    /// See [`stand_ins`].
+    stand_ins: &'r HashMap<&'r [u8], Cow<'r, [u8]>>,
     file: usize,
     format: Format,
+}
+
+/// By `ID`, what the output has in place of each gene and transcript of a file that it leaves out.
+fn stand_ins<'r>(
+    catalog: &'r Catalog,
+    names: &OutputNames<'_>,
+    file: usize,
+) -> HashMap<&'r [u8], Cow<'r, [u8]>> {
+    let mut found = HashMap::default();
+    for locus in catalog.loci.iter().filter(|locus| locus.file == file) {
+        let mut add = |id: &'r Option<Vec<u8>>, file: usize, other: &'r Option<Vec<u8>>| {
+            found.extend(id.as_deref().zip(other.as_deref().map(|other| names.of(file, other))));
+        };
+        locus
+            .heir
+            .map(|heir| &catalog.loci[heir])
+            .into_iter()
+            .for_each(|heir| add(&locus.id, heir.file, &heir.id));
+        for transcript in &catalog.transcripts[locus.transcripts.clone()] {
+            if let TranscriptFate::MergedInto(kept) = transcript.fate {
+                let kept = &catalog.transcripts[kept];
+                add(&transcript.line_id, catalog.loci[kept.locus].file, &kept.line_id);
+            }
+        }
+    }
+    found
 }
 
 pub(super) fn render_all(
@@ -58,12 +87,14 @@ pub(super) fn render_all(
     for (file, plan) in plans.iter().enumerate() {
         let has_lines = |locus: &MergedLocus| {
             let is_written = |at: usize| matches!(catalog.transcripts[at].fate, TranscriptFate::WrittenIn(_));
-            locus.file == file && (locus.is_written || locus.transcripts.clone().any(is_written))
+            let bequeaths = locus.heir.is_some() && !locus.features.is_empty();
+            locus.file == file && (locus.is_written || bequeaths || locus.transcripts.clone().any(is_written))
         };
         if !catalog.loci.iter().any(has_lines) {
             continue;
         }
-        let renderer = FileRenderer { plan, catalog, names, sources, file, format };
+        let stand_ins = &stand_ins(catalog, names, file);
+        let renderer = FileRenderer { plan, catalog, names, sources, stand_ins, file, format };
         plan.run(
             |out, batch: &Batch<'_>| renderer.render(&batch.tree, out),
             |RenderedBatch { text, ends, .. }| {
@@ -92,6 +123,9 @@ impl FileRenderer<'_> {
                     .iter()
                     .chain(&locus.others)
                     .for_each(|&line| is_written[line as usize] = true);
+            }
+            for &line in locus.others.iter().filter(|_| merged.heir.is_some()) {
+                is_written[line as usize] = merged.features.contains(&GeneFeature::of(&tree[line]));
             }
             for (isoform, at) in locus.isoforms.iter().zip(merged.transcripts.clone()) {
                 let is_kept = matches!(self.catalog.transcripts[at].fate, TranscriptFate::WrittenIn(_));
@@ -173,9 +207,9 @@ impl LocusWriter<'_> {
             lines.into_iter().try_for_each(|&line| self.write_line(line, Some(transcript)))?;
             self.end_piece(host);
         }
-        if merged.is_written && !locus.others.is_empty() {
-            locus.others.iter().try_for_each(|&line| self.write_line(line, None))?;
-            self.end_piece(self.number);
+        for &line in locus.others.iter().filter(|&&line| self.is_written[line as usize]) {
+            self.write_line(line, None)?;
+            self.end_piece(merged.heir.unwrap_or(self.number));
         }
         Ok(())
     }
@@ -229,7 +263,7 @@ impl LocusWriter<'_> {
             seqname.filter(|&name| name != node.seqname()).iter().for_each(|name| changed.set_seqname(name));
             self.relabel(line, transcript, &mut changed);
         }
-        if line == self.locus.root && !merged.joined.is_empty() {
+        if line == self.locus.root && merged.has_grown {
             changed.set_interval(merged.span)?;
         }
         if let Some(PlacedTranscript { number, isoform, made_id: None, .. }) = transcript
@@ -245,7 +279,11 @@ impl LocusWriter<'_> {
     /// Gives a line of a later file the identifiers that it has in the output.
     fn relabel(&self, line: u32, transcript: Option<PlacedTranscript<'_>>, changed: &mut RecordBuf) {
         let (tree, catalog) = (self.tree, self.file.catalog);
-        let (node, host_number) = (&tree[line], transcript.map_or(self.number, |transcript| transcript.host));
+        let (node, host_number) = (
+            &tree[line],
+            transcript
+                .map_or(catalog.loci[self.number].heir.unwrap_or(self.number), |transcript| transcript.host),
+        );
         let (host, has_moved) = (&catalog.loci[host_number], host_number != self.number);
         let is_gene_line = |parent: u32| parent == self.locus.root && self.locus.is_gene;
         let is_there = |&&parent: &&u32| {
@@ -256,7 +294,8 @@ impl LocusWriter<'_> {
         let kept =
             tree.parents(line).iter().filter(is_there).filter_map(|&parent| tree[parent].id.as_deref());
         let mut parents = kept.map(|id| self.name(id)).collect_vec();
-        if let Some(PlacedTranscript { made_id, .. }) = transcript.filter(|_| parents.is_empty()) {
+        if parents.is_empty() && (transcript.is_some() || has_moved) {
+            let made_id = transcript.and_then(|transcript| transcript.made_id);
             parents
                 .extend(made_id.map(Cow::from).or_else(|| host.is_gene.then(|| self.host_id(host_number))));
         }
@@ -282,7 +321,9 @@ impl LocusWriter<'_> {
         if old.attribute("Derives_from").is_some() {
             changed.set_attribute(
                 "Derives_from",
-                old.attribute_values("Derives_from").map(|id| self.name(&id).into_owned()),
+                old.attribute_values("Derives_from").map(|id| {
+                    self.file.stand_ins.get(&*id).cloned().unwrap_or_else(|| self.name(&id)).into_owned()
+                }),
             );
         }
         for found in old.attributes().filter(|found| has_moved && is_gene_label(found.key)) {

@@ -69,7 +69,7 @@ impl<'a> FindingPrinter<'a> {
                 .boolean(is_fixable)
                 .end();
         } else {
-            let advice = if is_fixable && line.is_some() { " (gxf-fix repairs this)" } else { "" };
+            let advice = if is_fixable && line.is_some() { " (try gxf-fix)" } else { "" };
             text = format!("{}{advice}\n", finding_line(self.name, line, code, message)).into_bytes();
         }
         match self.output.write(if self.is_closed { &[] } else { &text }) {

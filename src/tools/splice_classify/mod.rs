@@ -200,6 +200,7 @@ impl Classify {
         if totals.count() == 0 && !plan.sequences.names.order.is_empty() {
             return Err(no_transcripts(&inputs[0]));
         }
+        totals.warn_of_wrong_genome();
         output.take(&mut text)?;
         output.finish_with(summary.map(|file| (file, totals.to_json(&sample_name(&self.query)))))
     }

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use serde_json::json;
 
 use super::rows::ClassifiedTranscript;
+use crate::io::report;
 use crate::io::summary::bar_chart;
 use crate::isoform::category::Category;
 
@@ -13,6 +14,9 @@ pub(super) struct CategoryTotals {
     categories: [u64; 9],
     subcategories: BTreeMap<(Category, &'static str), u64>,
     details: BTreeMap<&'static str, u64>,
+    /// The spliced ones that were checked against a genome, and those with only canonical junctions.
+    checked: u64,
+    canonical: u64,
 }
 
 impl CategoryTotals {
@@ -22,7 +26,20 @@ impl CategoryTotals {
         self.categories[verdict.category as usize] += 1;
         *self.subcategories.entry((verdict.category, verdict.subcategory)).or_default() += 1;
         outcome.class.detail.into_iter().for_each(|detail| *self.details.entry(detail).or_default() += 1);
+        if let Some(is_canonical) = outcome.quality.as_ref().and_then(|quality| quality.is_canonical) {
+            (self.checked, self.canonical) = (self.checked + 1, self.canonical + u64::from(is_canonical));
+        }
         outcome.novel_gene = self.categories[Category::GenicIntron as usize..].iter().sum();
+    }
+
+    /// By chance, hardly any transcript has canonical junctions only.
+    pub(super) fn warn_of_wrong_genome(&self) {
+        let Self { checked, canonical, .. } = *self;
+        if checked >= 5 && 10 * canonical < checked {
+            report::warn(format!(
+                "only {canonical} of {checked} spliced transcripts have canonical junctions; is this their genome?"
+            ));
+        }
     }
 
     pub(super) fn count(&self) -> u64 {

@@ -4,6 +4,7 @@ use foldhash::HashSet;
 
 use super::CountContext;
 use super::reading::CountedSample;
+use super::rounding::CellRounder;
 use crate::io::parallel::{Flow, ordered};
 use crate::isoform::count::estimate::{Estimator, TranscriptCount};
 use crate::isoform::count::rows::CountLevel;
@@ -103,7 +104,12 @@ impl CountContext<'_> {
         let work = |task: &mut CellTask<'_>| {
             task.values = self.finish(task.cell.map(|cell| values(&cell.counts)).unwrap_or_default());
         };
+        let mut rounder =
+            (self.job.rounds && self.job.tags.group.is_some()).then(|| CellRounder::new(self.rows.len()));
         let drain = |task: &mut CellTask<'_>| {
+            if let Some(rounder) = &mut rounder {
+                rounder.round(&mut task.values, |row| self.genes.of(self.rows.transcript(row)));
+            }
             let parts = prefix.map(str::as_bytes).into_iter().chain(task.cell.map(|cell| &cell.name[..]));
             let name = bstr::join("_", parts.filter(|part| !part.is_empty()));
             columns.push(CountColumn { name, values: std::mem::take(&mut task.values) });
@@ -133,7 +139,11 @@ impl CountContext<'_> {
         let scale = if is_relative { 1e6 / values.iter().map(|found| found.value).sum::<f64>() } else { 1.0 };
         values.retain_mut(|RowValue { value, .. }| {
             *value = (*value * scale * 1e4).round() / 1e4;
-            *value = if self.job.rounds { value.round_ties_even() } else { *value };
+            *value = if self.job.rounds && self.job.tags.group.is_none() {
+                value.round_ties_even()
+            } else {
+                *value
+            };
             *value > 0.0
         });
         values.shrink_to_fit();

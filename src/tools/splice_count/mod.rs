@@ -1,12 +1,14 @@
 //! splice-count: one table of the counts of many samples or cells.
 //!
 //! - `samples`: the files, and whether they belong together; `reading`: the fragments of one.
-//! - `columns`: from fragments to numbers; `table`, `matrix`: the two forms of output.
+//! - `columns`: from fragments to numbers; `rounding`: whole ones for cells.
+//! - `table`, `matrix`: the two forms of output.
 //! - `summary`: where the reads went.
 
 mod columns;
 mod matrix;
 mod reading;
+mod rounding;
 mod samples;
 mod summary;
 mod table;

@@ -14,6 +14,7 @@ use crate::error::InFile;
 use crate::io::report;
 use crate::isoform::assign::{AssignmentCache, ReadAssigner};
 use crate::isoform::count::fit::{Comparisons, FitRule, ReadKind};
+use crate::isoform::count::labels::ListedCells;
 use crate::isoform::count::overlap::OverlapRule;
 use crate::isoform::count::tally::{FragmentBatch, FragmentCounter, FragmentRule, Tally};
 use crate::isoform::fit::MatchOptions;
@@ -61,6 +62,7 @@ impl<E> Default for SampleBatch<E> {
 
 /// An open file, with what is settled about it.
 struct SampleReads {
+    id: String,
     file: AlignmentFile,
     options: AlignmentOptions,
     /// The annotation's number for each sequence of the header.
@@ -105,7 +107,7 @@ impl CountContext<'_> {
         if self.overlap.is_some() && options.infers_strand && options.library == LibraryStrand::Auto {
             options.library = LibraryStrand::None;
         }
-        let (library, reads) = (options.library, SampleReads { file, options, sequences });
+        let (library, reads) = (options.library, SampleReads { id: sample.id(), file, options, sequences });
         let tolerances = MatchOptions::of(platform);
         let kind = ReadKind::of(platform, &tolerances, library);
         let (tally, records) = match &self.overlap {
@@ -121,11 +123,11 @@ impl CountContext<'_> {
         tolerances: MatchOptions,
         reads: SampleReads,
     ) -> Result<(Tally, RecordCounts)> {
-        let SampleReads { file, options, sequences } = reads;
+        let SampleReads { id, file, options, sequences } = reads;
         let (rule, assigner) =
             (FitRule { index: self.index, kind }, ReadAssigner::new(self.index, tolerances, None));
         let assigns = kind.needs_assignment() || self.job.unit == CountUnit::Unique;
-        self.tally(rule, file, |ReadScratch { shape, cache, comparisons }, alignment| {
+        self.tally(rule, &id, file, |ReadScratch { shape, cache, comparisons }, alignment| {
             if let Some(reason) = alignment.shape(&options, shape)? {
                 return Ok(Err(reason));
             }
@@ -140,8 +142,8 @@ impl CountContext<'_> {
     }
 
     fn count_overlaps(&self, rule: &OverlapRule, reads: SampleReads) -> Result<(Tally, RecordCounts)> {
-        let SampleReads { file, options, sequences } = reads;
-        self.tally(rule, file, |ReadScratch { shape, .. }, alignment| {
+        let SampleReads { id, file, options, sequences } = reads;
+        self.tally(rule, &id, file, |ReadScratch { shape, .. }, alignment| {
             // featureCounts takes these as any other, so that each part of a chimeric read counts.
             let counted_anyway = flag::SUPPLEMENTARY | flag::QC_FAILED;
             if let Some(reason) = alignment.shape_despite(counted_anyway, &options, shape)? {
@@ -158,11 +160,17 @@ impl CountContext<'_> {
     fn tally<R: FragmentRule + Send>(
         &self,
         rule: R,
+        sample: &str,
         file: AlignmentFile,
         judge: impl Fn(&mut ReadScratch, &Alignment<'_>) -> RecordOutcome<R::Evidence> + Sync,
     ) -> Result<(Tally, RecordCounts)> {
         let (name, tags, mut records) = (file.name.clone(), self.job.tags, RecordCounts::default());
-        let mut counter = FragmentCounter::new(rule, &file.header, tags, self.barcodes.as_ref());
+        let mut counter = FragmentCounter::new(
+            rule,
+            &file.header,
+            tags,
+            self.barcodes.as_ref().map(|list| ListedCells { list, sample }),
+        );
         let visit = |batch: &mut SampleBatch<R::Evidence>, alignment: &Alignment<'_>| {
             batch.records.all += 1;
             let evidence =

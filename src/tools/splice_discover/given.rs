@@ -35,7 +35,8 @@ struct JunctionLine {
     reads: Option<u64>,
 }
 
-fn parse(cells: &[&[u8]]) -> Option<JunctionLine> {
+/// `is_table` if the file has splice-match's header.
+fn parse(cells: &[&[u8]], is_table: bool) -> Option<JunctionLine> {
     let number = |at: usize| whole(cells.get(at)?);
     let (start, end) = (number(1)?, number(2)?);
     let from_one = || Some(vec![Interval::new(start.checked_sub(1)?, end)]);
@@ -43,11 +44,14 @@ fn parse(cells: &[&[u8]]) -> Option<JunctionLine> {
     let line = if cells.len() == 9 && (3..9).all(|at| number(at).is_some()) {
         let strand = *[Strand::Unknown, Strand::Forward, Strand::Reverse].get(number(3)? as usize)?;
         JunctionLine { introns: from_one()?, strand, reads: number(6) }
-    } else if cells.len() == 8
-        && strand_at(3).is_some()
-        && Strand::parse(cells[5]).is_none_or(|_| number(6).is_some() && cells[5] == b".")
+    } else if is_table
+        || matches!(cells.get(3), Some(&(b"+" | b"-")))
+        || (cells.len() == 8
+            && strand_at(3).is_some()
+            && Strand::parse(cells[5]).is_none_or(|_| number(6).is_some() && cells[5] == b"."))
     {
-        JunctionLine { introns: from_one()?, strand: strand_at(3)?, reads: Some(number(4)?) }
+        let reads = if cells.len() > 4 { Some(number(4)?) } else { None };
+        JunctionLine { introns: from_one()?, strand: strand_at(3)?, reads }
     } else if cells.len() >= 12 {
         let list = |cell: &[u8]| {
             cell.split_str(",").filter(|part| !part.is_empty()).map(whole).collect::<Option<Vec<_>>>()
@@ -82,12 +86,14 @@ impl GivenJunctions {
             let is_header = |line: &[u8]| {
                 bed_cells(line).get(1).is_some_and(|cell| cell.to_ascii_lowercase().contains_str("start"))
             };
+            let mut is_table = false;
             for_each_row(path, is_header, |line| {
                 if line.starts_with(b"track ") || line.starts_with(b"browser ") {
                     return Ok(false);
                 }
                 let cells = bed_cells(line);
-                let JunctionLine { introns, strand, reads } = parse(&cells).ok_or_else(|| {
+                is_table |= matches!(cells[..], [b"seqname", b"start", b"end", b"strand", ..]);
+                let JunctionLine { introns, strand, reads } = parse(&cells, is_table).ok_or_else(|| {
                     Error::data(
                         "this is no line of STAR's SJ.out.tab, of BED, or of splice-match --junctions",
                     )
@@ -152,7 +158,7 @@ mod tests {
                 strand,
                 reads,
             });
-            assert_eq!(parse(&cells), expected, "{line}");
+            assert_eq!(parse(&cells, false), expected, "{line}");
         }
     }
 }

@@ -28,6 +28,8 @@ use crate::cohort::store::Cohort;
 use crate::io::input::Input;
 use crate::io::output::Output;
 use crate::io::parallel::{Flow, ordered};
+use crate::io::report;
+use crate::io::seen::NameList;
 use crate::isoform::discover::bases::LocusBases;
 use crate::isoform::discover::discover;
 use crate::isoform::discover::evidence::DiscoverySettings;
@@ -37,6 +39,7 @@ use crate::isoform::strands::PairedAnnotation;
 use crate::model::plan::{Plan, PlanOptions};
 use crate::region::names::Aliases;
 use crate::sequence::genome::{GenomeFile, NamedGenome, PageCache};
+use crate::words::some_of;
 use crate::{Error, Result};
 
 /// A run of splice-discover.
@@ -125,7 +128,10 @@ impl DiscoverJob {
             path.as_deref().map(|path| Output::create(Some(path), threads)).transpose()
         };
         let (mut rejected, summary) = (create(&self.rejected)?, create(&self.summary)?);
-        let listed = self.build.list_inputs()?;
+        let mut listed = self.build.list_inputs()?;
+        if listed.extract_if(.., |input| input.is_annotation()).count() > 0 && self.annotation.is_none() {
+            report::warn("the annotation in the manifest is not used: give its file with -a");
+        }
         let given = GivenJunctions::read(&self.junctions)?;
         let annotation = self.annotation.as_deref().map(|path| [Input::new(path)]);
         let plan = annotation
@@ -208,14 +214,17 @@ impl DiscoverJob {
             };
             *failure = loci.drain(..).try_for_each(judge).err();
         };
-        let mut found = Discoveries::default();
+        let (mut found, mut unsequenced) = (Discoveries::default(), NameList::default());
         let mut table = reports::RejectedTable::new();
         let drain = |slot: &mut LocusSlot<'a>| {
             slot.failure.take().map_or(Ok(()), Err)?;
             for (sequence, mut findings) in slot.findings.drain(..) {
-                let paired = annotation.sequences[sequence];
-                let seqname =
-                    paired.map_or(&cohort.names[sequence], |paired| &annotation.index.names[paired]);
+                let (name, paired) = (&cohort.names[sequence], annotation.sequences[sequence]);
+                if !findings.isoforms.is_empty() && genome.is_some_and(|genome| genome.extent(name).is_err())
+                {
+                    unsequenced.add(name);
+                }
+                let seqname = paired.map_or(name, |paired| &annotation.index.names[paired]);
                 if let Some(output) = rejected {
                     table.write(seqname, &mut findings.rejected, annotation.index, output)?;
                 }
@@ -224,6 +233,12 @@ impl DiscoverJob {
             Ok(Flow::Continue)
         };
         ordered(self.build.read.threads, fill, work, drain)?;
+        if !unsequenced.order.is_empty() {
+            report::warn(format!(
+                "the genome lacks {}, where isoforms are judged without it",
+                some_of(&unsequenced.order)
+            ));
+        }
         rejected.iter_mut().try_for_each(|output| table.finish(output))?;
         Ok(found)
     }

@@ -67,10 +67,16 @@ fn instead_of_counts(sample: &Sample) -> Option<&str> {
     }
 }
 
+fn values_of(genes: &[GeneCounts], sample: usize) -> impl Iterator<Item = f64> {
+    genes.iter().flat_map(|gene| &gene.transcripts).map(move |transcript| transcript.counts[sample])
+}
+
+pub(super) fn total_of(genes: &[GeneCounts], sample: usize) -> f64 {
+    values_of(genes, sample).sum()
+}
+
 fn is_per_million(genes: &[GeneCounts], sample: usize) -> bool {
-    let values =
-        || genes.iter().flat_map(|gene| &gene.transcripts).map(|transcript| transcript.counts[sample]);
-    (values().sum::<f64>() - 1e6).abs() < 100.0 && values().any(|value| value.fract() > 0.0)
+    (total_of(genes, sample) - 1e6).abs() < 100.0 && values_of(genes, sample).any(|value| value.fract() > 0.0)
 }
 
 fn count_in(sheet: &Sheet, row: &SheetRow, column: usize) -> Result<f64> {
@@ -180,6 +186,10 @@ impl Dtu {
         if (0..columns.len()).all(|sample| is_per_million(&genes, sample)) {
             let why = "every column adds up to a million, so these are TPM or CPM, not counts";
             self.refuse(why.to_owned(), &sheet.file)?;
+        } else if (0..columns.len()).all(|sample| (total_of(&genes, sample) - 1e6).abs() < 5000.0) {
+            report::warn(
+                "every column adds up to about a million; if these are rounded TPM or CPM, the p-values mean little",
+            );
         }
         Ok(CountMatrix { sizes: members.map(|group| group.len()), genes })
     }

@@ -148,8 +148,9 @@ impl Dtu {
             CountSource::Index(path) => self.read_index(path)?,
             CountSource::Table(path) => self.read_table(path)?,
         };
-        let transcripts = genes.iter().flat_map(|gene| &gene.transcripts);
-        if transcripts.flat_map(|transcript| &transcript.counts).any(|count| count.fract() > 0.0) {
+        // Reads that are shared among transcripts still add up to a whole number.
+        let mut totals = (0..sizes[0] + sizes[1]).map(|sample| counts::total_of(&genes, sample));
+        if totals.any(|total| (total - total.round()).abs() > 0.05) {
             report::warn(
                 "some values are not whole numbers; the tests hold for counts and estimates of them, not for TPM",
             );

@@ -64,7 +64,10 @@ impl ReportTable {
                 && (heading != COUNTS || samples::is_count_table(&sheet))
         };
         let unknown = || {
-            Error::data("this is not a table of splice-classify, splice-count, splice-inspect or splice-dtu")
+            Error::data(match sheet.column(&["transcript_id"]).and(sheet.column(&["gene_id"])) {
+                Some(_) => "this is not a table of splice-count, which has transcript_id, gene_id and then only numbers",
+                None => "this is not a table of splice-classify, splice-count, splice-inspect or splice-dtu",
+            })
                 .in_file(&sheet.file)
                 .with_hint(TABLES)
         };

@@ -127,7 +127,7 @@ pub(super) fn section(sheet: &Sheet, table: usize, source: Option<&LocusSource<'
         let locus = source.map_or(Ok(None), |source| source.gather_gene(gene_id))?;
         let [before, after] = columns.shares.map(|at| 100.0 * amount(switch.lead, at));
         list += &format!(
-            "<li><a href='#switch-{table}-{rank}'>{}</a>: {} goes from {before:.0}% in A to {after:.0}% in B (FDR {})</li>\n",
+            "<li><a href='#switch-{table}-{rank}'>{}</a>: {} goes from {before:.0}% in the first group (A) to {after:.0}% in the second (B; FDR {})</li>\n",
             EscapedText(&columns.gene(switch.lead, locus.as_ref())),
             EscapedText(&columns.label(switch.lead, locus.as_ref())),
             significant(amount(switch.lead, columns.fdr)),
