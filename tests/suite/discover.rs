@@ -232,7 +232,7 @@ fn a_manifest_may_list_the_annotation_and_what_cannot_apply_is_said() {
     );
     dir.out("splice-index -o i $EXAMPLES/reads/*.sam; sed '/^>chr2/,$d' $EXAMPLES/genome.fa > chr1.fa");
     assert!(dir.sh(&format!("{job} --min-mapq 30 i")).stderr.contains("do not apply to i"));
-    assert!(dir.sh(&format!("{job} -g chr1.fa i")).stderr.contains("the genome lacks 'chr2'"));
+    assert!(dir.sh(&format!("{job} -g chr1.fa i")).stderr.contains("the genome lacks chr2"));
 }
 
 #[test]

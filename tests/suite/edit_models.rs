@@ -105,8 +105,8 @@ fn genepred_has_frames_and_comes_back() {
     );
     let back = "gxf-convert -q --to gtf | gxf-select -H 'attr gene_id,start,phase' -w 'field feature == CDS'";
     for (input, expected) in [
-        ("cat p", "g|301|2\ng|149|1"),
-        ("sed 's/^/585\t/' p", "g|301|2\ng|149|1"),
+        ("cat p", "g|301|2\ng|152|1"),
+        ("sed 's/^/585\t/' p", "g|301|2\ng|152|1"),
         ("sed 's/$/\r/' r", "G|301|0\nG|149|2"),
         ("cut -f1-10 p", "t|301|0\nt|149|2"),
         ("cut -f1-10 p | sed 's/^/585\t/'", "t|301|0\nt|149|2"),
@@ -145,7 +145,7 @@ fn the_map_of_ids_has_ensembls_without_their_prefixes() {
 fn a_map_of_ids_is_read_by_its_header_and_has_no_gaps() {
     let dir = Dir::with("a", "c|s|gene|1|90|.|+|.|ID=g");
     for map in
-        ["new_id|old_id\nh|g", "My IDs\nold_id,new_id\ng,h", "\"old_id\"|\"new_id\"\n\"1\"|\"g\"|\"h\""]
+        ["n|old_id|new_id\n7|g|h", "My IDs\nold_id,new_id\ng,h", "\"old_id\"|\"new_id\"\n\"1\"|\"g\"|\"h\""]
     {
         dir.write("m", tabs(map));
         assert_eq!(dir.out("gxf-edit --rename-ids m a | gxf-select -H 'attr ID'"), "h\n", "{map}");

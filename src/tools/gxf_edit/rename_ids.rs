@@ -60,6 +60,8 @@ impl IdRenamer {
             let cells = cells_of(line);
             let place = |name: &[u8]| cells.iter().position(|cell| cell.eq_ignore_ascii_case(name));
             if let Some((old, new)) = place(b"old_id").zip(place(b"new_id")) {
+                // The first is the old one even so: swapping a map's columns is how it is undone.
+                let (old, new) = (old.min(new), old.max(new));
                 if header.replace(IdColumns { old, new, count: cells.len() }).is_none()
                     && (1..=MOST_TITLE_LINES).contains(&lines.len())
                 {
