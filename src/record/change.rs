@@ -182,7 +182,7 @@ impl RecordBuf {
             return self.retain_attributes(|name| name != key.name);
         }
         let format = self.as_record().format();
-        let room = self.room_for(key, format);
+        let room = self.room_for(key, format, 3);
         self.splice(room.replaced, |out| {
             out.extend_from_slice(room.before);
             let mut column = AttributeWriter::new(out, format);
@@ -193,16 +193,17 @@ impl RecordBuf {
     }
 
     /// The place of the attribute `key`, whose repeats are removed, or else the end of the column.
-    fn room_for(&mut self, key: &AttributeKey, format: Format) -> AttributeRoom {
+    /// It is tidied up to `tidyings` times, since one with stray quotes may never come out tidy.
+    fn room_for(&mut self, key: &AttributeKey, format: Format, tidyings: u8) -> AttributeRoom {
         let (record, len) = (self.as_record(), self.line.len());
         let (column, mut attributes) = (record.column(Column::Attributes), record.attributes());
         let found = attributes.find_key(key);
         if let Some(found) = found.filter(|found| !is_loose(found)) {
             let replaced = place(&self.line, &found, attributes.rest());
-            if attributes.find_key(key).is_some() {
+            if tidyings > 0 && attributes.find_key(key).is_some() {
                 let mut is_first = true;
                 self.retain_attributes(|name| name != key.name || std::mem::take(&mut is_first));
-                return self.room_for(key, format);
+                return self.room_for(key, format, tidyings - 1);
             }
             let is_closed = format == Format::Gff3 || self.has_semicolon_at(replaced.end);
             return AttributeRoom { replaced, before: b"", after: if is_closed { b"" } else { b";" } };
@@ -218,12 +219,12 @@ impl RecordBuf {
             {
                 at_end(b" ", b";")
             }
-            (Format::Gtf, _) => self.room_in_unusual_gtf(key),
+            (Format::Gtf, _) => self.room_in_unusual_gtf(key, tidyings),
         }
     }
 
     /// The place after the last attribute of a GTF column whose end takes parsing to find.
-    fn room_in_unusual_gtf(&mut self, key: &AttributeKey) -> AttributeRoom {
+    fn room_in_unusual_gtf(&mut self, key: &AttributeKey, tidyings: u8) -> AttributeRoom {
         let (record, len) = (self.as_record(), self.line.len());
         let column_start = len - record.column(Column::Attributes).len();
         let (mut attributes, mut last) = (record.attributes(), None);
@@ -235,14 +236,14 @@ impl RecordBuf {
             let after: &[u8] = if comment.is_empty() { b";" } else { b"; " };
             return AttributeRoom { replaced: column_start..len - comment.len(), before: b"", after };
         };
-        if is_loose(&last) {
+        if tidyings > 0 && is_loose(&last) {
             // Nothing can follow it, so it is written properly first.
             let mut text = Vec::new();
             AttributeWriter::new(&mut text, Format::Gtf).attribute(last.key, &last);
             let is_bare_id = last.spelling == ValueSyntax::BareId;
             let start = if is_bare_id { column_start } else { place(&self.line, &last, b"").start };
             self.splice(start..len, |out| out.extend(text));
-            return self.room_for(key, Format::Gtf);
+            return self.room_for(key, Format::Gtf, tidyings - 1);
         }
         let end = place(&self.line, &last, rest).end;
         let after: &[u8] = if self.has_semicolon_at(end) { b"" } else { b";" };

@@ -208,3 +208,15 @@ fn a_group_in_a_replacement_ends_with_its_digits_and_must_exist() {
     replace("$3").fails(2, "has no group '3'");
     replace("$name").fails(2, "has no group 'name'");
 }
+
+#[test]
+fn a_key_that_repeats_after_a_stray_quote_can_be_set() {
+    let dir =
+        Dir::with("a", "c|s|exon|1|9|.|+|.|gene_id \"g\"; transcript_id \"t\"; x\"; transcript_id \"t\";");
+    assert_eq!(
+        dir.out(
+            "gxf-edit --set 'attr transcript_id = u' a | gxf-select -H 'attr transcript_id' | cut -d, -f1"
+        ),
+        "u\n"
+    );
+}
