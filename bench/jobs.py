@@ -120,7 +120,8 @@ FEATURE_COUNTS = "featureCounts -p --countReadPairs -T2 -a short.gtf -o $SCRATCH
 # Ten million single reads: the short ones, some twice, each with a random barcode and UMI.
 CELLS = (
     "{ samtools view -H short.bam; samtools view -F 0x904 short.bam | mawk -v OFS='\\t' '"
-    'function bases(n, k, s) { for (s = ""; k--; n = int(n / 4)) s = s substr("ACGT", n % 4 + 1, 1);'
+    'function bases(n, k, s) { for (s = ""; k--; n = int(n / 4))'
+    ' s = s substr("ACGT", n % 4 + 1, 1);'
     " return s } { for (i = 0; i <= (NR % 2) && made++ < 1e7; i++)"
     ' print $1, int($2 / 16) % 2 * 16, $3, $4, $5, $6, "*", 0, 0, "*", "*",'
     ' "CB:Z:" bases(int(rand() * 1e4), 8), "UB:Z:" bases(int(rand() * 4 ^ 12), 12) }\'; }'

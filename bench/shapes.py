@@ -5,12 +5,12 @@ Each shape writes those of a.gtf, a.gff3, reads.sam and genome.fa that it needs.
 
 import argparse
 import random
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from itertools import pairwise
 from pathlib import Path
 
 # Each from its first base to its last, counting from 1.
-Exons = Sequence[tuple[int, int]]
+Exons = list[tuple[int, int]]
 SAM_HEADER = "@HD\tVN:1.6\tSO:coordinate\n@SQ\tSN:c\tLN:500000000\n"
 
 
