@@ -2,6 +2,7 @@
 //!
 //! Distances are put into bins, so that many fragments are alike and are stored as one class.
 
+use std::hash::{Hash, Hasher};
 use std::ops::RangeInclusive;
 
 use foldhash::HashMap;
@@ -9,7 +10,7 @@ use foldhash::HashMap;
 /// A penalty is a negative log likelihood, stored in steps of this.
 pub(super) const PENALTY_STEP: f64 = 0.25;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Placement {
     pub(crate) transcript: u32,
     /// For its faults, beyond those that it has on its best transcript.
@@ -21,6 +22,25 @@ pub(crate) struct Placement {
     pub(super) has_tail: bool,
     /// splice-match has the transcript among the hits.
     pub(crate) is_hit: bool,
+}
+
+/// Every fragment's placements are hashed, on one thread, so the fields go in as one number.
+impl Hash for Placement {
+    #[inline]
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        let Self { transcript, penalty, length, five_prime, three_prime, has_tail, is_hit } = *self;
+        let small_fields = u64::from_le_bytes([
+            penalty,
+            length,
+            five_prime.distance as u8,
+            five_prime.edge,
+            three_prime.distance as u8,
+            three_prime.edge,
+            has_tail.into(),
+            is_hit.into(),
+        ]);
+        state.write_u128(u128::from(small_fields) << 64 | u128::from(transcript));
+    }
 }
 
 impl Placement {
@@ -41,7 +61,7 @@ impl Placement {
 }
 
 /// Where a long read ends on a transcript.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct PlacedEnd {
     /// The bin of its distance from the transcript's end; negative beyond that.
     pub(super) distance: i8,
