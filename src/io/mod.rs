@@ -6,7 +6,7 @@
 //! - `list`, `sheet`, `title`: side files, as lists and as tables with a header; a title above that.
 //! - `number`, `seen`: numbers as files spell them; names in the order of their first use.
 //! - `output`, `staged`: standard output, or a file that is whole or absent.
-//! - `claim`: the outputs that are open, and where each goes.
+//! - `claim`, `revision`: the outputs that are open, and where each goes; a copy made only if it differs.
 //! - `table`, `table_output`, `summary`: TSV, CSV and JSON Lines; summaries for MultiQC.
 //! - `report`, `tally`: warnings, progress and counts on standard error.
 
@@ -22,6 +22,7 @@ pub(crate) mod output;
 pub(crate) mod parallel;
 pub(crate) mod peek;
 pub(crate) mod report;
+mod revision;
 pub(crate) mod seen;
 pub(crate) mod sheet;
 pub(crate) mod staged;

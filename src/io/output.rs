@@ -10,11 +10,12 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use noodles_bgzf::io::writer::CompressionLevel;
-use noodles_bgzf::io::{MultithreadedWriter, multithreaded_writer};
+use noodles_bgzf::io::{MultithreadedWriter, Writer, multithreaded_writer, writer};
 
 use super::claim::{OutputClaim, OutputPlace, several_are_open};
-use super::input::{Input, spool_error};
+use super::input::{Input, Pass, spool_error};
 use super::report;
+use super::revision::RevisionWriter;
 use super::staged::{StagedFile, folder_of};
 use crate::error::InFile;
 use crate::{Error, Result};
@@ -37,7 +38,10 @@ enum OutputSink {
     Plain(BufWriter<File>),
     /// Dropping the writer would add the end block, and a failed run's output would look whole to
     /// the next program in a pipe.
-    Bgzf(ManuallyDrop<MultithreadedWriter<File>>),
+    Bgzf(ManuallyDrop<MultithreadedWriter<BufWriter<File>>>),
+    /// BGZF with nothing compressed, which takes less time to write than to hand to another thread.
+    Stored(ManuallyDrop<Writer<BufWriter<File>>>),
+    Revision(RevisionWriter),
     /// Its reader has gone, and the job goes on for its other outputs.
     Closed,
 }
@@ -72,11 +76,31 @@ impl Output {
     pub(crate) fn scratch<T>(name: &str, write: impl FnOnce(&mut Self) -> Result<T>) -> Result<(T, Input)> {
         let file = tempfile::tempfile().map_err(spool_error)?;
         let sink = OutputSink::Plain(BufWriter::new(file.try_clone().map_err(spool_error)?));
-        let folder = tempfile::env::temp_dir().display().to_string();
-        let mut output = Self { claim: None, name: folder, sink, staged: None, may_reach_terminal: false };
+        let mut output = Self::temporary(sink);
         let result = write(&mut output)?;
         output.finish()?;
         Ok((result, Input::from_scratch(name, file)?))
+    }
+
+    /// As [`Output::scratch`], but if the text is that of a plain file `original`, returns that itself.
+    pub(crate) fn revise<T>(
+        original: Input,
+        write: impl FnOnce(&Input, &mut Self) -> Result<T>,
+    ) -> Result<(T, Input)> {
+        let (plain, copy) = (original.open(Pass::NotLast)?.plain, tempfile::tempfile().map_err(spool_error)?);
+        let mut output = Self::temporary(OutputSink::Revision(RevisionWriter::new(plain, copy)));
+        let result = write(&original, &mut output)?;
+        let copy = match output.sink {
+            OutputSink::Revision(writer) => writer.finish().map_err(spool_error)?,
+            _ => unreachable!("only a pipe changes its sink"),
+        };
+        let revised = copy.map(|file| Input::from_scratch(&original.name, file)).transpose()?;
+        Ok((result, revised.unwrap_or(original)))
+    }
+
+    fn temporary(sink: OutputSink) -> Self {
+        let folder = tempfile::env::temp_dir().display().to_string();
+        Self { claim: None, name: folder, sink, staged: None, may_reach_terminal: false }
     }
 
     fn open(path: Option<&Path>, bgzf: Option<CompressionLevel>, threads: usize) -> Result<Self> {
@@ -88,12 +112,15 @@ impl Output {
         super::widen_pipe(&file);
         let piped = file.metadata().in_file(&name)?.file_type().is_fifo();
         let may_reach_terminal = piped || file.is_terminal();
-        let sink = if let Some(level) = bgzf {
+        let sink = if bgzf == Some(CompressionLevel::NONE) {
+            let builder = writer::Builder::default().set_compression_level(CompressionLevel::NONE);
+            OutputSink::Stored(ManuallyDrop::new(builder.build_from_writer(block_buffer(file))))
+        } else if let Some(level) = bgzf {
             let workers = NonZero::new(threads).unwrap_or(NonZero::<usize>::MIN);
             let builder = multithreaded_writer::Builder::default()
                 .set_compression_level(level)
                 .set_worker_count(workers);
-            OutputSink::Bgzf(ManuallyDrop::new(builder.build_from_writer(file)))
+            OutputSink::Bgzf(ManuallyDrop::new(builder.build_from_writer(block_buffer(file))))
         } else {
             // A terminal shows each result as it comes.
             OutputSink::Plain(BufWriter::with_capacity(if file.is_terminal() { 0 } else { 32 << 10 }, file))
@@ -109,6 +136,8 @@ impl Output {
         let result = match &mut self.sink {
             OutputSink::Plain(writer) => writer.write_all(bytes),
             OutputSink::Bgzf(writer) => writer.write_all(bytes),
+            OutputSink::Stored(writer) => writer.write_all(bytes),
+            OutputSink::Revision(writer) => writer.write_all(bytes),
             OutputSink::Closed => Ok(()),
         };
         result.or_else(|error| self.handle_failure(error))
@@ -145,7 +174,7 @@ impl Output {
     pub(crate) fn flush(&mut self) -> Result<()> {
         match &mut self.sink {
             OutputSink::Plain(writer) => writer.flush().or_else(|error| self.handle_failure(error)),
-            OutputSink::Bgzf(_) | OutputSink::Closed => Ok(()),
+            _ => Ok(()),
         }
     }
 
@@ -166,9 +195,13 @@ impl Output {
     /// Does all the writing that can fail. A job with several outputs completes each before it
     /// publishes any.
     pub(crate) fn complete(mut self) -> Result<CompleteOutput> {
-        let result = match &mut self.sink {
-            OutputSink::Plain(writer) => writer.flush(),
-            OutputSink::Bgzf(writer) => writer.finish().map(drop),
+        let result = match std::mem::replace(&mut self.sink, OutputSink::Closed) {
+            OutputSink::Plain(mut writer) => writer.flush(),
+            OutputSink::Bgzf(mut writer) => writer.finish().and_then(|mut file| file.flush()),
+            OutputSink::Stored(writer) => {
+                ManuallyDrop::into_inner(writer).finish().and_then(|mut file| file.flush())
+            }
+            OutputSink::Revision(mut writer) => writer.flush(),
             OutputSink::Closed => Ok(()),
         };
         result.or_else(|error| self.handle_failure(error))?;
@@ -192,6 +225,11 @@ impl CompleteOutput {
     pub(crate) fn publish(self) -> Result<()> {
         self.staged.map_or(Ok(()), StagedFile::publish).map_err(|error| cannot_write(error, &self.name))
     }
+}
+
+/// noodles writes each field of a BGZF block's header by itself.
+fn block_buffer(file: File) -> BufWriter<File> {
+    BufWriter::with_capacity(256 << 10, file)
 }
 
 fn cannot_write(error: io::Error, name: &str) -> Error {

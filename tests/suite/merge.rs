@@ -32,6 +32,16 @@ fn alike_transcripts_are_one_and_others_join_their_gene() {
 }
 
 #[test]
+fn genes_come_in_position_order_whatever_that_of_the_inputs() {
+    let genes = ["a.1 101-200", "c.1 2001-2200", "e.1 4001-4200", "f.1 5001-5200"];
+    let second = "g.1 6001-6200\nx.1 2001-2500\nd.1 3001-3200\nb.1 1001-1200";
+    let expected = tabs("a|a.1|a\nb|b.1|b\nc|c.1|a\nc|x.1|b\nd|d.1|b\ne|e.1|a\nf|f.1|a\ng|g.1|b");
+    for first in genes.into_iter().permutations(genes.len()) {
+        assert_eq!(merged(&first.join("\n"), second, ""), expected, "{first:?}");
+    }
+}
+
+#[test]
 fn two_genes_of_a_later_file_stay_two() {
     let second = "x.1 1001-1200\ny.1 2001-2200 3001-3200";
     assert_eq!(merged("g.1 1001-1200 2001-2200 3001-3200", second, ""), tabs("g|g.1|a\ng|y.1|b\nx|x.1|b"));

@@ -1,10 +1,15 @@
 //! The output: the first file's header, then all loci in position order.
 
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
 use std::fs::File;
+use std::io::{BufWriter, Write};
+use std::ops::Range;
 use std::os::unix::fs::FileExt;
 
+use itertools::Itertools;
+
 use super::catalog::Catalog;
-use super::render::RenderedPiece;
 use crate::io::input::spool_error;
 use crate::io::output::Output;
 use crate::model::form::converter::push_comment;
@@ -12,6 +17,9 @@ use crate::model::plan::Plan;
 use crate::record::directive::{is_closing, sequence_region};
 use crate::record::escape::decode_gff3;
 use crate::{Format, Result};
+
+/// The temporary file is written and read this many bytes at a time.
+const CHUNK: usize = 256 << 10;
 
 fn header(first: &Plan<'_>, catalog: &Catalog, format: Format) -> Vec<u8> {
     let head = &first.heads[0];
@@ -37,28 +45,97 @@ fn header(first: &Plan<'_>, catalog: &Catalog, format: Format) -> Vec<u8> {
     text
 }
 
-pub(super) fn write(
-    first: &Plan<'_>,
-    catalog: &Catalog,
-    format: Format,
-    mut pieces: Vec<RenderedPiece>,
-    rendered: &File,
-    output: &mut Output,
-) -> Result<()> {
-    output.write(&header(first, catalog, format))?;
-    pieces.sort_by_key(|piece| {
-        let locus = &catalog.loci[piece.locus];
-        (locus.sequence, locus.span.start, piece.locus)
-    });
-    let mut text = Vec::new();
-    for run in pieces.chunk_by(|a, b| a.start + a.len as u64 == b.start) {
-        let (mut start, last) = (run[0].start, run[run.len() - 1]);
-        while start < last.start + last.len as u64 {
-            text.resize((last.start + last.len as u64 - start).min(1 << 18) as usize, 0);
-            rendered.read_exact_at(&mut text, start).map_err(spool_error)?;
-            output.write(&text)?;
-            start += text.len() as u64;
+/// Some lines of one locus that wait in the temporary file. They are written in the order of these fields.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct WaitingPiece {
+    rank: usize,
+    file: usize,
+    start: u64,
+    end: u64,
+}
+
+/// Takes the lines of the later files, and then those of the first. Where that is in position order, as most
+/// are, its lines go straight to the output.
+pub(super) struct Assembler<'a> {
+    /// The place of each locus in the output.
+    ranks: Vec<usize>,
+    /// For each locus of the first file, whether no later one of that file comes before it.
+    is_in_order: Vec<bool>,
+    waiting: BinaryHeap<Reverse<WaitingPiece>>,
+    spool: BufWriter<File>,
+    spool_len: u64,
+    buffer: Vec<u8>,
+    output: &'a mut Output,
+}
+
+impl<'a> Assembler<'a> {
+    /// Writes the header.
+    pub(super) fn new(
+        first: &Plan<'_>,
+        catalog: &Catalog,
+        format: Format,
+        output: &'a mut Output,
+    ) -> Result<Self> {
+        let spool = BufWriter::with_capacity(CHUNK, tempfile::tempfile().map_err(spool_error)?);
+        output.write(&header(first, catalog, format))?;
+        let loci = &catalog.loci;
+        let mut ranks = vec![0; loci.len()];
+        let in_order = (0..loci.len()).sorted_by_key(|&at| (loci[at].sequence, loci[at].span.start));
+        in_order.enumerate().for_each(|(rank, at)| ranks[at] = rank);
+        let mut is_in_order = vec![false; loci.partition_point(|locus| locus.file == 0)];
+        let mut lowest = usize::MAX;
+        for at in (0..is_in_order.len()).rev() {
+            lowest = lowest.min(ranks[at]);
+            is_in_order[at] = ranks[at] == lowest;
         }
+        Ok(Self {
+            ranks,
+            is_in_order,
+            waiting: BinaryHeap::new(),
+            spool,
+            spool_len: 0,
+            buffer: Vec::new(),
+            output,
+        })
     }
-    Ok(())
+
+    /// Adds lines of `file` to a locus of the catalog.
+    pub(super) fn add(&mut self, file: usize, locus: usize, text: &[u8]) -> Result<()> {
+        let rank = self.ranks[locus];
+        if file == 0 && self.is_in_order[locus] {
+            self.write_waiting_before(rank)?;
+            return self.output.write(text);
+        }
+        let start = self.spool_len;
+        self.spool_len += text.len() as u64;
+        self.waiting.push(Reverse(WaitingPiece { rank, file, start, end: self.spool_len }));
+        self.spool.write_all(text).map_err(spool_error)
+    }
+
+    pub(super) fn finish(mut self) -> Result<()> {
+        self.write_waiting_before(usize::MAX)
+    }
+
+    fn write_waiting_before(&mut self, rank: usize) -> Result<()> {
+        let mut run = 0..0;
+        while let Some(&Reverse(piece)) = self.waiting.peek().filter(|Reverse(piece)| piece.rank < rank) {
+            self.waiting.pop();
+            if piece.start != run.end {
+                self.write_spooled(run)?;
+                run = piece.start..piece.start;
+            }
+            run.end = piece.end;
+        }
+        self.write_spooled(run)
+    }
+
+    fn write_spooled(&mut self, bytes: Range<u64>) -> Result<()> {
+        for start in bytes.clone().step_by(CHUNK) {
+            self.spool.flush().map_err(spool_error)?;
+            self.buffer.resize((bytes.end - start).min(CHUNK as u64) as usize, 0);
+            self.spool.get_ref().read_exact_at(&mut self.buffer, start).map_err(spool_error)?;
+            self.output.write(&self.buffer)?;
+        }
+        Ok(())
+    }
 }

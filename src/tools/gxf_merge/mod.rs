@@ -17,11 +17,12 @@ use std::path::{Path, PathBuf};
 
 use itertools::Itertools;
 
+use self::assemble::Assembler;
 use self::catalog::Catalog;
 use self::decide::MergeRule;
 use self::names::OutputNames;
 use crate::cli::Args;
-use crate::io::input::{Input, Pass, spool_error};
+use crate::io::input::{Input, Pass};
 use crate::io::output::Output;
 use crate::io::report;
 use crate::model::plan::{Plan, PlanOptions};
@@ -94,9 +95,9 @@ impl MergeJob {
             catalog.add_file(plan, &aliases, self.rule)?;
         }
         let names = OutputNames::new(&plans, &catalog);
-        let mut rendered = tempfile::tempfile().map_err(spool_error)?;
-        let pieces = render::render_all(&plans, &catalog, &names, &sources, format, &mut rendered)?;
-        assemble::write(&plans[0], &catalog, format, pieces, &rendered, &mut output)?;
+        let mut assembler = Assembler::new(&plans[0], &catalog, format, &mut output)?;
+        render::render_all(&plans, &catalog, &names, &sources, format, &mut assembler)?;
+        assembler.finish()?;
         let id_map = id_map.map(|file| (file, fates::table(&catalog, &names, &sources)));
         fates::report(&catalog, &names, &sources);
         let mut with_fasta = plans.iter_mut().zip(&sources).filter(|(plan, _)| plan.fasta_start.is_some());
@@ -113,8 +114,15 @@ impl MergeJob {
 
     fn repaired(&self, input: Input, format: Format) -> Result<Input> {
         let (name, settings) = (input.name.clone(), RepairSettings::default());
-        let (outcome, sound) = Output::scratch(&name, |scratch| {
-            repair_as(&[input], &self.read, &settings, Some(format), scratch, |_, _| Ok(()))
+        let (outcome, sound) = Output::revise(input, |input, scratch| {
+            repair_as(
+                std::slice::from_ref(input),
+                &self.read,
+                &settings,
+                Some(format),
+                scratch,
+                |_, _| Ok(()),
+            )
         })?;
         if outcome.errors_left > 0 {
             let message = format!(

@@ -1,15 +1,13 @@
 //! The lines that are kept, with their new identifiers, in pieces that can be put in order.
 
 use std::borrow::Cow;
-use std::fs::File;
-use std::io::Write;
 
 use foldhash::HashMap;
 use itertools::Itertools;
 
+use super::assemble::Assembler;
 use super::catalog::{Catalog, GeneFeature, MergedLocus, TranscriptFate, first_line, is_gene_label};
 use super::names::OutputNames;
-use crate::io::input::spool_error;
 use crate::io::parallel::Flow;
 use crate::model::batch::Batch;
 use crate::model::form::line::FixedColumns;
@@ -20,14 +18,6 @@ use crate::model::tree::Tree;
 use crate::record::spell::AttributeWriter;
 use crate::region::blocks::span;
 use crate::{Format, RecordBuf, Result};
-
-/// Some lines of one locus of the output, as bytes of the rendered text.
-#[derive(Clone, Copy)]
-pub(super) struct RenderedPiece {
-    pub(super) locus: usize,
-    pub(super) start: u64,
-    pub(super) len: usize,
-}
 
 #[derive(Default)]
 struct RenderedBatch {
@@ -81,10 +71,9 @@ pub(super) fn render_all(
     names: &OutputNames<'_>,
     sources: &[String],
     format: Format,
-    scratch: &mut File,
-) -> Result<Vec<RenderedPiece>> {
-    let (mut pieces, mut written) = (Vec::new(), 0);
-    for (file, plan) in plans.iter().enumerate() {
+    assembler: &mut Assembler<'_>,
+) -> Result<()> {
+    for (file, plan) in plans.iter().enumerate().rev() {
         let has_lines = |locus: &MergedLocus| {
             let is_written = |at: usize| matches!(catalog.transcripts[at].fate, TranscriptFate::WrittenIn(_));
             let bequeaths = locus.heir.is_some() && !locus.features.is_empty();
@@ -100,17 +89,15 @@ pub(super) fn render_all(
             |RenderedBatch { text, ends, .. }| {
                 let mut start = 0;
                 for (locus, end) in ends.drain(..) {
-                    pieces.push(RenderedPiece { locus, start: written + start as u64, len: end - start });
+                    assembler.add(file, locus, &text[start..end])?;
                     start = end;
                 }
-                written += text.len() as u64;
-                scratch.write_all(text).map_err(spool_error)?;
                 text.clear();
                 Ok(Flow::Continue)
             },
         )?;
     }
-    Ok(pieces)
+    Ok(())
 }
 
 impl FileRenderer<'_> {
