@@ -29,7 +29,23 @@ pub(crate) struct Assignment {
     pub(crate) cells: IdCells,
 }
 
-/// The IDs of the best transcripts and of their genes, as cells of a table.
+/// What lists of IDs are written for.
+#[derive(Clone, Copy)]
+pub(crate) enum IdSpelling {
+    Table(TableStyle),
+    SamTag,
+}
+
+impl IdSpelling {
+    fn list<'i>(self, ids: impl IntoIterator<Item = &'i [u8]>) -> Vec<u8> {
+        match self {
+            Self::Table(style) => list_cell(style, ids),
+            Self::SamTag => bstr::join(",", ids),
+        }
+    }
+}
+
+/// The IDs of the best transcripts and of their genes, as they are written.
 #[derive(Default)]
 pub(crate) struct IdCells {
     pub(crate) transcripts: Vec<u8>,
@@ -50,7 +66,7 @@ pub(crate) struct ReadAssigner<'a> {
     pub(crate) index: &'a SpliceIndex,
     options: MatchOptions,
     /// How to spell [`Assignment::cells`], if they are wanted.
-    style: Option<TableStyle>,
+    spelling: Option<IdSpelling>,
     /// For each sequence, where its zones begin.
     zones: Vec<OnceLock<Vec<u64>>>,
 }
@@ -85,8 +101,8 @@ struct CachedAssignment {
 }
 
 impl<'a> ReadAssigner<'a> {
-    pub(crate) fn new(index: &'a SpliceIndex, options: MatchOptions, style: Option<TableStyle>) -> Self {
-        Self { index, options, style, zones: vec![OnceLock::new(); index.names.len()] }
+    pub(crate) fn new(index: &'a SpliceIndex, options: MatchOptions, spelling: Option<IdSpelling>) -> Self {
+        Self { index, options, spelling, zones: vec![OnceLock::new(); index.names.len()] }
     }
 
     #[inline]
@@ -154,13 +170,10 @@ impl<'a> ReadAssigner<'a> {
         let mut fits = Vec::new();
         let best = self.index.rank(sequence, read, &self.options, &mut fits);
         let hits = || fits[..best].iter().map(|fit| self.index.get(fit.transcript));
-        let cells = self.style.map(|style| {
+        let cells = self.spelling.map(|spelling| {
             let genes = hits().map(|hit| hit.gene_id()).dedup().collect_vec();
             let genes = if genes.len() > 2 { genes.into_iter().unique().collect() } else { genes };
-            IdCells {
-                transcripts: list_cell(style, hits().map(|hit| hit.id())),
-                genes: list_cell(style, genes),
-            }
+            IdCells { transcripts: spelling.list(hits().map(|hit| hit.id())), genes: spelling.list(genes) }
         });
         let assigned = fits.iter().take_while(|fit| fit.class.is_assigned());
         let assigned = assigned.copied().sorted_unstable_by_key(|fit| fit.transcript).collect();

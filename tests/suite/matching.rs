@@ -266,4 +266,8 @@ fn uncompressed_bam_has_the_same_records() {
     let [plain, packed] = ["plain", "packed"].map(|name| dir.out(&format!("samtools view {name}.bam")));
     assert!(plain == packed && plain.contains("ZT:Z:"));
     dir.out("grep -qa ZTZ plain.bam && ! grep -qa ZTZ packed.bam && samtools quickcheck plain.bam");
+    dir.sh(&format!("{job} -u > /dev/full")).fails(1, "No space left");
+    // A failed run's output must not look whole to the next program.
+    dir.out("{ cat $EXAMPLES/reads/treated_rep1.sam; echo damaged; } > bad.sam");
+    dir.out("! splice-match -a $EXAMPLES/genes.gtf -u bad.sam > cut.bam && ! samtools quickcheck cut.bam");
 }

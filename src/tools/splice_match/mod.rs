@@ -19,7 +19,7 @@ use crate::alignment::{AlignmentFile, AlignmentHeader, AlignmentOptions, NeededF
 use crate::cli::{Args, FileFormat};
 use crate::io::output::{Output, names_bgzf};
 use crate::io::table::TableStyle;
-use crate::isoform::assign::{Assignment, AssignmentCache, ReadAssigner};
+use crate::isoform::assign::{Assignment, AssignmentCache, IdSpelling, ReadAssigner};
 use crate::isoform::count::fit::ReadKind;
 use crate::isoform::count::rows::CountLevel;
 use crate::isoform::index::SpliceIndex;
@@ -172,13 +172,17 @@ impl MatchJob {
         let mut reads = AlignmentFile::open(&self.reads, &self.alignments, needs)?;
         let (index, sequences) =
             SpliceIndex::load_for(self.annotation.as_deref(), &self.read, &reads, self.aliases.as_deref())?;
-        let style = (self.output_kind == MatchOutput::Rows).then_some(self.style);
+        let spelling = match self.output_kind {
+            MatchOutput::Rows => Some(IdSpelling::Table(self.style)),
+            MatchOutput::Alignments { .. } => Some(IdSpelling::SamTag),
+            _ => None,
+        };
         let annotation = PairedAnnotation { index: &index, sequences: &sequences };
         let mut alignments = self.alignments.clone();
         let survey = reads.survey(&mut alignments, &mut StrandClues::new(annotation, None))?;
         let tolerances = self.tolerances.settle(&survey, annotation);
         survey.report_strand();
-        let assigner = ReadAssigner::new(&index, tolerances.options, style);
+        let assigner = ReadAssigner::new(&index, tolerances.options, spelling);
         let header = reads.header.clone();
         let kind =
             ReadKind::of(tolerances.platform.or(survey.platform()), &tolerances.options, alignments.library);

@@ -82,12 +82,8 @@ pub(super) fn write_tagged(
             if is_bam { alignment.push_bam(out, tags) } else { alignment.push_sam(out, &header, tags) }
         };
         let Some(MatchedRead { assignment, .. }) = matched else { return push(&[]) };
-        let hits = assignment.hits().iter();
-        let hits = hits.map(|fit| context.assigner.index.get(fit.transcript));
-        let transcripts = bstr::join(",", hits.clone().map(|hit| hit.id()));
-        let genes = bstr::join(",", hits.map(|hit| hit.gene_id()).dedup().unique());
-        let class = assignment.class().as_str();
-        let tags = [(*b"ZC", class.as_bytes()), (*b"ZT", &transcripts), (*b"ZG", &genes)];
+        let (class, ids) = (assignment.class().as_str(), &assignment.cells);
+        let tags = [(*b"ZC", class.as_bytes()), (*b"ZT", &ids.transcripts), (*b"ZG", &ids.genes)];
         push(&tags.map(|(key, text)| NewTag { key, text }))
     };
     context.run(reads, visit, |out| output.take(out))
