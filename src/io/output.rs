@@ -13,7 +13,7 @@ use noodles_bgzf::io::writer::CompressionLevel;
 use noodles_bgzf::io::{MultithreadedWriter, Writer, multithreaded_writer, writer};
 
 use super::claim::{OutputClaim, OutputPlace, several_are_open};
-use super::input::{Input, Pass, spool_error};
+use super::input::{FilePart, Input, Pass, spool_error};
 use super::report;
 use super::revision::RevisionWriter;
 use super::staged::{StagedFile, folder_of};
@@ -74,12 +74,8 @@ impl Output {
 
     /// Lets `write` fill a nameless file, and returns that as an input called `name`.
     pub(crate) fn scratch<T>(name: &str, write: impl FnOnce(&mut Self) -> Result<T>) -> Result<(T, Input)> {
-        let file = tempfile::tempfile().map_err(spool_error)?;
-        let sink = OutputSink::Plain(BufWriter::new(file.try_clone().map_err(spool_error)?));
-        let mut output = Self::temporary(sink);
-        let result = write(&mut output)?;
-        output.finish()?;
-        Ok((result, Input::from_scratch(name, file)?))
+        let (result, text) = Self::fill_temporary(None, write)?;
+        Ok((result, Input::from_scratch(name, text.finish().map_err(spool_error)?)?))
     }
 
     /// As [`Output::scratch`], but if the text is that of a plain file `original`, returns that itself.
@@ -87,20 +83,25 @@ impl Output {
         original: Input,
         write: impl FnOnce(&Input, &mut Self) -> Result<T>,
     ) -> Result<(T, Input)> {
-        let (plain, copy) = (original.open(Pass::NotLast)?.plain, tempfile::tempfile().map_err(spool_error)?);
-        let mut output = Self::temporary(OutputSink::Revision(RevisionWriter::new(plain, copy)));
-        let result = write(&original, &mut output)?;
-        let copy = match output.sink {
-            OutputSink::Revision(writer) => writer.finish().map_err(spool_error)?,
-            _ => unreachable!("only a pipe changes its sink"),
-        };
-        let revised = copy.map(|file| Input::from_scratch(&original.name, file)).transpose()?;
-        Ok((result, revised.unwrap_or(original)))
+        let plain = original.open(Pass::NotLast)?.plain;
+        let (result, text) = Self::fill_temporary(plain, |output| write(&original, output))?;
+        if text.is_original() {
+            return Ok((result, original));
+        }
+        Ok((result, Input::from_scratch(&original.name, text.finish().map_err(spool_error)?)?))
     }
 
-    fn temporary(sink: OutputSink) -> Self {
+    fn fill_temporary<T>(
+        original: Option<FilePart>,
+        write: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<(T, RevisionWriter)> {
+        let sink =
+            OutputSink::Revision(RevisionWriter::new(original, tempfile::tempfile().map_err(spool_error)?));
         let folder = tempfile::env::temp_dir().display().to_string();
-        Self { claim: None, name: folder, sink, staged: None, may_reach_terminal: false }
+        let mut output = Self { claim: None, name: folder, sink, staged: None, may_reach_terminal: false };
+        let result = write(&mut output)?;
+        let OutputSink::Revision(text) = output.sink else { unreachable!("only a pipe changes its sink") };
+        Ok((result, text))
     }
 
     fn open(path: Option<&Path>, bgzf: Option<CompressionLevel>, threads: usize) -> Result<Self> {

@@ -33,13 +33,15 @@ impl RevisionWriter {
         Ok(())
     }
 
-    /// The copy, or `None` if the text was all of the original and nothing else.
-    pub(super) fn finish(mut self) -> io::Result<Option<File>> {
-        if self.original.as_ref().is_some_and(|original| original.len == self.same_len) {
-            return Ok(None);
-        }
+    /// Whether the text so far is all of the original and nothing else.
+    pub(super) fn is_original(&self) -> bool {
+        self.original.as_ref().is_some_and(|original| original.len == self.same_len)
+    }
+
+    /// A file with the whole text.
+    pub(super) fn finish(mut self) -> io::Result<File> {
         self.begin_copy()?;
-        Ok(Some(self.copy.into_inner()?))
+        Ok(self.copy.into_inner()?)
     }
 }
 
@@ -87,8 +89,8 @@ mod tests {
             file.write_all(&original).unwrap();
             let mut writer = RevisionWriter::new(FilePart::whole(file).ok(), tempfile::tempfile().unwrap());
             text.chunks(CHUNK + 1000).for_each(|part| writer.write_all(part).unwrap());
-            let copied = writer.finish().unwrap().map(|mut copy| {
-                let mut bytes = Vec::new();
+            let copied = (!writer.is_original()).then(|| {
+                let (mut copy, mut bytes) = (writer.finish().unwrap(), Vec::new());
                 copy.rewind().and_then(|()| copy.read_to_end(&mut bytes)).unwrap();
                 bytes
             });
