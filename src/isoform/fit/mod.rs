@@ -1,131 +1,25 @@
 //! How one read fits one transcript.
+//!
+//! - `class`, `options`: the classes of fit; the tolerances.
+
+mod class;
+mod options;
 
 use std::borrow::Cow;
-use std::fmt;
 
 use itertools::Either;
 
-use crate::alignment::Platform;
+pub use self::class::MatchClass;
+pub(super) use self::options::LONG_READ_OVERHANG;
+pub use self::options::MatchOptions;
 use crate::alignment::read::ReadShape;
 use crate::model::transcript::Transcript;
 use crate::region::blocks::{FEW_BLOCKS, close_gaps, gaps, span};
 use crate::{Interval, Strand};
 
-/// How a read fits a transcript, best first.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-#[non_exhaustive]
-pub enum MatchClass {
-    /// The read is spliced, and has all the transcript's junctions and no other.
-    ExactJunctionChain,
-    /// It lies in the exons, with a consecutive run of the junctions or none.
-    Compatible,
-    /// It would be one of those, but passes an end of the transcript by more than the limit.
-    OverhangTooLarge,
-    /// It has a junction that the transcript lacks.
-    JunctionMismatch,
-    /// It has no foreign junction, but reaches into an intron.
-    Intronic,
-    /// It is on the other strand.
-    StrandMismatch,
-    /// It overlaps no transcript.
-    NoOverlap,
-}
-
-impl MatchClass {
-    pub(crate) const NAMES: [&str; 7] = [
-        "ExactJunctionChain",
-        "Compatible",
-        "OverhangTooLarge",
-        "JunctionMismatch",
-        "Intronic",
-        "StrandMismatch",
-        "NoOverlap",
-    ];
-
-    /// Its name in splice-match's output.
-    pub fn as_str(self) -> &'static str {
-        Self::NAMES[self as usize]
-    }
-
-    /// Whether the read could come from the transcript: the first two classes.
-    pub fn is_assigned(self) -> bool {
-        self <= Self::Compatible
-    }
-}
-
-impl fmt::Display for MatchClass {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(self.as_str())
-    }
-}
-
-/// What matching tolerates. Sizes are in bases. The default is [`MatchOptions::strict`].
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct MatchOptions {
-    /// How far each site of a junction may be from the transcript's.
-    pub junction_tolerance: u64,
-    /// How far a read may pass a transcript's 5' end.
-    pub max_5p_overhang: u64,
-    /// How far it may pass the 3' end.
-    pub max_3p_overhang: u64,
-    /// A gap shorter than this is no junction, in a read or a transcript.
-    pub max_gap: u64,
-    /// How far an end of a read may reach into an intron.
-    pub max_intron_overhang: u64,
-    /// The longest exon, or piece of one, that an aligner may have missed or misplaced.
-    pub max_micro_exon: u64,
-    /// Count a read that lacks some of a transcript's junctions as a mismatch.
-    pub exact_chain: bool,
-    /// Reads are whole molecules unless they broke, so where one starts chooses among transcripts.
-    pub(crate) weighs_starts: bool,
-}
-
-impl MatchOptions {
-    /// Tolerates nothing.
-    pub fn strict() -> Self {
-        Self::default()
-    }
-
-    /// For accurate short reads, whose last few bases an aligner leaves unspliced.
-    pub fn short() -> Self {
-        Self { max_5p_overhang: 10, max_3p_overhang: 10, max_intron_overhang: 5, ..Self::default() }
-    }
-
-    /// For PacBio HiFi reads.
-    pub fn pacbio() -> Self {
-        Self { junction_tolerance: 4, max_intron_overhang: 15, max_micro_exon: 20, ..Self::ont() }
-    }
-
-    /// For Oxford Nanopore reads.
-    pub fn ont() -> Self {
-        Self {
-            junction_tolerance: 12,
-            max_5p_overhang: LONG_READ_OVERHANG,
-            max_3p_overhang: LONG_READ_OVERHANG,
-            max_gap: 20,
-            max_intron_overhang: 25,
-            max_micro_exon: 40,
-            exact_chain: false,
-            weighs_starts: true,
-        }
-    }
-
-    /// The preset for a platform; strict if none is known.
-    pub(crate) fn of(platform: Option<Platform>) -> Self {
-        platform.map_or_else(Self::strict, |platform| match platform {
-            Platform::Short => Self::short(),
-            Platform::Pacbio => Self::pacbio(),
-            Platform::Ont => Self::ont(),
-        })
-    }
-}
-
 /// An end or a polyA tail this near to a transcript's end is taken to be that end's. Cleavage varies
 /// by a few tens of bases about one signal.
 pub(crate) const END_REACH: u64 = 50;
-/// How far a long read may pass an end of its transcript.
-pub(super) const LONG_READ_OVERHANG: u64 = 100;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct TranscriptFit {
