@@ -268,6 +268,11 @@ impl<'a> Tree<'a> {
         self.parents.of(line)
     }
 
+    /// Whether any feature was given a new identifier because its own was taken.
+    pub(crate) fn has_renames(&self) -> bool {
+        self.nodes.iter().any(|node| node.is_renamed)
+    }
+
     /// Whether a line has so many parents that reading it once for each would be slow.
     #[inline]
     pub(crate) fn is_widely_shared(&self, line: u32) -> bool {

@@ -29,7 +29,7 @@ pub(super) fn write(
     let phases = tree.missing_phases(&loci);
     out.tally.add("worked out the missing phase of {} CDS line(s)", phases.len());
     let mut comments = CommentWriter { selection, plan: converter.plan, format: Format::Gff3, next: 0 };
-    let has_renames = tree.nodes.iter().any(|node| node.is_renamed);
+    let has_renames = tree.has_renames();
     let mut writer = Gff3Writer {
         converter,
         tree,
