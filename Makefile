@@ -36,6 +36,8 @@ lint:
 	test -z "$$($(CARGO) tree --locked --prefix none | grep -E '^(bindgen|clang-sys) ')"
 	test "$$($(CARGO) tree --locked --invert cmake --depth 1 --prefix none | cut -d' ' -f1 | xargs)" = "cmake libz-sys"
 	test -n "$$($(CARGO) tree --locked --prefix none --format '{p} {f}' | grep '^libz-sys .*stock-zlib')"
+	@# These two would add a quarter to the build. docs/architecture.md says how the lock file keeps them out.
+	test -z "$$($(CARGO) tree --locked --prefix none | grep -E '^(write-fonts|icu_normalizer) ')"
 	ruff check .
 	ruff format --check .
 	mypy --strict bench

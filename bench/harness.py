@@ -10,14 +10,21 @@ from pathlib import Path
 
 @dataclass(frozen=True)
 class Peer:
-    """Another way to do a job."""
+    """Another program that does the same job."""
 
     name: str
     command: str
     # Shell filters that must turn our output and the peer's into the same bytes. None if the
-    # peer is only a baseline for the time, such as one that merely decodes the input.
+    # two formats differ too much for that.
     agree: tuple[str, str] | None = ("cat", "cat")
     needs: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Baseline(Peer):
+    """A command that does another job, such as only decoding the input, to give a time a scale."""
+
+    agree: tuple[str, str] | None = None
 
 
 @dataclass(frozen=True)

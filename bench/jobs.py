@@ -1,6 +1,6 @@
-"""The benchmark's jobs, with their peers."""
+"""The benchmark's jobs, with their peers and baselines."""
 
-from harness import Job, Peer
+from harness import Baseline, Job, Peer
 
 EXONS = "gxf-filter -@2 'field feature == exon'"
 AWK_EXONS = "mawk -F'\\t' '$3==\"exon\"'"
@@ -32,7 +32,7 @@ STREAMING = [
         "gxf-filter -@2 'attr gene_name == PUSL1' gencode.gtf",
         (
             Peer("rg -F", "rg -F 'gene_name \"PUSL1\"' gencode.gtf", needs=("rg",)),
-            Peer("wc -l", "wc -l gencode.gtf", agree=None),
+            Baseline("wc -l", "wc -l gencode.gtf"),
         ),
     ),
     Job(
@@ -54,10 +54,13 @@ MODELS = [
         "sort",
         ("shuffled.gtf",),
         "gxf-sort -@2 shuffled.gtf",
-        (
-            Peer("gtfsort", "gtfsort -t2 -i shuffled.gtf", ("sort", "sort"), ("gtfsort",)),
-            Peer("GNU sort", f"{GNU_SORT} -S2G shuffled.gtf", STARTS),
-        ),
+        (Peer("GNU sort", f"{GNU_SORT} -S2G shuffled.gtf", STARTS),),
+    ),
+    Job(
+        "sort by gene",
+        ("shuffled.gtf",),
+        "gxf-sort -@2 --by gene shuffled.gtf",
+        (Peer("gtfsort", "gtfsort -t2 -i shuffled.gtf", ("sort", "sort"), ("gtfsort",)),),
     ),
     Job(
         "sort, -m 256M",
@@ -75,7 +78,7 @@ MODELS = [
         "convert a shuffled GTF",
         ("gencode.gtf", "shuffled.gtf"),
         "gxf-convert -@2 --to gff3 shuffled.gtf",
-        (Peer("in order", "gxf-convert -@2 --to gff3 gencode.gtf", ("sort", "sort")),),
+        (Baseline("in order", "gxf-convert -@2 --to gff3 gencode.gtf", ("sort", "sort")),),
     ),
     Job(
         "convert GFF3 to GTF",
@@ -107,13 +110,13 @@ MODELS = [
         "fix",
         ("refseq.gff3",),
         "gxf-fix -@2 refseq.gff3",
-        (Peer("gffread", f"{GFFREAD} --keep-genes refseq.gff3", None, ("gffread",)),),
+        (Baseline("gffread", f"{GFFREAD} --keep-genes refseq.gff3", needs=("gffread",)),),
     ),
 ]
 
 
 def decoding(bam: str) -> tuple[Peer, ...]:
-    return (Peer("samtools view -c", f"samtools view -c -@2 {bam}", None, ("samtools",)),)
+    return (Baseline("samtools view -c", f"samtools view -c -@2 {bam}", needs=("samtools",)),)
 
 
 FEATURE_COUNTS = "featureCounts -p --countReadPairs -T2 -a short.gtf -o $SCRATCH/counts short.bam"
@@ -145,7 +148,7 @@ READS = [
         "match, uncompressed BAM",
         ("short.bam", "short.gtf"),
         "splice-match -@2 -u -a short.gtf short.bam",
-        (Peer("samtools view -u", "samtools view -u -@2 short.bam", None, ("samtools",)),),
+        (Baseline("samtools view -u", "samtools view -u -@2 short.bam", needs=("samtools",)),),
     ),
     Job(
         "match, count genes",
@@ -222,7 +225,7 @@ EDITS = [
         "stats",
         ("gencode.gtf",),
         "gxf-stats -@2 gencode.gtf",
-        (Peer("gxf-validate", "gxf-validate -@2 gencode.gtf", None),),
+        (Baseline("gxf-validate", "gxf-validate -@2 gencode.gtf"),),
     ),
 ]
 
@@ -239,7 +242,7 @@ ISOFORMS = [
         "classify",
         ("gencode.gtf",),
         "splice-classify -@2 -a gencode.gtf $SCRATCH/query.gtf",
-        (Peer("both to BED12", f"{TO_BED} gencode.gtf; {TO_BED} $SCRATCH/query.gtf", None),),
+        (Baseline("both to BED12", f"{TO_BED} gencode.gtf; {TO_BED} $SCRATCH/query.gtf"),),
         prepare=QUERY,
     ),
     Job(
@@ -252,13 +255,13 @@ ISOFORMS = [
         "compare",
         ("gencode.gtf",),
         "gxf-compare -@2 -a gencode.gtf gencode.gtf",
-        (Peer("splice-classify", "splice-classify -@2 -a gencode.gtf gencode.gtf", None),),
+        (Baseline("splice-classify", "splice-classify -@2 -a gencode.gtf gencode.gtf"),),
     ),
     Job(
         "merge two copies",
         ("gencode.gtf",),
         "gxf-merge -q -@2 gencode.gtf gencode.gtf",
-        (Peer("convert both", f"{TO_GFF3} gencode.gtf; {TO_GFF3} gencode.gtf", None),),
+        (Baseline("convert both", f"{TO_GFF3} gencode.gtf; {TO_GFF3} gencode.gtf"),),
     ),
     Job(
         "discover",
@@ -301,14 +304,14 @@ COHORT = [
         "cohort, merge 1,000 samples",
         (),
         ALL,
-        (Peer("100 samples", TENTH, None),),
+        (Baseline("100 samples", TENTH),),
         prepare=SIMULATE,
     ),
     Job(
         "cohort, one junction",
         (),
         JUNCTION.format("all"),
-        (Peer("100 samples", JUNCTION.format("tenth"), agree=None),),
+        (Baseline("100 samples", JUNCTION.format("tenth")),),
         prepare=MERGED,
     ),
     Job(

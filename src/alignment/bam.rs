@@ -6,11 +6,11 @@
 use std::ops::Range;
 use std::sync::{Condvar, Mutex};
 
-use super::AlignmentFile;
+use super::file::{AlignmentFile, RecordVisit, SlotDrain, SlotVisit};
 use super::hts::{HtsFile, cut_or_damaged, missing_end};
 use super::record::{Alignment, AlignmentCore};
 use crate::io::decode::is_bgzf;
-use crate::io::parallel::{Flow, lock_when, ordered};
+use crate::io::parallel::{Flow, Slots, lock_when, ordered_by_number};
 use crate::io::report;
 use crate::{Error, Result};
 
@@ -24,7 +24,7 @@ const BLOCK_TRAILER: usize = 8;
 const FIXED_LEN: usize = 36;
 
 #[derive(Default)]
-struct BamBatch<S> {
+struct BamBatch {
     number: u64,
     /// Whole blocks.
     compressed: Vec<u8>,
@@ -32,7 +32,6 @@ struct BamBatch<S> {
     /// A record that began in an earlier batch.
     straddling: Vec<u8>,
     decompressor: libdeflater::Decompressor,
-    state: S,
     /// The records that were visited.
     count: u64,
     failure: Option<BamFailure>,
@@ -103,7 +102,7 @@ impl<'a> BgzfBlocks<'a> {
     }
 }
 
-impl<S> BamBatch<S> {
+impl BamBatch {
     /// Returns how many bytes the blocks hold; `None` if one is damaged.
     fn decompress(&mut self) -> Option<usize> {
         let (mut rest, mut len) = (&self.compressed[..], 0);
@@ -146,19 +145,18 @@ impl<S> BamBatch<S> {
     }
 
     /// Visits the record that began earlier, then those in `whole`.
-    #[inline]
     fn visit_records(
         &mut self,
         whole: Range<usize>,
         sequences: usize,
-        mut visit: impl FnMut(&mut S, &Alignment<'_>) -> Result<()>,
+        visit: RecordVisit<'_>,
     ) -> std::result::Result<(), BamFailure> {
         for mut rest in [&self.straddling[..], &self.decompressed[whole]] {
             while let Some(record) = record_size(rest).and_then(|size| rest.split_off(..size)) {
                 let (fixed, data) = record.split_first_chunk().ok_or(BamFailure::Damaged)?;
                 let core = parse_core(fixed, sequences, data.len()).ok_or(BamFailure::Damaged)?;
                 let alignment = Alignment::new(&core, data).or(Err(BamFailure::Damaged))?;
-                visit(&mut self.state, &alignment).map_err(BamFailure::Visit)?;
+                visit(&alignment).map_err(BamFailure::Visit)?;
                 self.count += 1;
             }
         }
@@ -198,43 +196,40 @@ fn parse_core(fixed: &[u8; FIXED_LEN], sequences: usize, data_len: usize) -> Opt
     })
 }
 
-/// As [`AlignmentFile::look_ahead`]. `after_header` is what follows the header in its last block.
+/// Does the work of [`AlignmentFile::look_ahead`] for BAM. `after_header` is what follows the header in its last block.
 pub(super) fn look_ahead(
     reads: &mut AlignmentFile,
     mut after_header: Vec<u8>,
     mut visit: impl FnMut(&Alignment<'_>) -> Flow,
 ) {
     let mut blocks = BgzfBlocks::new(&mut reads.file, Vec::new());
-    // Its state is whether the look is over.
-    let mut batch = BamBatch::<bool>::default();
-    while !batch.state
-        && let Some(block) = blocks.next()
-    {
+    let (mut batch, mut is_over) = (BamBatch::default(), false);
+    while !is_over && let Some(block) = blocks.next() {
         reads.held_bytes.extend_from_slice(block);
         block.clone_into(&mut batch.compressed);
         let Some(len) = batch.decompress() else { break };
         let whole = batch.take_over(&mut after_header, len);
-        let visited = batch.visit_records(whole, reads.header.names.len(), |is_over, alignment| {
-            *is_over = *is_over || visit(alignment) == Flow::Stop;
+        let visited = batch.visit_records(whole, reads.header.names.len(), &mut |alignment| {
+            is_over = is_over || visit(alignment) == Flow::Stop;
             Ok(())
         });
-        batch.state |= visited.is_err();
+        is_over |= visited.is_err();
     }
     reads.held_bytes.extend_from_slice(&blocks.buffer[blocks.held]);
 }
 
-/// As [`AlignmentFile::run`]. `after_header` is what follows the header in its last block.
-pub(super) fn run<S: Default + Send>(
+/// Does the work of [`AlignmentFile::run`] for BAM. `after_header` is what follows the header in its last block.
+pub(super) fn run(
     AlignmentFile { name, header, mut file, threads, held_bytes, .. }: AlignmentFile,
     after_header: Vec<u8>,
-    visit: impl Fn(&mut S, &Alignment<'_>) -> Result<()> + Sync,
-    mut drain: impl FnMut(&mut S) -> Result<()> + Send,
+    visit: SlotVisit<'_>,
+    drain: SlotDrain<'_>,
 ) -> Result<()> {
     let mut blocks = BgzfBlocks::new(&mut file, held_bytes);
     let handover = Mutex::new(Handover { turn: 0, carried: after_header, is_broken: false });
     let turn_passed = Condvar::new();
     let (mut filled, mut count, mut has_more) = (0, 0, true);
-    let fill = |batch: &mut BamBatch<S>| {
+    let mut fill = |batch: &mut BamBatch| {
         let mut size = 0;
         batch.compressed.clear();
         while has_more && size.max(batch.compressed.len()) < BATCH_BYTES {
@@ -247,7 +242,7 @@ pub(super) fn run<S: Default + Send>(
         (batch.number, filled) = (filled, filled + 1);
         Ok(!batch.compressed.is_empty())
     };
-    let work = |batch: &mut BamBatch<S>| {
+    let work = |slot: usize, batch: &mut BamBatch| {
         let len = batch.decompress();
         let whole = {
             let mut handover = lock_when(&handover, &turn_passed, |handover| handover.turn == batch.number);
@@ -258,19 +253,28 @@ pub(super) fn run<S: Default + Send>(
             whole
         };
         turn_passed.notify_all();
-        batch.failure = match whole {
-            Some(whole) => batch.visit_records(whole, header.names.len(), &visit).err(),
-            None => Some(BamFailure::Damaged),
-        };
+        match whole {
+            Some(whole) => visit(slot, &mut |each| {
+                batch.failure = batch.visit_records(whole.clone(), header.names.len(), each).err();
+            }),
+            None => batch.failure = Some(BamFailure::Damaged),
+        }
     };
-    ordered(threads, fill, work, |batch| {
+    let mut finish = |slot: usize, batch: &mut BamBatch| {
         count += std::mem::take(&mut batch.count);
         match batch.failure.take() {
             Some(BamFailure::Damaged) => Err(cut_or_damaged(count).in_file(&name)),
             Some(BamFailure::Visit(error)) => Err(error.in_file(&name)),
-            None => drain(&mut batch.state).map(|()| Flow::Continue),
+            None => drain(slot).map(|()| Flow::Continue),
         }
-    })?;
+    };
+    let batches = Slots::new(threads);
+    ordered_by_number(
+        threads,
+        &mut |slot| batches.with(slot, &mut fill),
+        &|slot| batches.with(slot, |batch| work(slot, batch)),
+        &mut |slot| batches.with(slot, |batch| finish(slot, batch)),
+    )?;
     let ends_in_record =
         handover.lock().is_ok_and(|handover| whole_records(&handover.carried) < handover.carried.len());
     if !blocks.held.is_empty() || ends_in_record {

@@ -7,6 +7,7 @@ use super::cigar::{CigarOperation, fill_blocks};
 use super::record::{Alignment, flag};
 use crate::io::number::whole;
 use crate::region::blocks::joined;
+use crate::sorting::SharedSort;
 use crate::words::quoted;
 use crate::{Error, Interval, Result, Strand};
 
@@ -103,7 +104,7 @@ impl Alignment<'_> {
                     .with_hint("samtools view -x SA removes these tags, and the fusions with them")
             })?);
         }
-        pieces.sort();
+        pieces.shared_sort();
         pieces.dedup();
         let joins = pieces.into_iter().tuple_windows();
         let confident = joins.filter(|(before, after)| before.mapq.min(after.mapq) >= min_mapq.into());

@@ -8,7 +8,7 @@ use super::hts::HtsFile;
 use super::record::{Alignment, AlignmentCore};
 use crate::error::InFile;
 use crate::io::input::Input;
-use crate::io::parallel::{Flow, ordered};
+use crate::io::parallel::{Flow, Slots, ordered_by_number};
 use crate::io::report;
 use crate::words::quoted;
 use crate::{Error, Result};
@@ -32,6 +32,11 @@ pub(crate) enum NeededFields {
     Tails,
     /// Everything.
     Bases,
+}
+
+#[cold]
+fn in_read(error: Error, alignment: &Alignment<'_>) -> Error {
+    error.context(format!("read {}", quoted(alignment.name)))
 }
 
 /// Whether a file starts as SAM, BAM or CRAM does.
@@ -92,19 +97,38 @@ impl DecodedRecords {
 }
 
 #[derive(Default)]
-struct HtsBatch<S> {
+struct HtsBatch {
     records: DecodedRecords,
-    state: S,
     failure: Option<Error>,
 }
+
+/// What a job does with one record.
+pub(super) type RecordVisit<'v> = &'v mut dyn FnMut(&Alignment<'_>) -> Result<()>;
+
+/// Calls its second argument with the [`RecordVisit`] for the state of a slot. Decoding a record takes far
+/// longer than a call through a pointer, so the loops over records are compiled once for all jobs.
+pub(super) type SlotVisit<'v> = &'v (dyn Fn(usize, &mut dyn FnMut(RecordVisit<'_>)) + Sync);
+
+/// Empties the state of a slot.
+pub(super) type SlotDrain<'d> = &'d mut (dyn FnMut(usize) -> Result<()> + Send);
 
 impl AlignmentFile {
     /// `-` is standard input.
     pub(crate) fn open(path: &Path, options: &AlignmentOptions, needs: NeededFields) -> Result<Self> {
         let input = Input::new(path);
-        let (file, header) = HtsFile::open(input.descriptor()?, options, needs).in_file(&input.name)?;
+        Self::from_file(input.descriptor()?, input.name, options, needs)
+    }
+
+    /// Reads an open file or pipe, which errors will call `name`.
+    pub(super) fn from_file(
+        file: std::fs::File,
+        name: String,
+        options: &AlignmentOptions,
+        needs: NeededFields,
+    ) -> Result<Self> {
+        let (file, header) = HtsFile::open(file, options, needs).in_file(&name)?;
         let (held_bytes, held_records) = Default::default();
-        Ok(Self { name: input.name, header, file, threads: options.threads, held_bytes, held_records })
+        Ok(Self { name, header, file, threads: options.threads, held_bytes, held_records })
     }
 
     /// Shows `visit` the first records, which [`AlignmentFile::run`] then visits again, even from a
@@ -130,27 +154,28 @@ impl AlignmentFile {
     pub(crate) fn run<S: Default + Send>(
         self,
         visit: impl Fn(&mut S, &Alignment<'_>) -> Result<()> + Sync,
-        drain: impl FnMut(&mut S) -> Result<()> + Send,
+        mut drain: impl FnMut(&mut S) -> Result<()> + Send,
     ) -> Result<()> {
-        report::begin_reading(&self.name, None);
-        let visit = |state: &mut S, alignment: &Alignment<'_>| {
-            visit(state, alignment).map_err(|error| error.context(format!("read {}", quoted(alignment.name))))
+        let states = Slots::<S>::new(self.threads);
+        let visit_slot = |slot: usize, each_record: &mut dyn FnMut(RecordVisit<'_>)| {
+            states.with(slot, |state| {
+                each_record(&mut |alignment| {
+                    visit(state, alignment).map_err(|error| in_read(error, alignment))
+                });
+            });
         };
+        self.run_batches(&visit_slot, &mut |slot| states.with(slot, &mut drain))
+    }
+
+    fn run_batches(self, visit: SlotVisit<'_>, drain: SlotDrain<'_>) -> Result<()> {
+        report::begin_reading(&self.name, None);
         #[cfg(feature = "bam")]
         if let Some(after_header) = self.file.rest_of_block() {
             return super::bam::run(self, after_header, visit, drain);
         }
-        self.run_through_htslib(visit, drain)
-    }
-
-    fn run_through_htslib<S: Default + Send>(
-        self,
-        visit: impl Fn(&mut S, &Alignment<'_>) -> Result<()> + Sync,
-        mut drain: impl FnMut(&mut S) -> Result<()> + Send,
-    ) -> Result<()> {
         let Self { name, mut file, threads, mut held_records, .. } = self;
-        let mut has_more = true;
-        let fill = |HtsBatch { records, .. }: &mut HtsBatch<S>| {
+        let (batches, mut has_more) = (Slots::<HtsBatch>::new(threads), true);
+        let mut fill = |HtsBatch { records, .. }: &mut HtsBatch| {
             match held_records.pop_front() {
                 Some(held) => *records = held.in_file(&name)?,
                 None if has_more => records.fill(&mut file).in_file(&name)?,
@@ -160,14 +185,18 @@ impl AlignmentFile {
             report::advance(records.data.len());
             Ok(!records.cores.is_empty())
         };
-        let work = |HtsBatch { records, state, failure }: &mut HtsBatch<S>| {
-            *failure =
-                records.alignments().try_for_each(|alignment| visit(state, &alignment?)).in_file(&name).err();
+        let work = |slot: usize| {
+            batches.with(slot, |HtsBatch { records, failure }| {
+                visit(slot, &mut |each| {
+                    *failure =
+                        records.alignments().try_for_each(|alignment| each(&alignment?)).in_file(&name).err();
+                });
+            });
         };
-        let finish = |batch: &mut HtsBatch<S>| match batch.failure.take() {
+        let mut finish = |slot: usize| match batches.with(slot, |batch| batch.failure.take()) {
             Some(error) => Err(error),
-            None => drain(&mut batch.state).map(|()| Flow::Continue),
+            None => drain(slot).map(|()| Flow::Continue),
         };
-        ordered(threads, fill, work, finish).map(drop)
+        ordered_by_number(threads, &mut |slot| batches.with(slot, &mut fill), &work, &mut finish).map(drop)
     }
 }

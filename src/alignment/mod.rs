@@ -4,6 +4,7 @@
 //! - `hts`: the calls to htslib; `bam`: BAM's blocks, decompressed on our own threads.
 //! - `record`, `cigar`, `tags`: one record and its fields; `write`: records as SAM or BAM.
 //! - `read`: a read as blocks on the genome; `tail`: its polyA tail.
+//! - `reader`: the library's iterator over the reads of a file.
 //! - `survey`: a look at the first reads, for the strandedness and the `platform`.
 //! - `mates`: pairing the reads of a fragment; `chimeric`: the breakpoints of a split read.
 #![cfg_attr(
@@ -25,6 +26,8 @@ pub(crate) mod mates;
 mod options;
 mod platform;
 pub(crate) mod read;
+#[cfg(feature = "bam")]
+pub(crate) mod reader;
 pub(crate) mod record;
 mod skip;
 pub(crate) mod survey;
@@ -34,6 +37,6 @@ mod tail;
 pub(crate) mod write;
 
 pub(crate) use self::file::{AlignmentFile, AlignmentHeader, NeededFields, holds_alignments};
-pub(crate) use self::options::{AlignmentOptions, LibraryStrand};
+pub use self::options::{AlignmentOptions, LibraryStrand};
 pub(crate) use self::platform::Platform;
 pub(crate) use self::skip::{SkipCounts, SkipReason};

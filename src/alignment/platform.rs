@@ -18,9 +18,12 @@ pub(crate) enum Platform {
 }
 
 impl Platform {
-    /// What `--preset` calls it.
     pub(crate) fn name(self) -> &'static str {
-        ["short", "pacbio", "ont"][self as usize]
+        match self {
+            Self::Short => "short",
+            Self::Pacbio => "pacbio",
+            Self::Ont => "ont",
+        }
     }
 }
 
@@ -46,14 +49,14 @@ pub(super) struct ReadQuality {
 
 impl ReadQuality {
     pub(super) fn of(alignment: &Alignment<'_>) -> Self {
-        let (mut len, mut aligned, mut indels, mut indel_bases, mut spelt_mismatches) = (0, 0, 0, 0, None);
+        let (mut len, mut aligned, mut indels, mut indel_bases, mut cigar_mismatches) = (0, 0, 0, 0, None);
         for CigarOperation { letter, len: bases } in alignment.cigar.iter().map(CigarOperation::decode) {
             len += if b"MIS=XH".contains(&letter) { bases } else { 0 };
             match letter {
                 b'M' => aligned += bases,
                 b'=' | b'X' => {
                     aligned += bases;
-                    *spelt_mismatches.get_or_insert(0) += if letter == b'X' { bases } else { 0 };
+                    *cigar_mismatches.get_or_insert(0) += if letter == b'X' { bases } else { 0 };
                 }
                 b'I' | b'D' => (indels, indel_bases) = (indels + 1_u64, indel_bases + bases),
                 _ => {}
@@ -69,7 +72,7 @@ impl ReadQuality {
         // CRAM keeps `de` but not `NM`.
         let mismatches = number(b"de")
             .map(|divergence| divergence - indels)
-            .or(spelt_mismatches.map(|count| rate(count as f64)))
+            .or(cigar_mismatches.map(|count| rate(count as f64)))
             .or_else(|| number(b"NM").map(|edits| rate(edits - indel_bases as f64)));
         Self {
             len,

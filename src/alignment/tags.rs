@@ -23,7 +23,7 @@ pub(super) fn width(kind: u8) -> Option<usize> {
     }
 }
 
-/// Appends a number or a character as SAM spells it.
+/// Appends a number or a character as SAM writes it.
 pub(super) fn push_value(out: &mut Vec<u8>, kind: u8, value: &[u8]) {
     use crate::io::table::push_integer;
     match (kind, value) {

@@ -172,11 +172,18 @@ impl Args {
         })
     }
 
-    /// The item of `values` that stands where the option's value does among its choices.
-    pub fn choice<T: Copy>(&self, long: &str, values: &[T]) -> Option<T> {
-        let (flag, value) = self.given.iter().rfind(|(flag, _)| flag.long == long)?;
-        debug_assert_eq!(flag.choices.len(), values.len());
-        values.get(flag.choices.iter().position(|choice| choice == value)?).copied()
+    /// The meaning of the option's value. `meanings` pairs each of its choices with one, in any order.
+    pub fn choice<T: Copy>(&self, long: &str, meanings: &[(&str, T)]) -> Option<T> {
+        debug_assert!(self.has_choices(long, meanings.iter().map(|&(name, _)| name).collect()), "--{long}");
+        let value = self.raw(long).last()?;
+        meanings.iter().find(|&&(name, _)| value == name).map(|&(_, meaning)| meaning)
+    }
+
+    /// Whether these are the choices that the flag table gives an option.
+    fn has_choices(&self, long: &str, names: Vec<&str>) -> bool {
+        self.tool.all_flags().filter(|flag| flag.long == long).any(|flag| {
+            flag.choices.len() == names.len() && flag.choices.iter().all(|choice| names.contains(choice))
+        })
     }
 
     /// The value of an option that must be given.

@@ -12,7 +12,7 @@ pub(super) fn script(tool: &Tool, shell: &str) -> String {
     }
 }
 
-fn spellings(flag: &Flag) -> impl Iterator<Item = String> {
+fn flag_names(flag: &Flag) -> impl Iterator<Item = String> {
     flag.short.map(|letter| format!("-{letter}")).into_iter().chain([format!("--{}", flag.long)])
 }
 
@@ -20,10 +20,10 @@ fn bash(tool: &Tool) -> String {
     let (name, function) = (tool.name, tool.name.replace('-', "_"));
     let offer = |words: &str| format!("COMPREPLY=($(compgen -W '{words}' -- \"$word\"))");
     let case = |flag: &Flag| {
-        format!("        {}) {}; return ;;\n", spellings(flag).join("|"), offer(&flag.choices.join(" ")))
+        format!("        {}) {}; return ;;\n", flag_names(flag).join("|"), offer(&flag.choices.join(" ")))
     };
     let cases = tool.all_flags().filter(|flag| !flag.choices.is_empty()).map(case).join("");
-    let options = offer(&tool.all_flags().flat_map(spellings).join(" "));
+    let options = offer(&tool.all_flags().flat_map(flag_names).join(" "));
     format!(
         "_{function}() {{\n    local word=${{COMP_WORDS[COMP_CWORD]}}\n    case ${{COMP_WORDS[COMP_CWORD-1]}} in\n\
          {cases}    esac\n    if [[ $word == -* ]]; then\n        {options}\n    fi\n}}\n\
@@ -40,9 +40,9 @@ fn zsh(tool: &Tool) -> String {
             Some(value) if flag.choices.is_empty() => format!(":{value}:_files"),
             Some(value) => format!(":{value}:({})", flag.choices.join(" ")),
         };
-        for spelling in spellings(flag) {
+        for flag_name in flag_names(flag) {
             script +=
-                &format!("  '{}{spelling}[{help}]{value}' \\\n", if flag.repeatable { "*" } else { "" });
+                &format!("  '{}{flag_name}[{help}]{value}' \\\n", if flag.repeatable { "*" } else { "" });
         }
     }
     script + "  '*:file:_files'\n"

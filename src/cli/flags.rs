@@ -1,10 +1,6 @@
-//! Flags that several tools share. Each group is read by a method of [`Args`] beside the type that it
-//! fills, such as `read_options` in `record::options`.
+//! Flags that several tools share. The methods in `options` turn them into typed options.
 
-use std::num::NonZero;
-
-use super::{Args, Flag};
-use crate::Result;
+use super::Flag;
 
 pub(super) const EVERY_TOOL: &[Flag] = &[
     Flag::value("threads", "N", "Use N threads in total (default: the available cores, up to 4)").short('@'),
@@ -60,7 +56,6 @@ pub const TEMP_DIR: Flag =
     Flag::value("temp-dir", "DIR", "Put temporary files in DIR (default: $TMPDIR or /tmp)").short('T');
 /// `-m` and `-T`, for tools that link genes.
 pub const SPILLING: &[Flag] = &[MEMORY, TEMP_DIR];
-pub(crate) const DEFAULT_MEMORY: usize = 2 << 30;
 /// `--gtf-input`.
 pub const GTF_INPUT: Flag =
     Flag::switch("gtf-input", "Parse attributes as GTF, without detecting the format");
@@ -112,31 +107,3 @@ pub const REFERENCE: Flag = Flag::value("reference", "FASTA", "Reference genome 
 /// With [`STRAND`], how alignments are read.
 pub const ALIGNMENTS: &[Flag] =
     &[MIN_MAPQ, SKIP_DUPLICATES, Flag::switch("secondary", "Use secondary alignments too"), REFERENCE];
-
-impl Args {
-    /// `-@`.
-    pub fn threads(&self) -> Result<usize> {
-        let asked = self
-            .parsed("threads", "a number from 1 up", |text| text.parse().ok().map(NonZero::<usize>::get))?;
-        Ok(asked
-            .unwrap_or_else(|| std::thread::available_parallelism().map_or(1, NonZero::get).min(4))
-            .min(256))
-    }
-
-    /// `-m`, in bytes.
-    pub fn memory(&self) -> Result<usize> {
-        let size = |text: &str| {
-            let text = text.trim_end_matches(['B', 'b']).trim_end_matches('i').to_ascii_uppercase();
-            let power = text.chars().last().and_then(|unit| "KMGT".find(unit)).map_or(0, |at| at as i32 + 1);
-            let bytes =
-                text[..text.len() - usize::from(power > 0)].parse::<f64>().ok()? * 1024_f64.powi(power);
-            (bytes >= 1.0).then_some(bytes as usize)
-        };
-        Ok(self.parsed("memory", "a size such as 500M or 2G", size)?.unwrap_or(DEFAULT_MEMORY))
-    }
-
-    /// `-T`.
-    pub fn temp_dir(&self) -> std::path::PathBuf {
-        self.path("temp-dir").unwrap_or_else(std::env::temp_dir)
-    }
-}

@@ -8,12 +8,13 @@ use crate::Interval;
 use crate::alignment::chimeric::PieceShape;
 use crate::io::number::{decimal, whole};
 use crate::io::table::push_integer;
+use crate::sorting::SharedSorted;
 
 /// Appends the entry of a file's reads at one end of a breakpoint. `pieces` has one for each read.
 pub(super) fn push_entry<'p>(out: &mut Vec<u8>, pieces: impl ExactSizeIterator<Item = &'p PieceShape>) {
     out.extend_from_slice(b"0:");
     push_integer(out, pieces.len());
-    for (at, (reads, piece)) in pieces.sorted().dedup_with_count().enumerate() {
+    for (at, (reads, piece)) in pieces.shared_sorted().dedup_with_count().enumerate() {
         out.push(if at == 0 { b':' } else { b'|' });
         push_integer(out, reads);
         out.push(if piece.has_introns_listed { b'=' } else { b'~' });

@@ -62,7 +62,7 @@ impl SegmentSupport {
 }
 
 /// What a user may call a gene: its ID, its name, or Ensembl's ID without the version.
-pub(crate) fn spellings<'a>(id: &'a [u8], name: &'a [u8]) -> impl Iterator<Item = &'a [u8]> {
+pub(crate) fn lookup_names<'a>(id: &'a [u8], name: &'a [u8]) -> impl Iterator<Item = &'a [u8]> {
     let without_version =
         id.rsplit_once_str(".").map(|(stem, _)| stem).filter(|stem| stem.starts_with(b"ENS"));
     [id, name].into_iter().chain(without_version)
@@ -75,7 +75,7 @@ impl CohortGene {
     }
 
     pub(crate) fn is_called(&self, name: &[u8]) -> bool {
-        spellings(&self.id, &self.name).contains(name)
+        lookup_names(&self.id, &self.name).contains(name)
     }
 }
 
@@ -130,7 +130,7 @@ impl Cohort {
         let names: foldhash::HashSet<_> = names.iter().map(Vec::as_slice).collect();
         let is_wanted = |id: &[u8], name: &[u8]| {
             names.is_empty()
-                || spellings(&unescaped(id), &unescaped(name)).any(|spelling| names.contains(spelling))
+                || lookup_names(&unescaped(id), &unescaped(name)).any(|known| names.contains(known))
         };
         let mut open: Option<CohortGene> = None;
         self.read(IndexTable::Segments, regions, |sequence, row| {

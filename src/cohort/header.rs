@@ -62,7 +62,7 @@ impl Sample {
 pub(crate) struct IndexedSequence {
     /// Escaped as in the tables.
     pub(crate) name: String,
-    /// An annotation spells it this way.
+    /// An annotation writes it this way.
     pub(crate) annotated: bool,
 }
 

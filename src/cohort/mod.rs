@@ -3,7 +3,7 @@
 //! structure: an isoform.
 //!
 //! - `header`: `header.json`, with the entries and the sequences.
-//! - `rows`: how a row and its cells are spelt; `tables`: files of rows, written and read in order.
+//! - `rows`: how a row and its cells are written; `tables`: files of rows, written and read in order.
 //! - `store`: an open index, read whole or by region; `genes`: its segments, a gene at a time.
 //! - `source`: the index that a command line names, or has built for it; `fusions`: its split reads.
 //! - `support`: counts by sample, and the output columns that show them.

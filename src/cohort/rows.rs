@@ -10,8 +10,8 @@ use crate::io::number::{decimal, whole};
 use crate::io::table::{push_integer, push_number};
 use crate::isoform::chains::{EndRanges, ObservedChain};
 use crate::isoform::ends::{ReadEnds, ReadMarks};
+use crate::record::attribute_writer::{byte_set, push_escaped};
 use crate::record::escape::decode_gff3;
-use crate::record::spell::{byte_set, push_escaped};
 use crate::{Interval, Strand};
 
 /// Unspliced reads are kept in a row for each this many bases of their starts.

@@ -7,7 +7,6 @@ use tempfile::TempDir;
 use super::build::IndexBuild;
 use super::store::Cohort;
 use crate::Result;
-use crate::cli::Args;
 use crate::error::InFile;
 use crate::io::staged::remove_on_signal;
 
@@ -19,17 +18,6 @@ pub(crate) enum CohortSource {
         path: PathBuf,
         threads: usize,
     },
-}
-
-impl Args {
-    /// `flags::INDEX` and `flags::MANIFEST_FOR_INDEX`.
-    pub(crate) fn cohort_source(&self) -> Result<CohortSource> {
-        self.at_most_one(&["index", "manifest"])?;
-        match self.path("manifest") {
-            Some(path) => Ok(CohortSource::Manifest { path, threads: self.threads()? }),
-            None => self.index().map(CohortSource::Index),
-        }
-    }
 }
 
 impl CohortSource {

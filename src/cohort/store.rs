@@ -10,7 +10,6 @@ use tempfile::TempDir;
 use super::header::{IndexHeader, Sample, SampleRole, damaged};
 use super::rows::{IndexRow, unescaped};
 use super::tables::{IndexTable, IndexTableReader};
-use crate::cli::Args;
 use crate::io::report;
 use crate::io::seen::NameList;
 use crate::io::table::to_unicode;
@@ -65,7 +64,7 @@ impl Cohort {
         self.name.clone()
     }
 
-    /// The number of a sequence as the tables spell it.
+    /// The number of a sequence as the tables write it.
     pub(crate) fn number(&self, escaped: &[u8]) -> Option<usize> {
         self.numbers.get(escaped).copied()
     }
@@ -202,12 +201,5 @@ pub(crate) fn lacks<'n>(what: &str, name: &str, known: impl Iterator<Item = &'n 
         }
         None if known.clone().next().is_some() => error.with_hint(format!("there are {}", some_of(known))),
         None => error,
-    }
-}
-
-impl Args {
-    /// `flags::INDEX`.
-    pub(crate) fn index(&self) -> Result<PathBuf> {
-        self.required("index", self.path("index"))
     }
 }

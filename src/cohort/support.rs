@@ -6,9 +6,9 @@ use super::header::{Sample, SampleRole};
 use super::rows::{ChainSupport, TranscriptLabel, unescaped};
 use super::store::Cohort;
 use crate::Result;
-use crate::cli::Args;
 use crate::io::table::RowWriter;
 use crate::io::table_output::{TableOptions, TableOutput};
+use crate::sorting::SharedSorted;
 
 #[derive(Clone)]
 struct SampleShare {
@@ -110,7 +110,7 @@ impl SampleAmount<'_> {
 
 /// A cell that lists each of some IDs once, in order, or is missing if there are none.
 pub(crate) fn write_ids<'a>(row: &mut RowWriter<'_>, ids: impl Iterator<Item = &'a Vec<u8>>) {
-    let sorted = ids.sorted();
+    let sorted = ids.shared_sorted();
     if sorted.len() == 0 {
         row.missing()
     } else {
@@ -217,16 +217,4 @@ pub(crate) fn positive<'s, 'a>(
 
 pub(crate) fn total(amounts: &[SampleAmount<'_>]) -> f64 {
     amounts.iter().fold(0.0, |sum, amount| sum + amount.count)
-}
-
-impl Args {
-    /// `flags::FLANK`.
-    pub(crate) fn flank(&self) -> Result<u64> {
-        Ok(self.count("flank")?.unwrap_or(10))
-    }
-
-    /// `flags::MIN_READS`.
-    pub(crate) fn min_reads(&self) -> Result<f64> {
-        Ok(self.number("min-reads")?.unwrap_or(1.0))
-    }
 }

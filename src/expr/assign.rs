@@ -8,7 +8,7 @@ use super::parse;
 use super::program::{ExprResources, TextExpr, TypedExpr};
 use super::relatives::ModelNeeds;
 use super::syntax::{ExprNode, ExprSyntax};
-use crate::model::membership::LineModel;
+use crate::model::gene::membership::LineModel;
 use crate::record::attributes::AttributeKey;
 use crate::region::set::RegionSet;
 use crate::{Column, Record, Result};

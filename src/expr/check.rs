@@ -18,11 +18,12 @@ use super::syntax::{
 use crate::io::list::entries;
 use crate::io::number::{decimal, whole};
 use crate::io::report;
-use crate::model::membership::ModelLabel;
-use crate::model::orf::OrfState;
+use crate::model::gene::membership::ModelLabel;
+use crate::model::gene::orf::OrfState;
 use crate::record::Column;
 use crate::record::attributes::AttributeKey;
 use crate::region::set::RegionSet;
+use crate::sorting::SharedSorted;
 use crate::words::{quoted, shown};
 use crate::{Error, Result};
 
@@ -337,7 +338,7 @@ impl<'a> TypeChecker<'a> {
 
     fn one_of(&mut self, node: &ExprNode, constants: &[Atom]) -> Result<Condition> {
         self.refuse_constants(&[node])?;
-        let sorted = |numbers: Vec<f64>| numbers.into_iter().sorted_by(f64::total_cmp).collect();
+        let sorted = |numbers: Vec<f64>| numbers.into_iter().shared_sorted_by(f64::total_cmp).collect();
         let text = match self.operand(node)? {
             TypedExpr::Number(number) if !matches!(number, NumberExpr::Score) => {
                 let numbers = constants

@@ -14,10 +14,11 @@ use super::syntax::{ExprNode, ExprSyntax};
 use crate::Result;
 use crate::io::number::decimal;
 use crate::io::table::{RowWriter, Table, TableStyle};
-use crate::model::membership::LineModel;
+use crate::model::gene::membership::LineModel;
 use crate::record::attributes::AttributeKey;
 use crate::record::{Column, Record};
 use crate::region::set::RegionSet;
+use crate::sorting::SharedSort;
 use crate::words::{quoted, shown};
 
 enum ColumnContent {
@@ -178,7 +179,7 @@ impl ExprColumns {
                     if matches!(value, TypedExpr::Number(_)) { Column::Score } else { Column::Phase };
                 let text = record.column(column).trim_ascii();
                 match decimal(text) {
-                    Some(number) => row.spelt_number(text, number),
+                    Some(number) => row.number_as_written(text, number),
                     None if text == b"." => row.missing(),
                     None => row.text(text),
                 }
@@ -206,7 +207,7 @@ impl ExprColumns {
         let place = |key: &[u8]| self.every_key.get(key).copied();
         let mut found: Vec<_> =
             record.attributes().filter_map(|attribute| Some((place(&attribute.key())?, attribute))).collect();
-        found.sort_by_key(|&(place, _)| place);
+        found.shared_sort_by_key(|&(place, _)| place);
         let (mut found, mut values) = (found.into_iter().peekable(), Vec::new());
         for place in 0..self.every_key.len() {
             values.clear();
@@ -289,7 +290,7 @@ fn write_attribute<'r, 't>(
     record: &Record<'_>,
 ) -> &'r mut RowWriter<'t> {
     let mut attributes = record.attributes();
-    let Some(first) = attributes.find_key(key) else { return row.missing() };
+    let Some(first) = attributes.find_key_inlined(key) else { return row.missing() };
     let mut values = first.values();
     let only = values.next();
     let mut later = attributes.clone();

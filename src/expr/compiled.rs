@@ -4,7 +4,7 @@ use super::check::TypeChecker;
 use super::parse;
 use super::program::{Condition, ExprResources};
 use super::relatives::ModelNeeds;
-use crate::model::membership::LineModel;
+use crate::model::gene::membership::LineModel;
 use crate::region::set::RegionSet;
 use crate::{Error, Record, Result};
 

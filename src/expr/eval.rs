@@ -7,7 +7,7 @@ use super::program::{Condition, ExprScope, NumberExpr, TextExpr, TextMatcher};
 use super::syntax::{ArithmeticOp, Comparison, LogicOp, RegionRelation};
 use crate::io::number::decimal;
 use crate::io::table::push_number;
-use crate::model::membership::Relative;
+use crate::model::gene::membership::Relative;
 use crate::record::{Column, Format, Record};
 use crate::region::index::IntervalIndex;
 use crate::{Interval, Result};
@@ -172,7 +172,7 @@ impl TextExpr {
             Self::Column(column) => accept(&column_text(record, *column)),
             Self::Attr(key) => {
                 let (mut attributes, mut missing) = (record.attributes(), true);
-                while let Some(attribute) = attributes.find_key(key) {
+                while let Some(attribute) = attributes.find_key_inlined(key) {
                     missing = false;
                     for value in attribute.values() {
                         if accept(&value)? {

@@ -9,7 +9,7 @@ use super::syntax::{
     error_at,
 };
 use super::tokens::{TokenResult, any_token, comparison_sign, region_word, string, word};
-use crate::model::membership::Relative;
+use crate::model::gene::membership::Relative;
 use crate::words::{misspelt, quoted, shown};
 use crate::{Error, Result};
 

@@ -6,7 +6,7 @@ use regex::bytes::Regex;
 
 use super::relatives::ModelNeeds;
 use super::syntax::{ArithmeticOp, Comparison, LogicOp, RegionRelation};
-use crate::model::membership::{LineModel, ModelLabel, ModelMeasure, Relative};
+use crate::model::gene::membership::{LineModel, ModelLabel, ModelMeasure, Relative};
 use crate::record::Column;
 use crate::record::attributes::AttributeKey;
 use crate::region::set::RegionSet;

@@ -1,6 +1,6 @@
 //! The words that may follow `transcript`, `gene` and `parent`.
 
-use crate::model::membership::{ModelLabel, ModelMeasure, Relative};
+use crate::model::gene::membership::{ModelLabel, ModelMeasure, Relative};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum ModelValue {

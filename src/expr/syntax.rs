@@ -6,7 +6,7 @@ use bstr::ByteSlice;
 
 use super::relatives::ModelValue;
 use crate::Error;
-use crate::model::membership::Relative;
+use crate::model::gene::membership::Relative;
 
 /// Bytes of the expression's text.
 pub(super) type ExprSpan = Range<usize>;

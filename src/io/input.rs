@@ -10,6 +10,7 @@ use std::time::SystemTime;
 
 use tempfile::SpooledTempFile;
 
+use super::blocks::BLOCK_SIZE;
 use super::decode::{self, DecodedSource, DecodedText};
 use super::mapped::MappedFile;
 use super::report;
@@ -68,9 +69,7 @@ impl Input {
 
     /// An input with all that `source` gives, kept in a temporary file.
     pub(crate) fn from_reader(mut source: impl Read) -> Result<Self> {
-        let mut file = tempfile::tempfile().map_err(spool_error)?;
-        io::copy(&mut source, &mut file)?;
-        Self::from_scratch("<input>", file)
+        Self::from_scratch(READER_NAME, temporary_copy(&mut source)?)
     }
 
     /// The open file or pipe, for a reader that does its own decoding.
@@ -144,6 +143,17 @@ impl Input {
             _ => Err(Error::data("the file changed while it was being read")),
         }
     }
+}
+
+/// What messages call a source that a program has handed to the library.
+pub(crate) const READER_NAME: &str = "<input>";
+
+/// A nameless file with all that `source` gives, positioned at its start.
+pub(crate) fn temporary_copy(source: &mut dyn Read) -> Result<File> {
+    let mut file = tempfile::tempfile().map_err(spool_error)?;
+    io::copy(&mut io::BufReader::with_capacity(BLOCK_SIZE, source), &mut file)?;
+    file.rewind().map_err(spool_error)?;
+    Ok(file)
 }
 
 /// Scratch space: memory while it is small, then a nameless file in `$TMPDIR`.

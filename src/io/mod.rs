@@ -3,13 +3,15 @@
 //! - `input`, `mapped`, `peek`: files and pipes that can be read twice, in place, or ahead.
 //! - `decode`, `gzip`: from compressed or UTF-16 bytes to plain lines.
 //! - `blocks`, `parallel`: text cut into blocks of whole lines; work on them with results in order.
+//! - `background`: such work as an iterator, for the library's readers.
 //! - `list`, `sheet`, `title`: side files, as lists and as tables with a header; a title above that.
-//! - `number`, `seen`: numbers as files spell them; names in the order of their first use.
+//! - `number`, `seen`: numbers as files write them; names in the order of their first use.
 //! - `output`, `staged`: standard output, or a file that is whole or absent.
 //! - `claim`, `revision`: the outputs that are open, and where each goes; a copy made only if it differs.
 //! - `table`, `table_output`, `summary`: TSV, CSV and JSON Lines; summaries for MultiQC.
 //! - `report`, `tally`: warnings, progress and counts on standard error.
 
+pub(crate) mod background;
 pub(crate) mod blocks;
 mod claim;
 pub(crate) mod decode;

@@ -1,4 +1,4 @@
-//! Numbers as annotation files spell them.
+//! Numbers as annotation files write them.
 
 use crate::Error;
 use crate::words::quoted;
@@ -43,7 +43,7 @@ pub(crate) fn decimal(text: &[u8]) -> Option<f64> {
 }
 
 /// A coordinate as R (`1e+05`) or pandas (`100.0`) writes it.
-pub(crate) fn respelt_coordinate(text: &[u8]) -> Option<u64> {
+pub(crate) fn exact_coordinate(text: &[u8]) -> Option<u64> {
     let value = decimal(text).filter(|value| value.fract() == 0.0 && (0.0..9e15).contains(value))?;
     (!is_rounded(text)).then_some(value as u64)
 }
@@ -121,7 +121,7 @@ mod tests {
             ("-1", None),
             ("1e+16", None),
         ] {
-            assert_eq!(respelt_coordinate(text.as_bytes()), expected, "{text}");
+            assert_eq!(exact_coordinate(text.as_bytes()), expected, "{text}");
         }
     }
 }

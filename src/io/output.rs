@@ -1,7 +1,7 @@
 //! Where results go: standard output, or a file that is whole or absent.
 
 use std::fs::{self, File, OpenOptions};
-use std::io::{self, BufWriter, IsTerminal, Write};
+use std::io::{self, BufReader, BufWriter, IsTerminal, Write};
 use std::mem::ManuallyDrop;
 use std::num::NonZero;
 use std::os::fd::AsFd;
@@ -12,6 +12,7 @@ use std::sync::Arc;
 use noodles_bgzf::io::writer::CompressionLevel;
 use noodles_bgzf::io::{MultithreadedWriter, Writer, multithreaded_writer, writer};
 
+use super::blocks::BLOCK_SIZE;
 use super::claim::{OutputClaim, OutputPlace, several_are_open};
 use super::input::{FilePart, Input, Pass, spool_error};
 use super::report;
@@ -78,7 +79,19 @@ impl Output {
         Ok((result, Input::from_scratch(name, text.finish().map_err(spool_error)?)?))
     }
 
-    /// As [`Output::scratch`], but if the text is that of a plain file `original`, returns that itself.
+    /// Lets `write` fill a nameless file and, if it succeeds, copies that to `sink`.
+    pub(crate) fn through_scratch<T>(
+        sink: &mut dyn Write,
+        write: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
+        let (result, text) = Self::scratch("<output>", write)?;
+        io::copy(&mut BufReader::with_capacity(BLOCK_SIZE, text.bytes(Pass::Last)?), sink)?;
+        sink.flush()?;
+        Ok(result)
+    }
+
+    /// Lets `write` fill a nameless file, and returns that in the place of `original`. If the text is that of
+    /// `original`, a plain file, it returns `original` itself and nothing is written.
     pub(crate) fn revise<T>(
         original: Input,
         write: impl FnOnce(&Input, &mut Self) -> Result<T>,

@@ -1,14 +1,79 @@
-//! Standard error: warnings, notices and progress. Silent until a tool calls [`start`], so the
-//! library never prints in another program.
+//! Warnings, notices and progress. A tool prints them on standard error once it has called [`start`]. The
+//! library never prints: its entry points [`collect`] them, and return them as values.
 
+use std::cell::RefCell;
+use std::fmt;
 use std::io::{IsTerminal, Write};
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
 use crate::{Error, Result};
+
+/// Something that a job added, changed, left out or had to assume. A tool would say it on standard error.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Warning {
+    /// What happened, in the tool's words.
+    pub message: String,
+    /// How often it happened.
+    pub count: u64,
+}
+
+impl fmt::Display for Warning {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.message)
+    }
+}
+
+/// A warning, and for one from [`warn_once`] the words that count more of its kind.
+type KeptWarning = (Warning, Option<&'static str>);
+
+/// The warnings of one call to the library, which all its threads share.
+#[derive(Clone, Default)]
+pub(crate) struct WarningList(Arc<Mutex<Vec<KeptWarning>>>);
+
+thread_local! {
+    static COLLECTING: RefCell<Option<WarningList>> = const { RefCell::new(None) };
+}
+
+impl WarningList {
+    /// The list that this thread's warnings go to, for a thread that it starts to collect into as well.
+    pub(crate) fn current() -> Option<Self> {
+        COLLECTING.with_borrow(Clone::clone)
+    }
+
+    /// Runs `job` with this thread's warnings going to the list.
+    pub(crate) fn collect<T>(&self, job: impl FnOnce() -> T) -> T {
+        let outer = COLLECTING.replace(Some(self.clone()));
+        let result = job();
+        COLLECTING.set(outer);
+        result
+    }
+
+    fn kept(&self) -> MutexGuard<'_, Vec<KeptWarning>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// The warnings so far.
+    pub(crate) fn to_vec(&self) -> Vec<Warning> {
+        let with_count = |(Warning { message, count }, kind): KeptWarning| match kind {
+            Some(kind) if count > 1 => {
+                Warning { message: format!("{message}; {} more {kind}", count - 1), count }
+            }
+            _ => Warning { message, count },
+        };
+        self.kept().iter().cloned().map(with_count).collect()
+    }
+}
+
+/// Runs `job`, and returns its result with what a tool would have said on standard error.
+pub(crate) fn collect<T>(job: impl FnOnce() -> Result<T>) -> Result<(T, Vec<Warning>)> {
+    let warnings = WarningList::default();
+    Ok((warnings.collect(job)?, warnings.to_vec()))
+}
 
 struct Messenger {
     tool: &'static str,
@@ -42,25 +107,49 @@ impl Messenger {
     }
 }
 
-pub(crate) fn notice(text: impl AsRef<str>) {
-    if let Some(messenger) = MESSENGER.get() {
-        messenger.print(text.as_ref());
+/// Says something that happened `count` times. On standard error it follows `label`.
+fn say(label: &str, text: &str, count: u64) {
+    if let Some(warnings) = WarningList::current() {
+        warnings.kept().push((Warning { message: text.to_owned(), count }, None));
+    } else if let Some(messenger) = MESSENGER.get() {
+        messenger.print(&format!("{label}{text}"));
     }
 }
 
+pub(crate) fn notice(text: impl AsRef<str>) {
+    say("", text.as_ref(), 1);
+}
+
+/// A notice whose text says that something happened `count` times.
+pub(super) fn counted_notice(text: &str, count: u64) {
+    say("", text, count);
+}
+
 pub(crate) fn warn(text: impl AsRef<str>) {
-    notice(format!("warning: {}", text.as_ref()));
+    say("warning: ", text.as_ref(), 1);
 }
 
 /// Shows the first warning of a kind and counts the rest. `kind` follows "3 more ...".
 pub(crate) fn warn_once(kind: &'static str, text: impl FnOnce() -> String) {
-    let Some(messenger) = MESSENGER.get() else { return };
-    let mut repeats = messenger.repeats();
-    match repeats.iter_mut().find(|(known, _)| *known == kind) {
-        Some((_, count)) => *count += 1,
-        None => {
-            repeats.push((kind, 0));
-            warn(text());
+    let mut text = Some(text);
+    count_warning(kind, &mut || text.take().map(|text| text()).unwrap_or_default());
+}
+
+fn count_warning(kind: &'static str, text: &mut dyn FnMut() -> String) {
+    if let Some(warnings) = WarningList::current() {
+        let mut kept = warnings.kept();
+        match kept.iter_mut().find(|(_, known)| *known == Some(kind)) {
+            Some((warning, _)) => warning.count += 1,
+            None => kept.push((Warning { message: text(), count: 1 }, Some(kind))),
+        }
+    } else if let Some(messenger) = MESSENGER.get() {
+        let mut repeats = messenger.repeats();
+        match repeats.iter_mut().find(|(known, _)| *known == kind) {
+            Some((_, count)) => *count += 1,
+            None => {
+                repeats.push((kind, 0));
+                warn(text());
+            }
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-/// How a table is spelt.
+/// How a table is written.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum TableStyle {
     /// Tab-separated, with tabs and newlines in values escaped.
@@ -119,8 +119,8 @@ impl RowWriter<'_> {
         self
     }
 
-    /// A number as its file spells it, except in JSON, which is stricter.
-    pub(crate) fn spelt_number(&mut self, text: &[u8], value: f64) -> &mut Self {
+    /// A number as its file writes it, except in JSON, which is stricter.
+    pub(crate) fn number_as_written(&mut self, text: &[u8], value: f64) -> &mut Self {
         if self.table.style == TableStyle::Json { self.number(value) } else { self.text(text) }
     }
 

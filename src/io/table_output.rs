@@ -5,7 +5,6 @@ use std::path::PathBuf;
 use super::output::Output;
 use super::table::{RowWriter, Table, TableStyle};
 use crate::Result;
-use crate::cli::Args;
 
 /// Where and how a tool writes its table.
 #[derive(Clone, Debug)]
@@ -50,22 +49,5 @@ impl TableOutput {
 
     pub(crate) fn finish(self) -> Result<()> {
         self.complete()?.publish()
-    }
-}
-
-impl Args {
-    /// `-o`, `--json`, `-H` and `-@`.
-    pub(crate) fn destination(&self) -> Result<TableOptions> {
-        Ok(TableOptions {
-            style: self.style(),
-            header: !self.has("no-header"),
-            output: self.path("output"),
-            threads: self.threads()?,
-        })
-    }
-
-    /// TSV, unless `--json`.
-    pub(crate) fn style(&self) -> TableStyle {
-        if self.has("json") { TableStyle::Json } else { TableStyle::Tsv }
     }
 }

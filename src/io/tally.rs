@@ -25,9 +25,8 @@ impl Tally {
 
     pub(crate) fn report(&self) {
         for (what, &count) in &self.counts {
-            report::notice(
-                what.replace("{}", &count.to_string()).replace("(s)", if count == 1 { "" } else { "s" }),
-            );
+            let plural = if count == 1 { "" } else { "s" };
+            report::counted_notice(&what.replace("{}", &count.to_string()).replace("(s)", plural), count);
         }
     }
 }

@@ -15,6 +15,7 @@ use super::index::SpliceIndex;
 use crate::alignment::read::ReadShape;
 use crate::io::table::{TableStyle, list_cell};
 use crate::region::blocks::{gaps, span};
+use crate::sorting::SharedSorted;
 use crate::{Interval, Strand};
 
 const CACHE_SIZE: usize = 512;
@@ -31,12 +32,12 @@ pub(crate) struct Assignment {
 
 /// What lists of IDs are written for.
 #[derive(Clone, Copy)]
-pub(crate) enum IdSpelling {
+pub(crate) enum IdListFormat {
     Table(TableStyle),
     SamTag,
 }
 
-impl IdSpelling {
+impl IdListFormat {
     fn list<'i>(self, ids: impl IntoIterator<Item = &'i [u8]>) -> Vec<u8> {
         match self {
             Self::Table(style) => list_cell(style, ids),
@@ -65,8 +66,8 @@ impl Assignment {
 pub(crate) struct ReadAssigner<'a> {
     pub(crate) index: &'a SpliceIndex,
     options: MatchOptions,
-    /// How to spell [`Assignment::cells`], if they are wanted.
-    spelling: Option<IdSpelling>,
+    /// How to write [`Assignment::cells`], if they are wanted.
+    id_format: Option<IdListFormat>,
     /// For each sequence, where its zones begin.
     zones: Vec<OnceLock<Vec<u64>>>,
 }
@@ -101,8 +102,12 @@ struct CachedAssignment {
 }
 
 impl<'a> ReadAssigner<'a> {
-    pub(crate) fn new(index: &'a SpliceIndex, options: MatchOptions, spelling: Option<IdSpelling>) -> Self {
-        Self { index, options, spelling, zones: vec![OnceLock::new(); index.names.len()] }
+    pub(crate) fn new(
+        index: &'a SpliceIndex,
+        options: MatchOptions,
+        id_format: Option<IdListFormat>,
+    ) -> Self {
+        Self { index, options, id_format, zones: vec![OnceLock::new(); index.names.len()] }
     }
 
     #[inline]
@@ -170,13 +175,13 @@ impl<'a> ReadAssigner<'a> {
         let mut fits = Vec::new();
         let best = self.index.rank(sequence, read, &self.options, &mut fits);
         let hits = || fits[..best].iter().map(|fit| self.index.get(fit.transcript));
-        let cells = self.spelling.map(|spelling| {
+        let cells = self.id_format.map(|id_format| {
             let genes = hits().map(|hit| hit.gene_id()).dedup().collect_vec();
             let genes = if genes.len() > 2 { genes.into_iter().unique().collect() } else { genes };
-            IdCells { transcripts: spelling.list(hits().map(|hit| hit.id())), genes: spelling.list(genes) }
+            IdCells { transcripts: id_format.list(hits().map(|hit| hit.id())), genes: id_format.list(genes) }
         });
         let assigned = fits.iter().take_while(|fit| fit.class.is_assigned());
-        let assigned = assigned.copied().sorted_unstable_by_key(|fit| fit.transcript).collect();
+        let assigned = assigned.copied().shared_sorted_by_key(|fit| fit.transcript).collect();
         Arc::new(Assignment { fits, best, assigned, cells: cells.unwrap_or_default() })
     }
 }

@@ -5,6 +5,7 @@ use std::cmp::Ordering;
 use itertools::Itertools;
 
 use crate::region::blocks::{common_bases, common_sites, first_overlapping, gaps, has_intron, span};
+use crate::sorting::{SharedSort, SharedSorted};
 use crate::{Interval, Strand, Transcript};
 
 /// Ends this near to the reference's match it.
@@ -120,7 +121,7 @@ impl<'r> QueryTranscript<'_, 'r> {
 
     pub(crate) fn classify(&self) -> CategoryVerdict<'r> {
         let mut verdict = if self.exons.len() > 1 { self.spliced() } else { self.unspliced() };
-        verdict.genes.sort_by_key(|gene| gene.gene_id());
+        verdict.genes.shared_sort_by_key(|gene| gene.gene_id());
         verdict.genes.dedup_by_key(|gene| gene.gene_id());
         verdict
     }
@@ -240,13 +241,14 @@ impl<'r> QueryTranscript<'_, 'r> {
             Some(GradedReference { reference, grade: self.grade(reference.transcript.exons())? })
         });
         let mut hits = graded.collect_vec();
-        hits.sort_by_key(|hit| (hit.gene_id(), hit.exons().len() == 1));
+        hits.shared_sort_by_key(|hit| (hit.gene_id(), hit.exons().len() == 1));
         let genes = hits.chunk_by(|a, b| a.gene_id() == b.gene_id());
         let kept = genes.filter_map(|gene| {
             gene.iter().copied().reduce(|old, new| if self.replaces(new, old) { new } else { old })
         });
         let score = |hit: &GradedReference<'_>| self.score(hit.exons());
-        kept.sorted_by(|a, b| b.grade.cmp(&a.grade).then_with(|| score(b).total_cmp(&score(a)))).collect()
+        kept.shared_sorted_by(|a, b| b.grade.cmp(&a.grade).then_with(|| score(b).total_cmp(&score(a))))
+            .collect()
     }
 
     fn spliced(&self) -> CategoryVerdict<'r> {

@@ -8,6 +8,7 @@ use super::category::{Category, CategoryVerdict, QueryTranscript, ReferenceTrans
 use super::chains::{chain_distance, exons_of};
 use super::index::SpliceIndex;
 use crate::region::blocks::{first_overlapping, gaps, has_intron, span};
+use crate::sorting::SharedSort;
 use crate::{Interval, Strand, Transcript};
 
 pub(crate) struct Classification<'r> {
@@ -43,15 +44,16 @@ pub(crate) fn classify<'r>(
     let on = |strand: Strand, numbers: &[u32]| {
         let reference = |&number: &u32| ReferenceTranscript { number, transcript: index.get(number) };
         let mut candidates = numbers.iter().map(reference).collect_vec();
-        candidates
-            .sort_by_key(|other| (other.transcript.span().start, index.file_order[other.number as usize]));
+        candidates.shared_sort_by_key(|other| {
+            (other.transcript.span().start, index.file_order[other.number as usize])
+        });
         let query = QueryTranscript { exons: transcript.exons(), strand, candidates: &candidates };
         let snapped = (tolerance > 0).then(|| query.snapped(tolerance)).flatten();
         QueryTranscript { exons: snapped.as_deref().unwrap_or(query.exons), ..query }.describe()
     };
     let overlapping = |bases: Interval| {
         let sequence = sequence.filter(|_| !bases.is_empty());
-        sequence.into_iter().flat_map(move |sequence| index.overlapping(sequence, bases))
+        sequence.into_iter().flat_map(move |sequence| index.overlapping_on(sequence, bases))
     };
     // A transcript with the same introns beats all others, and their genes count only if they lie beside it.
     let (whole, first_strand) = (transcript.span(), transcript.strand().or(Strand::Forward));

@@ -158,9 +158,9 @@ impl<'a> EventFinder<'a> {
             pair.map(|&[exon, next]| Anchored { anchor: next.start, variant: exon })
         });
         for_each_alternative(&leftmost, |next_start, (far, with_far), (near, with_near)| {
-            let spell = |exon: Interval| format!("{}:{}", exon.start + 1, junction(exon.end, next_start));
+            let format = |exon: Interval| format!("{}:{}", exon.start + 1, junction(exon.end, next_start));
             if far.end <= near.start {
-                self.add(left_kind, format!("{}:{}", spell(far), spell(near)), with_far, with_near);
+                self.add(left_kind, format!("{}:{}", format(far), format(near)), with_far, with_near);
             }
         });
         let rightmost = self.group(|exons| {
@@ -168,9 +168,9 @@ impl<'a> EventFinder<'a> {
             pair.map(|&[previous, exon]| Anchored { anchor: previous.end, variant: exon })
         });
         for_each_alternative(&rightmost, |previous_end, (near, with_near), (far, with_far)| {
-            let spell = |exon: Interval| format!("{}:{}", junction(previous_end, exon.start), exon.end);
+            let format = |exon: Interval| format!("{}:{}", junction(previous_end, exon.start), exon.end);
             if near.end <= far.start {
-                self.add(right_kind, format!("{}:{}", spell(near), spell(far)), with_near, with_far);
+                self.add(right_kind, format!("{}:{}", format(near), format(far)), with_near, with_far);
             }
         });
     }

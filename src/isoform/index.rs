@@ -12,14 +12,17 @@ use super::starts::choose_hits;
 use super::twins::TwinFinder;
 use crate::alignment::read::{ReadShape, SplicedRead};
 use crate::io::input::Input;
-use crate::model::plan::{Plan, PlanOptions};
-use crate::model::transcript::{Transcript, no_transcripts};
+use crate::model::gene::reader::{Gene, read_genes};
+use crate::model::gene::transcript::{Transcript, no_transcripts};
+use crate::model::passes::options::PlanOptions;
+use crate::model::passes::plan::Plan;
 use crate::record::options::ReadOptions;
 use crate::region::blocks::{close_gaps, span};
 use crate::region::index::IntervalIndex;
 use crate::region::names::{Aliases, match_names, nothing_in_common, refuse_transcriptome};
 use crate::region::natural::natural;
-use crate::{Interval, Result, Strand};
+use crate::sorting::{SharedSort, SharedSorted};
+use crate::{Interval, Location, Result, Strand};
 
 /// Gathers transcripts for a [`SpliceIndex`].
 #[derive(Clone, Debug, Default)]
@@ -38,7 +41,7 @@ impl AnnotationBuilder {
     /// # Errors
     /// If the file cannot be read, has a bad line or has no transcript.
     pub fn add_path(&mut self, path: impl AsRef<Path>) -> Result<&mut Self> {
-        self.add_input(&Input::new(path.as_ref()), &ReadOptions::with_threads(1))
+        self.add_described(&Input::new(path.as_ref()))
     }
 
     /// Adds the transcripts of GTF or GFF3 from any source, by way of a temporary file.
@@ -46,7 +49,7 @@ impl AnnotationBuilder {
     /// # Errors
     /// As for [`AnnotationBuilder::add_path`].
     pub fn add_reader(&mut self, source: impl Read) -> Result<&mut Self> {
-        self.add_input(&Input::from_reader(source)?, &ReadOptions::with_threads(1))
+        self.add_described(&Input::from_reader(source)?)
     }
 
     /// Adds one transcript.
@@ -55,10 +58,17 @@ impl AnnotationBuilder {
         self
     }
 
-    fn add_input(&mut self, input: &Input, read: &ReadOptions) -> Result<&mut Self> {
-        self.add_plan(&Plan::make(std::slice::from_ref(input), read, PlanOptions::default())?)
+    /// Adds transcripts with their CDSs and attributes.
+    fn add_described(&mut self, input: &Input) -> Result<&mut Self> {
+        let before = self.transcripts.len();
+        read_genes(input, &ReadOptions::default(), &mut |genes| {
+            self.transcripts.extend(genes.into_iter().flat_map(Gene::into_transcripts));
+            Ok(())
+        })?;
+        if self.transcripts.len() == before { Err(no_transcripts(input)) } else { Ok(self) }
     }
 
+    /// Adds transcripts with only their names and exons, which is all that the tools need.
     pub(crate) fn add_plan(&mut self, plan: &Plan<'_>) -> Result<&mut Self> {
         let (before, input) = (self.transcripts.len(), &plan.inputs[0]);
         plan.for_each_transcript(
@@ -79,8 +89,8 @@ impl AnnotationBuilder {
             grouped.entry(seqname).or_default().extend(run);
         }
         let mut index = SpliceIndex::default();
-        for (name, mut members) in grouped.into_iter().sorted_by(|(a, _), (b, _)| natural(a, b)) {
-            members.sort_by(|(_, a), (_, b)| (a.span(), a.id()).cmp(&(b.span(), b.id())));
+        for (name, mut members) in grouped.into_iter().shared_sorted_by(|(a, _), (b, _)| natural(a, b)) {
+            members.shared_sort_by(|(_, a), (_, b)| (a.span(), a.id()).cmp(&(b.span(), b.id())));
             let spans =
                 members.iter().map(|(_, transcript)| transcript.span()).zip(index.transcripts.len() as u32..);
             index.places.push(IntervalIndex::new(spans.collect()));
@@ -108,6 +118,8 @@ pub struct SpliceIndex {
     /// For each sequence, the numbers of its transcripts.
     places: Vec<IntervalIndex<u32>>,
     twins: Vec<OnceLock<TwinFinder<u32>>>,
+    /// The numbers of the transcripts under each transcript ID, gene ID and gene name, once one is looked up.
+    by_name: OnceLock<HashMap<Box<[u8]>, Vec<u32>>>,
 }
 
 /// How a read fits one transcript.
@@ -128,7 +140,8 @@ pub struct MatchHit<'a> {
 
 impl SpliceIndex {
     pub(crate) fn load(path: &Path, read: &ReadOptions) -> Result<Self> {
-        Ok(AnnotationBuilder::new().add_input(&Input::new(path), read)?.build())
+        let inputs = [Input::new(path)];
+        Ok(AnnotationBuilder::new().add_plan(&Plan::make(&inputs, read, PlanOptions::MODELS)?)?.build())
     }
 
     /// The annotation, if there is one, and its number for each sequence of the reads.
@@ -147,7 +160,7 @@ impl SpliceIndex {
 
     #[cfg(feature = "bam")]
     pub(crate) fn has_intron(&self, sequence: usize, intron: Interval, strand: Strand) -> bool {
-        let mut around = self.overlapping(sequence, Interval::new(intron.start, intron.start + 1));
+        let mut around = self.overlapping_on(sequence, Interval::new(intron.start, intron.start + 1));
         around.any(|(_, transcript)| {
             transcript.strand().matches(strand)
                 && crate::region::blocks::has_intron(transcript.exons(), intron)
@@ -159,8 +172,61 @@ impl SpliceIndex {
         &self.transcripts
     }
 
+    /// The transcript with this `transcript_id`; the first by position, if several were added.
+    pub fn transcript(&self, id: impl AsRef<[u8]>) -> Option<&Transcript> {
+        self.named(id.as_ref()).find(|transcript| transcript.id() == id.as_ref())
+    }
+
+    /// The transcripts whose own ID, whose gene's ID or whose gene's name this is, by position.
+    pub fn named<N: AsRef<[u8]>>(&self, name: N) -> impl Iterator<Item = &Transcript> + use<'_, N> {
+        self.numbers_named(name.as_ref()).iter().map(|&number| self.get(number))
+    }
+
+    fn numbers_named(&self, name: &[u8]) -> &[u32] {
+        let by_name = self.by_name.get_or_init(|| {
+            let mut by_name = HashMap::<Box<[u8]>, Vec<u32>>::default();
+            for (transcript, number) in self.transcripts.iter().zip(0..) {
+                for name in [transcript.id(), transcript.gene_id()].into_iter().chain(transcript.gene_name())
+                {
+                    let numbers = by_name.entry(name.into()).or_default();
+                    numbers.extend((numbers.last() != Some(&number)).then_some(number));
+                }
+            }
+            by_name
+        });
+        by_name.get(name).map_or(&[], Vec::as_slice)
+    }
+
+    /// The transcripts on either strand whose spans hold a base, by start. The base may be in an intron.
+    pub fn at<N: AsRef<[u8]>>(
+        &self,
+        seqname: N,
+        position: u64,
+    ) -> impl Iterator<Item = &Transcript> + use<'_, N> {
+        let base = Interval::new(position, position.saturating_add(1));
+        self.overlapping(Location::new(seqname.as_ref(), base, Strand::Unknown))
+    }
+
+    /// The transcripts whose spans overlap a location on its strand, by start. An unknown strand matches both.
+    pub fn overlapping<'i>(
+        &'i self,
+        location: Location<'_>,
+    ) -> impl Iterator<Item = &'i Transcript> + use<'i> {
+        let Location { seqname, interval, strand } = location;
+        let sequence = self.number(seqname).filter(|_| !interval.is_empty());
+        let around = sequence.into_iter().flat_map(move |sequence| self.overlapping_on(sequence, interval));
+        around.map(|(_, transcript)| transcript).filter(move |transcript| transcript.strand().matches(strand))
+    }
+
+    /// A hit for every gene that the read overlaps, best first: the hit on the gene's best transcript. The genes
+    /// of the best hits are those in splice-match's row.
+    pub fn match_genes(&self, read: &SplicedRead, options: &MatchOptions) -> Vec<MatchHit<'_>> {
+        let hits = self.match_transcripts(read, options).into_iter();
+        hits.unique_by(|hit| hit.transcript.gene_id()).collect()
+    }
+
     /// A hit for every transcript that the read overlaps, best first; none if it overlaps none.
-    /// Sequence names must be spelt alike.
+    /// Sequence names must be written alike.
     pub fn match_transcripts(&self, read: &SplicedRead, options: &MatchOptions) -> Vec<MatchHit<'_>> {
         let (mut shape, mut fits) = (read.shape.clone(), Vec::new());
         close_gaps(&mut shape.blocks, options.max_gap);
@@ -185,7 +251,7 @@ impl SpliceIndex {
     }
 
     /// The transcripts whose spans overlap `query`, by start.
-    pub(crate) fn overlapping(
+    pub(crate) fn overlapping_on(
         &self,
         sequence: usize,
         query: Interval,
@@ -235,7 +301,7 @@ impl SpliceIndex {
     ) -> usize {
         fits.clear();
         let Some(sequence) = sequence else { return 0 };
-        let candidates = self.overlapping(sequence, span(&read.blocks));
+        let candidates = self.overlapping_on(sequence, span(&read.blocks));
         fits.extend(candidates.filter_map(|(number, transcript)| compare(read, number, transcript, options)));
         fits.sort_unstable_by_key(|fit| (fit.rank(), fit.transcript));
         let tied =

@@ -5,6 +5,7 @@ use itertools::Itertools;
 use super::ends::ReadEnds;
 use super::strands::{agreed_strand, majority};
 use super::termini::isoform_spans;
+use crate::sorting::SharedSort;
 use crate::{Interval, Strand};
 
 /// Unspliced reads that are alike.
@@ -43,7 +44,7 @@ pub(crate) fn piles(mut reads: Vec<PiledReads>) -> Vec<ReadPile> {
         piles.push(take_pile(&mut run));
         runs.append(&mut overlapping_runs(run));
     }
-    piles.sort_by_key(|pile| (pile.reads[0].ends.span, pile.strand));
+    piles.shared_sort_by_key(|pile| (pile.reads[0].ends.span, pile.strand));
     piles
 }
 
@@ -109,10 +110,10 @@ mod tests {
         ] {
             let reads = reads.split_whitespace().map(parse).collect_vec();
             for order in reads.iter().copied().permutations(reads.len()) {
-                let spelt = |pile: &ReadPile| {
+                let described = |pile: &ReadPile| {
                     format!("{}{}", pile.strand, pile.reads.iter().map(|read| read.ends.reads).sum::<u32>())
                 };
-                assert_eq!(piles(order).iter().map(spelt).join(" "), expected);
+                assert_eq!(piles(order).iter().map(described).join(" "), expected);
             }
         }
     }

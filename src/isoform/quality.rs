@@ -4,7 +4,7 @@
 use bstr::ByteSlice;
 use itertools::Itertools;
 
-use crate::model::orf::{CodingGenome, is_canonical, longest_orf};
+use crate::model::gene::orf::{CodingGenome, is_canonical, longest_orf};
 use crate::region::blocks::common_bases;
 use crate::sequence::genome::PageCache;
 use crate::{Interval, Location, Result, Strand, Transcript};

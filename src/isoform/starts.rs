@@ -6,7 +6,8 @@
 
 use super::fit::{MatchClass, TranscriptFit};
 use super::index::SpliceIndex;
-use crate::model::transcript::Transcript;
+use crate::model::gene::transcript::Transcript;
+use crate::sorting::SharedSort;
 use crate::{Interval, Strand};
 
 /// A read this near to a transcript's start is taken to start there.
@@ -58,6 +59,6 @@ pub(super) fn choose_hits(index: &SpliceIndex, read: Interval, tied: &mut [Trans
         true => !(any_starts_here && is_broken(fit)),
         false => may_be_fragment && ends_in_last_exon(read, index.get(fit.transcript)),
     };
-    tied.sort_by_key(|fit| !is_hit(fit));
+    tied.shared_sort_by_key(|fit| !is_hit(fit));
     tied.partition_point(is_hit)
 }

@@ -80,7 +80,7 @@ impl<'a> StrandClues<'a> {
 
     fn by_sites(&self, sequence: usize, introns: &[Interval]) -> Strand {
         let Some(sequence) = self.annotation.sequences[sequence] else { return Strand::Unknown };
-        let near = self.annotation.index.overlapping(sequence, span(introns));
+        let near = self.annotation.index.overlapping_on(sequence, span(introns));
         strand_by_sites(introns, near.map(|(_, transcript)| (transcript.strand(), transcript.exons())))
     }
 
@@ -109,7 +109,7 @@ impl<'a> StrandClues<'a> {
     pub(crate) fn of_block(&self, sequence: usize, block: Interval) -> Strand {
         let Some(sequence) = self.annotation.sequences[sequence] else { return Strand::Unknown };
         let mut most_bases = [0; 3];
-        for (_, transcript) in self.annotation.index.overlapping(sequence, block) {
+        for (_, transcript) in self.annotation.index.overlapping_on(sequence, block) {
             let most = &mut most_bases[transcript.strand() as usize];
             *most = common_bases(transcript.exons(), &[block]).max(*most);
         }

@@ -4,6 +4,7 @@ use std::cmp::Ordering;
 
 use crate::Interval;
 use crate::region::blocks::{gaps, span};
+use crate::sorting::SharedSort;
 
 /// The numbers of transcripts, in order of their introns and then of their spans. The caller keeps their
 /// exons, and gives each method the same way to find them.
@@ -20,7 +21,7 @@ fn by_exons(a: &[Interval], b: &[Interval]) -> Ordering {
 
 impl<T: Copy> TwinFinder<T> {
     pub(crate) fn new<'e>(mut numbers: Vec<T>, exons_of: impl Fn(T) -> &'e [Interval]) -> Self {
-        numbers.sort_by(|&a, &b| by_exons(exons_of(a), exons_of(b)));
+        numbers.shared_sort_by(|&a, &b| by_exons(exons_of(a), exons_of(b)));
         Self(numbers)
     }
 

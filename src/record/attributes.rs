@@ -33,7 +33,7 @@ pub struct Attribute<'a> {
     pub(crate) key: &'a [u8],
     /// The value as written; for [`ValueSyntax::Quoted`], without the quotes.
     pub(crate) raw: &'a [u8],
-    pub(crate) spelling: ValueSyntax,
+    pub(crate) syntax: ValueSyntax,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -58,7 +58,7 @@ impl<'a> Attribute<'a> {
     /// The key, decoded.
     #[inline]
     pub fn key(&self) -> Cow<'a, [u8]> {
-        if self.spelling == ValueSyntax::List { decode_gff3(self.key) } else { Cow::Borrowed(self.key) }
+        if self.syntax == ValueSyntax::List { decode_gff3(self.key) } else { Cow::Borrowed(self.key) }
     }
 
     #[inline]
@@ -69,7 +69,7 @@ impl<'a> Attribute<'a> {
     /// The values, decoded. There is at least one, which may be empty.
     #[inline]
     pub fn values(&self) -> Values<'a> {
-        Values { rest: Some(self.raw), spelling: self.spelling }
+        Values { rest: Some(self.raw), syntax: self.syntax }
     }
 }
 
@@ -77,7 +77,7 @@ impl<'a> Attribute<'a> {
 #[derive(Clone, Debug)]
 pub struct Values<'a> {
     rest: Option<&'a [u8]>,
-    spelling: ValueSyntax,
+    syntax: ValueSyntax,
 }
 
 impl<'a> Iterator for Values<'a> {
@@ -86,26 +86,30 @@ impl<'a> Iterator for Values<'a> {
     #[inline(always)]
     fn next(&mut self) -> Option<Self::Item> {
         let text = self.rest.take()?;
-        Some(match self.spelling {
+        Some(match self.syntax {
             ValueSyntax::Quoted => decode_gtf(text),
-            ValueSyntax::List => match find_any(text, [b',', b'%']) {
-                None => Cow::Borrowed(text),
-                Some(_) => {
-                    let comma = find_any(text, [b',']);
-                    self.rest = comma.map(|at| &text[at + 1..]);
-                    decode_gff3(&text[..comma.unwrap_or(text.len())])
-                }
-            },
-            ValueSyntax::Tokens => {
-                let (token, rest) = text.split_at(token_length(text).max(1));
-                self.rest = Some(rest.trim_ascii_start()).filter(|rest| !rest.is_empty());
-                match token {
-                    [b'"', inner @ .., b'"'] => decode_gtf(inner),
-                    _ => Cow::Borrowed(token),
-                }
-            }
+            ValueSyntax::List if find_any(text, [b',', b'%']).is_some() => self.first_of_list(text),
+            ValueSyntax::Tokens => self.first_token(text),
             _ => Cow::Borrowed(text),
         })
+    }
+}
+
+impl<'a> Values<'a> {
+    fn first_of_list(&mut self, text: &'a [u8]) -> Cow<'a, [u8]> {
+        let comma = find_any(text, [b',']);
+        self.rest = comma.map(|at| &text[at + 1..]);
+        decode_gff3(&text[..comma.unwrap_or(text.len())])
+    }
+
+    #[cold]
+    fn first_token(&mut self, text: &'a [u8]) -> Cow<'a, [u8]> {
+        let (token, rest) = text.split_at(token_length(text).max(1));
+        self.rest = Some(rest.trim_ascii_start()).filter(|rest| !rest.is_empty());
+        match token {
+            [b'"', inner @ .., b'"'] => decode_gtf(inner),
+            _ => Cow::Borrowed(token),
+        }
     }
 }
 
@@ -145,8 +149,13 @@ impl<'a> Attributes<'a> {
     }
 
     /// The next attribute with this key. Parses no further than the key's text last occurs.
-    #[inline(always)]
     pub(crate) fn find_key(&mut self, key: &AttributeKey) -> Option<Attribute<'a>> {
+        self.find_key_inlined(key)
+    }
+
+    /// Does what [`Attributes::find_key`] does, for a loop over every line. Each use adds the whole parser to the code.
+    #[inline(always)]
+    pub(crate) fn find_key_inlined(&mut self, key: &AttributeKey) -> Option<Attribute<'a>> {
         let Some(finder) = key.finder.as_ref().filter(|_| self.bare_id_key.is_none()) else {
             return self.find(|found| found.has_key(&key.name));
         };
@@ -155,7 +164,7 @@ impl<'a> Attributes<'a> {
             let left_at_key = self.rest.len() - at;
             self.skip_to(at, key.name.len());
             while self.rest.len() >= left_at_key {
-                let found = self.next()?;
+                let found = self.next_inlined()?;
                 if found.key == key.name {
                     return Some(found);
                 }
@@ -185,14 +194,14 @@ impl<'a> Attributes<'a> {
         let key = key.trim_ascii_end();
         let [b'=', value @ ..] = after else {
             self.rest = after;
-            return Attribute { key, raw: &after[..0], spelling: ValueSyntax::Flag };
+            return Attribute { key, raw: &after[..0], syntax: ValueSyntax::Flag };
         };
         let raw;
         (raw, self.rest) = value.split_at(find_any(value, [b';']).unwrap_or(value.len()));
         Attribute {
             key,
             raw: if self.rest.is_empty() { raw.trim_ascii_end() } else { raw },
-            spelling: ValueSyntax::List,
+            syntax: ValueSyntax::List,
         }
     }
 
@@ -205,14 +214,14 @@ impl<'a> Attributes<'a> {
                 && let [b'"', b';', rest @ ..] = &value[end..]
             {
                 self.rest = rest;
-                return Attribute { key, raw: &value[..end], spelling: ValueSyntax::Quoted };
+                return Attribute { key, raw: &value[..end], syntax: ValueSyntax::Quoted };
             }
         } else if let [b' ', value @ ..] = after
             && let Some(end @ 1..) = find_any(value, [b';', b' ', b'"'])
             && value[end] == b';'
         {
             self.rest = &value[end + 1..];
-            return Attribute { key, raw: &value[..end], spelling: ValueSyntax::Bare };
+            return Attribute { key, raw: &value[..end], syntax: ValueSyntax::Bare };
         }
         self.next_unusual_gtf(key, after.trim_ascii_start())
     }
@@ -244,21 +253,29 @@ impl<'a> Attributes<'a> {
         }
         let raw;
         (raw, self.rest) = value.split_at(end);
-        let (raw, spelling) = match (raw, tokens) {
+        let (raw, syntax) = match (raw, tokens) {
             (_, 0) => (raw, ValueSyntax::Flag),
             ([b'"', inner @ .., b'"'], 1) => (inner, ValueSyntax::Quoted),
             ([b'"', inner @ ..], 1) => (inner.strip_suffix(b";").unwrap_or(inner), ValueSyntax::Unclosed),
             _ => (raw, if quoted { ValueSyntax::Tokens } else { ValueSyntax::Bare }),
         };
-        Attribute { key, raw, spelling }
+        Attribute { key, raw, syntax }
     }
 }
 
 impl<'a> Iterator for Attributes<'a> {
     type Item = Attribute<'a>;
 
-    #[inline(always)]
+    #[inline(never)]
     fn next(&mut self) -> Option<Self::Item> {
+        self.next_inlined()
+    }
+}
+
+impl<'a> Attributes<'a> {
+    /// The next attribute, for a loop over every line. Each use adds the whole parser to the code.
+    #[inline(always)]
+    pub(crate) fn next_inlined(&mut self) -> Option<Attribute<'a>> {
         while let [b' ' | b';' | b'\t', rest @ ..] = self.rest {
             self.rest = rest;
         }
@@ -269,7 +286,7 @@ impl<'a> Iterator for Attributes<'a> {
                 None => self.next_gtf(text),
                 Some(key) => {
                     self.rest = &[];
-                    Attribute { key, raw: text.trim_ascii_end(), spelling: ValueSyntax::BareId }
+                    Attribute { key, raw: text.trim_ascii_end(), syntax: ValueSyntax::BareId }
                 }
             }),
         }
@@ -304,7 +321,7 @@ fn token_length(text: &[u8]) -> usize {
 }
 
 /// Whether text is written the same in every file: nobody escapes these bytes.
-pub(crate) fn has_one_spelling(text: &[u8]) -> bool {
+pub(crate) fn is_never_escaped(text: &[u8]) -> bool {
     !text.is_empty() && text.iter().all(|byte| byte.is_ascii_alphanumeric() || b"_.-".contains(byte))
 }
 
@@ -318,6 +335,6 @@ pub(crate) struct AttributeKey {
 impl AttributeKey {
     pub(crate) fn new(name: impl AsRef<[u8]>) -> Self {
         let name = name.as_ref();
-        Self { name: name.to_vec(), finder: has_one_spelling(name).then(|| Finder::new(name).into_owned()) }
+        Self { name: name.to_vec(), finder: is_never_escaped(name).then(|| Finder::new(name).into_owned()) }
     }
 }

@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
+use super::attribute_writer::{AttributeWriter, push_decoded_column};
 use super::attributes::{Attribute, AttributeKey, ValueSyntax};
 use super::lines::{BlockContext, BlockLines, Line};
-use super::spell::{AttributeWriter, push_decoded_column};
 use super::{Column, Dialect, Format, Record, RecordBuf};
 use crate::io::table::push_number;
 use crate::words::quoted;
@@ -25,7 +25,7 @@ struct AttributeRoom {
 
 /// A bare identifier or an open quote, which nothing can follow.
 fn is_loose(attribute: &Attribute<'_>) -> bool {
-    matches!(attribute.spelling, ValueSyntax::BareId | ValueSyntax::Unclosed)
+    matches!(attribute.syntax, ValueSyntax::BareId | ValueSyntax::Unclosed)
 }
 
 impl RecordBuf {
@@ -169,6 +169,13 @@ impl RecordBuf {
         key: impl AsRef<[u8]>,
         values: impl IntoIterator<Item = V>,
     ) {
+        let values: Vec<V> = values.into_iter().collect();
+        self.set_values(key.as_ref(), &values.iter().map(V::as_ref).collect::<Vec<_>>());
+    }
+
+    /// The part of [`RecordBuf::set_attribute`] that is the same for every type of value.
+    #[inline(never)]
+    fn set_values(&mut self, key: &[u8], values: &[&[u8]]) {
         self.set_key(&AttributeKey::new(key), values);
     }
 
@@ -179,7 +186,7 @@ impl RecordBuf {
     ) {
         let mut values = values.into_iter().peekable();
         if values.peek().is_none() {
-            return self.retain_attributes(|name| name != key.name);
+            return self.retain_keys(&mut |name| name != key.name);
         }
         let format = self.as_record().format();
         let room = self.room_for(key, format, 3);
@@ -197,7 +204,7 @@ impl RecordBuf {
     fn room_for(&mut self, key: &AttributeKey, format: Format, tidyings: u8) -> AttributeRoom {
         let (record, len) = (self.as_record(), self.line.len());
         let (column, mut attributes) = (record.column(Column::Attributes), record.attributes());
-        let found = attributes.find_key(key);
+        let found = attributes.find_key_inlined(key);
         if let Some(found) = found.filter(|found| !is_loose(found)) {
             let replaced = place(&self.line, &found, attributes.rest());
             if tidyings > 0 && attributes.find_key(key).is_some() {
@@ -240,7 +247,7 @@ impl RecordBuf {
             // Nothing can follow it, so it is written properly first.
             let mut text = Vec::new();
             AttributeWriter::new(&mut text, Format::Gtf).attribute(last.key, &last);
-            let is_bare_id = last.spelling == ValueSyntax::BareId;
+            let is_bare_id = last.syntax == ValueSyntax::BareId;
             let start = if is_bare_id { column_start } else { place(&self.line, &last, b"").start };
             self.splice(start..len, |out| out.extend(text));
             return self.room_for(key, Format::Gtf, tidyings - 1);
@@ -256,12 +263,16 @@ impl RecordBuf {
 
     /// Removes the attributes for whose decoded keys `keep` is false.
     pub fn retain_attributes(&mut self, mut keep: impl FnMut(&[u8]) -> bool) {
+        self.retain_keys(&mut keep);
+    }
+
+    fn retain_keys(&mut self, keep: &mut dyn FnMut(&[u8]) -> bool) {
         let (record, start) = (self.as_record(), self.tabs[7] as usize + 1);
         let (line, mut attributes) = (&self.line[..], record.attributes());
         // The column so far, once something has been removed; where the last attribute ended.
         let (mut column, mut end, mut has_kept) = (None::<Vec<u8>>, start, false);
         while let Some(found) = attributes.next() {
-            let range = if found.spelling == ValueSyntax::BareId {
+            let range = if found.syntax == ValueSyntax::BareId {
                 start..line.len()
             } else {
                 place(line, &found, attributes.rest())

@@ -57,8 +57,14 @@ pub(crate) fn needless_escapes(column: &[u8]) -> impl Iterator<Item = (usize, u8
 #[inline]
 pub(crate) fn decode_gff3(text: &[u8]) -> Cow<'_, [u8]> {
     if super::attributes::find_any(text, [b'%']).is_none() {
-        return Cow::Borrowed(text);
+        Cow::Borrowed(text)
+    } else {
+        without_percents(text)
     }
+}
+
+#[inline(never)]
+fn without_percents(text: &[u8]) -> Cow<'_, [u8]> {
     let (mut out, mut rest) = (Vec::with_capacity(text.len()), text);
     while let Some(at) = memchr(b'%', rest) {
         out.extend_from_slice(&rest[..at]);
@@ -109,8 +115,14 @@ pub(super) fn decode_kept<'t>(text: &'t [u8], reserved: &[bool; 256]) -> Cow<'t,
 #[inline]
 pub(crate) fn decode_gtf(text: &[u8]) -> Cow<'_, [u8]> {
     if super::attributes::find_any(text, [b'\\']).is_none() {
-        return Cow::Borrowed(text);
+        Cow::Borrowed(text)
+    } else {
+        without_backslashes(text)
     }
+}
+
+#[cold]
+fn without_backslashes(text: &[u8]) -> Cow<'_, [u8]> {
     let mut out = Vec::with_capacity(text.len());
     let mut run = 0;
     for &byte in text {
@@ -149,7 +161,7 @@ mod tests {
 
     #[test]
     fn only_text_that_looks_like_a_kept_escape_is_protected() {
-        let controls = &crate::record::spell::byte_set(b"");
+        let controls = &crate::record::attribute_writer::byte_set(b"");
         for (meant, in_gtf) in
             [("95%", "95%"), ("a%20b%25", "a%20b%25"), ("a%09b", "a%2509b"), ("%2509%0a", "%252509%0a")]
         {

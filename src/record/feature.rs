@@ -1,6 +1,7 @@
 //! A feature line, borrowed from its reader or owned, and its nine columns.
 
 use std::borrow::Cow;
+use std::cmp::Ordering;
 use std::fmt;
 
 use bstr::ByteSlice;
@@ -97,13 +98,13 @@ impl<'a> Record<'a> {
         if forced { format } else { Format::of_column(self.column(Column::Attributes)).unwrap_or(format) }
     }
 
-    /// Column 1, the name of the sequence, as the file spells it.
+    /// Column 1, the name of the sequence, as the file writes it.
     #[inline]
     pub fn seqname(&self) -> &'a [u8] {
         self.column(Column::Seqname)
     }
 
-    /// Column 2, the program or database that made the feature, as the file spells it.
+    /// Column 2, the program or database that made the feature, as the file writes it.
     pub fn source(&self) -> &'a [u8] {
         self.column(Column::Source)
     }
@@ -219,9 +220,14 @@ impl<'a> Record<'a> {
     }
 
     /// The first value of the attribute `key`, decoded.
-    #[inline]
     pub fn attribute(&self, key: impl AsRef<[u8]>) -> Option<Cow<'a, [u8]>> {
-        self.attribute_values(key).next()
+        self.first_value(key.as_ref())
+    }
+
+    #[inline(never)]
+    fn first_value(&self, key: &[u8]) -> Option<Cow<'a, [u8]>> {
+        let mut attributes = self.attributes();
+        std::iter::from_fn(|| attributes.next_inlined()).find(|found| found.has_key(key))?.values().next()
     }
 
     /// Every value of the attribute `key`, whether the key is repeated or holds a list.
@@ -279,7 +285,11 @@ impl fmt::Debug for Record<'_> {
 }
 
 /// A feature line that owns its text.
-#[derive(Clone, PartialEq, Eq)]
+///
+/// Two are equal if they have the same text and line number and were read as the same format, so lines that a
+/// file has twice are not; compare [`Record::as_bytes`] to find those. They sort by the bytes of the
+/// sequence's name, by start and by end, and then in the order of their file.
+#[derive(Clone, PartialEq, Eq, Hash)]
 pub struct RecordBuf {
     pub(super) line: Vec<u8>,
     pub(super) tabs: Tabs,
@@ -291,6 +301,28 @@ impl RecordBuf {
     /// The record, for reading its columns and attributes.
     pub fn as_record(&self) -> Record<'_> {
         Record { line: &self.line, tabs: &self.tabs, number: self.number, dialect: self.dialect }
+    }
+}
+
+impl Ord for RecordBuf {
+    fn cmp(&self, other: &Self) -> Ordering {
+        let (a, b) = (self.as_record(), other.as_record());
+        let position =
+            |record: &Record<'_>| [Column::Start, Column::End].map(|at| number::whole(record.column(at)));
+        let dialect = |record: &Record<'_>| (record.dialect.format == Format::Gff3, record.dialect.forced);
+        (a.seqname(), position(&a), a.number, a.line, dialect(&a)).cmp(&(
+            b.seqname(),
+            position(&b),
+            b.number,
+            b.line,
+            dialect(&b),
+        ))
+    }
+}
+
+impl PartialOrd for RecordBuf {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
     }
 }
 

@@ -20,6 +20,11 @@ impl Format {
         if column.starts_with(b"gene_id \"") || column.starts_with(b"ID=") {
             return Some(if column[0] == b'I' { Self::Gff3 } else { Self::Gtf });
         }
+        Self::of_first_key(column)
+    }
+
+    #[inline(never)]
+    fn of_first_key(column: &[u8]) -> Option<Self> {
         let at = find_any(column, [b'=', b' ', b'"'])?;
         match column[at] {
             b'=' => Some(Self::Gff3),
@@ -30,7 +35,7 @@ impl Format {
 }
 
 /// How to tell the format of a file's records.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Dialect {
     pub(crate) format: Format,
     /// The user named the format. Otherwise a line that plainly has the other one, as after

@@ -2,7 +2,7 @@
 
 use bstr::ByteSlice;
 
-use crate::io::number::{respelt_coordinate, whole};
+use crate::io::number::{exact_coordinate, whole};
 
 /// The cells of a line.
 pub(crate) struct GenePredLine<'a> {
@@ -27,7 +27,7 @@ impl<'a> GenePredLine<'a> {
     /// `None` unless it has a strand and four positions where those tables do.
     pub(crate) fn split(line: &'a [u8]) -> Option<Self> {
         let mut cells: Vec<_> = line.split_str("\t").map(crate::io::list::bare).collect();
-        let starts_at = |at: &usize| matches!(cells.get(at + 2..at + 10), Some([b"+" | b"-" | b".", start, end, ..]) if respelt_coordinate(start).and(respelt_coordinate(end)).is_some());
+        let starts_at = |at: &usize| matches!(cells.get(at + 2..at + 10), Some([b"+" | b"-" | b".", start, end, ..]) if exact_coordinate(start).and(exact_coordinate(end)).is_some());
         let first = (0..2).find(starts_at)?;
         let front = (first == 1).then(|| cells.remove(0));
         let is_bin = |front: &&[u8]| {

@@ -1,14 +1,15 @@
-//! The parser: one line of an annotation, its columns and attributes, and the ways files spell them.
+//! The parser: one line of an annotation, its columns and attributes, and the ways files write them.
 //!
 //! - `feature`, `format`: a feature line, borrowed or owned; GTF or GFF3.
 //! - `attributes`, `escape`, `keys`: reading the ninth column, its escapes, and the keys in use.
 //! - `recent`: the attributes of one line after another, without parsing what they share.
-//! - `spell`, `change`, `json`: writing a ninth column; editing a record in place; a record as JSON.
+//! - `attribute_writer`, `change`, `json`: writing a ninth column; editing a record in place; a record as JSON.
 //! - `columns`, `lines`, `repair`, `salvage`: a block's tabs and line ends; what each line is; damaged lines.
 //! - `sniff`, `genepred_line`, `directive`, `fasta_section`: the top of a file, its directives, and its sequences.
 //! - `options`, `scan`, `restrict`: the tools' reading flags; a parallel pass; one within regions.
 //! - `reader`, `writer`: the library's streaming interface.
 
+pub(crate) mod attribute_writer;
 pub(crate) mod attributes;
 mod change;
 mod columns;
@@ -29,7 +30,6 @@ pub(crate) mod restrict;
 mod salvage;
 pub(crate) mod scan;
 pub(crate) mod sniff;
-pub(crate) mod spell;
 pub(crate) mod writer;
 
 pub(crate) use self::feature::Column;

@@ -1,26 +1,35 @@
-//! How annotations are read, as every tool's flags say it.
+//! How annotations are read.
 
 use std::path::PathBuf;
 
 use super::Format;
 use crate::Result;
-use crate::cli::Args;
-use crate::cli::flags::DEFAULT_MEMORY;
 use crate::io::input::Input;
 use crate::io::output::Output;
 use crate::io::report::OnFault;
 
-/// How every tool reads annotations.
+/// The memory limit that the manual states for `-m`.
+pub(crate) const DEFAULT_MEMORY: usize = 2 << 30;
+
+/// How an annotation is read. By default its format is told by its content, a bad line is an error, and
+/// the work takes one thread and 2 GiB.
 #[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
 pub struct ReadOptions {
     /// The format, if it is not to be told by content.
     pub format: Option<Format>,
-    /// Count bad lines rather than stop at the first.
+    /// Whether bad lines are skipped with a warning. Otherwise the first is an error.
     pub skip_invalid: bool,
-    /// The most threads to use.
+    /// The most threads to use. No result depends on it.
     pub threads: usize,
-    /// The most bytes for lines whose genes are interleaved.
+    /// The most bytes of lines to hold while sorting or regrouping them. The rest go to temporary files.
     pub memory: usize,
+}
+
+impl Default for ReadOptions {
+    fn default() -> Self {
+        Self::with_threads(1)
+    }
 }
 
 impl ReadOptions {
@@ -48,35 +57,5 @@ impl AnnotationIo {
 
     pub(crate) fn create_output(&self) -> Result<Output> {
         Output::create(self.output.as_deref(), self.read.threads)
-    }
-}
-
-impl Args {
-    /// `flags::READING`, `-o` and the remaining operands.
-    pub(crate) fn annotation_io(&mut self) -> Result<AnnotationIo> {
-        Ok(AnnotationIo { read: self.read_options()?, output: self.path("output"), files: self.files()? })
-    }
-
-    /// `--gtf-input` or `--gff3-input`.
-    pub(crate) fn input_format(&self) -> Result<Option<Format>> {
-        self.at_most_one(&["gtf-input", "gff3-input"])?;
-        Ok(self.has("gtf-input").then_some(Format::Gtf).or(self.has("gff3-input").then_some(Format::Gff3)))
-    }
-
-    /// `flags::READING`, and all that [`Args::strict_read_options`] takes.
-    pub(crate) fn read_options(&self) -> Result<ReadOptions> {
-        Ok(ReadOptions { skip_invalid: self.has("skip-invalid"), ..self.strict_read_options()? })
-    }
-
-    /// `--gtf-input`, `--gff3-input`, `-@` and, if the tool has them, `flags::SPILLING`.
-    pub(crate) fn strict_read_options(&self) -> Result<ReadOptions> {
-        let mut options =
-            ReadOptions { format: self.input_format()?, ..ReadOptions::with_threads(self.threads()?) };
-        if self.takes("memory") {
-            options.memory = self.memory()?;
-            // It fails only if it is set already, and then to the same folder.
-            let _ = tempfile::env::override_temp_dir(&self.temp_dir());
-        }
-        Ok(options)
     }
 }

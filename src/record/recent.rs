@@ -3,8 +3,8 @@
 
 use std::ops::Range;
 
+use super::attribute_writer::AttributeWriter;
 use super::attributes::{Attribute, ValueSyntax};
-use super::spell::AttributeWriter;
 use super::{Format, Record};
 use crate::io::seen::same;
 
@@ -95,13 +95,13 @@ impl<'a> RecentAttributes<'a> {
             if old_rest == rest && same_end.is_some_and(|same| rest <= same) {
                 break rest;
             }
-            let Some(found) = attributes.next() else {
+            let Some(found) = attributes.next_inlined() else {
                 (passed, self.comment) = (self.list.len(), attributes.rest());
                 break 0;
             };
             let end = column.len() - attributes.rest().len();
             is_sound &= format == Format::Gff3
-                || (matches!(found.spelling, ValueSyntax::Quoted | ValueSyntax::Bare)
+                || (matches!(found.syntax, ValueSyntax::Quoted | ValueSyntax::Bare)
                     && column[end - 1] == b';');
             self.fresh.push((found, rest - attributes.rest().len()));
         };

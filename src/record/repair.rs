@@ -7,7 +7,7 @@ use bstr::ByteSlice;
 use super::Column;
 use crate::Error;
 use crate::io::blocks::MAX_LINE;
-use crate::io::number::{respelt_coordinate, whole};
+use crate::io::number::{exact_coordinate, whole};
 use crate::io::table::push_integer;
 
 /// Why a line is no record.
@@ -79,7 +79,7 @@ pub(super) fn clean_record(line: &[u8], out: &mut Vec<u8>) -> Result<(), LineFau
             return Err(LineFault::Empty(index as u8));
         }
         let is_coordinate = index == Column::Start as usize || index == Column::End as usize;
-        match (is_coordinate && whole(&cell).is_none()).then(|| respelt_coordinate(&cell)).flatten() {
+        match (is_coordinate && whole(&cell).is_none()).then(|| exact_coordinate(&cell)).flatten() {
             Some(coordinate) => push_integer(out, coordinate),
             None => out.extend_from_slice(&cell),
         }
@@ -102,7 +102,7 @@ pub(super) fn other_separator(line: &[u8]) -> Option<u8> {
     [b' ', b',', b';'].into_iter().find(|&separator| {
         let cells = line.split(|&byte| byte == separator || byte == b'\t').filter(|cell| !cell.is_empty());
         let cells: Vec<_> = cells.take(12).collect();
-        let is_number = |cell: &[u8]| respelt_coordinate(&unquoted(cell)).is_some();
+        let is_number = |cell: &[u8]| exact_coordinate(&unquoted(cell)).is_some();
         cells.len() >= 8 && cells[3..].windows(2).take(3).any(|pair| is_number(pair[0]) && is_number(pair[1]))
     })
 }

@@ -57,7 +57,7 @@ impl<'a> RestrictedInputs<'a> {
         }
         let (mut names, complete) = restricted.known_names(false)?;
         // Surveying the names costs a pass over the input, so it is done only when the top of the
-        // input suggests that the regions spell them another way.
+        // input suggests that the regions write them another way.
         let is_plain = |name: &[u8]| {
             let same_style = |other: &Vec<u8>| has_chr_prefix(other) == has_chr_prefix(name);
             names.contains(name)
@@ -186,7 +186,7 @@ impl<'a> RestrictedInputs<'a> {
     }
 }
 
-/// An index has names as its file spells them.
+/// An index has names as its file writes them.
 fn decoded(name: Vec<u8>) -> Vec<u8> {
     decode_gff3(&name).into_owned()
 }

@@ -11,7 +11,7 @@ use crate::error::InFile;
 use crate::io::blocks::{BLOCK_SIZE, Block, BlockReader};
 use crate::io::input::{FilePart, Input, OpenedInput, Pass};
 use crate::io::mapped::MappedFile;
-use crate::io::parallel::{Flow, ordered};
+use crate::io::parallel::{Flow, Slots, ordered_by_number};
 use crate::io::report::{self, OnFault, handle_fault};
 use crate::{Error, Result};
 
@@ -38,7 +38,7 @@ pub(crate) struct LinePlace {
 }
 
 #[derive(Default)]
-struct ScanSlot<S> {
+struct ScanSlot {
     block: Block,
     /// The part of a plain file that `work` is to read into the block.
     part: u64,
@@ -46,7 +46,6 @@ struct ScanSlot<S> {
     needs_stream: bool,
     lines: BlockLines,
     assumed_fasta: bool,
-    state: S,
     faults: Vec<(usize, Error)>,
     title: Option<usize>,
     read_failure: Option<Error>,
@@ -63,7 +62,7 @@ struct ScanProgress {
 
 impl ScanProgress {
     /// Moves on over a block, and warns of the file's first title.
-    fn pass<S>(&mut self, slot: &ScanSlot<S>, name: &str, on_fault: OnFault) {
+    fn pass(&mut self, slot: &ScanSlot, name: &str, on_fault: OnFault) {
         if let Some(index) = slot.title
             && on_fault != OnFault::Ignore
             && !self.warned_of_title
@@ -117,14 +116,37 @@ impl<'a> Scan<'a> {
         visit: impl Fn(&mut S, Line<'_>, LinePlace) -> Result<()> + Sync,
         mut drain: impl FnMut(&mut S, u64) -> Result<Flow> + Send,
     ) -> Result<Flow> {
+        let (states, on_fault) = (Slots::<S>::new(self.threads), self.on_fault);
+        self.run_blocks(
+            &|slot, block, skips_records| {
+                states.with(slot, |state| {
+                    block.visit(on_fault, skips_records, |line, place| visit(state, line, place))
+                });
+            },
+            &|slot| states.with(slot, |state| *state = S::default()),
+            &mut |slot, first_line| states.with(slot, |state| drain(state, first_line)),
+        )
+    }
+
+    /// The part of [`Scan::run`] that is the same for every job. `visit` goes through the lines of a slot's
+    /// block, without the records if it is told so, and `reset` undoes that.
+    fn run_blocks(
+        self,
+        visit: &(dyn Fn(usize, &mut ScanSlot, bool) + Sync),
+        reset: &(dyn Fn(usize) + Sync),
+        drain: &mut (dyn FnMut(usize, u64) -> Result<Flow> + Send),
+    ) -> Result<Flow> {
         let Self { name, head, on_fault, is_irrelevant, threads, mut text, plain } = self;
-        let size = block_size();
-        let parse =
-            |slot: &mut ScanSlot<S>, in_fasta| slot.parse(&head, in_fasta, on_fault, is_irrelevant, &visit);
+        let (size, slots) = (block_size(), Slots::<ScanSlot>::new(threads));
+        let parse = |number: usize, slot: &mut ScanSlot, in_fasta| {
+            slot.parse(&head, in_fasta);
+            let skips_records = is_irrelevant.is_some_and(|test| test(slot.block.text()));
+            visit(number, slot, skips_records);
+        };
         // Workers guess from the last drained block whether they are among FASTA lines.
         let likely_fasta = AtomicBool::new(false);
         let mut progress = ScanProgress::default();
-        let mut finish = |slot: &mut ScanSlot<S>, progress: &mut ScanProgress| {
+        let mut finish = |number: usize, slot: &mut ScanSlot, progress: &mut ScanProgress| {
             if let Some(failure) = slot.read_failure.take() {
                 return Err(failure.in_file(name));
             }
@@ -133,42 +155,52 @@ impl<'a> Scan<'a> {
                 return Ok(Flow::Stop);
             }
             if slot.lines.depends_on_fasta && slot.assumed_fasta != progress.in_fasta {
-                slot.state = S::default();
-                parse(slot, progress.in_fasta);
+                reset(number);
+                parse(number, slot, progress.in_fasta);
             }
             let first_line = progress.lines + 1;
             progress.pass(slot, name, on_fault);
             likely_fasta.store(progress.in_fasta, Ordering::Relaxed);
-            let flow = drain(&mut slot.state, first_line)?;
+            let flow = drain(number, first_line)?;
             slot.report(name, first_line, on_fault, flow).map(|()| flow)
         };
 
         let mut offset = 0;
         if let Some(file) = &plain {
-            let next_part = |slot: &mut ScanSlot<S>| {
-                slot.part = offset;
+            let mut next_part = |number| {
+                slots.with(number, |slot| slot.part = offset);
                 offset += size as u64;
-                Ok(slot.part < file.len)
+                Ok(offset - (size as u64) < file.len)
             };
-            let read_and_parse = |slot: &mut ScanSlot<S>| match slot.block.read_from(file, slot.part, size) {
-                Ok(true) => parse(slot, likely_fasta.load(Ordering::Relaxed)),
-                Ok(false) => slot.needs_stream = true,
-                Err(error) => slot.read_failure = Some(error.into()),
+            let read_and_parse = |number| {
+                slots.with(number, |slot| match slot.block.read_from(file, slot.part, size) {
+                    Ok(true) => parse(number, slot, likely_fasta.load(Ordering::Relaxed)),
+                    Ok(false) => slot.needs_stream = true,
+                    Err(error) => slot.read_failure = Some(error.into()),
+                });
             };
-            let flow = ordered(threads, next_part, read_and_parse, |slot| finish(slot, &mut progress))?;
+            let flow = ordered_by_number(threads, &mut next_part, &read_and_parse, &mut |number| {
+                slots.with(number, |slot| finish(number, slot, &mut progress))
+            })?;
             let Some(from) = progress.stream_from else { return Ok(flow) };
             (text, offset) = (Box::new(file.skipping(from)), from);
+            // Blocks past the long line may have been visited, and are read again.
+            for number in 0..slots.len() {
+                reset(number);
+                slots.with(number, |slot| *slot = ScanSlot::default());
+            }
         }
         // Streams are read by one thread at a time; larger blocks make them take turns less often.
         let mut reader = BlockReader::new(text, 2 * size, offset);
         let mut read_failed = false;
-        let result = ordered(
+        let result = ordered_by_number(
             threads,
-            |slot: &mut ScanSlot<S>| {
-                reader.fill(&mut slot.block).inspect_err(|_| read_failed = true).map_err(Error::from)
+            &mut |number| {
+                let filled = slots.with(number, |slot| reader.fill(&mut slot.block));
+                filled.inspect_err(|_| read_failed = true).map_err(Error::from)
             },
-            |slot| parse(slot, likely_fasta.load(Ordering::Relaxed)),
-            |slot| finish(slot, &mut progress),
+            &|number| slots.with(number, |slot| parse(number, slot, likely_fasta.load(Ordering::Relaxed))),
+            &mut |number| slots.with(number, |slot| finish(number, slot, &mut progress)),
         );
         result.map_err(|error| match error.file() {
             None if read_failed => error.in_file(name).at_line(progress.lines + 1),
@@ -183,23 +215,24 @@ pub(crate) fn block_size() -> usize {
     asked.unwrap_or(BLOCK_SIZE).clamp(1, 16 << 20)
 }
 
-impl<S> ScanSlot<S> {
-    fn parse(
-        &mut self,
-        head: &FileHead,
-        in_fasta: bool,
-        on_fault: OnFault,
-        is_irrelevant: Option<BlockTest<'_>>,
-        visit: &impl Fn(&mut S, Line<'_>, LinePlace) -> Result<()>,
-    ) {
-        let (text, offset) = (self.block.text(), self.block.offset);
-        self.lines.parse(
-            text,
-            BlockContext { in_fasta, unfinished: self.block.unfinished, ..head.context(offset) },
-        );
+impl ScanSlot {
+    fn parse(&mut self, head: &FileHead, in_fasta: bool) {
+        let context =
+            BlockContext { in_fasta, unfinished: self.block.unfinished, ..head.context(self.block.offset) };
+        self.lines.parse(self.block.text(), context);
         self.faults.clear();
         (self.assumed_fasta, self.title) = (in_fasta, None);
-        let skips_records = is_irrelevant.is_some_and(|test| test(text));
+    }
+
+    /// Calls `visit` for each good line, and keeps the faults.
+    #[inline]
+    fn visit(
+        &mut self,
+        on_fault: OnFault,
+        skips_records: bool,
+        mut visit: impl FnMut(Line<'_>, LinePlace) -> Result<()>,
+    ) {
+        let (text, offset) = (self.block.text(), self.block.offset);
         for index in (0..self.lines.len()).filter(|&index| !(skips_records && self.lines.is_record(index))) {
             let end = if index + 1 < self.lines.len() { self.lines.offset(index + 1) } else { text.len() };
             let place = LinePlace {
@@ -215,7 +248,7 @@ impl<S> ScanSlot<S> {
                     self.title = self.title.or(Some(index));
                     continue;
                 }
-                line => visit(&mut self.state, line, place),
+                line => visit(line, place),
             };
             if let Err(error) = result {
                 self.faults.push((index, error));

@@ -11,7 +11,7 @@ use super::lines::{BlockContext, BlockLines, Line};
 use super::repair::{LineFault, other_separator};
 use super::{Column, Dialect, Format, Record};
 use crate::io::decode::BOM;
-use crate::io::number::{respelt_coordinate, whole};
+use crate::io::number::{exact_coordinate, whole};
 use crate::io::peek::Peek;
 use crate::region::bed::is_bed_line;
 use crate::{Error, Result};
@@ -166,8 +166,7 @@ impl HeadSurvey {
 /// Whether a line has words in all the places where a feature has numbers and signs.
 fn names_columns(line: &[u8]) -> bool {
     let cells: Vec<_> = line.split_str("\t").skip(3).take(5).collect();
-    let is_word =
-        |cell: &&[u8]| cell.iter().any(u8::is_ascii_alphabetic) && respelt_coordinate(cell).is_none();
+    let is_word = |cell: &&[u8]| cell.iter().any(u8::is_ascii_alphabetic) && exact_coordinate(cell).is_none();
     cells.len() == 5 && cells.iter().all(is_word)
 }
 

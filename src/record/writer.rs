@@ -2,14 +2,14 @@
 
 use std::io::{BufWriter, Write};
 
-use super::spell::{AttributeWriter, gather_repeats, push_respelt_column};
+use super::attribute_writer::{AttributeWriter, gather_repeats, push_converted_column};
 use super::{Column, Format, Record};
 use crate::{Error, Result};
 
 /// Writes records as GTF or GFF3. It does its own buffering; [`Writer::finish`] reports the last errors.
 ///
 /// A record of the writer's format is written byte for byte. One of the other has its ninth column
-/// respelt and nothing else changed: turning `gene_id` into `Parent` is gxf-convert's job.
+/// converted and nothing else changed: turning `gene_id` into `Parent` is gxf-convert's job.
 pub struct Writer<W: Write> {
     sink: BufWriter<W>,
     format: Format,
@@ -36,7 +36,7 @@ impl<W: Write> Writer<W> {
         if record.format() == self.format {
             record.write_to(&mut self.line);
         } else {
-            record.respell(&mut self.line, self.format, |found| found.key());
+            record.write_as(&mut self.line, self.format, |found| found.key());
         }
         Ok(self.sink.write_all(&self.line)?)
     }
@@ -66,7 +66,7 @@ impl<W: Write> Writer<W> {
 impl<'a> Record<'a> {
     /// Appends the line with its attributes in the syntax of `to`, each under the key that `rename`
     /// gives. Returns [`AttributeWriter::inexpressible`].
-    pub(crate) fn respell<'k>(
+    pub(crate) fn write_as<'k>(
         &self,
         out: &mut Vec<u8>,
         to: Format,
@@ -82,7 +82,7 @@ impl<'a> Record<'a> {
             }
         }
         for column in [Column::Seqname, Column::Source, Column::Feature] {
-            push_respelt_column(out, self.column(column), column, self.format(), to);
+            push_converted_column(out, self.column(column), column, self.format(), to);
             out.push(b'\t');
         }
         out.extend_from_slice(self.columns(Column::Start, Column::Phase));

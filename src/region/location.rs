@@ -3,9 +3,9 @@
 use std::fmt;
 
 use bstr::ByteSlice;
-use itertools::Itertools;
 
 use super::interval::{Interval, Strand};
+use crate::sorting::SharedSorted;
 
 /// A place on the genome.
 ///
@@ -59,7 +59,7 @@ impl<'a> Location<'a> {
     /// The share of its bases, from 0 to 1, that lie in at least one of `others`.
     pub fn coverage<'b>(self, others: impl IntoIterator<Item = Location<'b>>) -> f64 {
         let others = others.into_iter().filter(|other| self.overlaps(*other)).map(|other| other.interval);
-        self.interval.bases_covered(others.sorted()) as f64 / self.interval.len().max(1) as f64
+        self.interval.bases_covered(others.shared_sorted()) as f64 / self.interval.len().max(1) as f64
     }
 
     /// The Hausdorff distance: the greater of those between the starts and between the ends. `None`

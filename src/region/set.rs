@@ -9,7 +9,6 @@ use super::bed::{bed_bases, bed_span, is_bed_header};
 use super::index::IntervalIndex;
 use super::names::{Aliases, match_names, nothing_in_common};
 use super::typed::{Region, WHOLE_SEQUENCE};
-use crate::cli::Args;
 use crate::io::list::for_each_row;
 use crate::io::report;
 use crate::words::{quoted, some_of};
@@ -128,16 +127,5 @@ impl RegionOptions {
     pub(crate) fn load(&self) -> Result<Option<RegionSet>> {
         let any = !self.regions.is_empty() || !self.files.is_empty();
         any.then(|| RegionSet::new(&self.regions, &self.files)).transpose()
-    }
-}
-
-impl Args {
-    /// `-r`, `-R` and `--aliases`.
-    pub(crate) fn region_options(&self) -> RegionOptions {
-        RegionOptions {
-            regions: self.texts("region"),
-            files: self.paths("regions-file"),
-            aliases: self.path("aliases"),
-        }
     }
 }

@@ -72,6 +72,10 @@ impl IndexedFile {
         &self,
         wanted: impl Fn(&[u8]) -> I,
     ) -> Result<IndexedLines> {
+        self.extract_intervals(&|name| wanted(name).collect())
+    }
+
+    fn extract_intervals(&self, wanted: &dyn Fn(&[u8]) -> Vec<Interval>) -> Result<IndexedLines> {
         let mut chunks = Vec::new();
         for (id, name) in self.sequences().iter().enumerate() {
             for interval in wanted(name) {

@@ -167,7 +167,7 @@ mod tests {
     }
 
     #[test]
-    fn a_junction_has_two_spellings_and_needs_both_ends() {
+    fn a_junction_has_two_forms_and_needs_both_ends() {
         for typed in ["chr1:1301-1600", "chr1:1300,chr1:1600", "chr1:1,300, chr1:1,600"] {
             let junction = parse_junction(typed.as_bytes()).unwrap();
             let expected = NamedJunction { seqname: b"chr1".to_vec(), intron: Interval::new(1300, 1600) };

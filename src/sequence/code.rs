@@ -96,7 +96,7 @@ impl GeneticCode {
         })
     }
 
-    /// The table with the number that `text` spells.
+    /// The table with the number that `text` writes.
     pub(crate) fn named(text: &[u8]) -> Option<&'static Self> {
         Self::ncbi(str::from_utf8(text).ok()?.trim().parse().ok()?)
     }

@@ -3,7 +3,6 @@
 use bstr::ByteSlice;
 
 use super::code::GeneticCode;
-use crate::cli::Args;
 use crate::io::report;
 use crate::region::names::stem;
 use crate::words::quoted;
@@ -39,6 +38,11 @@ impl CodeRule {
 impl CodeChoice {
     pub(crate) fn parse(values: &[Vec<u8>]) -> Result<Self> {
         Ok(Self { rules: values.iter().map(|value| CodeRule::parse(value)).collect::<Result<_>>()? })
+    }
+
+    /// Chooses a code for one sequence, or for all.
+    pub(crate) fn add(&mut self, seqname: Option<&[u8]>, code: &'static GeneticCode) {
+        self.rules.push(CodeRule { sequence: seqname.map(|name| stem(name).to_vec()), code });
     }
 
     /// Warns of codes for sequences other than these.
@@ -194,13 +198,6 @@ impl ReadingFrame {
     fn stops(&self, bases: &[u8], offset: usize, protein: &mut Vec<u8>) -> usize {
         self.translate(bases, offset, protein);
         memchr::memchr_iter(b'*', protein).count()
-    }
-}
-
-impl Args {
-    /// `flags::TABLE`.
-    pub(crate) fn tables(&self) -> Result<CodeChoice> {
-        CodeChoice::parse(&self.list("table"))
     }
 }
 

@@ -12,6 +12,7 @@ use crate::io::blocks::MAX_LINE;
 use crate::io::decode::BOM;
 use crate::io::list::for_each_line;
 use crate::io::number::whole;
+use crate::sorting::SharedSort;
 use crate::words::quoted;
 use crate::{Error, Result};
 
@@ -54,7 +55,7 @@ fn read_rows(path: &Path) -> Result<Vec<FaiRow>> {
 /// start of the next there must be just that one's header, and after the last nothing.
 pub(super) fn read(path: &Path, text: &SeekableText) -> Result<Vec<SequenceEntry>> {
     let mut listed = read_rows(path)?;
-    listed.sort_by_key(|row| row.lines.offset);
+    listed.shared_sort_by_key(|row| row.lines.offset);
     let (mut between, mut last_block, mut end) = (Vec::new(), LastBlock::default(), 0);
     let mut holds = |from: u64, to: u64, name: Option<&[u8]>| {
         // The byte before shows that the last sequence is no shorter than is said.

@@ -21,7 +21,14 @@ pub fn run(args: &mut Args) -> Result<()> {
             parents: args.has("parents"),
             children: args.has("children"),
             whole_gene: args.has("whole-gene"),
-            longest: args.choice("longest", &[IsoformLength::Cds, IsoformLength::Exons, IsoformLength::Span]),
+            longest: args.choice(
+                "longest",
+                &[
+                    ("cds", IsoformLength::Cds),
+                    ("exons", IsoformLength::Exons),
+                    ("span", IsoformLength::Span),
+                ],
+            ),
         },
         per: None,
         genome: args.genome_options()?,
@@ -30,7 +37,7 @@ pub fn run(args: &mut Args) -> Result<()> {
         at_most: args.count("at-most")?,
         regions: args.region_options(),
         output: match args.text("select") {
-            Some(columns) => FilterOutput::Table { columns, style: args.style(), missing: None },
+            Some(columns) => FilterOutput::Table { columns, style: args.table_style(), missing: None },
             None if args.has("count") => FilterOutput::Count,
             None if args.has("json") => FilterOutput::Json,
             None if args.has("gtf-output") => FilterOutput::Converted(Format::Gtf),

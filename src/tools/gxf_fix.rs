@@ -11,8 +11,9 @@ use crate::io::output::Output;
 use crate::io::report;
 use crate::io::table::{Table, TableStyle};
 use crate::model::check::codes::FindingCode;
-use crate::model::repair::job::{RepairOutcome, RepairSettings, repair_as};
+use crate::model::repair::job::{RepairOutcome, repair_as};
 use crate::model::repair::scope::RepairScope;
+use crate::model::repair::scope::RepairSettings;
 use crate::record::options::ReadOptions;
 use crate::region::names::Aliases;
 use crate::sequence::genome::GenomeFile;
@@ -35,8 +36,7 @@ pub fn run(args: &mut Args) -> Result<()> {
     let scope =
         RepairScope { only: args.has("only").then(|| codes("only")).transpose()?, ignored: codes("ignore")? };
     let read = args.strict_read_options()?;
-    let (to, tables, log_path) =
-        (args.choice("to", &[Format::Gff3, Format::Gtf]), args.tables()?, args.path("log"));
+    let (to, tables, log_path) = (args.output_format(), args.genetic_codes()?, args.path("log"));
     let inputs = Input::all(&args.files()?)?;
     let mut output = Output::create(args.path("output").as_deref(), read.threads)?;
     let open_genome = |path: PathBuf| GenomeFile::open(&Input::new(&path));

@@ -4,12 +4,12 @@ use crate::Result;
 use crate::cli::Args;
 use crate::expr::filter::{Filter, FilterOutput, KeptLines, Relatives};
 use crate::io::table::TableStyle;
-use crate::model::membership::Relative;
+use crate::model::gene::membership::Relative;
 
 /// Runs the tool on its command line.
 pub fn run(args: &mut Args) -> Result<()> {
     args.at_most_one(&["csv", "json"])?;
-    let style = if args.has("csv") { TableStyle::Csv } else { args.style() };
+    let style = if args.has("csv") { TableStyle::Csv } else { args.table_style() };
     Filter {
         output: FilterOutput::Table {
             columns: args.operand("COLUMNS")?,
@@ -17,7 +17,7 @@ pub fn run(args: &mut Args) -> Result<()> {
             missing: args.text("missing"),
         },
         expression: args.text("where").unwrap_or_default(),
-        per: args.choice("per", &[Relative::Transcript, Relative::Gene]),
+        per: args.choice("per", &[("transcript", Relative::Transcript), ("gene", Relative::Gene)]),
         genome: args.genome_options()?,
         left_to_right: args.has("left-to-right"),
         invert: false,

@@ -14,8 +14,8 @@ use crate::error::InFile;
 use crate::io::output::Output;
 use crate::io::report;
 use crate::io::table::push_number;
-use crate::isoform::loci::{ModelAttributes, TranscriptModel, write_gene};
-use crate::record::spell::{byte_set, push_column, push_escaped};
+use crate::model::form::gtf::blocks::{GeneModel, ModelAttributes, TranscriptModel, without_empty};
+use crate::record::attribute_writer::{byte_set, push_column, push_escaped};
 use crate::region::set::RegionOptions;
 use crate::words::some_of;
 
@@ -221,17 +221,21 @@ impl Export {
                 Some(sample) => sample_labels(cohort.entry(sample), segment, support),
                 None => merged_labels(cohort, segment),
             });
-            models.push(TranscriptModel {
-                id: &segment.id,
+            models.push(TranscriptModel::new(
+                &segment.id,
                 source,
-                strand: segment.strand,
-                exons: &segment.exons,
-                labels,
-            });
+                segment.strand,
+                &segment.exons,
+                without_empty(labels),
+            ));
         }
         let labels: ModelAttributes<'_> =
             vec![(b"gene_name", gene.name.clone()), (b"gene_biotype", gene.biotype.clone())];
-        write_gene(out, &cohort.names[gene.sequence], &gene.id, &labels, &models);
+        GeneModel {
+            labels: without_empty(labels),
+            ..GeneModel::new(&cohort.names[gene.sequence], &gene.id, &models)
+        }
+        .write(out);
     }
 }
 

@@ -8,10 +8,11 @@ use regex::Regex;
 use crate::support::ROOT;
 
 /// From the bottom up.
-const LAYERS: [&str; 13] = [
+const LAYERS: [&str; 15] = [
     "words",
     "error",
-    "cli",
+    "sorting",
+    "disjoint_sets",
     "io",
     "region",
     "record",
@@ -21,6 +22,7 @@ const LAYERS: [&str; 13] = [
     "alignment",
     "isoform",
     "cohort",
+    "cli",
     "tools",
 ];
 
@@ -30,9 +32,45 @@ fn sources(folder: &Path) -> Vec<PathBuf> {
     paths.flat_map(expand).filter(|path| path.extension().is_some_and(|ending| ending == "rs")).collect()
 }
 
-/// `cli` and `io` are one layer.
 fn height(layer: &str) -> Option<usize> {
-    LAYERS.iter().position(|&known| known == if layer == "cli" { "io" } else { layer })
+    LAYERS.iter().position(|&known| known == layer)
+}
+
+/// The module of `folder` that a source belongs to, and those of the same folder that it imports.
+fn sibling_imports(folder: &str, path: &Path) -> (String, Vec<String>) {
+    let inner = path.strip_prefix(Path::new(ROOT).join("src").join(folder)).unwrap().with_extension("");
+    let own = inner.iter().next().unwrap().to_str().unwrap().to_owned();
+    let from_parent = if inner.iter().count() == 1 { "|super" } else { "" };
+    let import = Regex::new(&format!(
+        r"use (?:crate::{}{from_parent})::(\w+|\{{[^}}]*\}})",
+        folder.replace('/', "::")
+    ))
+    .unwrap();
+    let text = fs::read_to_string(path).unwrap();
+    let lists = import.captures_iter(&text).map(|found| found[1].trim_matches(['{', '}']).to_owned());
+    (
+        own,
+        lists
+            .flat_map(|list| list.split(',').map(|name| name.trim().to_owned()).collect::<Vec<_>>())
+            .collect(),
+    )
+}
+
+#[test]
+fn the_modules_of_conversion_and_repair_import_in_no_circle() {
+    for folder in ["model/form", "model/form/gtf", "model/repair", "model/sort"] {
+        let paths = sources(&Path::new(ROOT).join("src").join(folder));
+        let mut left: Vec<_> = paths.iter().map(|path| sibling_imports(folder, path)).collect();
+        assert!(left.iter().any(|(_, imports)| !imports.is_empty()));
+        // With no circle, some file always imports none of the other modules that are left.
+        let is_leaf = |(own, imports): &(String, Vec<String>), left: &[(String, Vec<String>)]| {
+            left.iter().all(|(other, _)| other == own || !imports.contains(other))
+        };
+        while let Some(leaf) = left.iter().position(|module| is_leaf(module, &left)) {
+            left.remove(leaf);
+        }
+        assert_eq!(left, [], "{folder}");
+    }
 }
 
 #[test]

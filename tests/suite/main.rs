@@ -37,6 +37,7 @@ mod hierarchy;
 mod inspect;
 mod layers;
 mod library;
+mod library_jobs;
 mod linking;
 #[cfg(feature = "bam")]
 mod matching;

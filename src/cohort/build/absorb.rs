@@ -24,6 +24,7 @@ use crate::isoform::chains::{EndRanges, exons_of};
 use crate::isoform::fit::END_REACH;
 use crate::isoform::termini::Quorum;
 use crate::region::index::IntervalIndex;
+use crate::sorting::SharedSort;
 use crate::{Interval, Strand};
 
 /// What a candidate is made of, the most trustworthy first.
@@ -105,7 +106,7 @@ impl<'s, 'a> Absorber<'s, 'a> {
         reads: &[UnsplicedReads],
     ) -> Option<Vec<DraftSegment<'a>>> {
         let (mut annotated, mut candidates) = self.group_entries(chains);
-        annotated.sort_by(|a, b| (&a.exons, a.strand).cmp(&(&b.exons, b.strand)));
+        annotated.shared_sort_by(|a, b| (&a.exons, a.strand).cmp(&(&b.exons, b.strand)));
         for transcripts in annotated {
             self.add_annotated(&transcripts);
         }

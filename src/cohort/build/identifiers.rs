@@ -4,7 +4,7 @@ use std::hash::BuildHasher;
 
 use foldhash::HashSet;
 
-/// What a gene or a segment may be called, as the table spells it.
+/// What a gene or a segment may be called, as the table writes it.
 pub(super) struct ProposedId {
     /// From an annotation or the samples.
     pub(super) wanted: Option<Vec<u8>>,

@@ -20,6 +20,7 @@ use crate::isoform::chains::{ChainCounter, ReadBatch};
 use crate::isoform::ends::EndTally;
 use crate::isoform::strands::{PairedAnnotation, StrandClues};
 use crate::region::blocks::close_gaps;
+use crate::sorting::SharedSort;
 use crate::{Result, Strand};
 
 /// After each this many reads of a sorted file, the rows that are finished go to disk.
@@ -237,7 +238,7 @@ fn survey(file: &mut AlignmentFile, input: &mut BuildInput, options: &mut Alignm
 /// The breakpoints of one molecule: those of its primary records, of which a pair has two, or, where
 /// the file has only a part of the genome, those of a supplementary one.
 fn molecule_path(mut records: Vec<ChimericRecord>) -> Vec<ReadJoin> {
-    records.sort();
+    records.shared_sort();
     let primaries = records.partition_point(|record| !record.is_supplementary);
     let leading = records[..primaries.clamp(1, 2)].iter().flat_map(|record| &record.path);
     let mut path = leading.unique_by(|join| &join.sides).cloned().collect_vec();

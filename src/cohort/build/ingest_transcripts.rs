@@ -13,7 +13,7 @@ use crate::io::input::Input;
 use crate::io::number::decimal;
 use crate::io::report;
 use crate::isoform::chains::EndRanges;
-use crate::model::transcript::{TranscriptLines, for_each_transcript, no_transcripts};
+use crate::model::gene::transcript::{TranscriptLines, for_each_transcript, no_transcripts, stated_biotype};
 use crate::record::options::ReadOptions;
 use crate::words::quoted;
 use crate::{Column, Result, Transcript};
@@ -156,8 +156,7 @@ fn expression(lines: &TranscriptLines<'_, '_>, key: &str, is_declared: bool) -> 
 fn line_labels(lines: &TranscriptLines<'_, '_>) -> Vec<u8> {
     let transcript = lines.record();
     let source = transcript.decoded(Column::Source);
-    let biotype =
-        ["transcript_biotype", "transcript_type", "biotype"].iter().find_map(|key| transcript.attribute(key));
+    let biotype = stated_biotype(&transcript);
     let labels = [Some(source), biotype, lines.gene_biotype()];
     let mut text =
         labels.iter().map(|label| escaped(label.as_deref().unwrap_or_default())).join(":").into_bytes();

@@ -8,7 +8,7 @@ use itertools::Itertools;
 
 use super::drafts::DraftSegment;
 use crate::cohort::rows::TranscriptLabel;
-use crate::isoform::loci::{DisjointSets, SupportedExons};
+use crate::isoform::loci::{SupportedExons, genes_by_overlap};
 use crate::region::blocks::{common_bases, common_sites};
 use crate::region::index::IntervalIndex;
 
@@ -63,7 +63,7 @@ fn novel_genes<'s, 'a>(
         exons: &segment.exons,
         reads: segment.exact_reads().unwrap_or(u64::MAX),
     });
-    let mut sets = DisjointSets::by_overlap(&models.collect_vec());
+    let mut sets = genes_by_overlap(&models.collect_vec());
     let mut first_of_gene = HashMap::default();
     for (at, segment) in segments.iter().enumerate() {
         for entry in segment.entries.iter().filter(|entry| !entry.is_reads()) {

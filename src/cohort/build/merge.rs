@@ -82,8 +82,8 @@ pub(super) fn merge(
     let mut streams = open_streams(inputs, table)?;
     let mut by_name = HashMap::<&str, Vec<SequenceInStream>>::default();
     for (stream, &InputRows { input, .. }) in (0..).zip(&streams) {
-        for (sequence, spelling) in (0..).zip(&input.header.sequences) {
-            by_name.entry(names.of(&spelling.name)).or_default().push(SequenceInStream { stream, sequence });
+        for (sequence, listed) in (0..).zip(&input.header.sequences) {
+            by_name.entry(names.of(&listed.name)).or_default().push(SequenceInStream { stream, sequence });
         }
     }
     let kept: HashSet<_> = names.sequences.iter().map(|sequence| sequence.name.as_str()).collect();

@@ -12,9 +12,10 @@ use crate::cohort::rows::{escaped, unescaped};
 use crate::io::report;
 use crate::region::names::{Aliases, has_chr_prefix, nothing_in_common, stem};
 use crate::region::natural::natural;
+use crate::sorting::SharedSort;
 use crate::words::quoted;
 
-/// It is the same for `chr2` and `2`, so tables that spell names differently merge as streams.
+/// It is the same for `chr2` and `2`, so tables that write names differently merge as streams.
 pub(super) fn sequence_order(a: &str, b: &str) -> Ordering {
     natural(stem(a.as_bytes()), stem(b.as_bytes())).then_with(|| a.cmp(b))
 }
@@ -42,19 +43,21 @@ impl MergedNames {
             }
         }
         let (mut sequences, mut renamed) = (Vec::new(), HashMap::default());
-        for (family, mut spellings) in is_annotated.into_iter().into_group_map_by(|(name, _)| family(name)) {
-            spellings.sort_by_key(|&(name, annotated)| (!annotated, !has_chr_prefix(name.as_bytes()), name));
+        for (family, mut variants) in is_annotated.into_iter().into_group_map_by(|(name, _)| family(name)) {
+            variants.shared_sort_by_key(|&(name, annotated)| {
+                (!annotated, !has_chr_prefix(name.as_bytes()), name)
+            });
             if !ambiguous.contains(&family) {
-                let (winner, _) = spellings[0];
-                renamed.extend(spellings.drain(1..).map(|(name, _)| (name.to_owned(), winner.to_owned())));
+                let (winner, _) = variants[0];
+                renamed.extend(variants.drain(1..).map(|(name, _)| (name.to_owned(), winner.to_owned())));
             }
             sequences.extend(
-                spellings
+                variants
                     .into_iter()
                     .map(|(name, annotated)| IndexedSequence { name: name.to_owned(), annotated }),
             );
         }
-        sequences.sort_by(|a, b| sequence_order(&a.name, &b.name));
+        sequences.shared_sort_by(|a, b| sequence_order(&a.name, &b.name));
         Self { sequences, renamed }
     }
 

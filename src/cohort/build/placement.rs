@@ -28,12 +28,12 @@ pub(super) fn for_novel(options: MatchOptions) -> MatchOptions {
 
 /// A sample's reads that start and end alike.
 #[derive(Clone, Copy)]
-pub(super) struct SampleReads {
+pub(super) struct ReadsWithEnds {
     pub(super) sample: u32,
     pub(super) ends: ReadEnds,
 }
 
-impl SampleReads {
+impl ReadsWithEnds {
     pub(super) fn count(&self) -> u64 {
         self.ends.reads.into()
     }
@@ -134,7 +134,7 @@ impl UndecidedReads {
     #[inline]
     pub(super) fn place(
         &mut self,
-        read: SampleReads,
+        read: ReadsWithEnds,
         is_spliced: bool,
         fits: &[SegmentFit],
         tolerance: u64,

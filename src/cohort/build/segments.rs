@@ -22,20 +22,21 @@ use crate::io::report;
 use crate::io::table::{push_integer, push_number};
 use crate::isoform::fit::MatchOptions;
 use crate::isoform::naming::invent_id;
+use crate::sorting::SharedSort;
 use crate::words::{counted, some_of};
 use crate::{Error, Interval, Result, Strand};
 
 /// A gene's rows but for the IDs. Those depend on all earlier genes, so no worker thread can choose them.
-struct SpeltGene {
+struct FormattedGene {
     sequence: usize,
     span: Interval,
     id: ProposedId,
     /// The columns of its name and biotype.
     labels: Vec<u8>,
-    segments: Vec<SpeltSegment>,
+    segments: Vec<FormattedSegment>,
 }
 
-struct SpeltSegment {
+struct FormattedSegment {
     id: ProposedId,
     /// Those between the ID and the support.
     columns: Vec<u8>,
@@ -64,7 +65,7 @@ impl SegmentNotes {
 #[derive(Default)]
 struct BundleSlot {
     bundles: Vec<Bundle>,
-    genes: Vec<SpeltGene>,
+    genes: Vec<FormattedGene>,
     notes: SegmentNotes,
     failure: Option<Error>,
 }
@@ -106,7 +107,7 @@ impl SegmentWriter {
         Ok(Self { table, gene_ids, segment_ids, gene_count: 0, segment_count: 0 })
     }
 
-    fn push(&mut self, cohort: &Cohort, gene: SpeltGene) -> Result<()> {
+    fn push(&mut self, cohort: &Cohort, gene: FormattedGene) -> Result<()> {
         let seqname = cohort.header.sequences[gene.sequence].name.as_bytes();
         let gene_id = self.gene_ids.give(gene.id, true);
         self.gene_count += 1;
@@ -192,7 +193,7 @@ impl IndexBuild {
         cohort: &Cohort,
         bundle: &Bundle,
         notes: &mut SegmentNotes,
-        genes: &mut Vec<SpeltGene>,
+        genes: &mut Vec<FormattedGene>,
     ) -> Result<()> {
         let chains = bundle.rows.iter().map(|held| {
             let row = held.row();
@@ -210,7 +211,7 @@ impl IndexBuild {
         let seqname = &cohort.header.sequences[bundle.sequence].name;
         let first_new = genes.len();
         for mut members in into_genes(&segments) {
-            members.sort_by_key(|segment| {
+            members.shared_sort_by_key(|segment| {
                 (!segment.is_annotated(), segment.span(), &segment.exons, segment.strand)
             });
             if self.annotated_loci_only && !members[0].is_annotated() {
@@ -224,9 +225,9 @@ impl IndexBuild {
                     notes.unstranded_reads += segment.cases.total();
                 }
             }
-            genes.push(spell_gene(bundle.sequence, seqname, &members));
+            genes.push(format_gene(bundle.sequence, seqname, &members));
         }
-        genes[first_new..].sort_by(|a, b| {
+        genes[first_new..].shared_sort_by(|a, b| {
             (a.span, &a.id.wanted, &a.id.invented).cmp(&(b.span, &b.id.wanted, &b.id.invented))
         });
         Ok(())
@@ -234,24 +235,24 @@ impl IndexBuild {
 }
 
 /// `members` has the annotated ones first.
-fn spell_gene(sequence: usize, seqname: &str, members: &[&DraftSegment<'_>]) -> SpeltGene {
+fn format_gene(sequence: usize, seqname: &str, members: &[&DraftSegment<'_>]) -> FormattedGene {
     let labels = [TranscriptLabel::GeneName, TranscriptLabel::GeneBiotype];
-    SpeltGene {
+    FormattedGene {
         sequence,
         span: members.iter().map(|segment| segment.span()).reduce(Interval::hull).unwrap_or_default(),
         id: propose_id(members, TranscriptLabel::Gene, "novel_gene", seqname),
         labels: labels.map(|label| commonest_label(members, label).unwrap_or(b".")).join(&b'\t'),
-        segments: members.iter().map(|segment| spell_segment(seqname, segment)).collect(),
+        segments: members.iter().map(|segment| format_segment(seqname, segment)).collect(),
     }
 }
 
-fn spell_segment(seqname: &str, segment: &DraftSegment<'_>) -> SpeltSegment {
+fn format_segment(seqname: &str, segment: &DraftSegment<'_>) -> FormattedSegment {
     let mut columns = [segment.strand.as_str().as_bytes(), b"\t"].concat();
     push_intervals(&mut columns, segment.exons.iter().copied());
     columns.extend_from_slice(if segment.is_annotated() { b"\ttrue\t" } else { b"\tfalse\t" });
     columns.extend_from_slice(commonest_label(&[segment], TranscriptLabel::Biotype).unwrap_or(b"."));
     let id = propose_id(&[segment], TranscriptLabel::Transcript, "novel", seqname);
-    SpeltSegment { id, columns, support: support_cell(&segment.entries) }
+    FormattedSegment { id, columns, support: support_cell(&segment.entries) }
 }
 
 fn propose_id(

@@ -5,7 +5,7 @@ use itertools::Itertools;
 
 use super::absorb::Absorber;
 use super::drafts::{DraftSegment, SegmentOrigin, add_reads, overruns};
-use super::placement::{SampleReads, SegmentFit, for_novel, match_options, narrow};
+use super::placement::{ReadsWithEnds, SegmentFit, for_novel, match_options, narrow};
 use super::rules::{AbsorptionRule, TranscriptFate};
 use crate::alignment::Platform;
 use crate::isoform::chains::{EndRanges, exons_of};
@@ -38,7 +38,7 @@ struct ChainParents {
 impl ChainParents {
     /// Makes `best` the segments between which a read cannot decide.
     #[inline]
-    fn best_for(&self, read: SampleReads, platform: Platform, best: &mut Vec<SegmentFit>) {
+    fn best_for(&self, read: ReadsWithEnds, platform: Platform, best: &mut Vec<SegmentFit>) {
         best.clear();
         best.extend(
             self.fits[platform as usize].iter().filter(|fit| fit.chain.room.contains(read.ends.span)),
@@ -48,13 +48,13 @@ impl ChainParents {
 }
 
 /// `None` if they make no sense.
-fn reads_of(chain: &DraftSegment<'_>) -> Option<Vec<SampleReads>> {
+fn reads_of(chain: &DraftSegment<'_>) -> Option<Vec<ReadsWithEnds>> {
     let mut reads = Vec::with_capacity(chain.entries.len());
     for entry in &chain.entries {
         let mut count = 0;
         entry.for_each_read_end(|ends| {
             count += u64::from(ends.reads);
-            reads.push(SampleReads { sample: entry.sample, ends });
+            reads.push(ReadsWithEnds { sample: entry.sample, ends });
         })?;
         if count == 0 || count as f64 != entry.count {
             return None;
@@ -63,8 +63,8 @@ fn reads_of(chain: &DraftSegment<'_>) -> Option<Vec<SampleReads>> {
     Some(reads)
 }
 
-fn count(reads: &[SampleReads]) -> u64 {
-    reads.iter().map(SampleReads::count).sum()
+fn count(reads: &[ReadsWithEnds]) -> u64 {
+    reads.iter().map(ReadsWithEnds::count).sum()
 }
 
 impl<'a> Absorber<'_, 'a> {
@@ -115,7 +115,7 @@ impl<'a> Absorber<'_, 'a> {
         let (mut reads, introns) = (reads_of(&candidate)?, gaps(&candidate.exons).collect_vec());
         let chain = ReadChain { strand: candidate.strand, introns: &introns };
         if !self.may_absorb(&candidate) {
-            self.found(chain, &reads, AbsorptionRule::New);
+            self.create(chain, &reads, AbsorptionRule::New);
             return Some(());
         }
         let parents = self.parents_of(&candidate, chain);
@@ -138,9 +138,9 @@ impl<'a> Absorber<'_, 'a> {
         let (retaining, others): (Vec<_>, Vec<_>) = reads.into_iter().partition(|read| {
             aligned().all(|fit| overruns(read.ends.span, [fit.chain.exon_before, fit.chain.exon_after]))
         });
-        self.found(chain, &retaining, AbsorptionRule::New);
+        self.create(chain, &retaining, AbsorptionRule::New);
         if Quorum::CROWD.is_met(count(&others), parents.depth) {
-            self.found(chain, &others, AbsorptionRule::New);
+            self.create(chain, &others, AbsorptionRule::New);
         } else {
             self.dropped[AbsorptionRule::BeyondExons] += count(&others);
         }
@@ -194,7 +194,12 @@ impl<'a> Absorber<'_, 'a> {
     }
 
     /// Takes out and places the reads that fit a segment.
-    fn place_fitting(&mut self, chain: ReadChain<'_>, parents: &ChainParents, reads: &mut Vec<SampleReads>) {
+    fn place_fitting(
+        &mut self,
+        chain: ReadChain<'_>,
+        parents: &ChainParents,
+        reads: &mut Vec<ReadsWithEnds>,
+    ) {
         if parents.fits.iter().all(Vec::is_empty) {
             return;
         }
@@ -222,7 +227,7 @@ impl<'a> Absorber<'_, 'a> {
             false
         });
         if !elsewhere.is_empty() {
-            self.found_at_new_ends(chain, parents, at_known_ends, &mut elsewhere);
+            self.create_at_new_ends(chain, parents, at_known_ends, &mut elsewhere);
         }
         for read in elsewhere {
             parents.best_for(read, self.platform_or_guess(read.sample), &mut best);
@@ -231,12 +236,12 @@ impl<'a> Absorber<'_, 'a> {
     }
 
     /// Takes out the reads that show a 3' end that no segment has, and makes segments of them.
-    fn found_at_new_ends(
+    fn create_at_new_ends(
         &mut self,
         chain: ReadChain<'_>,
         parents: &ChainParents,
         at_known_ends: u64,
-        reads: &mut Vec<SampleReads>,
+        reads: &mut Vec<ReadsWithEnds>,
     ) {
         let mut sites =
             three_prime_sites(&reads.iter().map(|read| read.ends).collect_vec(), chain.strand, parents.depth);
@@ -250,15 +255,15 @@ impl<'a> Absorber<'_, 'a> {
         }
         let rule = if known_ends.is_empty() { AbsorptionRule::FivePrime } else { AbsorptionRule::New };
         for site in sites {
-            let is_at_site = |read: &mut SampleReads| {
+            let is_at_site = |read: &mut ReadsWithEnds| {
                 three_prime_end(read.ends.span, chain.strand).abs_diff(site) <= END_REACH
             };
-            self.found(chain, &reads.extract_if(.., is_at_site).collect_vec(), rule);
+            self.create(chain, &reads.extract_if(.., is_at_site).collect_vec(), rule);
         }
     }
 
     /// Reads that pass the ends of a novel segment count for it, but are no evidence for it.
-    fn give_to_twins(&mut self, twins: &[usize], reads: &[SampleReads]) {
+    fn give_to_twins(&mut self, twins: &[usize], reads: &[ReadsWithEnds]) {
         for read in reads {
             let segments = &mut self.segments.all;
             let distance = |number: usize| {
@@ -272,7 +277,7 @@ impl<'a> Absorber<'_, 'a> {
     }
 
     /// Makes segments of reads that differ by their ends from any others with their junctions.
-    pub(super) fn found(&mut self, chain: ReadChain<'_>, reads: &[SampleReads], rule: AbsorptionRule) {
+    pub(super) fn create(&mut self, chain: ReadChain<'_>, reads: &[ReadsWithEnds], rule: AbsorptionRule) {
         for mut model in models_of(chain, reads) {
             model.has_own_chain = false;
             let fate = match self.settled_fate(&model) {
@@ -285,7 +290,7 @@ impl<'a> Absorber<'_, 'a> {
 }
 
 /// A candidate for each isoform that the ends of some reads show.
-fn models_of<'a>(chain: ReadChain<'_>, reads: &[SampleReads]) -> Vec<DraftSegment<'a>> {
+fn models_of<'a>(chain: ReadChain<'_>, reads: &[ReadsWithEnds]) -> Vec<DraftSegment<'a>> {
     let spans = isoform_spans(&reads.iter().map(|read| read.ends).collect_vec(), chain.strand, &[]);
     let mut entries = vec![Vec::new(); spans.len()];
     for read in reads {

@@ -15,6 +15,7 @@ use crate::cohort::tables::{IndexTable, IndexTableWriter};
 use crate::io::tally::Tally;
 use crate::isoform::ends::ReadEnds;
 use crate::region::blocks::span;
+use crate::sorting::SharedSorted;
 use crate::{Interval, Result, Strand};
 
 pub(super) const BELOW_THRESHOLD: &str = "left out {} transcript(s) below a threshold";
@@ -142,7 +143,7 @@ impl UnsortedTables {
         let header = &mut input.header;
         let used = [&self.chains, &self.fusions, &self.unspliced].into_iter().flat_map(HeldRows::seqnames);
         let listed = header.sequences.iter().map(|sequence| &sequence.name);
-        let names = used.chain(listed).unique().cloned().sorted_by(|a, b| sequence_order(a, b));
+        let names = used.chain(listed).unique().cloned().shared_sorted_by(|a, b| sequence_order(a, b));
         header.sequences = names.map(|name| IndexedSequence { name, annotated: is_annotation }).collect();
         header.longest_lead = if is_annotation { 0 } else { self.longest_lead };
         let table_of_chains = if is_annotation { IndexTable::Annotation } else { IndexTable::Chains };

@@ -6,7 +6,7 @@ use itertools::Itertools;
 
 use super::absorb::Absorber;
 use super::hosts::UnsplicedHosts;
-use super::placement::{SampleReads, SegmentFit, match_options, narrow};
+use super::placement::{ReadsWithEnds, SegmentFit, match_options, narrow};
 use super::rules::AbsorptionRule;
 use super::rules::TranscriptFate::{Absorbed, Dropped, Kept};
 use super::spliced_reads::ReadChain;
@@ -26,7 +26,7 @@ impl Absorber<'_, '_> {
         for reads in unspliced {
             let ends = ReadEnds { span: reads.span, marks: reads.marks, reads: reads.count as u32 };
             let (read, is_long) = (
-                SampleReads { sample: reads.sample, ends },
+                ReadsWithEnds { sample: reads.sample, ends },
                 self.samples[reads.sample as usize].has_long_reads(),
             );
             if is_long {
@@ -58,7 +58,7 @@ impl Absorber<'_, '_> {
         }
         for (retained, reads) in by_retained {
             let strand = retained.map(|stretch| stretch.strand).unwrap_or_default();
-            self.found(ReadChain { strand, introns: &[] }, &reads, AbsorptionRule::RetainsIntron);
+            self.create(ReadChain { strand, introns: &[] }, &reads, AbsorptionRule::RetainsIntron);
         }
         self.add_one_exon_genes(loose, hosts);
     }
@@ -125,8 +125,8 @@ impl Absorber<'_, '_> {
                 && !hosts.touches_exon(isoform_spans(&ends, strand, &[])[0], strand)
             {
                 let reads =
-                    pile.reads.iter().map(|read| SampleReads { sample: read.sample, ends: read.ends });
-                self.found(
+                    pile.reads.iter().map(|read| ReadsWithEnds { sample: read.sample, ends: read.ends });
+                self.create(
                     ReadChain { strand, introns: &[] },
                     &reads.collect_vec(),
                     AbsorptionRule::UnsplicedGene,

@@ -11,14 +11,17 @@ use super::{Filter, FilterOutput, Relatives};
 use crate::io::input::Input;
 use crate::io::parallel::Flow;
 use crate::io::tally::Tally;
-use crate::model::batch::Batch;
-use crate::model::form::converter::{ConvertedText, Converter, OutputFormat};
-use crate::model::genome_option::OpenGenome;
-use crate::model::membership::{BatchModels, LineModel, Relative};
-use crate::model::plan::{Plan, PlanOptions, PlanPurpose};
-use crate::model::restore::LineOutput;
-use crate::model::tree::Tree;
-use crate::record::spell::AttributeWriter;
+use crate::model::form::context::ConvertedText;
+use crate::model::form::converter::Converter;
+use crate::model::form::target::OutputFormat;
+use crate::model::gene::genome_option::OpenGenome;
+use crate::model::gene::membership::{BatchModels, LineModel, Relative};
+use crate::model::gene::tree::Tree;
+use crate::model::passes::batch::Batch;
+use crate::model::passes::options::{PlanOptions, PlanPurpose};
+use crate::model::passes::plan::Plan;
+use crate::model::passes::restore::LineOutput;
+use crate::record::attribute_writer::AttributeWriter;
 use crate::sequence::genome::PageCache;
 use crate::{Column, Format, RecordBuf, Result};
 
@@ -68,26 +71,21 @@ impl ModelFilter<'_> {
             _ => None,
         };
         // Whatever needs coordinates must meet a bad one in the first pass, where it can be skipped.
-        let any_position =
-            to.is_none() && !self.has_models && job.relatives.longest.is_none() && !job.io.read.skip_invalid;
-        let wants = PlanOptions {
-            purpose: if to.is_some() || self.job.per.is_some() || self.has_model_columns {
-                PlanPurpose::Models
-            } else {
-                PlanPurpose::Lines
-            },
-            fasta: job.keep.fasta,
-            capitals: to == Some(Format::Gff3),
-            any_position,
-            ..PlanOptions::default()
+        let needs_positions = self.has_models || job.relatives.longest.is_some() || job.io.read.skip_invalid;
+        let purpose = match to {
+            Some(Format::Gff3) => PlanPurpose::Gff3Models,
+            _ if to.is_some() || job.per.is_some() || self.has_model_columns => PlanPurpose::Models,
+            _ if needs_positions => PlanPurpose::Lines,
+            _ => PlanPurpose::Relatives,
         };
-        let mut plan = Plan::make(inputs, &job.io.read, wants.for_genome(genome))?;
+        let wants = PlanOptions::new(purpose).with_fasta(job.keep.fasta);
+        let mut plan = Plan::make(inputs, &job.io.read, wants.with_genome(genome.is_some()))?;
         sink.set_fasta(std::mem::take(&mut plan.fasta));
         let (genome, mut tally) =
             (genome.map(|genome| genome.pair_with(&plan)).transpose()?, Tally::default());
-        let target = |format| if format == Format::Gff3 { OutputFormat::Gff3 } else { OutputFormat::Gtf };
-        let converter =
-            to.map(|format| Converter::new(&plan, target(format), None, false, &mut tally)).transpose()?;
+        let converter = to
+            .map(|format| Converter::new(&plan, OutputFormat::from(format), None, false, &mut tally))
+            .transpose()?;
         converter.iter().for_each(|converter| sink.set_header_row(converter.header()));
         for (head, input) in plan.heads.iter().zip(inputs) {
             if sink.begin_file(head, &input.name)? == Flow::Stop {
@@ -266,13 +264,13 @@ fn without_lost_parents(tree: &Tree<'_>, line: u32, keep: &[bool]) -> Option<Rec
         return None;
     }
     let mut list = Vec::new();
-    let mut speller = AttributeWriter::new(&mut list, Format::Gff3);
+    let mut writer = AttributeWriter::new(&mut list, Format::Gff3);
     for &parent in parents.iter().filter(is_kept) {
         if let Some(id) = &tree[parent].id {
-            speller.value(b"Parent", id);
+            writer.value(b"Parent", id);
         }
     }
-    speller.end();
+    writer.end();
     let mut list = Some(list.trim_ascii_end());
     let attributes = record.column(Column::Attributes).split_str(";");
     let attributes = attributes.filter_map(|attribute| {

@@ -1,4 +1,4 @@
-//! `--ids`: a list of identifiers and names, however their prefixes and versions are spelt.
+//! `--ids`: a list of identifiers and names, however their prefixes and versions are written.
 
 use std::borrow::Cow;
 use std::path::Path;
@@ -20,7 +20,7 @@ use crate::{Record, Result};
 
 struct ListedId {
     text: Vec<u8>,
-    /// The input has it as it is spelt, so it stands for nothing else: `AT1G01010.1` must not
+    /// The input has it as it is written, so it stands for nothing else: `AT1G01010.1` must not
     /// bring `AT1G01010`.
     is_exact: AtomicBool,
     is_used: AtomicBool,

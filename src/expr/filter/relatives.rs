@@ -3,9 +3,9 @@
 use std::cmp::Reverse;
 
 use crate::Result;
-use crate::model::kind::FeatureKind;
-use crate::model::locus::Isoform;
-use crate::model::tree::Tree;
+use crate::model::gene::kind::FeatureKind;
+use crate::model::gene::locus::Isoform;
+use crate::model::gene::tree::Tree;
 use crate::region::blocks::joined;
 
 /// What makes an isoform the longest.

@@ -1,11 +1,11 @@
-//! The output side of filtering: spelling each chosen line, and joining the blocks in order.
+//! The output side of filtering: formatting each chosen line, and joining the blocks in order.
 
 use super::{Filter, FilterOutput, KeptLines};
 use crate::expr::columns::ExprColumns;
 use crate::io::output::Output;
 use crate::io::parallel::Flow;
 use crate::io::report;
-use crate::model::membership::LineModel;
+use crate::model::gene::membership::LineModel;
 use crate::record::directive::is_version_line;
 use crate::record::fasta_section::{FastaSection, push_fasta};
 use crate::record::json;
@@ -44,7 +44,7 @@ impl BlockOutput {
     }
 }
 
-/// Spells lines. Shared by the threads.
+/// Formats lines. Shared by the threads.
 pub(super) struct LineFormatter<'a> {
     job: &'a Filter,
     columns: Option<&'a ExprColumns>,

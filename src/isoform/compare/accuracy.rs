@@ -4,7 +4,7 @@ use itertools::{Either, Itertools};
 
 use super::codes::is_match;
 use crate::Interval;
-use crate::isoform::loci::DisjointSets;
+use crate::disjoint_sets::DisjointSets;
 use crate::isoform::twins::TwinFinder;
 use crate::region::blocks::{common_bases, gaps, joined, span};
 use crate::region::index::IntervalIndex;

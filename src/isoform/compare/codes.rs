@@ -216,7 +216,7 @@ struct Likeness {
 }
 
 impl SpliceIndex {
-    /// How a transcript lies to the indexed ones. Sequence names must be spelt alike.
+    /// How a transcript lies to the indexed ones. Sequence names must be written alike.
     pub fn compare(&self, query: &Transcript) -> Comparison<'_> {
         self.compare_on(self.number(query.seqname()), query, false)
     }
@@ -236,7 +236,7 @@ impl SpliceIndex {
         let others = sequence
             .filter(|_| twins.is_empty())
             .into_iter()
-            .flat_map(|sequence| self.overlapping(sequence, reach));
+            .flat_map(|sequence| self.overlapping_on(sequence, reach));
         let near = twins.iter().map(|&number| (number, self.get(number))).chain(others);
         let code_of = |reference: &Transcript| match (
             reference.span().overlaps(whole),

@@ -10,10 +10,10 @@ use super::mixture::{Mixture, Solution, Term, density};
 use super::placement::{FragmentClass, PENALTY_STEP, Placement};
 use super::tally::{ClassCount, Tally};
 use crate::Result;
+use crate::disjoint_sets::DisjointSets;
 use crate::io::parallel::{Flow, ordered};
 use crate::io::report;
 use crate::isoform::index::SpliceIndex;
-use crate::isoform::loci::DisjointSets;
 use crate::words::quoted;
 
 /// Log likelihoods are rounded to steps of this, so that many classes become one.

@@ -130,7 +130,7 @@ impl FitRule<'_> {
     ) -> FragmentFate {
         let (read_len, mut nearest_miss) = (read.len(), FragmentFate::NoFeature);
         let (mut fits, mut fits_running_on, mut is_pre_mrna) = (false, false, false);
-        for (number, transcript) in self.index.overlapping(sequence, span(&read.blocks)) {
+        for (number, transcript) in self.index.overlapping_on(sequence, span(&read.blocks)) {
             let miss = match errors.compare(read, read_len, transcript) {
                 Ok(found) if found.verdict == FragmentFate::Overhang => found.verdict,
                 Ok(found) => {

@@ -8,18 +8,12 @@ use itertools::Itertools;
 
 use super::fate::FragmentFate;
 use crate::alignment::record::Alignment;
-use crate::cli::Args;
 use crate::io::list::{bare, for_each_line, is_blank_or_comment};
+use crate::sorting::SharedSorted;
 use crate::words::{quoted, some_of};
 use crate::{Error, Result};
 
 pub(crate) type TagKey = [u8; 2];
-
-impl Args {
-    pub(crate) fn tag_key(&self, long: &str) -> Result<Option<TagKey>> {
-        self.parsed(long, "a tag of two characters", |tag| tag.as_bytes().try_into().ok())
-    }
-}
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct LabelTags {
@@ -213,7 +207,7 @@ impl<'a> GroupNumbers<'a> {
         Ok(self
             .numbers
             .into_iter()
-            .sorted_unstable_by_key(|&(_, number)| number)
+            .shared_sorted_by_key(|&(_, number)| number)
             .map(|(name, _)| name)
             .collect())
     }

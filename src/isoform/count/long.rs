@@ -8,7 +8,7 @@ use super::fate::FragmentFate;
 use crate::Interval;
 use crate::alignment::read::ReadShape;
 use crate::isoform::fit::LONG_READ_OVERHANG;
-use crate::model::transcript::Transcript;
+use crate::model::gene::transcript::Transcript;
 use crate::region::blocks::{FEW_BLOCKS, gaps, has_intron};
 
 /// The most bases that an aligner misplaces without a trace, at a junction or at an end.

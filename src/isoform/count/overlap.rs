@@ -10,6 +10,7 @@ use super::tally::FragmentRule;
 use crate::isoform::index::SpliceIndex;
 use crate::region::blocks::{joined, span};
 use crate::region::index::IntervalIndex;
+use crate::sorting::SharedSorted;
 use crate::{Interval, Strand};
 
 #[derive(Clone, Copy)]
@@ -68,9 +69,11 @@ impl OverlapRule {
         let gather = |sequence| {
             let (mut exons, mut spans) = (Vec::new(), Vec::new());
             let key = |number: u32| (genes.of(number), index.get(number).strand() as u8);
-            let everywhere = index.overlapping(sequence, Interval::new(0, u64::MAX));
-            let numbers =
-                everywhere.map(|(number, _)| number).sorted_by_key(|&number| key(number)).collect_vec();
+            let everywhere = index.overlapping_on(sequence, Interval::new(0, u64::MAX));
+            let numbers = everywhere
+                .map(|(number, _)| number)
+                .shared_sorted_by_key(|&number| key(number))
+                .collect_vec();
             for members in numbers.chunk_by(|&a, &b| key(a) == key(b)) {
                 let row = genes.of(members[0]);
                 let gene =

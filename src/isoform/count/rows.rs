@@ -6,6 +6,7 @@ use itertools::Itertools;
 use super::placement::Placement;
 use crate::io::table::RowWriter;
 use crate::isoform::index::SpliceIndex;
+use crate::sorting::SharedSorted;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum CountLevel {
@@ -40,7 +41,7 @@ impl<'a> CountRows<'a> {
 
     pub(crate) fn in_annotation_order(index: &'a SpliceIndex, level: CountLevel) -> Self {
         let numbers = 0..index.transcripts().len() as u32;
-        Self::new(index, level, numbers.sorted_unstable_by_key(|&number| index.file_order[number as usize]))
+        Self::new(index, level, numbers.shared_sorted_by_key(|&number| index.file_order[number as usize]))
     }
 
     fn new(index: &'a SpliceIndex, level: CountLevel, numbers: impl Iterator<Item = u32>) -> Self {

@@ -14,6 +14,7 @@ use crate::Result;
 use crate::alignment::AlignmentHeader;
 use crate::alignment::mates::{MateKey, MatePairer};
 use crate::alignment::record::{Alignment, flag};
+use crate::sorting::SharedSort;
 
 /// A way of counting.
 pub(crate) trait FragmentRule {
@@ -241,7 +242,7 @@ impl<'a, R: FragmentRule> FragmentCounter<'a, R> {
             fates.add(FragmentFate::Counted, -duplicates);
             fates.add(FragmentFate::UmiDuplicate, duplicates);
         }
-        groups.sort_unstable_by(|a, b| a.name.cmp(&b.name));
+        groups.shared_sort_by(|a, b| a.name.cmp(&b.name));
         Ok(Tally { classes, groups, fates, lengths })
     }
 }

@@ -9,6 +9,7 @@ use itertools::Itertools;
 
 use super::placement::{FragmentClass, Placement};
 use super::rows::CountRows;
+use crate::sorting::SharedSorted;
 
 /// Up to this many UMIs are each compared with all others.
 const FEW_UMIS: usize = 48;
@@ -123,7 +124,7 @@ fn originals(umis: &[(&[u8], f64)]) -> Vec<usize> {
         }
     }
     let (mut originals, mut is_taken, mut pending) = (Vec::new(), vec![false; umis.len()], Vec::new());
-    for (start, _) in umis.iter().enumerate().sorted_by(|(_, (_, a)), (_, (_, b))| b.total_cmp(a)) {
+    for (start, _) in umis.iter().enumerate().shared_sorted_by(|(_, (_, a)), (_, (_, b))| b.total_cmp(a)) {
         if !std::mem::replace(&mut is_taken[start], true) {
             originals.push(start);
             pending.push(start);

@@ -9,6 +9,7 @@ use super::sites::{EndSite, Side, SitePools};
 use super::strands::{KnownTranscript, OrientedChain, StrandReads};
 use crate::Interval;
 use crate::region::blocks::span;
+use crate::sorting::{SharedSort, SharedSorted};
 
 /// The log odds against a candidate, before the reads are seen.
 const ANNOTATED_COST: f64 = 0.5;
@@ -107,7 +108,7 @@ pub(super) fn propose(reads: &StrandReads, junctions: &JunctionTable, pools: &Si
     let mut taken: HashSet<_> = reads.annotated.iter().map(|transcript| transcript.introns.clone()).collect();
     let mut crowding = HashMap::<Interval, usize>::default();
     let mut sources = Vec::new();
-    for chain in reads.chains.iter().sorted_by(|a, b| b.count.total_cmp(&a.count)) {
+    for chain in reads.chains.iter().shared_sorted_by(|a, b| b.count.total_cmp(&a.count)) {
         if chain.introns.is_empty() || taken.contains(&chain.introns) || !is_worth_trying(chain, junctions) {
             continue;
         }
@@ -254,7 +255,7 @@ impl<'a> ChainsBySite<'a> {
             }
         }
         let total: f64 = ways.iter().map(|&(.., support)| support).sum();
-        ways.sort_by(|(.., a), (.., b)| b.total_cmp(a));
+        ways.shared_sort_by(|(.., a), (.., b)| b.total_cmp(a));
         let extend = |(other, more, support): (&Candidate, &[Interval], f64)| {
             let mut sites = candidate.sites.clone();
             sites[side as usize].clone_from(&other.sites[side as usize]);

@@ -10,6 +10,7 @@ use super::junctions::{Junction, JunctionClass, JunctionTable};
 use super::shifts::{AlignmentNoise, REACH, Shift};
 use super::strands::{OrientedChain, StrandReads};
 use crate::region::blocks::span;
+use crate::sorting::SharedSort;
 use crate::{Interval, Strand};
 
 /// How far a junction without a motif is slid in search of one.
@@ -46,7 +47,7 @@ impl JunctionCorrector<'_, '_> {
             .map(|(&intron, junction)| (intron, *junction, self.noise.trust(*junction)))
             .partition(|(_, junction, _)| junction.class == JunctionClass::Known);
         known.into_iter().for_each(|(intron, ..)| self.accept(intron));
-        others.sort_by(|(a, _, a_trust), (b, _, b_trust)| b_trust.total_cmp(a_trust).then(a.cmp(b)));
+        others.shared_sort_by(|(a, _, a_trust), (b, _, b_trust)| b_trust.total_cmp(a_trust).then(a.cmp(b)));
         for (intron, seen, _) in others {
             match self.likeliest_source(intron, seen) {
                 Some(source) => {
@@ -201,7 +202,7 @@ pub(super) fn correct_junctions(
             chain.surpluses = surpluses;
         }
     }
-    reads.chains.sort_by(|a, b| a.introns.cmp(&b.introns));
+    reads.chains.shared_sort_by(|a, b| a.introns.cmp(&b.introns));
     reads.chains.dedup_by(|next, kept| {
         let is_same = next.introns == kept.introns;
         if is_same {

@@ -2,7 +2,7 @@
 
 use crate::alignment::LibraryStrand;
 use crate::isoform::ends::ReadMarks;
-use crate::model::transcript::Transcript;
+use crate::model::gene::transcript::Transcript;
 use crate::{Interval, Strand};
 
 /// What holds for all loci.

@@ -13,6 +13,7 @@ use crate::isoform::chains::exons_of;
 use crate::isoform::ends::{PEAK_RADIUS, ReadEnds, ReadMarks, WeightedEnd, peaks};
 use crate::isoform::termini::{centred, read_count};
 use crate::region::blocks::span;
+use crate::sorting::SharedSort;
 use crate::{Interval, Strand};
 
 /// Peaks that are nearer are one end.
@@ -122,7 +123,7 @@ impl DraftIsoform<'_> {
         is_taken: &impl Fn(&[Interval], Interval) -> bool,
     ) -> Vec<Self> {
         let mut ends = self.settle_end(side, has_tails);
-        ends.sort_by_key(|end| end.abs_diff(side.of(self.span)));
+        ends.shared_sort_by_key(|end| end.abs_diff(side.of(self.span)));
         let mut variants = Vec::new();
         for &end in ends.iter().skip(1) {
             let mut variant = Self { annotated: None, members: Vec::new(), ..self };

@@ -5,6 +5,7 @@ use itertools::Itertools;
 use super::candidates::Candidate;
 use super::likelihood::ReadFits;
 use super::mixture::{Mixture, Removal};
+use crate::sorting::SharedSort;
 
 /// The shape of the gamma distribution of an artefact's rate. The smaller it is, the more that rate
 /// may vary from place to place, and the less a great many such reads prove.
@@ -76,7 +77,7 @@ impl Selector<'_> {
             if weak.is_empty() {
                 return;
             }
-            weak.sort_by(|&(a, _), &(b, _)| self.odds[a].total_cmp(&self.odds[b]));
+            weak.shared_sort_by(|&(a, _), &(b, _)| self.odds[a].total_cmp(&self.odds[b]));
             // Of two that could stand in for each other, only one may go in a round.
             let mut inherits = vec![false; self.odds.len()];
             for (number, heirs) in weak {

@@ -13,7 +13,7 @@ pub use self::class::MatchClass;
 pub(super) use self::options::LONG_READ_OVERHANG;
 pub use self::options::MatchOptions;
 use crate::alignment::read::ReadShape;
-use crate::model::transcript::Transcript;
+use crate::model::gene::transcript::Transcript;
 use crate::region::blocks::{FEW_BLOCKS, close_gaps, gaps, span};
 use crate::{Interval, Strand};
 

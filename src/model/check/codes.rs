@@ -3,16 +3,21 @@
 use crate::words::{misspelt, quoted};
 use crate::{Error, Result};
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Severity {
+/// How much a [`Finding`](crate::Finding) matters.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Severity {
+    /// The file breaks a rule of its format, or of the program that it is checked for.
     Error,
+    /// The file can be read, but probably not as it was meant.
     Warning,
-    /// The file is valid, but many programs need more of it. Not even `--strict` fails for it.
+    /// The file is valid, but many programs need more of it.
     Note,
 }
 
 impl Severity {
-    pub(crate) fn name(self) -> &'static str {
+    /// Its name in gxf-validate's output.
+    pub fn as_str(self) -> &'static str {
         match self {
             Self::Error => "error",
             Self::Warning => "warning",

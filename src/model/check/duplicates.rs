@@ -9,10 +9,11 @@ use super::codes::FindingCode;
 use super::findings::Findings;
 use super::links::place;
 use crate::Format;
-use crate::model::identity::{is_exception, needs_transcript};
-use crate::model::kind::FeatureKind;
-use crate::model::tree::{Node, Tree};
+use crate::model::gene::identity::{is_exception, needs_transcript};
+use crate::model::gene::kind::FeatureKind;
+use crate::model::gene::tree::{Node, Tree};
 use crate::region::blocks::{first_overlapping, joined};
+use crate::sorting::{SharedSort, SharedSorted};
 
 pub(crate) struct Duplicate {
     pub(crate) line: u32,
@@ -76,7 +77,7 @@ pub(crate) fn find_duplicates(tree: &Tree<'_>) -> Vec<Duplicate> {
             (0..tree.line_count).filter(|&line| repeated.contains(&print(line)) && !tree[line].is_damaged);
         duplicates.extend(repeats_among(tree, suspects));
     }
-    duplicates.sort_by_key(|duplicate| (duplicate.line, !duplicate.is_exact));
+    duplicates.shared_sort_by_key(|duplicate| (duplicate.line, !duplicate.is_exact));
     duplicates.dedup_by_key(|duplicate| duplicate.line);
     duplicates
 }
@@ -140,7 +141,7 @@ fn redefinitions(tree: &Tree<'_>) -> Vec<Duplicate> {
             .filter(|&line| !tree[line].is_damaged && !is_exception(&tree[line].record));
         let mut reach = 0;
         let mut clusters: Vec<Vec<u32>> = Vec::new();
-        for line in lines.sorted_by_key(|&line| tree[line].interval) {
+        for line in lines.shared_sorted_by_key(|&line| tree[line].interval) {
             match clusters.last_mut().filter(|_| tree[line].interval.start < reach) {
                 Some(cluster) => cluster.push(line),
                 None => clusters.push(vec![line]),

@@ -3,10 +3,11 @@
 use std::collections::BTreeMap;
 
 use super::codes::FindingCode;
+use super::line_repairs::{LINE_CODES, repaired_line};
 use crate::Error;
-use crate::model::plan::InputLine;
-use crate::model::repair::line::{LINE_CODES, mended};
-use crate::model::tree::Node;
+use crate::model::gene::tree::Node;
+use crate::model::passes::plan::InputLine;
+use crate::sorting::SharedSort;
 
 #[derive(Default)]
 pub(crate) struct Findings {
@@ -28,10 +29,10 @@ pub(crate) struct FlaggedLine {
 pub(crate) struct FindingsOfCode {
     pub(crate) count: u64,
     /// By line.
-    pub(crate) earliest: Vec<Finding>,
+    pub(crate) earliest: Vec<KeptFinding>,
 }
 
-pub(crate) struct Finding {
+pub(crate) struct KeptFinding {
     pub(crate) place: InputLine,
     pub(crate) code: FindingCode,
     pub(crate) message: String,
@@ -47,18 +48,26 @@ impl Findings {
     /// The message is made only if it may be shown, so a file with one fault on every line stays quick.
     #[cold]
     fn keep(&mut self, place: InputLine, code: FindingCode, describe: impl FnOnce() -> (String, bool)) {
+        if let Some(at) = self.count(place, code) {
+            let (message, is_fixable) = describe();
+            self.insert(at, KeptFinding { place, code, message, is_fixable });
+        }
+    }
+
+    /// Counts a finding, and returns its place among those of its code that are kept, if it has one.
+    #[inline(never)]
+    fn count(&mut self, place: InputLine, code: FindingCode) -> Option<usize> {
         let FindingsOfCode { count, earliest } = self.found.entry(code).or_default();
         *count += 1;
-        let finding = || {
-            let (message, is_fixable) = describe();
-            Finding { place, code, message, is_fixable }
-        };
-        let Some(most) = self.most_kept else { return earliest.push(finding()) };
-        let at = earliest.partition_point(|finding| finding.place <= place);
-        if (at as u64) < most {
-            earliest.insert(at, finding());
-            earliest.truncate(most as usize);
-        }
+        let Some(most) = self.most_kept else { return Some(earliest.len()) };
+        Some(earliest.partition_point(|finding| finding.place <= place)).filter(|&at| (at as u64) < most)
+    }
+
+    #[inline(never)]
+    fn insert(&mut self, at: usize, finding: KeptFinding) {
+        let earliest = &mut self.found.entry(finding.code).or_default().earliest;
+        earliest.insert(at, finding);
+        earliest.truncate(self.most_kept.map_or(usize::MAX, |most| most as usize));
     }
 
     /// A finding on a line that is no record, or on the file.
@@ -73,8 +82,9 @@ impl Findings {
 
     pub(crate) fn at(&mut self, node: &Node<'_>, code: FindingCode, message: impl FnOnce() -> String) {
         self.flagged.push(FlaggedLine { line: node.position, code });
-        let is_fixable =
-            || code.has_repair() && (!LINE_CODES.contains(&code) || mended(&node.record, code).is_some());
+        let is_fixable = || {
+            code.has_repair() && (!LINE_CODES.contains(&code) || repaired_line(&node.record, code).is_some())
+        };
         self.keep(node.place(), code, || (message(), is_fixable()));
     }
 
@@ -97,7 +107,7 @@ impl Findings {
             *count += more.count;
             earliest.append(&mut more.earliest);
             if let Some(most) = self.most_kept {
-                earliest.sort_by_key(|finding| finding.place);
+                earliest.shared_sort_by_key(|finding| finding.place);
                 earliest.truncate(most as usize);
             }
         }
@@ -108,6 +118,11 @@ impl Findings {
         self.flagged.clear();
         std::mem::take(&mut self.found)
     }
+}
+
+/// A line of the one input that is validated at a time.
+pub(super) fn numbered(number: u64) -> InputLine {
+    InputLine { file: 0, number }
 }
 
 /// An error's message and hint, on one line.

@@ -5,18 +5,19 @@ use itertools::Itertools;
 
 use super::codes::FindingCode;
 use super::findings::{Findings, described};
-use crate::model::batch::Batch;
-use crate::model::identity::is_exception;
-use crate::model::kind::FeatureKind;
-use crate::model::locus::{Isoform, Locus};
-use crate::model::orf::{CodingGenome, SHORTEST_INTRON, is_canonical, is_mitochondrial};
-use crate::model::parts::MoleculeParts;
-use crate::model::tree::{Node, Tree};
+use crate::model::gene::identity::is_exception;
+use crate::model::gene::kind::FeatureKind;
+use crate::model::gene::locus::{Isoform, Locus};
+use crate::model::gene::orf::{CodingGenome, SHORTEST_INTRON, is_canonical, is_mitochondrial};
+use crate::model::gene::parts::MoleculeParts;
+use crate::model::gene::tree::{Node, Tree};
+use crate::model::passes::batch::Batch;
 use crate::record::directive::sequence_region;
 use crate::record::escape::decode_gff3;
 use crate::record::lines::Line;
 use crate::sequence::coding::ReadingFrame;
 use crate::sequence::genome::{PageCache, SequenceExtent};
+use crate::sorting::SharedSorted;
 use crate::words::{counted, quoted};
 use crate::{Interval, Location, Result, Strand};
 
@@ -259,7 +260,7 @@ impl CodingGenome<'_> {
         let exon_ending_at = std::cell::LazyCell::new(|| {
             let parts = isoform.members.iter().copied().filter(|&line| tree[line].kind.is_part());
             // Exons come last, and so are the ones kept.
-            let parts = parts.rev().sorted_by_key(|&line| tree[line].kind == FeatureKind::Exon);
+            let parts = parts.rev().shared_sorted_by_key(|&line| tree[line].kind == FeatureKind::Exon);
             parts.map(|line| (tree[line].interval.end, line)).collect::<foldhash::HashMap<_, _>>()
         });
         for &intron in introns.locations.iter().filter(|intron| intron.interval.len() >= SHORTEST_INTRON) {

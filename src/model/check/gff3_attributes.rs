@@ -7,13 +7,13 @@ use super::codes::FindingCode;
 use super::findings::Findings;
 use crate::Column;
 use crate::io::number::whole;
-use crate::model::plan::Plan;
-use crate::model::tree::Node;
+use crate::model::gene::tree::Node;
+use crate::model::passes::plan::Plan;
+use crate::record::attribute_writer::KeyPrints;
 use crate::record::attributes::{Attribute, ValueSyntax, find_any};
 use crate::record::escape::{needless_escapes, stray_percent};
 use crate::record::keys::is_unknown_capital;
 use crate::record::recent::RecentAttributes;
-use crate::record::spell::KeyPrints;
 use crate::words::quoted;
 
 /// The last GFF3 line that was checked. What the next has in common with a faultless one is faultless.
@@ -54,8 +54,8 @@ pub(super) fn check_gff3<'a>(
     let mut separators = 0;
     for found in &attributes[..new_count] {
         has_gap |= found.key == b"Gap";
-        separators += usize::from(found.spelling == ValueSyntax::List);
-        if found.spelling == ValueSyntax::Flag || found.key.is_empty() {
+        separators += usize::from(found.syntax == ValueSyntax::List);
+        if found.syntax == ValueSyntax::Flag || found.key.is_empty() {
             findings.at(node, FindingCode::Attribute, || {
                 format!(
                     "{} is not key=value; a ; inside a value is written %3B",

@@ -3,11 +3,11 @@
 use super::codes::FindingCode;
 use super::findings::Findings;
 use crate::Format;
+use crate::model::gene::identity::{ID, id_and_parents, id_of};
+use crate::model::gene::kind::FeatureKind;
+use crate::model::gene::locus::{Isoform, Locus};
+use crate::model::gene::tree::Tree;
 use crate::model::guess::{Adoption, NewTranscript, StrayCause, place_parts, place_transcripts};
-use crate::model::identity::{ID, id_and_parents, id_of};
-use crate::model::kind::FeatureKind;
-use crate::model::locus::{Isoform, Locus};
-use crate::model::tree::Tree;
 
 pub(super) fn check(tree: &Tree<'_>, loci: &[Locus], findings: &mut Findings) {
     let mut report = |node: u32, code: FindingCode, message: &dyn Fn() -> String| {

@@ -7,13 +7,14 @@ use super::findings::Findings;
 use super::links::place;
 use crate::Strand;
 use crate::model::form::stop_codon::edits_to_include;
-use crate::model::identity::is_exception;
-use crate::model::kind::FeatureKind;
-use crate::model::locus::Isoform;
-use crate::model::phases::next_phase;
-use crate::model::plan::Plan;
-use crate::model::tree::Tree;
+use crate::model::gene::identity::is_exception;
+use crate::model::gene::kind::FeatureKind;
+use crate::model::gene::locus::Isoform;
+use crate::model::gene::phases::next_phase;
+use crate::model::gene::tree::Tree;
+use crate::model::passes::plan::Plan;
 use crate::region::blocks::joined;
+use crate::sorting::SharedSort;
 
 /// The parts of an isoform that can be held against each other.
 pub(crate) struct CheckedParts<'t, 'a> {
@@ -64,7 +65,7 @@ impl<'t, 'a> CheckedParts<'t, 'a> {
             .of_kind(self.tree, FeatureKind::Exon)
             .filter(|&exon| self.is_placed(exon))
             .collect_vec();
-        exons.sort_by_key(|&exon| self.tree[exon].interval);
+        exons.shared_sort_by_key(|&exon| self.tree[exon].interval);
         exons
     }
 

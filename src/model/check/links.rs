@@ -5,10 +5,11 @@ use itertools::Itertools;
 
 use super::codes::FindingCode;
 use super::findings::Findings;
-use crate::model::identity::is_exception;
-use crate::model::kind::FeatureKind;
-use crate::model::plan::Plan;
-use crate::model::tree::{Node, StrayBareId, Tree, TreeDefects};
+use crate::model::gene::identity::is_exception;
+use crate::model::gene::kind::FeatureKind;
+use crate::model::gene::tree::{Node, StrayBareId, Tree, TreeDefects};
+use crate::model::passes::plan::Plan;
+use crate::sorting::{SharedSort, SharedSorted};
 use crate::words::quoted;
 use crate::{Format, Interval, Strand};
 
@@ -58,12 +59,12 @@ pub(crate) fn id_clashes(tree: &Tree<'_>) -> Vec<IdClash> {
         node.id.is_some() && (!node.is_implied || node.record.format() == Format::Gtf)
     };
     let mut nodes = tree.all().filter(is_named).collect_vec();
-    nodes.sort_by_key(|&node| tree[node].position);
+    nodes.shared_sort_by_key(|&node| tree[node].position);
     let clash = |at: u32| {
         let node = &tree[at];
         if node.head != at {
             let has_other_parents = tree.parents(at) != tree.parents(node.head)
-                && tree.parents(at).iter().sorted().ne(tree.parents(node.head).iter().sorted());
+                && tree.parents(at).iter().shared_sorted().ne(tree.parents(node.head).iter().shared_sorted());
             let how = "has the ID of a feature with other parents";
             return (has_other_parents && !is_exception(&node.record)).then_some(IdClash {
                 node: at,

@@ -1,12 +1,15 @@
 //! Everything that can be wrong with an annotation. gxf-validate reports it, and gxf-fix starts from it.
 //!
+//! - `job`: validating a whole input, for gxf-validate and the library.
 //! - `codes`, `findings`, `tally`: the kinds of finding; collecting them; choosing those to show.
 //! - `syntax`, `gff3_attributes`, `directives`: the checks of single lines.
 //! - `links`, `duplicates`: of identifiers and parents; `isoform`: of the parts of a transcript.
 //! - `hierarchy`: of the lines and links that a file lacks.
-//! - `genome`: against the bases.
+//! - `genome`: against the bases; `consumers`: against the demands of a program.
+//! - `line_repairs`: what a faulty line was meant to be, which says whether its finding can be cured.
 
 pub(crate) mod codes;
+mod consumers;
 pub(super) mod directives;
 pub(super) mod duplicates;
 pub(crate) mod findings;
@@ -14,17 +17,19 @@ pub(super) mod genome;
 pub(super) mod gff3_attributes;
 pub(super) mod hierarchy;
 pub(super) mod isoform;
+pub(crate) mod job;
+pub(super) mod line_repairs;
 pub(super) mod links;
 pub(super) mod syntax;
 pub(crate) mod tally;
 
 use self::directives::SequenceRegions;
 use self::findings::Findings;
-use super::batch::Batch;
-use super::locus::Locus;
-use super::plan::{Plan, PlanOptions, PlanPurpose};
 use crate::Result;
-use crate::model::orf::CodingGenome;
+use crate::model::gene::locus::Locus;
+use crate::model::gene::orf::CodingGenome;
+use crate::model::passes::batch::Batch;
+use crate::model::passes::plan::Plan;
 use crate::region::names::Aliases;
 use crate::sequence::coding::{CodeChoice, CodeSources};
 use crate::sequence::genome::{GenomeFile, PageCache};
@@ -36,16 +41,6 @@ pub(crate) struct Checker<'p> {
 }
 
 impl<'p> Checker<'p> {
-    /// What a plan must be made with.
-    pub(crate) fn plan_options(has_genome: bool) -> PlanOptions {
-        PlanOptions {
-            purpose: PlanPurpose::Check,
-            bases: true,
-            sequences: has_genome,
-            ..PlanOptions::default()
-        }
-    }
-
     pub(crate) fn new(
         plan: &'p Plan<'p>,
         genome: Option<&'p GenomeFile>,

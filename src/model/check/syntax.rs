@@ -8,11 +8,11 @@ use super::findings::{Findings, described};
 use super::gff3_attributes::{CheckedAttributes, check_gff3};
 use crate::io::decode::BOM;
 use crate::io::number::{decimal, whole};
-use crate::model::batch::{Batch, RepairedLine};
-use crate::model::identity::GtfIds;
-use crate::model::kind::FeatureKind;
-use crate::model::plan::Plan;
-use crate::model::tree::Node;
+use crate::model::gene::identity::GtfIds;
+use crate::model::gene::kind::FeatureKind;
+use crate::model::gene::tree::Node;
+use crate::model::passes::batch::{Batch, RepairedLine};
+use crate::model::passes::plan::Plan;
 use crate::record::attributes::ValueSyntax;
 use crate::record::lines::{Ignored, Line};
 use crate::record::repair::LineFault;
@@ -164,7 +164,7 @@ fn check_gtf(node: &Node<'_>, file_has_ids: bool, is_gff2: bool, findings: &mut 
     let mut attributes = node.record.attributes();
     let mut fault = None;
     while let Some(found) = attributes.next() {
-        if found.spelling == ValueSyntax::Unclosed || found.key.is_empty() {
+        if found.syntax == ValueSyntax::Unclosed || found.key.is_empty() {
             let why = if found.key.is_empty() { "has no key" } else { "has no closing quote" };
             findings.at(node, FindingCode::Attribute, || format!("the value {} {why}", quoted(found.raw)));
         }
@@ -177,7 +177,7 @@ fn check_gtf(node: &Node<'_>, file_has_ids: bool, is_gff2: bool, findings: &mut 
                 "the gene has an empty transcript_id, which gffread refuses".into()
             });
         }
-        fault = fault.or(match found.spelling {
+        fault = fault.or(match found.syntax {
             ValueSyntax::Flag => Some((found.key, "has no value")),
             ValueSyntax::Tokens => Some((found.key, "has several values")),
             ValueSyntax::Bare if decimal(found.raw).is_none() => {

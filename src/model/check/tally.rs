@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 
 use super::codes::{FindingCode, Severity};
-use super::findings::{Finding, Findings, FindingsOfCode};
+use super::findings::{Findings, FindingsOfCode, KeptFinding};
+use crate::sorting::SharedSort;
 
 #[derive(Default)]
 struct CodeCounts {
@@ -32,19 +33,19 @@ impl FindingTally {
         &mut self,
         findings: &mut Findings,
         limit: impl Fn(FindingCode) -> Option<u64>,
-    ) -> Vec<Finding> {
+    ) -> Vec<KeptFinding> {
         let mut shown = Vec::new();
         for (code, FindingsOfCode { count, mut earliest }) in findings.take() {
             let Some(most) = limit(code) else { continue };
             let counts = self.counts.entry(code).or_default();
-            earliest.sort_by_key(|finding| finding.place);
+            earliest.shared_sort_by_key(|finding| finding.place);
             counts.has_fixable |= earliest.iter().any(|finding| finding.is_fixable);
             earliest.truncate(usize::try_from(most - counts.shown).unwrap_or(usize::MAX));
             counts.found += count;
             counts.shown += earliest.len() as u64;
             shown.extend(earliest);
         }
-        shown.sort_by_key(|finding| (finding.place, finding.code));
+        shown.shared_sort_by_key(|finding| (finding.place, finding.code));
         shown
     }
 
@@ -71,7 +72,12 @@ impl FindingTally {
 }
 
 /// A finding as `file:line: error[code]: message`.
-pub(crate) fn finding_line(file: &str, line: Option<u64>, code: FindingCode, message: &str) -> String {
+pub(crate) fn finding_line(
+    file: &str,
+    line: Option<u64>,
+    (severity, code): (Severity, &str),
+    message: &str,
+) -> String {
     let line = line.map_or(String::new(), |line| format!(":{line}"));
-    format!("{file}{line}: {}[{}]: {message}", code.severity().name(), code.name())
+    format!("{file}{line}: {}[{code}]: {message}", severity.as_str())
 }

@@ -1,12 +1,12 @@
 //! Writing BED.
 
-use super::converter::ConvertedText;
+use super::context::ConvertedText;
 use crate::io::number::decimal;
 use crate::io::table::push_integer;
-use crate::model::kind::FeatureKind;
-use crate::model::plan::Plan;
-use crate::model::tree::Tree;
-use crate::record::spell::push_column;
+use crate::model::gene::kind::FeatureKind;
+use crate::model::gene::tree::Tree;
+use crate::model::passes::plan::Plan;
+use crate::record::attribute_writer::push_column;
 use crate::{Column, Interval, Record, Result, Strand};
 
 fn six_columns(

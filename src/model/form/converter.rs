@@ -2,76 +2,26 @@
 
 use bstr::ByteSlice;
 
-use super::key_case::{self, KeyCase};
+use super::context::{ConvertedText, FASTA_LEFT_OUT, WriteContext};
+use super::key_case::KeyCase;
+use super::target::{OutputFormat, Program};
 use super::{bed, genepred, gff3, gtf, saf, tree_json};
 use crate::io::input::Input;
 use crate::io::output::Output;
 use crate::io::parallel::Flow;
 use crate::io::tally::Tally;
-use crate::model::batch::Batch;
-use crate::model::plan::{Plan, PlanOptions};
-use crate::record::directive::{is_closing, is_version_line, sequence_region};
+use crate::model::passes::batch::Batch;
+use crate::model::passes::options::{PlanOptions, PlanPurpose};
+use crate::model::passes::plan::Plan;
 use crate::record::keys::every_key;
-use crate::record::lines::Line;
 use crate::record::options::ReadOptions;
 use crate::{Error, Format, RecordBuf, Result};
-
-/// What to convert to.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum OutputFormat {
-    Gff3,
-    Gtf,
-    /// A line a transcript, with blocks.
-    Bed12,
-    /// A line a record.
-    Bed6,
-    /// An object a record.
-    Json,
-    /// An object a top-level feature.
-    JsonTree,
-    GenePred,
-    RefFlat,
-    /// featureCounts' table of exons.
-    Saf,
-}
-
-/// A program that reads annotations and has demands of its own.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Consumer {
-    Star,
-    Rsem,
-    CellRanger,
-    FeatureCounts,
-    Tabix,
-}
-
-/// One batch's share of the output.
-#[derive(Default)]
-pub(crate) struct ConvertedText {
-    pub(crate) text: Vec<u8>,
-    pub(crate) tally: Tally,
-    /// Where the genes and transcripts of GTF are in `text`, if this is set.
-    pub(crate) places: Option<Vec<WrittenModel>>,
-}
-
-/// The lines of a gene itself, or all those of a transcript.
-pub(crate) struct WrittenModel {
-    /// The root of its locus.
-    pub(crate) root: u32,
-    /// A transcript's leading line.
-    pub(crate) lead: Option<u32>,
-    pub(crate) text: std::ops::Range<usize>,
-}
-
-pub(crate) const INEXPRESSIBLE: &str = "kept GFF3's %XX in {} key(s) or value(s) that GTF cannot express";
-
-pub(crate) const FASTA_LEFT_OUT: &str = "left out the FASTA section, which only GFF3 can hold";
 
 /// The conversion of whole inputs to a format that needs their gene models.
 #[derive(Clone, Copy)]
 pub(crate) struct Conversion {
     pub(crate) target: OutputFormat,
-    pub(crate) consumer: Option<Consumer>,
+    pub(crate) program: Option<Program>,
     /// Leave capitalised keys as they are.
     pub(crate) keep_case: bool,
 }
@@ -79,15 +29,12 @@ pub(crate) struct Conversion {
 impl Conversion {
     pub(crate) fn run(self, inputs: &[Input], read: &ReadOptions, output: &mut Output) -> Result<Tally> {
         let is_gff3 = self.target == OutputFormat::Gff3;
-        let mut plan = Plan::make(
-            inputs,
-            read,
-            PlanOptions { fasta: is_gff3, capitals: is_gff3, ..PlanOptions::default() },
-        )?;
+        let purpose = if is_gff3 { PlanPurpose::Gff3Models } else { PlanPurpose::Models };
+        let mut plan = Plan::make(inputs, read, PlanOptions::new(purpose).with_fasta(is_gff3))?;
         let (fasta, mut tally) = (std::mem::take(&mut plan.fasta), Tally::default());
-        let converter = Converter::new(&plan, self.target, self.consumer, self.keep_case, &mut tally)?;
+        let converter = Converter::new(&plan, self.target, self.program, self.keep_case, &mut tally)?;
         output.write(&converter.header())?;
-        let mut lacks_exons = self.consumer.is_some();
+        let mut lacks_exons = self.program.is_some();
         let work = |converted: &mut ConvertedText, batch: &Batch<'_>| {
             converter.convert(batch, None, &|_| true, converted)
         };
@@ -107,31 +54,17 @@ impl Conversion {
 
 /// Turns batches into text.
 pub(crate) struct Converter<'p> {
-    pub(super) plan: &'p Plan<'p>,
-    pub(super) target: OutputFormat,
-    pub(super) consumer: Option<Consumer>,
-    pub(super) key_case: KeyCase,
-}
-
-/// A batch, and which of it to write.
-pub(super) struct BatchSelection<'s, 'a> {
-    pub(super) batch: &'s Batch<'a>,
-    /// For each node, whether to write it; `None` for all.
-    pub(super) keep: Option<&'s [bool]>,
-    pub(super) keeps_comment: &'s dyn Fn(&[u8]) -> bool,
-}
-
-impl BatchSelection<'_, '_> {
-    pub(super) fn keeps(&self, node: u32) -> bool {
-        self.keep.is_none_or(|keep| keep[node as usize])
-    }
+    plan: &'p Plan<'p>,
+    target: OutputFormat,
+    program: Option<Program>,
+    key_case: KeyCase,
 }
 
 impl<'p> Converter<'p> {
     pub(crate) fn new(
         plan: &'p Plan<'p>,
         target: OutputFormat,
-        consumer: Option<Consumer>,
+        program: Option<Program>,
         keep_case: bool,
         tally: &mut Tally,
     ) -> Result<Self> {
@@ -144,7 +77,7 @@ impl<'p> Converter<'p> {
             }
             _ => KeyCase::default(),
         };
-        Ok(Self { plan, target, consumer, key_case })
+        Ok(Self { plan, target, program, key_case })
     }
 
     pub(crate) fn header(&self) -> Vec<u8> {
@@ -171,10 +104,11 @@ impl<'p> Converter<'p> {
             joined,
         );
         out.tally.add("found {} bare ID(s) that no child uses", batch.tree.stray_bare_ids.len() - joined);
-        let selection = BatchSelection { batch, keep, keeps_comment };
+        let Self { plan, program, ref key_case, .. } = *self;
+        let context = WriteContext { plan, program, key_case, batch, keep, keeps_comment };
         match self.target {
-            OutputFormat::Gff3 => gff3::write(self, &selection, out),
-            OutputFormat::Gtf => gtf::write(self, &selection, out),
+            OutputFormat::Gff3 => gff3::write(&context, out),
+            OutputFormat::Gtf => gtf::genes::write(&context, out),
             OutputFormat::JsonTree => tree_json::write(&batch.tree, &mut out.text),
             OutputFormat::GenePred => genepred::write(self.plan, &batch.tree, false, out),
             OutputFormat::RefFlat => genepred::write(self.plan, &batch.tree, true, out),
@@ -182,57 +116,6 @@ impl<'p> Converter<'p> {
             _ => bed::write_transcripts(self.plan, &batch.tree, out),
         }
     }
-}
-
-/// Writes a batch's comments, each before the first family that starts after it.
-pub(super) struct CommentWriter<'s, 'a> {
-    pub(super) selection: &'s BatchSelection<'s, 'a>,
-    pub(super) plan: &'s Plan<'s>,
-    pub(super) format: Format,
-    pub(super) next: usize,
-}
-
-impl CommentWriter<'_, '_> {
-    pub(super) fn write_up_to(&mut self, position: u32, out: &mut Vec<u8>) {
-        while let Some(aside) =
-            self.selection.batch.asides.get(self.next).filter(|aside| aside.position <= position)
-        {
-            self.next += 1;
-            // Lines move and parents are added, so `###` would no longer be true where it stood.
-            if let Line::Comment(text) = aside.line
-                && (self.selection.keeps_comment)(text)
-                && !is_closing(text)
-            {
-                push_comment(
-                    out,
-                    text,
-                    self.plan.heads[aside.place.file as usize].dialect.format,
-                    self.format,
-                );
-            }
-        }
-    }
-}
-
-/// Appends a comment from a file in one format to a file in another.
-pub(crate) fn push_comment(out: &mut Vec<u8>, text: &[u8], from: Format, to: Format) {
-    const DIRECTIVES: [&str; 6] =
-        ["feature-ontology", "attribute-ontology", "source-ontology", "species", "genome-build", "gxf-"];
-    if is_version_line(text) || (to == Format::Gtf && text.starts_with(key_case::DIRECTIVE)) {
-        return;
-    }
-    // What GTF files put after `##` is free text, which GFF3 readers would take for a directive.
-    let is_unknown = |name: &[u8]| {
-        !DIRECTIVES.iter().any(|known| name.starts_with(known.as_bytes())) && sequence_region(text).is_none()
-    };
-    let demoted =
-        (from, to) == (Format::Gtf, Format::Gff3) && text.strip_prefix(b"##").is_some_and(is_unknown);
-    out.extend_from_slice(if demoted {
-        &text[text.iter().take_while(|&&byte| byte == b'#').count() - 1..]
-    } else {
-        text
-    });
-    out.push(b'\n');
 }
 
 /// Appends some lines of GTF, of which the first is changed.

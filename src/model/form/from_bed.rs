@@ -3,17 +3,17 @@
 use bstr::ByteSlice;
 use itertools::Itertools;
 
-use super::block_model::{BlockModel, DistinctNames};
-use super::line::FixedColumns;
+use super::distinct_names::DistinctNames;
+use super::gtf::blocks::{GeneModel, ThickPart, TranscriptModel};
 use crate::io::input::Input;
 use crate::io::list::{is_blank_or_comment, translate_lines};
-use crate::io::number::{bad_coordinate, decimal, respelt_coordinate};
+use crate::io::number::{bad_coordinate, decimal, exact_coordinate};
 use crate::io::tally::Tally;
 use crate::record::options::ReadOptions;
 use crate::region::bed::{bed_bases, bed_cells};
 use crate::region::blocks::gaps;
 use crate::words::quoted;
-use crate::{Error, Format, Interval, Result, Strand};
+use crate::{Error, Interval, Result, Strand};
 
 pub(crate) fn translate(input: &Input, read: &ReadOptions) -> Result<Input> {
     let mut names = DistinctNames::default();
@@ -33,7 +33,7 @@ pub(crate) fn translate(input: &Input, read: &ReadOptions) -> Result<Input> {
             "found no strand in column 6 of {} BED line(s), and kept it as an attribute",
             usize::from(bed.has_other_sixth_column),
         );
-        bed.model.write(&id, &id, out);
+        bed.write(&id, out);
         Ok(())
     })?;
     tally.report();
@@ -45,17 +45,17 @@ pub(crate) fn bed12_introns(line: &[u8]) -> Result<Option<Vec<Interval>>> {
     if !has_blocks(&bed_cells(line)) {
         return Ok(None);
     }
-    let introns = gaps(&BedLine::parse(line)?.model.exons).filter(|gap| !gap.is_empty()).collect_vec();
+    let introns = gaps(&BedLine::parse(line)?.exons).filter(|gap| !gap.is_empty()).collect_vec();
     Ok((!introns.is_empty()).then_some(introns))
 }
 
 fn number(name: &str, text: &[u8]) -> Result<u64> {
-    respelt_coordinate(text).ok_or_else(|| bad_coordinate(name, text))
+    exact_coordinate(text).ok_or_else(|| bad_coordinate(name, text))
 }
 
 /// Whether columns 10 to 12 are meant as blocks, even if they are damaged.
 fn has_blocks(cells: &[&[u8]]) -> bool {
-    let number_at = |at: usize| respelt_coordinate(cells.get(at)?);
+    let number_at = |at: usize| exact_coordinate(cells.get(at)?);
     let is_list =
         |cell: &&[u8]| cell.contains(&b',') && cell.iter().all(|byte| b"0123456789, ".contains(byte));
     let is_one_block =
@@ -66,7 +66,7 @@ fn has_blocks(cells: &[&[u8]]) -> bool {
 /// How many of a line's columns are BED's. Any others may follow these, as narrowPeak has four after
 /// six, and nothing but their values tells them apart.
 fn standard_columns(cells: &[&[u8]], span: Interval) -> usize {
-    let number_at = |at: usize| respelt_coordinate(cells.get(at)?);
+    let number_at = |at: usize| exact_coordinate(cells.get(at)?);
     let is_thick = |(start, end)| start == end || Interval::new(start, end).overlaps(span);
     // A colour is 0 or three numbers or, in UCSC's tables, one large number. A peak has its q-value here.
     let is_measurement =
@@ -106,13 +106,30 @@ fn parse_blocks(span: Interval, count: &[u8], sizes: &[u8], starts: &[u8]) -> Re
 }
 
 struct BedLine<'a> {
-    model: BlockModel<'a>,
+    seqname: &'a [u8],
+    score: &'a [u8],
+    strand: Strand,
+    exons: Vec<Interval>,
+    thick: Interval,
+    /// The colour and the columns that are not BED's, each with the key that it gets.
+    extras: Vec<(String, &'a [u8])>,
     name: Vec<u8>,
     is_insertion_site: bool,
     has_other_sixth_column: bool,
 }
 
 impl<'a> BedLine<'a> {
+    /// Appends the line as a transcript that is a gene by itself.
+    fn write(&self, id: &[u8], out: &mut Vec<u8>) {
+        let labels = self.extras.iter().map(|(key, value)| (key.as_bytes(), value.to_vec())).collect();
+        let model = TranscriptModel {
+            score: self.score,
+            thick: ThickPart { span: self.thick, ..ThickPart::default() },
+            ..TranscriptModel::new(id, b"bed", self.strand, &self.exons, labels)
+        };
+        GeneModel::new(self.seqname, id, &[model]).write_transcripts(out);
+    }
+
     fn parse(line: &'a [u8]) -> Result<Self> {
         let all_cells = bed_cells(line);
         if all_cells.len() < 3 || all_cells[0].is_empty() {
@@ -148,27 +165,13 @@ impl<'a> BedLine<'a> {
             .map(|&colour| ("item_rgb".to_owned(), colour));
         let later =
             (cells.len() + 1..).zip(others).map(|(column, &cell)| (format!("bed_column{column}"), cell));
-        let strand = strand.as_str().as_bytes();
-        let transcript = FixedColumns {
-            spelling: Format::Gtf,
+        Ok(Self {
             seqname: cells[0],
-            source: b"bed",
-            feature: b"transcript",
-            interval: span,
             score,
             strand,
-            phase: None,
-        };
-        Ok(Self {
-            model: BlockModel {
-                has_start: false,
-                has_stop: false,
-                transcript,
-                exons,
-                thick,
-                first_phase: 0,
-                extras: colour.into_iter().chain(later).collect(),
-            },
+            exons,
+            thick,
+            extras: colour.into_iter().chain(later).collect(),
             name,
             is_insertion_site: written.is_empty(),
             has_other_sixth_column: cells.len() < 6 && all_cells.len() >= 6,

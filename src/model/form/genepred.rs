@@ -3,24 +3,24 @@
 use bstr::ByteSlice;
 use itertools::Itertools;
 
-use super::block_model::{BlockModel, DistinctNames};
-use super::converter::ConvertedText;
-use super::line::FixedColumns;
+use super::context::ConvertedText;
+use super::distinct_names::DistinctNames;
+use super::gtf::blocks::{GeneModel, ThickPart, TranscriptModel};
 use crate::io::input::Input;
 use crate::io::list::{is_blank_or_comment, translate_lines};
-use crate::io::number::{bad_coordinate, respelt_coordinate};
+use crate::io::number::{bad_coordinate, exact_coordinate};
 use crate::io::table::push_integer;
 use crate::io::tally::Tally;
-use crate::model::kind::FeatureKind;
-use crate::model::phases::next_phase;
-use crate::model::plan::Plan;
-use crate::model::transcript::TranscriptLines;
-use crate::model::tree::Tree;
+use crate::model::gene::kind::FeatureKind;
+use crate::model::gene::phases::next_phase;
+use crate::model::gene::transcript::TranscriptLines;
+use crate::model::gene::tree::Tree;
+use crate::model::passes::plan::Plan;
+use crate::record::attribute_writer::push_column;
 use crate::record::genepred_line::GenePredLine;
 use crate::record::options::ReadOptions;
-use crate::record::spell::push_column;
 use crate::region::blocks::span;
-use crate::{Error, Format, Interval, Result, Strand, Transcript};
+use crate::{Error, Interval, Result, Strand, Transcript};
 
 fn push_list(out: &mut Vec<u8>, numbers: impl Iterator<Item = impl itoa::Integer>) {
     out.push(b'\t');
@@ -117,10 +117,11 @@ pub(crate) fn translate(input: &Input, read: &ReadOptions) -> Result<Input> {
         let GenePredLine { gene, cells } = GenePredLine::split(line).ok_or_else(|| {
             Error::data("a genePred line needs ten columns: name, sequence, strand, four positions, and the exons' count, starts and ends")
         })?;
-        let (model, id) = (parse(&cells)?, names.claim(cells[0]));
+        let ((exons, thick), id) = (parse(&cells)?, names.claim(cells[0]));
+        let strand = Strand::parse(cells[2]).unwrap_or_default();
         tally.add("renamed {} transcript(s) whose name another has", usize::from(id != cells[0]));
         if let Some(gene) = gene {
-            let (strand, bases) = (cells[2][0], model.transcript.interval);
+            let bases = span(&exons);
             let (first_strand, first) =
                 *genes.entry([gene, cells[1]].join(&b'\t')).or_insert((strand, bases));
             tally.add(
@@ -128,15 +129,18 @@ pub(crate) fn translate(input: &Input, read: &ReadOptions) -> Result<Input> {
                 usize::from(strand != first_strand || !first.widened(1_000_000).overlaps(bases)),
             );
         }
-        model.write(gene.unwrap_or(&id), &id, out);
+        let model =
+            TranscriptModel { thick, ..TranscriptModel::new(&id, b"genePred", strand, &exons, Vec::new()) };
+        GeneModel::new(cells[1], gene.unwrap_or(&id), &[model]).write_transcripts(out);
         Ok(())
     })?;
     tally.report();
     Ok(translated)
 }
 
-fn parse<'a>(cells: &[&'a [u8]]) -> Result<BlockModel<'a>> {
-    let number = |name: &str, text: &[u8]| respelt_coordinate(text).ok_or_else(|| bad_coordinate(name, text));
+/// The exons and the CDS of a line.
+fn parse<'a>(cells: &[&'a [u8]]) -> Result<(Vec<Interval>, ThickPart)> {
+    let number = |name: &str, text: &[u8]| exact_coordinate(text).ok_or_else(|| bad_coordinate(name, text));
     let items = |cell: &'a [u8]| cell.split_str(",").map(<[u8]>::trim_ascii).filter(|item| !item.is_empty());
     let list =
         |name: &str, cell: &'a [u8]| items(cell).map(|item| number(name, item)).collect::<Result<Vec<_>>>();
@@ -171,17 +175,7 @@ fn parse<'a>(cells: &[&'a [u8]]) -> Result<BlockModel<'a>> {
         Some(&b"2") => 1,
         _ => 0,
     };
-    let transcript = FixedColumns {
-        spelling: Format::Gtf,
-        seqname: cells[1],
-        source: b"genePred",
-        feature: b"transcript",
-        interval: whole,
-        score: b".",
-        strand: cells[2],
-        phase: None,
-    };
     let [left, right] = [12, 13].map(|at| cells.get(at).is_some_and(|status| *status == b"cmpl"));
     let (has_start, has_stop) = if cells[2] == b"-" { (right, left) } else { (left, right) };
-    Ok(BlockModel { transcript, exons, thick, first_phase, has_start, has_stop, extras: Vec::new() })
+    Ok((exons, ThickPart { span: thick, first_phase, has_start, has_stop }))
 }

@@ -2,36 +2,33 @@
 
 use itertools::Itertools;
 
-use super::converter::{BatchSelection, CommentWriter, ConvertedText, Converter};
+use super::columns::{FixedColumns, GFF3_TYPE, GTF_TYPE, is_inherited, restated_attributes};
+use super::comments::CommentWriter;
+use super::context::{ConvertedText, WriteContext};
 use super::gff3_links::Gff3Links;
-use super::line::{FixedColumns, GFF3_TYPE, GTF_TYPE, is_inherited, restated_attributes};
 use super::stop_codon::{MARK, StopCodonEdit, StopCodonEdits, mark_from, plan_edits};
-use crate::model::kind::{FeatureKind, term_for_gtf_type};
-use crate::model::names::original_name;
-use crate::model::tree::Tree;
+use crate::model::gene::kind::{FeatureKind, term_for_gtf_type};
+use crate::model::gene::names::original_name;
+use crate::model::gene::tree::Tree;
+use crate::record::attribute_writer::{AttributeWriter, gather_repeats, lacks_escape};
 use crate::record::attributes::{Attribute, ValueSyntax};
 use crate::record::recent::{RecentAttributes, WrittenAttributes};
-use crate::record::spell::{AttributeWriter, gather_repeats, lacks_escape};
 use crate::{Format, Record, Result};
 
-pub(super) fn write(
-    converter: &Converter<'_>,
-    selection: &BatchSelection<'_, '_>,
-    out: &mut ConvertedText,
-) -> Result<()> {
-    let tree = &selection.batch.tree;
+pub(super) fn write(context: &WriteContext<'_, '_>, out: &mut ConvertedText) -> Result<()> {
+    let tree = &context.batch.tree;
     let (order, loci) = (tree.checked_top_down()?, tree.sound_loci());
     let mut edits = StopCodonEdits::default();
     for isoform in loci.iter().flat_map(|locus| &locus.isoforms) {
         plan_edits(tree, isoform, Format::Gff3, &mut edits, &mut out.tally);
     }
-    let links = Gff3Links::new(converter.plan, selection, &loci, &order, &mut out.tally);
+    let links = Gff3Links::new(context.plan, context, &loci, &order, &mut out.tally);
     let phases = tree.missing_phases(&loci);
     out.tally.add("worked out the missing phase of {} CDS line(s)", phases.len());
-    let mut comments = CommentWriter { selection, plan: converter.plan, format: Format::Gff3, next: 0 };
+    let mut comments = CommentWriter { context, format: Format::Gff3, next: 0 };
     let has_renames = tree.has_renames();
     let mut writer = Gff3Writer {
-        converter,
+        context,
         tree,
         links,
         edits,
@@ -57,7 +54,7 @@ pub(super) fn write(
 }
 
 struct Gff3Writer<'w, 'a> {
-    converter: &'w Converter<'w>,
+    context: &'w WriteContext<'w, 'a>,
     tree: &'w Tree<'a>,
     links: Gff3Links<'a>,
     edits: StopCodonEdits,
@@ -124,11 +121,11 @@ impl<'a> Gff3Writer<'_, 'a> {
             && keeps_id(node)
             && !self.tree[node].is_inferred
             && self.tree.children_of_kind(node, FeatureKind::Restatement).next().is_none()
-            && is_well_spelt(record)
+            && has_valid_syntax(record)
             && self.parents(node).filter(|&parent| keeps_id(parent)).count() == self.tree.parents(node).len()
             && !self.phases.contains_key(&node)
-            && !(self.converter.plan.traits.has_capitals
-                && record.attributes().any(|found| self.converter.key_case.changes(&found)))
+            && !(self.context.plan.traits.has_capitals
+                && record.attributes().any(|found| self.context.key_case.changes(&found)))
     }
 
     fn line(&mut self, index: u32, columns: FixedColumns<'a>, is_marked: bool) {
@@ -173,7 +170,7 @@ impl<'a> Gff3Writer<'_, 'a> {
         let id_of = |index: u32| self.links.ids[index as usize].as_deref();
         id_of(index).into_iter().for_each(|id| column.value(b"ID", id));
         parents.iter().filter_map(|&parent| id_of(parent)).for_each(|id| column.value(b"Parent", id));
-        let is_bare = attributes.first().is_some_and(|first| first.spelling == ValueSyntax::BareId);
+        let is_bare = attributes.first().is_some_and(|first| first.syntax == ValueSyntax::BareId);
         if is_gtf && (node.is_implied || is_bare) {
             for level in self.tree.parents(index).iter().chain([&index]).map(|&level| &self.tree[level]) {
                 let key: &[u8] = if level.kind == FeatureKind::Gene { b"gene_id" } else { b"transcript_id" };
@@ -190,12 +187,12 @@ impl<'a> Gff3Writer<'_, 'a> {
         };
         self.written.write(&mut column, attributes, fresh, |column, found| {
             match found.key {
-                _ if found.spelling == ValueSyntax::BareId
+                _ if found.syntax == ValueSyntax::BareId
                     && (node.is_renamed || node.id.as_deref() == Some(found.raw)) => {}
                 b"gene_id" | b"transcript_id" if self.has_renames && new_name(found).is_some() => {
                     column.value(found.key, new_name(found).unwrap_or_default());
                 }
-                _ if found.spelling == ValueSyntax::BareId => column.attribute(b"bare_id", found),
+                _ if found.syntax == ValueSyntax::BareId => column.attribute(b"bare_id", found),
                 // A stated parent that is not in the file is kept, under a key that binds nobody.
                 b"Parent" if is_gtf => {
                     let is_named = |name: &[u8]| parents.iter().any(|&parent| id_of(parent) == Some(name));
@@ -213,7 +210,7 @@ impl<'a> Gff3Writer<'_, 'a> {
                 b"original_gene_id" | b"original_transcript_id" if is_gtf => {
                     column.attribute(&found.key[b"original_".len()..], found)
                 }
-                _ => column.attribute(&self.converter.key_case.key(found), found),
+                _ => column.attribute(&self.context.key_case.key(found), found),
             }
         });
         if term.is_some() {
@@ -249,7 +246,7 @@ impl<'a> Gff3Writer<'_, 'a> {
 }
 
 /// Whether a GFF3 line has each key once, and all its escapes.
-fn is_well_spelt(record: &Record<'_>) -> bool {
+fn has_valid_syntax(record: &Record<'_>) -> bool {
     let mut keys = Vec::new();
     record.attributes().all(|found| {
         keys.push(found.key);

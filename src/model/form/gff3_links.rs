@@ -8,17 +8,17 @@ use std::borrow::Cow;
 use foldhash::HashMap;
 use itertools::Itertools;
 
-use super::converter::BatchSelection;
-use super::line::RESTATEMENTS_MERGED;
+use super::columns::RESTATEMENTS_MERGED;
+use super::context::WriteContext;
 use super::per_protein::COPY_OF;
 use crate::Format;
 use crate::io::tally::Tally;
-use crate::model::identity::{Id, id_and_parents};
-use crate::model::kind::FeatureKind;
-use crate::model::locus::Locus;
-use crate::model::names::IdRegistry;
-use crate::model::plan::Plan;
-use crate::model::tree::Tree;
+use crate::model::gene::identity::{Id, id_and_parents};
+use crate::model::gene::kind::FeatureKind;
+use crate::model::gene::locus::Locus;
+use crate::model::gene::names::IdRegistry;
+use crate::model::gene::tree::Tree;
+use crate::model::passes::plan::Plan;
 
 pub(super) struct Gff3Links<'a> {
     /// By line.
@@ -38,16 +38,16 @@ enum FeatureKey<'a> {
 impl<'a> Gff3Links<'a> {
     pub(super) fn new(
         plan: &Plan<'_>,
-        selection: &BatchSelection<'_, 'a>,
+        context: &WriteContext<'_, 'a>,
         loci: &[Locus],
         order: &[u32],
         tally: &mut Tally,
     ) -> Self {
-        let tree = &selection.batch.tree;
+        let tree = &context.batch.tree;
         let mut links = Self {
             ids: tree.nodes.iter().map(|node| node.id.clone()).collect(),
             other_parents: HashMap::default(),
-            is_written: tree.all().map(|node| !tree[node].is_implied && selection.keeps(node)).collect(),
+            is_written: tree.all().map(|node| !tree[node].is_implied && context.keeps(node)).collect(),
         };
         if plan.traits.has_gff3_links {
             links.follow_stated(tree);

@@ -4,13 +4,13 @@ use std::borrow::Cow;
 
 use bstr::ByteSlice;
 use foldhash::{HashMap, HashSet};
-use itertools::Itertools;
 
 use crate::io::tally::Tally;
+use crate::record::attribute_writer::push_gff3_word;
 use crate::record::attributes::Attribute;
 use crate::record::escape::decode_gff3;
 use crate::record::keys::is_unknown_capital;
-use crate::record::spell::push_gff3_word;
+use crate::sorting::SharedSorted;
 
 /// Followed by pairs such as `tpm=TPM`.
 pub(crate) const DIRECTIVE: &[u8] = b"##gxf-key-case";
@@ -34,7 +34,7 @@ impl KeyCase {
             (key.clone(), lower)
         };
         let renamed: HashMap<_, _> =
-            keys.iter().filter(|key| is_unknown_capital(key)).sorted().map(lower).collect();
+            keys.iter().filter(|key| is_unknown_capital(key)).shared_sorted().map(lower).collect();
         tally.add(
             "lower-cased {} key(s) that GFF3 reserves; converting back restores the case",
             renamed.len(),
@@ -58,7 +58,7 @@ impl KeyCase {
             return Vec::new();
         }
         let mut line = DIRECTIVE.to_vec();
-        for (original, lower) in self.renamed.iter().sorted() {
+        for (original, lower) in self.renamed.iter().shared_sorted() {
             line.push(b' ');
             push_gff3_word(&mut line, lower);
             line.push(b'=');

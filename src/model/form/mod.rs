@@ -1,23 +1,32 @@
-//! Gene models as GTF, GFF3, BED, genePred, SAF and JSON.
+//! Gene models as GTF, GFF3, BED, genePred, SAF and JSON. Each module imports only those listed after it.
 //!
-//! - `converter`: chooses the writer for a batch, and carries its comments along.
-//! - `gtf`, `gff3`, `bed`, `genepred`, `saf`, `tree_json`: the writers.
-//! - `from_bed` and `genepred` read their formats, by way of a `block_model`.
-//! - `gff3_links`: the `ID` and `Parent` that each line of GFF3 gets.
-//! - `line`: the first eight columns.
+//! - `job`: converting whole inputs, for gxf-convert and the library.
+//! - `streaming`: the conversions that take a line at a time.
+//! - `converter`: chooses the writer for a batch of linked lines.
+//! - `from_bed`, `from_json`: reading those formats; `genepred`: reading and writing UCSC's tables.
+//! - `gtf`, `gff3`, `bed`, `saf`, `tree_json`: the writers; `gff3_links`: the `ID` and `Parent` of each line.
+//! - `comments`: carrying comments along; `context`: what every writer is given, and what it fills.
+//! - `columns`: the first eight columns; `distinct_names`: names for BED lines;
+//!   `target`: the formats and programs to write for.
 //! - `key_case`, `per_protein`, `stop_codon`: the rules on which GTF and GFF3 disagree.
 
-pub(crate) mod bed;
-mod block_model;
+mod bed;
+pub(crate) mod columns;
+pub(crate) mod comments;
+pub(crate) mod context;
 pub(crate) mod converter;
+mod distinct_names;
 pub(crate) mod from_bed;
-pub(crate) mod genepred;
+mod from_json;
+mod genepred;
 mod gff3;
 mod gff3_links;
-mod gtf;
-pub(crate) mod key_case;
-pub(crate) mod line;
+pub(crate) mod gtf;
+pub(crate) mod job;
+mod key_case;
 mod per_protein;
 mod saf;
 pub(crate) mod stop_codon;
+mod streaming;
+pub(crate) mod target;
 mod tree_json;

@@ -1,8 +1,9 @@
 //! GTF has one CDS for a transcript, so one with several is written once for each.
 
-use crate::model::kind::FeatureKind;
-use crate::model::locus::Isoform;
-use crate::model::tree::Tree;
+use crate::model::gene::kind::FeatureKind;
+use crate::model::gene::locus::Isoform;
+use crate::model::gene::tree::Tree;
+use crate::sorting::SharedSort;
 
 /// On a line that is written again for a further protein: the `ID` of the transcript that has it.
 /// Converting back leaves such lines out.
@@ -24,7 +25,7 @@ pub(super) fn per_protein(tree: &Tree<'_>, isoform: &Isoform) -> Vec<ProteinIsof
     if proteins.len() < 2 || isoform.node.is_none() {
         return Vec::new();
     }
-    proteins.sort();
+    proteins.shared_sort();
     let touches = |codon: u32, lines: &[u32]| {
         lines.iter().any(|&line| match tree[codon].kind {
             FeatureKind::StartCodon => {

@@ -2,13 +2,14 @@
 
 use itertools::Itertools;
 
-use super::converter::ConvertedText;
+use super::context::ConvertedText;
 use crate::Result;
 use crate::io::table::push_integer;
-use crate::model::plan::Plan;
-use crate::model::tree::Tree;
-use crate::record::spell::push_column;
+use crate::model::gene::tree::Tree;
+use crate::model::passes::plan::Plan;
+use crate::record::attribute_writer::push_column;
 use crate::region::blocks::joined;
+use crate::sorting::SharedSort;
 
 pub(super) const HEADER: &[u8] = b"GeneID\tChr\tStart\tEnd\tStrand\n";
 
@@ -24,7 +25,7 @@ pub(super) fn write(
             lines.extend(tree.lines(locus.root));
         }
         let place = |line: u32| (tree[line].seqname(), tree[line].strand.as_str());
-        lines.sort_by_key(|&line| place(line));
+        lines.shared_sort_by_key(|&line| place(line));
         for alike in lines.chunk_by(|&a, &b| place(a) == place(b)) {
             let (gene_id, (seqname, strand)) = (plan.gene_id(tree, &locus), place(alike[0]));
             for exon in joined(alike.iter().map(|&line| tree[line].interval)) {

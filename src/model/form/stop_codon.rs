@@ -8,9 +8,10 @@ use foldhash::HashMap;
 use itertools::Itertools;
 
 use crate::io::tally::Tally;
-use crate::model::kind::FeatureKind;
-use crate::model::locus::Isoform;
-use crate::model::tree::Tree;
+use crate::model::gene::kind::FeatureKind;
+use crate::model::gene::locus::Isoform;
+use crate::model::gene::tree::Tree;
+use crate::sorting::SharedSort;
 use crate::{Format, Interval, Strand};
 
 /// The key of the mark. Its value is [`mark_from`] the file's format.
@@ -88,7 +89,7 @@ fn add_edits(tree: &Tree<'_>, isoform: &Isoform, to: Format, edits: &mut StopCod
     let along = |interval: Interval| {
         if is_reverse { Interval::new(!interval.end, !interval.start) } else { interval }
     };
-    stops.sort_by_key(|&stop| along(tree[stop].interval));
+    stops.shared_sort_by_key(|&stop| along(tree[stop].interval));
     let mut bases_before = 0;
     for stop in stops {
         let codon = along(tree[stop].interval);

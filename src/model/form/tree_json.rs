@@ -1,8 +1,8 @@
 //! Writing each top-level feature as one JSON object, with its children nested.
 
 use crate::io::table::{json_string, push_integer};
-use crate::model::kind::FeatureKind;
-use crate::model::tree::Tree;
+use crate::model::gene::kind::FeatureKind;
+use crate::model::gene::tree::Tree;
 use crate::record::json::{open_record, open_record_at};
 use crate::{Format, Result, Strand};
 

@@ -3,7 +3,7 @@
 use bstr::ByteSlice;
 
 use crate::Record;
-use crate::model::identity::Id;
+use crate::model::gene::identity::Id;
 
 /// The attributes that say which gene or transcript a line is of.
 #[derive(Clone, Default)]

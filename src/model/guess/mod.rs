@@ -12,9 +12,9 @@ mod strays;
 mod transcripts;
 
 pub(crate) use self::parts::{NewTranscript, PartPlaces, place_parts};
-pub(crate) use self::transcripts::{TranscriptPlaces, leader_of, place_transcripts};
-use super::kind::FeatureKind;
-use super::tree::Tree;
+pub(crate) use self::transcripts::{TranscriptPlaces, place_transcripts};
+use crate::model::gene::kind::FeatureKind;
+use crate::model::gene::tree::Tree;
 
 /// Why a line needs another parent.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -58,9 +58,11 @@ fn is_misplaced(tree: &Tree<'_>, line: u32) -> bool {
     !is_near
         && tree[parent].kind <= FeatureKind::Transcript
         && tree.lineage(parent).all(|above| {
-            !tree[above].is_damaged && is_apart(above) && !super::identity::is_exception(&tree[above].record)
+            !tree[above].is_damaged
+                && is_apart(above)
+                && !crate::model::gene::identity::is_exception(&tree[above].record)
         })
-        && !super::identity::is_exception(&child.record)
+        && !crate::model::gene::identity::is_exception(&child.record)
 }
 
 /// A warning of the first line in a tree whose gene the linker cannot tell without a guess.

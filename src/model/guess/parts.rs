@@ -11,12 +11,13 @@ use super::evidence::{KinTags, Kinship, id_stem, is_named_after};
 use super::strays::{StrayParts, find_strays, is_gene};
 use super::{Adoption, StrayCause};
 use crate::Interval;
-use crate::model::identity::Id;
-use crate::model::kind::FeatureKind;
-use crate::model::phases::next_phase;
-use crate::model::proteins::LONGEST_SLIP;
-use crate::model::tree::Tree;
+use crate::model::gene::identity::Id;
+use crate::model::gene::kind::FeatureKind;
+use crate::model::gene::phases::next_phase;
+use crate::model::gene::proteins::LONGEST_SLIP;
+use crate::model::gene::tree::Tree;
 use crate::region::index::IntervalIndex;
+use crate::sorting::SharedSorted;
 
 /// The longest intron that a shared `locus_tag` or gene may bridge.
 const FAR: u64 = 1_000_000;
@@ -95,7 +96,7 @@ impl<'a> Home<'a> {
         let mut home = Self { node: Some(head), span: tree.span(head), ..Self::new(tree, head, gene) };
         home.note(tree, tree.children(head), false);
         home.stated_kinds =
-            tree.children(head).iter().map(|&child| tree[child].kind).sorted().dedup().collect();
+            tree.children(head).iter().map(|&child| tree[child].kind).shared_sorted().dedup().collect();
         home
     }
 
@@ -217,11 +218,14 @@ pub(crate) fn place_parts(tree: &Tree<'_>) -> PartPlaces {
     }
     let new_homes = placer.homes.into_iter().filter(|home| home.node.is_none());
     let new_transcripts = new_homes.map(|Home { joined, gene, is_guess, .. }| NewTranscript {
-        lines: joined.into_iter().sorted().collect(),
+        lines: joined.into_iter().shared_sorted().collect(),
         gene,
         is_guess,
     });
-    PartPlaces { adoptions, new_transcripts: new_transcripts.sorted_by_key(|new| new.lines[0]).collect() }
+    PartPlaces {
+        adoptions,
+        new_transcripts: new_transcripts.shared_sorted_by_key(|new| new.lines[0]).collect(),
+    }
 }
 
 pub(super) fn by_sequence<'a, T>(
@@ -270,7 +274,7 @@ impl<'t, 'a> PartPlacer<'t, 'a> {
         } else {
             tree.heads(FeatureKind::Transcript).collect()
         };
-        let transcript_lines = transcripts.iter().map(|&head| tree[head].position).sorted().collect();
+        let transcript_lines = transcripts.iter().map(|&head| tree[head].position).shared_sorted().collect();
         let mut placer = Self {
             tree,
             homes: Vec::new(),

@@ -6,11 +6,12 @@ use itertools::Itertools;
 use super::evidence::KinTags;
 use super::{StrayCause, is_misplaced};
 use crate::Interval;
-use crate::model::identity::needs_transcript;
-use crate::model::kind::FeatureKind;
-use crate::model::locus::Isoform;
-use crate::model::proteins::LONGEST_SLIP;
-use crate::model::tree::Tree;
+use crate::model::gene::identity::needs_transcript;
+use crate::model::gene::kind::FeatureKind;
+use crate::model::gene::locus::Isoform;
+use crate::model::gene::proteins::LONGEST_SLIP;
+use crate::model::gene::tree::Tree;
+use crate::sorting::{SharedSort, SharedSorted};
 
 /// Lines that surely are of one transcript.
 pub(super) struct StrayParts<'a> {
@@ -83,7 +84,8 @@ pub(super) fn find_strays<'a>(tree: &Tree<'a>) -> Vec<StrayParts<'a>> {
         let on_gene = |lines| StrayParts::new(tree, lines, StrayCause::OnGene, Some(gene));
         let is_one_of_several = proteins.len() > 1;
         let is_mixture = |lines: &Vec<u32>| {
-            let mut neighbours = lines.iter().map(|&line| tree[line].interval).sorted().tuple_windows();
+            let mut neighbours =
+                lines.iter().map(|&line| tree[line].interval).shared_sorted().tuple_windows();
             !is_one_of_several && neighbours.any(|(left, right)| left.overlap(right) > LONGEST_SLIP)
         };
         // CDS lines with no ID that overlap are those of several isoforms.
@@ -98,7 +100,7 @@ pub(super) fn find_strays<'a>(tree: &Tree<'a>) -> Vec<StrayParts<'a>> {
         let others = loose.members.into_iter().filter(|&line| tree[line].kind != FeatureKind::Cds);
         strays.extend(by_feature(tree, others.collect()).map(on_gene));
     }
-    strays.sort_by_key(|stray| (stray.kind.min(FeatureKind::StartCodon), stray.lines[0]));
+    strays.shared_sort_by_key(|stray| (stray.kind.min(FeatureKind::StartCodon), stray.lines[0]));
     strays
 }
 

@@ -5,12 +5,15 @@ use std::cmp::Reverse;
 use foldhash::HashMap;
 use itertools::Itertools;
 
+use crate::disjoint_sets::DisjointSets;
+use crate::sorting::{SharedSort, SharedSorted};
+
 use super::evidence::{KinTags, Kinship, is_named_after};
 use super::parts::by_sequence;
 use super::strays::is_gene;
 use super::{Adoption, StrayCause, is_misplaced};
-use crate::model::kind::FeatureKind;
-use crate::model::tree::Tree;
+use crate::model::gene::kind::FeatureKind;
+use crate::model::gene::tree::Tree;
 use crate::region::blocks::{common_bases, gaps, joined};
 use crate::{Interval, Strand};
 
@@ -138,7 +141,7 @@ pub(crate) fn place_transcripts(tree: &Tree<'_>) -> TranscriptPlaces {
         homes.iter().zip(0..).map(|(home, at)| (tree[home.head].seqname(), tree.span(home.head), at)),
     );
     // The longest has the best claim to an empty gene.
-    strays.sort_by_key(|stray| Reverse(stray.span.len()));
+    strays.shared_sort_by_key(|stray| Reverse(stray.span.len()));
     let (mut adoptions, mut homeless) = (Vec::new(), Vec::new());
     for stray in strays {
         let transcript = &tree[stray.head];
@@ -180,8 +183,8 @@ enum IsoformLink<'s> {
 
 /// Transcripts are isoforms if they have one gene's tag, or a splice site in common.
 fn group_isoforms(tree: &Tree<'_>, mut strays: Vec<StrayTranscript<'_>>) -> Vec<Vec<u32>> {
-    strays.sort_by_key(|stray| stray.span);
-    let mut leaders = (0..strays.len()).collect_vec();
+    strays.shared_sort_by_key(|stray| stray.span);
+    let mut genes = DisjointSets::new(strays.len());
     let mut last_with: HashMap<(&[u8], Strand, IsoformLink<'_>), usize> = HashMap::default();
     for (at, stray) in strays.iter().enumerate() {
         let node = &tree[stray.head];
@@ -189,7 +192,7 @@ fn group_isoforms(tree: &Tree<'_>, mut strays: Vec<StrayTranscript<'_>>) -> Vec<
             .flat_map(|intron| [IsoformLink::Donor(intron.start), IsoformLink::Acceptor(intron.end)]);
         for link in stray.tags.of_gene().map(|tag| IsoformLink::Tag(tag)).into_iter().chain(sites) {
             let Some(other) = last_with.insert((node.seqname(), node.strand, link), at) else { continue };
-            let (a, b) = (leader_of(&mut leaders, other), leader_of(&mut leaders, at));
+            let (a, b) = (genes.first_with(other), genes.first_with(at));
             // Copies of a gene share its symbol, but not its place.
             let is_one_gene = match stray.tags.gene_kinship(&strays[other].tags) {
                 Kinship::Contradicted => false,
@@ -197,21 +200,12 @@ fn group_isoforms(tree: &Tree<'_>, mut strays: Vec<StrayTranscript<'_>>) -> Vec<
                 _ => stray.span.overlaps(strays[other].span),
             };
             if is_one_gene && strays[a].tags.gene_kinship(&strays[b].tags) != Kinship::Contradicted {
-                leaders[a.max(b)] = a.min(b);
+                genes.join(a, b);
             }
         }
     }
-    let groups = (0..strays.len()).map(|at| (leader_of(&mut leaders, at), strays[at].head)).into_group_map();
+    let groups = (0..strays.len()).map(|at| (genes.first_with(at), strays[at].head)).into_group_map();
     let in_order =
-        |heads: Vec<u32>| heads.into_iter().sorted_by_key(|&head| tree[head].position).collect_vec();
-    groups.into_values().map(in_order).sorted_by_key(|heads| tree[heads[0]].position).collect()
-}
-
-/// The member that stands for the set of `member`, among sets that are being joined.
-pub(crate) fn leader_of(leaders: &mut [usize], mut member: usize) -> usize {
-    while leaders[member] != member {
-        leaders[member] = leaders[leaders[member]];
-        member = leaders[member];
-    }
-    member
+        |heads: Vec<u32>| heads.into_iter().shared_sorted_by_key(|&head| tree[head].position).collect_vec();
+    groups.into_values().map(in_order).shared_sorted_by_key(|heads| tree[heads[0]].position).collect()
 }

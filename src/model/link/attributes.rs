@@ -5,9 +5,9 @@ use itertools::Itertools;
 
 use super::relinks::Relinks;
 use crate::Format;
-use crate::model::identity::{Id, TRANSCRIPT_ID, id_of, needs_transcript, stated_gene};
-use crate::model::kind::FeatureKind;
-use crate::model::tree::Tree;
+use crate::model::gene::identity::{Id, TRANSCRIPT_ID, id_of, needs_transcript, stated_gene};
+use crate::model::gene::kind::FeatureKind;
+use crate::model::gene::tree::Tree;
 
 /// A line follows the other lines of its feature, or else its `transcript_id` and `gene_id`.
 pub(super) fn link_by_attributes<'a>(tree: &Tree<'a>, relinks: &mut Relinks<'a>) {

@@ -3,9 +3,10 @@
 use foldhash::{HashMap, HashMapExt};
 
 use crate::io::seen::same;
-use crate::model::identity::{Id, id_and_parents};
-use crate::model::kind::FeatureKind;
-use crate::model::tree::TreeBuilder;
+use crate::model::gene::identity::{Id, id_and_parents};
+use crate::model::gene::kind::FeatureKind;
+use crate::model::gene::tree::TreeBuilder;
+use crate::sorting::SharedSort;
 
 /// The lines of a feature share an ID, a sequence and a type. Files that break the rules have one
 /// ID for several features, and a child goes to the likeliest.
@@ -72,7 +73,7 @@ fn resolve(links: &TreeBuilder<'_>, lines: &[u32], named: &[(u32, Id<'_>)]) -> R
                 let known = rivals.entry((id, node(rival).seqname())).or_default();
                 if !known.contains(&rival) {
                     known.push(rival);
-                    known.sort_by_key(|&rival| (node(rival).kind, node(rival).record.feature()));
+                    known.shared_sort_by_key(|&rival| (node(rival).kind, node(rival).record.feature()));
                     known.truncate(2);
                 }
             }

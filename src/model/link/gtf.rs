@@ -6,9 +6,9 @@ use foldhash::HashMap;
 
 use crate::Column;
 use crate::io::seen::same;
-use crate::model::identity::{GtfIds, Id, without_braker_prefix};
-use crate::model::kind::FeatureKind;
-use crate::model::tree::{StrayBareId, TreeBuilder};
+use crate::model::gene::identity::{GtfIds, Id, without_braker_prefix};
+use crate::model::gene::kind::FeatureKind;
+use crate::model::gene::tree::{StrayBareId, TreeBuilder};
 
 /// A gene or a transcript.
 struct GtfGroup<'a> {
@@ -173,20 +173,20 @@ fn adopt_bare_ids<'a>(links: &mut TreeBuilder<'a>, lines: &[u32], ids: &mut [Gtf
         for (kind, id) in [(FeatureKind::Gene, &stated.gene), (FeatureKind::Transcript, &stated.transcript)] {
             let Some(id) = id else { continue };
             let key = (kind, links.nodes[line as usize].seqname(), without_braker_prefix(id).to_vec());
-            let spellings = used.entry(key).or_default();
-            if spellings.len() < 16 && spellings.iter().all(|(known, _)| known != id) {
-                spellings.push((id.clone(), line));
+            let variants = used.entry(key).or_default();
+            if variants.len() < 16 && variants.iter().all(|(known, _)| known != id) {
+                variants.push((id.clone(), line));
             }
         }
     }
     for (&line, stated) in lines.iter().zip(ids).filter(|(_, stated)| stated.is_bare) {
         let node = &links.nodes[line as usize];
         let Some(id) = stated.gene.as_mut().or(stated.transcript.as_mut()) else { continue };
-        let spellings = used
+        let variants = used
             .get(&(node.kind, node.seqname(), without_braker_prefix(id).to_vec()))
             .map_or(&[][..], Vec::as_slice);
-        if spellings.iter().all(|(known, _)| known != id) {
-            let inside = spellings
+        if variants.iter().all(|(known, _)| known != id) {
+            let inside = variants
                 .iter()
                 .filter(|(_, child)| node.interval.overlaps(links.nodes[*child as usize].interval));
             let adopted = inside.map(|(id, _)| id).min().map(|prefixed| id.clone_from(prefixed));

@@ -15,10 +15,10 @@ mod restated;
 mod reused;
 
 use self::relinks::Relinks;
-use super::kind::FeatureKind::{Gene, Transcript};
-use super::tree::{Node, Tree, TreeBuilder};
 use crate::Format;
 use crate::io::input::Input;
+use crate::model::gene::kind::FeatureKind::{Gene, Transcript};
+use crate::model::gene::tree::{Node, Tree, TreeBuilder};
 
 type LinkRule = for<'a> fn(&Tree<'a>, &mut Relinks<'a>);
 

@@ -3,9 +3,9 @@
 use foldhash::HashMap;
 use itertools::Itertools;
 
-use crate::model::identity::Id;
-use crate::model::kind::FeatureKind;
-use crate::model::tree::{Node, Tree};
+use crate::model::gene::identity::Id;
+use crate::model::gene::kind::FeatureKind;
+use crate::model::gene::tree::{Node, Tree};
 
 /// What a rule concludes from a tree that it cannot change while it reads it.
 #[derive(Default)]

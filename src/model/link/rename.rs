@@ -3,9 +3,10 @@
 use foldhash::HashSet;
 use itertools::Itertools;
 
-use crate::model::kind::FeatureKind;
-use crate::model::plan::Plan;
-use crate::model::tree::Tree;
+use crate::model::gene::kind::FeatureKind;
+use crate::model::gene::tree::Tree;
+use crate::model::passes::plan::Plan;
+use crate::sorting::{SharedSort, SharedSorted};
 use crate::words::quoted;
 
 impl Plan<'_> {
@@ -19,7 +20,7 @@ impl Plan<'_> {
                 (node.id, node.is_renamed) = (Some(id.clone().into()), true);
             }
         }
-        renames.into_iter().map(|(head, _)| head).sorted_by_key(|&head| tree[head].position).collect()
+        renames.into_iter().map(|(head, _)| head).shared_sorted_by_key(|&head| tree[head].position).collect()
     }
 
     /// Each head that needs a new identifier, with that. `is_strict` is for a job that gives each gene a line.
@@ -41,7 +42,7 @@ impl Plan<'_> {
         let mut renames = Vec::new();
         for ((kind, id), mut heads) in rivals.into_group_map_by(|&head| name(head)) {
             // The first line keeps its name. Among features with no line, the order of lines must not matter.
-            heads.sort_by_key(|&head| {
+            heads.shared_sort_by_key(|&head| {
                 let node = &tree[head];
                 (node.file, node.is_implied.then(|| (node.seqname(), node.interval)), node.position)
             });
@@ -71,7 +72,7 @@ pub(crate) fn rename_notice(tree: &Tree<'_>, head: u32) -> String {
         FeatureKind::Transcript => "transcript",
         _ => "CDS",
     };
-    let old = crate::model::names::original_name(new);
+    let old = crate::model::gene::names::original_name(new);
     let text = format!("another {level} has the ID {}, so this one is renamed {}", quoted(old), quoted(new));
     tree.error(node.position, text).headline()
 }

@@ -4,8 +4,8 @@ use itertools::Itertools;
 
 use super::relinks::Relinks;
 use crate::Format;
-use crate::model::kind::FeatureKind;
-use crate::model::tree::Tree;
+use crate::model::gene::kind::FeatureKind;
+use crate::model::gene::tree::Tree;
 
 /// Prokka writes `Parent=gene,mRNA` and leaves the mRNA itself with no parent. That mRNA is the gene's.
 pub(super) fn nest_co_parents<'a>(tree: &Tree<'a>, relinks: &mut Relinks<'a>) {

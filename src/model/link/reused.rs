@@ -6,17 +6,19 @@ use foldhash::{HashMap, HashSet};
 use itertools::Itertools;
 
 use super::relinks::Relinks;
-use crate::model::identity::is_exception;
-use crate::model::kind::FeatureKind;
-use crate::model::tree::{Node, Tree};
+use crate::model::gene::identity::is_exception;
+use crate::model::gene::kind::FeatureKind;
+use crate::model::gene::tree::{Node, Tree};
 use crate::region::index::IntervalIndex;
+use crate::sorting::SharedSorted;
 use crate::{Column, Interval};
 
 /// Parts the lines of a gene or transcript that are not one feature, and shares out their children.
 pub(super) fn split_defined<'a>(tree: &Tree<'a>, kind: FeatureKind, relinks: &mut Relinks<'a>) {
     for head in tree.heads(kind).filter(|&head| tree.lines(head).len() > 1) {
         let lines = SameIdLines::new(tree, head);
-        let by_place = tree.lines(head).iter().copied().sorted_by_key(|&line| (tree[line].interval, line));
+        let by_place =
+            tree.lines(head).iter().copied().shared_sorted_by_key(|&line| (tree[line].interval, line));
         let mut features: Vec<Vec<u32>> = Vec::new();
         for line in by_place {
             // The copies of one run may lie among those of another.
@@ -77,7 +79,8 @@ impl<'t, 'a> SameIdLines<'t, 'a> {
         if a.is_damaged || b.is_damaged || (is_one_run && is_marked_as_pieces(a) && is_marked_as_pieces(b)) {
             return true;
         }
-        let has_same_parents = || tree.parents(left).iter().sorted().eq(tree.parents(right).iter().sorted());
+        let has_same_parents =
+            || tree.parents(left).iter().shared_sorted().eq(tree.parents(right).iter().shared_sorted());
         if a.interval.overlaps(b.interval) {
             return a.strand.matches(b.strand)
                 && match a.kind {
@@ -170,7 +173,11 @@ struct PartShape {
 /// The exons and CDS among some lines, in order and each once.
 fn shapes(tree: &Tree<'_>, lines: &[u32]) -> Vec<PartShape> {
     let shapes = lines.iter().map(|&line| PartShape { kind: tree[line].kind, bases: tree[line].interval });
-    shapes.filter(|part| matches!(part.kind, FeatureKind::Exon | FeatureKind::Cds)).sorted().dedup().collect()
+    shapes
+        .filter(|part| matches!(part.kind, FeatureKind::Exon | FeatureKind::Cds))
+        .shared_sorted()
+        .dedup()
+        .collect()
 }
 
 /// Whether two sets of parts cannot be of one transcript.
@@ -193,8 +200,10 @@ pub(super) fn split_implied<'a>(tree: &Tree<'a>, kind: FeatureKind, relinks: &mu
             runs_of_parts(tree, implied)
         };
         let mut features: Vec<ChildRun> = Vec::new();
-        for run in
-            runs.into_iter().map(|children| ChildRun::new(tree, children)).sorted_by_key(|run| run.span)
+        for run in runs
+            .into_iter()
+            .map(|children| ChildRun::new(tree, children))
+            .shared_sorted_by_key(|run| run.span)
         {
             match features.last_mut().filter(|last| last.goes_with(&run, tree, kind)) {
                 Some(last) => {
@@ -258,7 +267,7 @@ fn runs_of_parts(tree: &Tree<'_>, transcript: u32) -> Vec<Vec<u32>> {
         return Vec::new();
     }
     let runs = children.iter().copied().into_group_map_by(|&child| origin(child));
-    runs.into_values().sorted().collect()
+    runs.into_values().shared_sorted().collect()
 }
 
 /// Children that are surely of one feature.

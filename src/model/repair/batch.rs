@@ -3,21 +3,25 @@
 use bstr::ByteSlice;
 use itertools::Itertools;
 
-use super::draft::{Draft, DraftLine, LineState, Workshop};
-use super::job::{MOST_LISTED, Repairer};
-use super::scope::RepairLog;
+use super::draft::{Draft, DraftLine, LineState};
+use super::edits::StageContext;
+use super::scope::{MOST_LISTED, RepairLog, RepairSettings};
+use crate::disjoint_sets::DisjointSets;
 use crate::io::decode::BOM;
-use crate::model::batch::{Batch, OtherLine};
+use crate::io::input::Pass;
+use crate::model::check::Checker;
 use crate::model::check::codes::FindingCode;
-use crate::model::check::directives::{FIRST_LINE, closings, directive_fault};
+use crate::model::check::directives::{FIRST_LINE, closings, declares_gff3, directive_fault};
 use crate::model::check::findings::Findings;
 use crate::model::check::syntax::{code_of, is_unsalvaged};
-use crate::model::guess::leader_of;
-use crate::model::kind::FeatureKind;
-use crate::model::restore::LineOutput;
-use crate::model::tree::Tree;
+use crate::model::gene::kind::FeatureKind;
+use crate::model::gene::tree::Tree;
+use crate::model::passes::batch::{Batch, OtherLine};
+use crate::model::passes::plan::{FastaStart, Plan};
+use crate::model::passes::restore::LineOutput;
 use crate::record::directive::is_closing;
 use crate::record::lines::{Ignored, Line};
+use crate::record::sniff::first_lines;
 use crate::sequence::genome::PageCache;
 use crate::{Format, Result};
 
@@ -43,7 +47,87 @@ impl LineOutput for RepairedBatch {
     }
 }
 
-impl Repairer<'_> {
+pub(super) struct Repairer<'r> {
+    checker: Checker<'r>,
+    settings: &'r RepairSettings,
+    /// The line end of the first input, for the lines that are written anew.
+    pub(super) line_end: &'static [u8],
+    /// The version line to begin with, if the input has no good one there.
+    version_line: Option<Vec<u8>>,
+    /// The FASTA section, if it can be copied as it is from its start to the end of the input.
+    pub(super) fasta_tail: Option<FastaStart>,
+    /// The output is to be converted, so a line that cannot be read becomes a comment.
+    hides_unreadable: bool,
+}
+
+impl<'r> Repairer<'r> {
+    /// Puts in `head` what goes before the first batch.
+    pub(super) fn new(
+        plan: &'r Plan<'r>,
+        settings: &'r RepairSettings,
+        hides_unreadable: bool,
+        head: &mut RepairedBatch,
+    ) -> Result<Self> {
+        let checker = Checker::new(plan, settings.genome.as_ref(), &settings.aliases, &settings.tables);
+        let mut text = plan.inputs[0].open(Pass::NotLast)?.text;
+        let first_line =
+            first_lines(&mut text, 64 << 10).0.lines_with_terminator().next().unwrap_or_default();
+        let line_end: &[u8] = if first_line.ends_with(b"\r\n") { b"\r\n" } else { b"\n" };
+        let is_declared = declares_gff3(first_line.strip_prefix(BOM).unwrap_or(first_line).trim_ascii());
+        let mut version_line = None;
+        if plan.heads[0].dialect.format == Format::Gff3 && !is_declared && !plan.heads[0].sequences.is_empty()
+        {
+            if settings.scope.allows(FindingCode::Version) {
+                let stated = plan.heads[0].version_line.as_deref().filter(|line| declares_gff3(line));
+                head.text.extend(
+                    version_line.insert([stated.unwrap_or(b"##gff-version 3"), line_end].concat()).iter(),
+                );
+                head.log.add(FIRST_LINE, FindingCode::Version, || "put ##gff-version 3 first".into());
+            } else {
+                checker.check_file(&mut head.left);
+            }
+        }
+        let fasta_tail = plan.fasta_start.filter(|start| start.is_last);
+        // The features have to be read past it, so it moves whatever the scope.
+        if let Some(start) = plan.fasta_start.filter(|start| !start.is_last) {
+            head.log
+                .add(start.place, FindingCode::AfterFasta, || "moved the FASTA section to the end".into());
+        }
+        Ok(Self { checker, settings, line_end, version_line, fasta_tail, hides_unreadable })
+    }
+
+    /// Whether a batch with no finding can be copied whole.
+    fn copies_verbatim(&self) -> bool {
+        self.checker.plan.inputs.len() == 1
+            && self.version_line.is_none()
+            && self.checker.plan.fasta_start.is_none()
+    }
+
+    /// Whether a line is written with the FASTA section, or in the place of its `##FASTA`.
+    fn is_in_fasta(&self, aside: &OtherLine<'_>) -> bool {
+        match (self.fasta_tail, self.checker.plan.fasta_start) {
+            (Some(start), _) => aside.place >= start.place,
+            (None, Some(_)) => matches!(aside.line, Line::Ignored(Ignored::FastaMark)),
+            (None, None) => {
+                matches!(aside.line, Line::Ignored(Ignored::FastaMark)) && self.checker.plan.inputs.len() > 1
+            }
+        }
+    }
+
+    fn push_line(&self, out: &mut Vec<u8>, line: &[u8]) {
+        if out.last().is_some_and(|&last| last != b'\n') {
+            out.extend_from_slice(self.line_end);
+        }
+        out.extend_from_slice(line);
+    }
+
+    fn push_unreadable(&self, out: &mut Vec<u8>, line: &[u8]) {
+        self.push_line(
+            out,
+            &[if self.hides_unreadable { &b"# unreadable: "[..] } else { b"" }, line].concat(),
+        );
+    }
+
     pub(super) fn repair_batch(&self, batch: &Batch<'_>, out: &mut RepairedBatch) -> Result<()> {
         out.log.repairs = self.settings.is_logged.then(Vec::new);
         let mut findings = Findings::keeping(Some(0));
@@ -53,7 +137,7 @@ impl Repairer<'_> {
         out.left = Findings::keeping(Some(MOST_LISTED));
         if !draft.lines.is_empty() {
             let RepairedBatch { log, pages, .. } = out;
-            out.left = draft.repair(&mut Workshop {
+            out.left = draft.repair(&mut StageContext {
                 checker: &self.checker,
                 scope: &self.settings.scope,
                 log,
@@ -237,14 +321,13 @@ fn lines_to_draft(tree: &Tree<'_>, findings: &Findings) -> Vec<bool> {
     if flags().next().is_none() {
         return vec![false; tree.nodes.len()];
     }
-    let mut leaders = (0..tree.nodes.len()).collect_vec();
+    let mut families = DisjointSets::new(tree.nodes.len());
     for node in tree.all() {
         for other in tree.parents(node).iter().copied().chain([tree[node].head]) {
-            let (a, b) = (leader_of(&mut leaders, node as usize), leader_of(&mut leaders, other as usize));
-            leaders[a.max(b)] = a.min(b);
+            families.join(node as usize, other as usize);
         }
     }
     let mut is_flagged = vec![false; tree.nodes.len()];
-    flags().for_each(|flag| is_flagged[leader_of(&mut leaders, flag.line as usize)] = true);
-    (0..tree.nodes.len()).map(|node| is_flagged[leader_of(&mut leaders, node)]).collect()
+    flags().for_each(|flag| is_flagged[families.first_with(flag.line as usize)] = true);
+    (0..tree.nodes.len()).map(|node| is_flagged[families.first_with(node)]).collect()
 }

@@ -5,8 +5,8 @@ use itertools::Itertools;
 use super::edits::{Edits, range};
 use crate::model::check::codes::FindingCode;
 use crate::model::check::links::ParentBounds;
-use crate::model::kind::FeatureKind;
-use crate::model::tree::Tree;
+use crate::model::gene::kind::FeatureKind;
+use crate::model::gene::tree::Tree;
 use crate::{Column, Interval, Result, Strand};
 
 /// The lines of a transcript take the strand that most of them have, and a gene that of its

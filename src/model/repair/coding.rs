@@ -9,9 +9,10 @@ use crate::model::check::genome::CdsReading;
 use crate::model::check::isoform::CheckedParts;
 use crate::model::check::syntax::is_codon;
 use crate::model::form::stop_codon::{StopCodonEdit, edits_to_include};
-use crate::model::kind::FeatureKind;
-use crate::model::locus::Isoform;
-use crate::model::phases::next_phase;
+use crate::model::gene::kind::FeatureKind;
+use crate::model::gene::locus::Isoform;
+use crate::model::gene::phases::next_phase;
+use crate::sorting::SharedSorted;
 use crate::{Column, Format, Interval, RecordBuf, Result};
 
 fn set_phase(record: &mut RecordBuf, phase: u8) {
@@ -24,7 +25,9 @@ pub(super) fn include_stop_codons(edits: &mut Edits<'_, '_>) -> Result<()> {
     for isoform in
         edits.isoforms().filter(|isoform| isoform.members.iter().all(|&line| !tree[line].is_damaged))
     {
-        for (line, edit) in edits_to_include(tree, isoform).into_iter().sorted_by_key(|&(line, _)| line) {
+        for (line, edit) in
+            edits_to_include(tree, isoform).into_iter().shared_sorted_by_key(|&(line, _)| line)
+        {
             let action = || format!("put the stop codon into the CDS of {}", tree[isoform.lead()].label());
             if !done.insert(line) || !edits.begin(FindingCode::StopOutsideCds, line, action) {
                 continue;
@@ -98,7 +101,7 @@ pub(super) fn correct_phases(edits: &mut Edits<'_, '_>) -> Result<()> {
         due.entry(line).or_insert(Some(DuePhase { phase, code: FindingCode::MissingPhase }));
     }
     for (line, DuePhase { phase, code }) in
-        due.into_iter().filter_map(|(line, due)| Some((line, due?))).sorted_by_key(|&(line, _)| line)
+        due.into_iter().filter_map(|(line, due)| Some((line, due?))).shared_sorted_by_key(|&(line, _)| line)
     {
         let stated = tree.stated_phase(line);
         let action = || match stated {

@@ -1,14 +1,13 @@
 //! The lines under repair.
 
-use super::edits::{EditList, Edits};
-use super::scope::{RepairLog, RepairScope};
-use super::{STAGES, Stage};
+use super::edits::{EditList, Edits, StageContext};
+use super::scope::MOST_LISTED;
+use super::stages::{STAGES, Stage};
 use crate::io::input::Input;
-use crate::model::batch::{Batch, RepairedLine};
-use crate::model::check::Checker;
 use crate::model::check::findings::Findings;
-use crate::model::tree::{Node, Tree};
-use crate::sequence::genome::PageCache;
+use crate::model::gene::tree::{Node, Tree};
+use crate::model::passes::batch::{Batch, RepairedLine};
+use crate::sorting::SharedSort;
 use crate::{RecordBuf, Result};
 
 /// One repair may bring to light the need for an earlier stage. More rounds than this do not help.
@@ -26,17 +25,9 @@ pub(super) struct DraftLine<'b> {
 pub(super) enum LineState<'b> {
     /// It is written as the file has it.
     Untouched,
-    /// The same, though the file does not have it as it is read.
+    /// It is written as the file has it, though reading it took a repair.
     AsFound(RepairedLine<'b>),
     Rewritten,
-}
-
-/// What every stage works with.
-pub(super) struct Workshop<'w> {
-    pub(super) checker: &'w Checker<'w>,
-    pub(super) scope: &'w RepairScope,
-    pub(super) log: &'w mut RepairLog,
-    pub(super) pages: &'w mut PageCache,
 }
 
 pub(super) struct Draft<'b> {
@@ -55,19 +46,19 @@ impl<'b> Draft<'b> {
     }
 
     /// Makes all the repairs that are allowed, and returns the findings that are left.
-    pub(super) fn repair(&mut self, workshop: &mut Workshop<'_>) -> Result<Findings> {
+    pub(super) fn repair(&mut self, context: &mut StageContext<'_>) -> Result<Findings> {
         for round in 1.. {
             let (mut stages, mut is_changed) = (&STAGES[..], false);
             let left = loop {
-                let tree = self.link(workshop.checker.plan.inputs);
-                let Some(edits) = next_edits(&tree, &mut stages, workshop)? else {
-                    break self.check(tree, workshop)?;
+                let tree = self.link(context.checker.plan.inputs);
+                let Some(edits) = next_edits(&tree, &mut stages, context)? else {
+                    break self.check(tree, context)?;
                 };
                 self.apply(edits);
                 is_changed = true;
             };
             let may_go_on =
-                left.flagged.iter().any(|flag| flag.code.has_repair() && workshop.scope.allows(flag.code));
+                left.flagged.iter().any(|flag| flag.code.has_repair() && context.scope.allows(flag.code));
             if !(is_changed && may_go_on) || round == MOST_ROUNDS {
                 return Ok(left);
             }
@@ -75,20 +66,20 @@ impl<'b> Draft<'b> {
         Ok(Findings::default())
     }
 
-    fn check(&self, tree: Tree<'_>, workshop: &mut Workshop<'_>) -> Result<Findings> {
+    fn check(&self, tree: Tree<'_>, context: &mut StageContext<'_>) -> Result<Findings> {
         let mut batch = Batch::of(tree);
         for (draft_line, line) in self.lines.iter().zip(0..) {
             if let LineState::AsFound(found) = draft_line.state {
                 batch.repaired.push(RepairedLine { line, ..found });
             }
         }
-        let mut findings = Findings::keeping(Some(super::job::MOST_LISTED));
-        workshop.checker.check(&batch, workshop.pages, &mut findings)?;
+        let mut findings = Findings::keeping(Some(MOST_LISTED));
+        context.checker.check(&batch, context.pages, &mut findings)?;
         Ok(findings)
     }
 
     fn apply(&mut self, EditList { mut changed, removed, mut added }: EditList) {
-        added.sort_by_key(|new| (new.beside, new.is_below));
+        added.shared_sort_by_key(|new| (new.beside, new.is_below));
         let mut added = added.into_iter().peekable();
         let old = std::mem::take(&mut self.lines);
         self.lines.reserve(old.len() + added.len());
@@ -117,11 +108,11 @@ impl<'b> Draft<'b> {
 fn next_edits(
     tree: &Tree<'_>,
     stages: &mut &[Stage],
-    workshop: &mut Workshop<'_>,
+    context: &mut StageContext<'_>,
 ) -> Result<Option<EditList>> {
     let loci = std::cell::OnceCell::new();
     while let Some(stage) = stages.split_off_first() {
-        let mut edits = Edits::new(tree, &loci, workshop);
+        let mut edits = Edits::new(tree, &loci, context);
         stage(&mut edits)?;
         if let Some(list) = edits.finish() {
             return Ok(Some(list));

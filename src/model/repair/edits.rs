@@ -4,21 +4,28 @@ use std::cell::OnceCell;
 
 use foldhash::{HashMap, HashSet};
 
-use super::draft::Workshop;
 use super::scope::{RepairLog, RepairScope};
 use crate::model::check::Checker;
 use crate::model::check::codes::FindingCode;
-use crate::model::form::line::FixedColumns;
-use crate::model::identity::{GENE_ID, TRANSCRIPT_ID, id_of};
-use crate::model::kind::FeatureKind;
-use crate::model::locus::{Isoform, Locus};
-use crate::model::names::original_name;
-use crate::model::plan::Plan;
-use crate::model::tree::Tree;
+use crate::model::form::columns::FixedColumns;
+use crate::model::gene::identity::{GENE_ID, TRANSCRIPT_ID, id_of};
+use crate::model::gene::kind::FeatureKind;
+use crate::model::gene::locus::{Isoform, Locus};
+use crate::model::gene::names::original_name;
+use crate::model::gene::tree::Tree;
+use crate::model::passes::plan::Plan;
+use crate::record::attribute_writer::AttributeWriter;
 use crate::record::attributes::ValueSyntax;
-use crate::record::spell::AttributeWriter;
 use crate::sequence::genome::PageCache;
 use crate::{Column, Format, Interval, RecordBuf, Result};
+
+/// What every stage works with.
+pub(super) struct StageContext<'w> {
+    pub(super) checker: &'w Checker<'w>,
+    pub(super) scope: &'w RepairScope,
+    pub(super) log: &'w mut RepairLog,
+    pub(super) pages: &'w mut PageCache,
+}
 
 pub(super) struct AddedLine {
     pub(super) beside: u32,
@@ -71,9 +78,9 @@ impl<'t, 'a> Edits<'t, 'a> {
     pub(super) fn new(
         tree: &'t Tree<'a>,
         loci: &'t OnceCell<Vec<Locus>>,
-        workshop: &'t mut Workshop<'_>,
+        context: &'t mut StageContext<'_>,
     ) -> Self {
-        let Workshop { checker, scope, log, pages } = workshop;
+        let StageContext { checker, scope, log, pages } = context;
         let (list, last_numbers) = Default::default();
         Self {
             tree,
@@ -174,7 +181,7 @@ pub(super) fn put_in(record: &mut RecordBuf, kind: FeatureKind, ids: FamilyIds<'
         return set_link(record, b"Parent", parent);
     }
     let stated = record.as_record();
-    if stated.attributes().next().is_some_and(|first| first.spelling == ValueSyntax::BareId) {
+    if stated.attributes().next().is_some_and(|first| first.syntax == ValueSyntax::BareId) {
         let bare = stated.attribute_text().trim_ascii().to_vec();
         let stated_id = if kind == FeatureKind::Gene { ids.gene } else { ids.transcript };
         *record = stated.with_attributes(b".");
@@ -192,9 +199,14 @@ pub(super) fn put_in(record: &mut RecordBuf, kind: FeatureKind, ids: FamilyIds<'
 
 /// Sets an identifier where it stands. A new one goes where files have it: first, or after `ID` or `gene_id`.
 pub(super) fn set_link<V: AsRef<[u8]>>(record: &mut RecordBuf, key: &[u8], ids: impl IntoIterator<Item = V>) {
-    let (stated, mut ids) = (record.as_record(), ids.into_iter().peekable());
+    let ids: Vec<V> = ids.into_iter().collect();
+    set_ids(record, key, &ids.iter().map(V::as_ref).collect::<Vec<_>>());
+}
+
+fn set_ids(record: &mut RecordBuf, key: &[u8], ids: &[&[u8]]) {
+    let stated = record.as_record();
     let (column, format) = (stated.column(Column::Attributes), stated.format());
-    if ids.peek().is_none() || column == b"." || stated.attribute(key).is_some() {
+    if ids.is_empty() || column == b"." || stated.attribute(key).is_some() {
         return record.set_attribute(key, ids);
     }
     let mut attributes = stated.attributes();
@@ -208,7 +220,7 @@ pub(super) fn set_link<V: AsRef<[u8]>>(record: &mut RecordBuf, key: &[u8], ids: 
     );
     let mut link = Vec::new();
     let mut writer = AttributeWriter::new(&mut link, format);
-    ids.for_each(|id| writer.value(key, id.as_ref()));
+    ids.iter().for_each(|id| writer.value(key, id));
     link.pop_if(|last| *last == b';');
     let pieces = [before, &link, after].into_iter().filter(|piece| !piece.is_empty());
     let mut column = bstr::join(if format == Format::Gff3 { ";" } else { "; " }, pieces);
@@ -219,9 +231,9 @@ pub(super) fn set_link<V: AsRef<[u8]>>(record: &mut RecordBuf, key: &[u8], ids: 
 /// A line with these columns and no attribute.
 pub(super) fn blank_line(columns: FixedColumns<'_>) -> Result<RecordBuf> {
     let mut text = Vec::new();
-    columns.write(&mut text, columns.spelling);
+    columns.write(&mut text, columns.escaped_for);
     text.push(b'.');
-    RecordBuf::parse(text, columns.spelling)
+    RecordBuf::parse(text, columns.escaped_for)
 }
 
 /// The bases of a line as messages give them.

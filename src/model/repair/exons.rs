@@ -7,11 +7,11 @@ use super::edits::{Edits, FamilyIds, blank_line, put_in, range, set_link};
 use crate::model::check::codes::FindingCode;
 use crate::model::check::hierarchy::lacks_exons;
 use crate::model::check::isoform::{CheckedParts, outside_code};
-use crate::model::form::line::{FixedColumns, is_inherited};
-use crate::model::identity::is_exception;
-use crate::model::kind::FeatureKind;
-use crate::model::locus::Isoform;
-use crate::model::tree::Tree;
+use crate::model::form::columns::{FixedColumns, is_inherited};
+use crate::model::gene::identity::is_exception;
+use crate::model::gene::kind::FeatureKind;
+use crate::model::gene::locus::Isoform;
+use crate::model::gene::tree::Tree;
 use crate::region::blocks::{gaps, joined, span};
 use crate::{Format, Interval, Location, RecordBuf, Result};
 

@@ -8,9 +8,9 @@ use super::edits::{Edits, FamilyIds, set_link};
 use crate::model::check::codes::FindingCode;
 use crate::model::check::hierarchy::unstated;
 use crate::model::check::links::{IdClash, id_clashes};
-use crate::model::identity::{GtfIds, TRANSCRIPT_ID, id_of, stated_gene};
-use crate::model::kind::FeatureKind;
-use crate::model::tree::Tree;
+use crate::model::gene::identity::{GtfIds, TRANSCRIPT_ID, id_of, stated_gene};
+use crate::model::gene::kind::FeatureKind;
+use crate::model::gene::tree::Tree;
 use crate::words::quoted;
 use crate::{Column, Format, Result};
 

@@ -5,10 +5,10 @@ use itertools::Itertools;
 use super::edits::{Edits, FamilyIds, blank_line, put_in, range, set_link};
 use crate::model::check::codes::FindingCode;
 use crate::model::check::hierarchy::{adoption_code, implied_lines, new_gene_code, new_transcript_code};
-use crate::model::form::line::{FixedColumns, is_inherited};
+use crate::model::form::columns::{FixedColumns, is_inherited};
+use crate::model::gene::kind::FeatureKind;
+use crate::model::gene::tree::Tree;
 use crate::model::guess::{self, Adoption, NewTranscript, PartPlaces, TranscriptPlaces};
-use crate::model::kind::FeatureKind;
-use crate::model::tree::Tree;
 use crate::words::quoted;
 use crate::{Format, Interval, RecordBuf, Result, Strand};
 

@@ -2,10 +2,12 @@
 
 use std::io::{Read, Write};
 
-use super::job::{RepairSettings, repair_as};
+use super::job::repair_as;
+use super::scope::RepairSettings;
 use crate::Result;
-use crate::io::input::{Input, Pass};
+use crate::io::input::Input;
 use crate::io::output::Output;
+use crate::io::report::{self, Warning};
 use crate::record::options::ReadOptions;
 
 /// What [`repair`] did, and what it could not do.
@@ -18,6 +20,8 @@ pub struct RepairReport {
     pub errors_left: u64,
     /// The first of those, as gxf-validate words them.
     pub messages: Vec<String>,
+    /// What else gxf-fix would say on standard error.
+    pub warnings: Vec<Warning>,
 }
 
 /// One repair.
@@ -40,7 +44,7 @@ pub struct RepairNote {
 pub fn repair(source: impl Read, mut sink: impl Write) -> Result<RepairReport> {
     let (inputs, mut repairs) = ([Input::from_reader(source)?], Vec::new());
     let settings = RepairSettings { is_logged: true, ..RepairSettings::default() };
-    let (outcome, repaired) = Output::scratch("the repaired annotation", |output| {
+    let write = |output: &mut Output| {
         repair_as(&inputs, &ReadOptions::with_threads(1), &settings, None, output, |_, repair| {
             repairs.push(RepairNote {
                 line: repair.place.number,
@@ -49,8 +53,7 @@ pub fn repair(source: impl Read, mut sink: impl Write) -> Result<RepairReport> {
             });
             Ok(())
         })
-    })?;
-    std::io::copy(&mut repaired.bytes(Pass::Last)?, &mut sink)?;
-    sink.flush()?;
-    Ok(RepairReport { repairs, errors_left: outcome.errors_left, messages: outcome.listed })
+    };
+    let (outcome, warnings) = report::collect(|| Output::through_scratch(&mut sink, write))?;
+    Ok(RepairReport { repairs, errors_left: outcome.errors_left, messages: outcome.listed, warnings })
 }

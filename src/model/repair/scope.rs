@@ -3,7 +3,23 @@
 use std::collections::BTreeMap;
 
 use crate::model::check::codes::FindingCode;
-use crate::model::plan::InputLine;
+use crate::model::passes::plan::InputLine;
+use crate::region::names::Aliases;
+use crate::sequence::coding::CodeChoice;
+use crate::sequence::genome::GenomeFile;
+
+/// How many of the errors that are left are listed for each code. The rest are counted.
+pub(super) const MOST_LISTED: u64 = 20;
+
+#[derive(Default)]
+pub(crate) struct RepairSettings {
+    pub(crate) scope: RepairScope,
+    pub(crate) genome: Option<GenomeFile>,
+    pub(crate) aliases: Aliases,
+    pub(crate) tables: CodeChoice,
+    /// Describe each repair, and not only count it.
+    pub(crate) is_logged: bool,
+}
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct RepairScope {

@@ -1,21 +1,21 @@
-//! The stages that mend the spelling of lines.
+//! The stages that repair the syntax of lines.
 
 use bstr::ByteSlice;
 use itertools::Itertools;
 
 use super::edits::{Edits, FamilyIds, put_in, set_link};
-use super::line::{LINE_CODES, mended};
 use crate::model::check::codes::FindingCode;
 use crate::model::check::findings::Findings;
 use crate::model::check::gff3_attributes::CheckedAttributes;
+use crate::model::check::line_repairs::{LINE_CODES, repaired_line};
 use crate::model::check::syntax::{check_line, is_unsalvaged, may_cross_origin};
-use crate::model::kind::FeatureKind;
-use crate::model::tree::Tree;
+use crate::model::gene::kind::FeatureKind;
+use crate::model::gene::tree::Tree;
 use crate::record::attributes::ValueSyntax;
 use crate::words::quoted;
 use crate::{Column, Format, Record, RecordBuf, Result};
 
-pub(super) fn mend_lines(edits: &mut Edits<'_, '_>) -> Result<()> {
+pub(super) fn repair_lines(edits: &mut Edits<'_, '_>) -> Result<()> {
     let (tree, mut findings, mut last) =
         (edits.tree, Findings::keeping(Some(0)), CheckedAttributes::default());
     for line in 0..tree.line_count {
@@ -29,7 +29,7 @@ pub(super) fn mend_lines(edits: &mut Edits<'_, '_>) -> Result<()> {
             LINE_CODES.into_iter().filter(|&code| findings.flagged.iter().any(|flag| flag.code == code))
         {
             let is_in_doubt = code == FindingCode::StartAfterEnd && may_cross_origin(edits.plan, &tree[line]);
-            if let Some(new) = mended(&record.as_record(), code).filter(|_| !is_in_doubt)
+            if let Some(new) = repaired_line(&record.as_record(), code).filter(|_| !is_in_doubt)
                 && edits.begin(code, line, || difference(&record.as_record(), &new.as_record()))
             {
                 record = new;
@@ -68,7 +68,7 @@ pub(super) fn unify_format(edits: &mut Edits<'_, '_>) -> Result<()> {
         }) {
             continue;
         }
-        let record = respelt(&tree[line].record, format)?;
+        let record = converted(&tree[line].record, format)?;
         if format == Format::Gff3 {
             *edits.line(line) = linked_as_gff3(tree, line, record);
         } else {
@@ -80,15 +80,15 @@ pub(super) fn unify_format(edits: &mut Edits<'_, '_>) -> Result<()> {
     Ok(())
 }
 
-fn respelt(record: &Record<'_>, format: Format) -> Result<RecordBuf> {
+fn converted(record: &Record<'_>, format: Format) -> Result<RecordBuf> {
     let mut text = Vec::new();
-    record.respell(&mut text, format, |found| found.key());
+    record.write_as(&mut text, format, |found| found.key());
     // A comment at the end of a GTF line has become a line above it.
     let mut lines = text.lines().rev();
-    let mut respelt =
+    let mut converted =
         RecordBuf::parse(lines.next().unwrap_or_default(), format)?.numbered(record.line_number());
-    lines.for_each(|comment| respelt.set_attribute("comment", [comment[1..].trim_ascii()]));
-    Ok(respelt)
+    lines.for_each(|comment| converted.set_attribute("comment", [comment[1..].trim_ascii()]));
+    Ok(converted)
 }
 
 fn linked_as_gff3(tree: &Tree<'_>, line: u32, mut record: RecordBuf) -> RecordBuf {
@@ -105,7 +105,7 @@ fn linked_as_gff3(tree: &Tree<'_>, line: u32, mut record: RecordBuf) -> RecordBu
     if !parents.is_empty() {
         set_link(&mut record, b"Parent", parents);
     }
-    if node.record.attributes().next().is_some_and(|first| first.spelling == ValueSyntax::BareId) {
+    if node.record.attributes().next().is_some_and(|first| first.syntax == ValueSyntax::BareId) {
         record.retain_attributes(|key| matches!(key, b"ID" | b"Parent"));
     }
     record

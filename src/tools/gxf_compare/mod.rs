@@ -19,10 +19,13 @@ use crate::io::table_output::TableOptions;
 use crate::io::tally::Tally;
 use crate::isoform::compare::codes::Comparison;
 use crate::isoform::index::{AnnotationBuilder, SpliceIndex};
-use crate::model::batch::Batch;
-use crate::model::form::converter::{ConvertedText, Converter, OutputFormat};
-use crate::model::plan::{Plan, PlanOptions};
-use crate::model::transcript::{TranscriptLines, no_transcripts};
+use crate::model::form::context::ConvertedText;
+use crate::model::form::converter::Converter;
+use crate::model::form::target::OutputFormat;
+use crate::model::gene::transcript::{TranscriptLines, no_transcripts};
+use crate::model::passes::batch::Batch;
+use crate::model::passes::options::PlanOptions;
+use crate::model::passes::plan::Plan;
 use crate::record::options::ReadOptions;
 use crate::{Error, Interval, Result, Transcript};
 
@@ -67,9 +70,9 @@ pub fn run(args: &mut Args) -> Result<()> {
         reference: args.required("annotation", args.path("annotation"))?,
         read: args.read_options()?,
         aliases: args.path("aliases"),
-        by_cds: args.choice("by", &[false, true]).unwrap_or(false),
+        by_cds: args.choice("by", &[("exon", false), ("cds", true)]).unwrap_or(false),
         output_kind: table.unwrap_or(if is_gtf { CompareOutput::Gtf } else { CompareOutput::Rows }),
-        table: args.destination()?,
+        table: args.table_options()?,
         summary: args.path("summary"),
         query: args.one_file("annotation")?,
     }
@@ -124,7 +127,7 @@ impl CompareJob {
     fn load_reference(&self) -> Result<ReferenceModels> {
         let (input, mut builder, mut cdss) =
             (Input::new(&self.reference), AnnotationBuilder::new(), Vec::new());
-        let plan = Plan::make(std::slice::from_ref(&input), &self.read, PlanOptions::default())?;
+        let plan = Plan::make(std::slice::from_ref(&input), &self.read, PlanOptions::MODELS)?;
         plan.for_each_transcript(
             |lines| Ok(self.coding(lines)),
             |transcript, coding| {
@@ -155,7 +158,7 @@ impl CompareJob {
         mut output: Output,
         summary: Option<Output>,
     ) -> Result<()> {
-        let plan = Plan::make(inputs, &self.read, PlanOptions { sequences: true, ..PlanOptions::default() })?;
+        let plan = Plan::make(inputs, &self.read, PlanOptions::MODELS.with_sequence_names())?;
         let names = &plan.sequences.names;
         let sequences =
             index.pair_names(&self.reference, (&inputs[0].name, &names.order), self.aliases.as_deref())?;

@@ -4,8 +4,9 @@ use foldhash::HashMap;
 
 use crate::io::table::Table;
 use crate::isoform::compare::codes::Comparison;
-use crate::model::batch::Batch;
-use crate::model::form::converter::{ConvertedText, Converter, change_first_line};
+use crate::model::form::context::ConvertedText;
+use crate::model::form::converter::{Converter, change_first_line};
+use crate::model::passes::batch::Batch;
 use crate::{Result, Transcript};
 
 pub(super) const COLUMNS: [&str; 5] =

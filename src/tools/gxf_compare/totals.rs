@@ -12,6 +12,7 @@ use crate::isoform::compare::accuracy::{Accuracy, LEVELS, are_matched};
 use crate::isoform::compare::changes::{ChangedGene, GeneChange, GeneShape, IsoformShape, changes};
 use crate::isoform::compare::codes::{ClassCode, Comparison};
 use crate::isoform::index::SpliceIndex;
+use crate::sorting::{SharedSort, SharedSorted};
 use crate::{Interval, Strand, Transcript};
 
 /// A transcript, with its CDS if that is needed.
@@ -81,7 +82,7 @@ fn genes<'a>(transcripts: impl Iterator<Item = (&'a Transcript, &'a [Interval])>
             .map(|(transcript, coding)| IsoformShape { exons: transcript.exons(), coding });
         GeneShape::new(id, strand, shapes.collect())
     };
-    by_gene.into_iter().map(gene).sorted_by_key(|gene| (gene.span(), gene.id)).collect()
+    by_gene.into_iter().map(gene).shared_sorted_by_key(|gene| (gene.span(), gene.id)).collect()
 }
 
 impl<'r> WholeComparison<'r> {
@@ -114,7 +115,9 @@ impl<'r> WholeComparison<'r> {
 
     fn references(&self, sequence: Option<usize>) -> impl Iterator<Item = (u32, &'r Transcript)> + use<'r> {
         let index = self.index;
-        sequence.into_iter().flat_map(move |sequence| index.overlapping(sequence, Interval::new(0, u64::MAX)))
+        sequence
+            .into_iter()
+            .flat_map(move |sequence| index.overlapping_on(sequence, Interval::new(0, u64::MAX)))
     }
 
     /// Calls `visit` with the queries' exons and the references on each strand of each sequence.
@@ -149,7 +152,7 @@ impl<'r> WholeComparison<'r> {
                 numbers.iter().zip(matched).filter(|(_, is_matched)| !is_matched).map(|(&number, _)| number),
             );
         });
-        missed.sort_unstable_by_key(|&number| self.index.file_order[number as usize]);
+        missed.shared_sort_by_key(|&number| self.index.file_order[number as usize]);
         let (table, mut text) =
             start_table(options, ["ref_transcript_id", "ref_gene_id", "seqname", "start", "end", "strand"]);
         for transcript in missed.into_iter().map(|number| self.index.get(number)) {
@@ -184,7 +187,9 @@ impl<'r> WholeComparison<'r> {
                 Some((new.or(old)?, [new, old].map(|gene| gene.map(|gene| gene.id)), change))
             };
             let rows = changes(&new_genes, &old_genes).into_iter().filter_map(row_of);
-            for (gene, [id, old_id], change) in rows.sorted_by_key(|&(gene, ids, _)| (gene.span(), ids)) {
+            for (gene, [id, old_id], change) in
+                rows.shared_sorted_by_key(|&(gene, ids, _)| (gene.span(), ids))
+            {
                 let mut row = table.row(&mut text);
                 row.optional(id).optional(old_id).text(GeneChange::NAMES[change as usize]).text(seqname);
                 row.integer(gene.span().start + 1).integer(gene.span().end).text(gene.strand.as_str()).end();

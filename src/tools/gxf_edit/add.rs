@@ -2,14 +2,15 @@
 
 use super::add_cds::{CdsFinder, CodingLine};
 use crate::io::tally::Tally;
-use crate::model::form::line::{FixedColumns, is_inherited};
-use crate::model::identity::{GtfIds, ID, id_of};
-use crate::model::kind::FeatureKind;
-use crate::model::locus::Isoform;
-use crate::model::parts::MoleculeParts;
-use crate::model::tree::Tree;
-use crate::record::spell::AttributeWriter;
+use crate::model::form::columns::{FixedColumns, is_inherited};
+use crate::model::gene::identity::{GtfIds, ID, id_of};
+use crate::model::gene::kind::FeatureKind;
+use crate::model::gene::locus::Isoform;
+use crate::model::gene::parts::MoleculeParts;
+use crate::model::gene::tree::Tree;
+use crate::record::attribute_writer::AttributeWriter;
 use crate::sequence::genome::PageCache;
+use crate::sorting::SharedSort;
 use crate::words::{misspelt, quoted};
 use crate::{Error, Format, Interval, RecordBuf, Result, Strand};
 
@@ -137,7 +138,7 @@ impl Additions {
                 }
             }
         }
-        added.sort_by_key(|new| new.place);
+        added.shared_sort_by_key(|new| new.place);
         Ok(added)
     }
 

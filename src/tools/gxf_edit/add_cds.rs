@@ -1,12 +1,12 @@
 //! `--add cds`: the lines of a transcript's longest open reading frame.
 
 use crate::io::tally::Tally;
-use crate::model::kind::FeatureKind;
-use crate::model::locus::Isoform;
-use crate::model::orf::CodingGenome;
-use crate::model::parts::MoleculeParts;
-use crate::model::phases::next_phase;
-use crate::model::tree::Tree;
+use crate::model::gene::kind::FeatureKind;
+use crate::model::gene::locus::Isoform;
+use crate::model::gene::orf::CodingGenome;
+use crate::model::gene::parts::MoleculeParts;
+use crate::model::gene::phases::next_phase;
+use crate::model::gene::tree::Tree;
 use crate::sequence::genome::PageCache;
 use crate::{Format, Interval, Location, Result, Strand};
 

@@ -27,10 +27,11 @@ use crate::cli::Args;
 use crate::io::input::{Input, Pass};
 use crate::io::output::Output;
 use crate::io::parallel::Flow;
-use crate::model::batch::Batch;
-use crate::model::genome_option::{GenomeOptions, OpenGenome};
-use crate::model::membership::BatchModels;
-use crate::model::plan::{Plan, PlanOptions, PlanPurpose};
+use crate::model::gene::genome_option::{GenomeOptions, OpenGenome};
+use crate::model::gene::membership::BatchModels;
+use crate::model::passes::batch::Batch;
+use crate::model::passes::options::{PlanOptions, PlanPurpose};
+use crate::model::passes::plan::Plan;
 use crate::record::fasta_section::FastaSection;
 use crate::record::lines::Line;
 use crate::record::options::AnnotationIo;
@@ -159,8 +160,8 @@ impl Edit {
         id_map: Option<&mut Output>,
         mut drain: impl FnMut(&mut EditedBlock) -> Result<Flow> + Send,
     ) -> Result<()> {
-        let wants = PlanOptions { purpose: PlanPurpose::Lines, fasta: true, ..PlanOptions::default() };
-        let mut plan = Plan::make(inputs, &self.io.read, wants.for_genome(genome))?;
+        let wants = PlanOptions::new(PlanPurpose::Lines).with_fasta(true);
+        let mut plan = Plan::make(inputs, &self.io.read, wants.with_genome(genome.is_some()))?;
         let fasta = std::mem::take(&mut plan.fasta);
         let genome = genome.map(|genome| genome.pair_with(&plan)).transpose()?;
         let finder = genome

@@ -8,11 +8,12 @@ use itertools::Itertools;
 use crate::io::list::{for_each_line, is_blank_or_comment};
 use crate::io::report;
 use crate::io::seen::NameList;
+use crate::record::attribute_writer::push_decoded_column;
 use crate::record::escape::decode_gff3;
 use crate::record::fasta_section::push_fasta;
-use crate::record::spell::push_decoded_column;
 use crate::region::names::{is_chromosome, names_on, nothing_in_common, stem};
 use crate::sequence::fasta::split_header;
+use crate::sorting::SharedSorted;
 use crate::words::{counted, quoted, some_of};
 use crate::{Column, Error, Format, RecordBuf, Result};
 
@@ -89,7 +90,8 @@ impl SequenceRenamer {
             let new: foldhash::HashSet<_> = names.values().collect();
             left.retain(|name| !new.contains(name));
             if !seen.is_empty() && left.len() == seen.len() {
-                let error = nothing_in_common((input, seen), (file, &names.keys().sorted().collect_vec()));
+                let error =
+                    nothing_in_common((input, seen), (file, &names.keys().shared_sorted().collect_vec()));
                 return Err(
                     error.with_hint("the old names go in the first column, the new ones in the second")
                 );

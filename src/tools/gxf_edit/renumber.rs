@@ -9,15 +9,16 @@ use super::rename_ids::is_prefixed;
 use crate::io::output::Output;
 use crate::io::parallel::Flow;
 use crate::io::table::{Table, TableStyle};
-use crate::model::batch::Batch;
-use crate::model::identity::Id;
-use crate::model::kind::FeatureKind;
-use crate::model::locus::{Isoform, Locus};
-use crate::model::plan::{InputLine, Plan};
-use crate::model::relabel::NewIds;
-use crate::model::tree::{Node, Tree};
+use crate::model::gene::identity::Id;
+use crate::model::gene::kind::FeatureKind;
+use crate::model::gene::locus::{Isoform, Locus};
+use crate::model::gene::relabel::NewIds;
+use crate::model::gene::tree::{Node, Tree};
+use crate::model::passes::batch::Batch;
+use crate::model::passes::plan::{InputLine, Plan};
 use crate::region::blocks::span;
 use crate::region::natural::natural;
+use crate::sorting::{SharedSort, SharedSorted};
 use crate::words::quoted;
 use crate::{Error, Format, Interval, RecordBuf, Result};
 
@@ -56,7 +57,7 @@ fn key_of(tree: &Tree<'_>, locus: &Locus) -> GeneKey {
 
 /// A locus's transcripts, each with its suffix.
 fn numbered_isoforms<'l>(tree: &Tree<'_>, locus: &'l Locus) -> impl Iterator<Item = (&'l Isoform, Vec<u8>)> {
-    let by_place = locus.isoforms.iter().sorted_by_cached_key(|isoform| {
+    let by_place = locus.isoforms.iter().shared_sorted_by_cached_key(|isoform| {
         let exons = isoform.exons(tree);
         (span(&exons), exons, isoform.coding(tree), tree[isoform.lead()].id.clone())
     });
@@ -148,7 +149,7 @@ impl Renumbering {
             genes.append(&mut found.genes);
             found.clash.take().map_or(Ok(Flow::Continue), Err)
         })?;
-        genes.sort_by(|a, b| {
+        genes.shared_sort_by(|a, b| {
             natural(&a.seqname, &b.seqname).then_with(|| (a.span, &a.key.1).cmp(&(b.span, &b.key.1)))
         });
 

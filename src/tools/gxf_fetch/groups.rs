@@ -6,14 +6,15 @@ use itertools::Itertools;
 use super::Fetch;
 use crate::Result;
 use crate::io::tally::Tally;
-use crate::model::identity::Id;
-use crate::model::kind::FeatureKind;
-use crate::model::locus::{Isoform, Locus};
-use crate::model::parts::MoleculeParts;
-use crate::model::plan::Plan;
-use crate::model::tree::Tree;
+use crate::model::gene::identity::Id;
+use crate::model::gene::kind::FeatureKind;
+use crate::model::gene::locus::{Isoform, Locus};
+use crate::model::gene::parts::MoleculeParts;
+use crate::model::gene::tree::Tree;
+use crate::model::passes::plan::Plan;
 use crate::region::blocks::joined;
 use crate::sequence::genome::NamedGenome;
+use crate::sorting::{SharedSort, SharedSorted};
 
 /// What a type on the command line means.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -101,8 +102,8 @@ impl PartGrouper<'_> {
         }
         let is_left = |&node: &u32| !is_grouped[node as usize] && has_type(tree, node, &self.job.feature);
         let features = tree.all().filter(is_left).into_group_map_by(|&node| tree[node].head);
-        groups.extend(features.into_iter().sorted().map(|(_, lines)| self.feature(tree, lines)));
-        groups.sort_by_key(|group| tree[group.owner].position);
+        groups.extend(features.into_iter().shared_sorted().map(|(_, lines)| self.feature(tree, lines)));
+        groups.shared_sort_by_key(|group| tree[group.owner].position);
         Ok(match &self.job.parent_type {
             Some(feature) => self.regroup(tree, groups, feature, tally),
             None if self.job.assemble => groups,
@@ -204,7 +205,9 @@ impl PartGrouper<'_> {
         }
         members
             .into_iter()
-            .sorted_by_key(|((owner, side), _)| (tree[*owner].position, std::cmp::Reverse(side.clone())))
+            .shared_sorted_by_key(|((owner, side), _)| {
+                (tree[*owner].position, std::cmp::Reverse(side.clone()))
+            })
             .map(|((owner, suffix), members)| united(tree, owner, suffix, members))
             .collect()
     }
@@ -215,7 +218,7 @@ fn united<'a>(tree: &Tree<'a>, owner: u32, suffix: String, mut members: Vec<Part
     let all = members.iter().flat_map(|group| &group.parts.locations).copied().collect_vec();
     let is_reverse = all[0].strand == crate::Strand::Reverse;
     let start = |group: &PartGroup<'_>| group.parts.locations[0].interval;
-    members.sort_by_key(|group| if is_reverse { !start(group).end } else { start(group).start });
+    members.shared_sort_by_key(|group| if is_reverse { !start(group).end } else { start(group).start });
     let (is_only, mut group) = (members.len() == 1, members.swap_remove(0));
     if !is_only && all.iter().map(|part| (part.seqname, part.strand)).all_equal() {
         let bases = joined(all.iter().map(|part| part.interval));

@@ -21,10 +21,11 @@ use crate::io::report::{self, handle_fault};
 use crate::io::seen::NameList;
 use crate::io::table::{Table, TableStyle};
 use crate::io::tally::Tally;
-use crate::model::batch::Batch;
-use crate::model::membership::BatchModels;
-use crate::model::orf::CodingGenome;
-use crate::model::plan::{Plan, PlanOptions};
+use crate::model::gene::membership::BatchModels;
+use crate::model::gene::orf::CodingGenome;
+use crate::model::passes::batch::Batch;
+use crate::model::passes::options::PlanOptions;
+use crate::model::passes::plan::Plan;
 use crate::record::options::AnnotationIo;
 use crate::region::names::Aliases;
 use crate::sequence::coding::{CodeChoice, CodeSources};
@@ -134,7 +135,7 @@ pub fn run(args: &mut Args) -> Result<()> {
             phase: fixes("phase"),
             frame: fixes("frame"),
             trim_end: fixes("trim-end"),
-            tables: args.tables()?,
+            tables: args.genetic_codes()?,
         },
         flanks: Flanks { upstream, downstream, only: args.has("flank-only") },
         name: args.text("name"),
@@ -197,8 +198,7 @@ impl Fetch {
         inputs: &'a [Input],
         genome: Option<&Input>,
     ) -> Result<(Plan<'a>, GenomeFile)> {
-        let wants =
-            PlanOptions { fasta: genome.is_none(), bases: true, sequences: true, ..PlanOptions::default() };
+        let wants = PlanOptions::MODELS.with_genome(true).with_fasta(genome.is_none());
         let (mut plan, genome) = std::thread::scope(|scope| {
             // Neither reading keeps all cores busy, so they go side by side.
             let open = || genome.map(GenomeFile::open).transpose();

@@ -7,15 +7,14 @@ use std::io::{BufWriter, Write};
 use std::ops::Range;
 use std::os::unix::fs::FileExt;
 
-use itertools::Itertools;
-
 use super::catalog::Catalog;
 use crate::io::input::spool_error;
 use crate::io::output::Output;
-use crate::model::form::converter::push_comment;
-use crate::model::plan::Plan;
+use crate::model::form::comments::push_comment;
+use crate::model::passes::plan::Plan;
 use crate::record::directive::{is_closing, sequence_region};
 use crate::record::escape::decode_gff3;
+use crate::sorting::SharedSorted;
 use crate::{Format, Result};
 
 /// The temporary file is written and read this many bytes at a time.
@@ -80,7 +79,7 @@ impl<'a> Assembler<'a> {
         output.write(&header(first, catalog, format))?;
         let loci = &catalog.loci;
         let mut ranks = vec![0; loci.len()];
-        let in_order = (0..loci.len()).sorted_by_key(|&at| (loci[at].sequence, loci[at].span.start));
+        let in_order = (0..loci.len()).shared_sorted_by_key(|&at| (loci[at].sequence, loci[at].span.start));
         in_order.enumerate().for_each(|(rank, at)| ranks[at] = rank);
         let mut is_in_order = vec![false; loci.partition_point(|locus| locus.file == 0)];
         let mut lowest = usize::MAX;

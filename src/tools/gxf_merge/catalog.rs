@@ -5,10 +5,10 @@ use std::ops::Range;
 use super::decide::{MergeRule, decide};
 use crate::io::parallel::Flow;
 use crate::io::report;
-use crate::model::batch::Batch;
-use crate::model::locus::Locus;
-use crate::model::plan::Plan;
-use crate::model::tree::{Node, Tree};
+use crate::model::gene::locus::Locus;
+use crate::model::gene::tree::{Node, Tree};
+use crate::model::passes::batch::Batch;
+use crate::model::passes::plan::Plan;
 use crate::region::names::{Aliases, match_names};
 use crate::{Interval, Result, Strand};
 
@@ -73,7 +73,7 @@ pub(super) struct MergedLocus {
     /// Once it has an heir, only those that it adds to that.
     pub(super) features: Vec<GeneFeature>,
     /// The earlier gene that it has become.
-    pub(super) heir: Option<usize>,
+    pub(super) merged_into: Option<usize>,
     /// A later file has added to it.
     pub(super) has_grown: bool,
     pub(super) is_written: bool,
@@ -81,7 +81,7 @@ pub(super) struct MergedLocus {
 
 #[derive(Default)]
 pub(super) struct Catalog {
-    /// As the first file that has each spells it.
+    /// As the first file that has each writes it.
     pub(super) seqnames: Vec<Vec<u8>>,
     /// File by file, in the order of each.
     pub(super) loci: Vec<MergedLocus>,
@@ -145,7 +145,7 @@ impl CatalogBatch {
                 .filter(|_| locus.is_gene)
                 .map(|&line| GeneFeature::of(&tree[line]))
                 .collect(),
-            heir: None,
+            merged_into: None,
             has_grown: false,
             is_written: true,
         });

@@ -10,6 +10,7 @@ use crate::Interval;
 use crate::isoform::twins::TwinFinder;
 use crate::region::blocks::{common_bases, joined, span};
 use crate::region::index::IntervalIndex;
+use crate::sorting::SharedSorted;
 
 #[derive(Clone, Copy)]
 pub(super) enum MergeRule {
@@ -59,25 +60,26 @@ pub(super) fn decide(catalog: &mut Catalog, first: usize, rule: MergeRule) {
             MergeRule::Union { .. } => !earlier.near(catalog, at).any(is_twin),
         };
         if matches!(rule, MergeRule::Union { .. }) && !catalog.loci[at].is_written {
-            bequeath(catalog, at);
+            hand_over_features(catalog, at);
         }
     }
 }
 
 /// A gene that has become an earlier one leaves it the features, other than transcripts, that it lacks.
-fn bequeath(catalog: &mut Catalog, at: usize) {
-    let Some(heir) = catalog.loci[at].transcripts.clone().find_map(|transcript| catalog.host_of(transcript))
+fn hand_over_features(catalog: &mut Catalog, at: usize) {
+    let Some(merged_into) =
+        catalog.loci[at].transcripts.clone().find_map(|transcript| catalog.host_of(transcript))
     else {
         return;
     };
     let mut features = std::mem::take(&mut catalog.loci[at].features);
-    let host = &mut catalog.loci[heir];
+    let host = &mut catalog.loci[merged_into];
     let known: HashSet<_> = host.features.iter().cloned().collect();
     features.retain(|feature| !known.contains(feature));
     host.span = features.iter().fold(host.span, |bases, feature| bases.hull(feature.bases));
     host.has_grown |= !features.is_empty();
     host.features.extend_from_slice(&features);
-    (catalog.loci[at].heir, catalog.loci[at].features) = (Some(heir), features);
+    (catalog.loci[at].merged_into, catalog.loci[at].features) = (Some(merged_into), features);
 }
 
 /// The bases of a locus's exons or CDSs. A gene with no transcript is one exon.
@@ -199,8 +201,7 @@ fn join_genes(catalog: &mut Catalog, first: usize, earlier: &EarlierLoci) {
         }
     }
     let (mut taken, mut hosts_of) = (HashSet::default(), HashMap::<usize, Vec<usize>>::default());
-    for ((gene, host), _) in
-        claims.into_iter().sorted_unstable_by_key(|&(pair, claim)| (Reverse(claim), pair))
+    for ((gene, host), _) in claims.into_iter().shared_sorted_by_key(|&(pair, claim)| (Reverse(claim), pair))
     {
         if taken.insert(host) {
             hosts_of.entry(gene).or_default().push(host);

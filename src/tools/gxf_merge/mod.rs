@@ -25,8 +25,10 @@ use crate::cli::Args;
 use crate::io::input::{Input, Pass};
 use crate::io::output::Output;
 use crate::io::report;
-use crate::model::plan::{Plan, PlanOptions};
-use crate::model::repair::job::{RepairSettings, repair_as};
+use crate::model::passes::options::PlanOptions;
+use crate::model::passes::plan::Plan;
+use crate::model::repair::job::repair_as;
+use crate::model::repair::scope::RepairSettings;
 use crate::record::options::ReadOptions;
 use crate::record::scan::Scan;
 use crate::region::names::Aliases;
@@ -51,14 +53,16 @@ pub fn run(args: &mut Args) -> Result<()> {
         return Err(args.misuse("--by goes with --complement"));
     }
     let rule = match args.has("complement") {
-        true => MergeRule::Complement { by_cds: args.choice("by", &[false, true]).unwrap_or(false) },
+        true => MergeRule::Complement {
+            by_cds: args.choice("by", &[("exon", false), ("cds", true)]).unwrap_or(false),
+        },
         false => MergeRule::Union { end_tolerance: args.count("end-tolerance")?.unwrap_or(100) },
     };
     MergeJob {
         read: args.strict_read_options()?,
         aliases: args.path("aliases"),
         rule,
-        to: args.choice("to", &[Format::Gff3, Format::Gtf]),
+        to: args.output_format(),
         id_map: args.path("id-map"),
         output: args.path("output"),
         files: args.files()?,
@@ -86,7 +90,7 @@ impl MergeJob {
         let sources = source_names(&inputs);
         let sound: Vec<_> = inputs.into_iter().map(|input| self.repaired(input, format)).try_collect()?;
         let read = ReadOptions { format: Some(format), ..self.read };
-        let wants = PlanOptions { fasta: true, sequences: true, ..PlanOptions::default() };
+        let wants = PlanOptions::MODELS.with_sequence_names().with_fasta(true);
         let mut plans: Vec<_> =
             sound.iter().map(|input| Plan::make(std::slice::from_ref(input), &read, wants)).try_collect()?;
 

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use foldhash::HashMap;
 
 use super::catalog::Catalog;
-use crate::model::plan::Plan;
+use crate::model::passes::plan::Plan;
 
 pub(super) struct OutputNames<'p> {
     plans: &'p [Plan<'p>],

@@ -9,13 +9,13 @@ use super::assemble::Assembler;
 use super::catalog::{Catalog, GeneFeature, MergedLocus, TranscriptFate, first_line, is_gene_label};
 use super::names::OutputNames;
 use crate::io::parallel::Flow;
-use crate::model::batch::Batch;
-use crate::model::form::line::FixedColumns;
-use crate::model::locus::{Isoform, Locus};
-use crate::model::plan::Plan;
-use crate::model::relabel::NewIds;
-use crate::model::tree::Tree;
-use crate::record::spell::AttributeWriter;
+use crate::model::form::columns::FixedColumns;
+use crate::model::gene::locus::{Isoform, Locus};
+use crate::model::gene::relabel::NewIds;
+use crate::model::gene::tree::Tree;
+use crate::model::passes::batch::Batch;
+use crate::model::passes::plan::Plan;
+use crate::record::attribute_writer::AttributeWriter;
 use crate::region::blocks::span;
 use crate::{Format, RecordBuf, Result};
 
@@ -51,10 +51,10 @@ fn stand_ins<'r>(
             found.extend(id.as_deref().zip(other.as_deref().map(|other| names.of(file, other))));
         };
         locus
-            .heir
-            .map(|heir| &catalog.loci[heir])
+            .merged_into
+            .map(|merged_into| &catalog.loci[merged_into])
             .into_iter()
-            .for_each(|heir| add(&locus.id, heir.file, &heir.id));
+            .for_each(|merged_into| add(&locus.id, merged_into.file, &merged_into.id));
         for transcript in &catalog.transcripts[locus.transcripts.clone()] {
             if let TranscriptFate::MergedInto(kept) = transcript.fate {
                 let kept = &catalog.transcripts[kept];
@@ -76,8 +76,9 @@ pub(super) fn render_all(
     for (file, plan) in plans.iter().enumerate().rev() {
         let has_lines = |locus: &MergedLocus| {
             let is_written = |at: usize| matches!(catalog.transcripts[at].fate, TranscriptFate::WrittenIn(_));
-            let bequeaths = locus.heir.is_some() && !locus.features.is_empty();
-            locus.file == file && (locus.is_written || bequeaths || locus.transcripts.clone().any(is_written))
+            let hands_over = locus.merged_into.is_some() && !locus.features.is_empty();
+            locus.file == file
+                && (locus.is_written || hands_over || locus.transcripts.clone().any(is_written))
         };
         if !catalog.loci.iter().any(has_lines) {
             continue;
@@ -111,7 +112,7 @@ impl FileRenderer<'_> {
                     .chain(&locus.others)
                     .for_each(|&line| is_written[line as usize] = true);
             }
-            for &line in locus.others.iter().filter(|_| merged.heir.is_some()) {
+            for &line in locus.others.iter().filter(|_| merged.merged_into.is_some()) {
                 is_written[line as usize] = merged.features.contains(&GeneFeature::of(&tree[line]));
             }
             for (isoform, at) in locus.isoforms.iter().zip(merged.transcripts.clone()) {
@@ -196,7 +197,7 @@ impl LocusWriter<'_> {
         }
         for &line in locus.others.iter().filter(|&&line| self.is_written[line as usize]) {
             self.write_line(line, None)?;
-            self.end_piece(merged.heir.unwrap_or(self.number));
+            self.end_piece(merged.merged_into.unwrap_or(self.number));
         }
         Ok(())
     }
@@ -268,8 +269,9 @@ impl LocusWriter<'_> {
         let (tree, catalog) = (self.tree, self.file.catalog);
         let (node, host_number) = (
             &tree[line],
-            transcript
-                .map_or(catalog.loci[self.number].heir.unwrap_or(self.number), |transcript| transcript.host),
+            transcript.map_or(catalog.loci[self.number].merged_into.unwrap_or(self.number), |transcript| {
+                transcript.host
+            }),
         );
         let (host, has_moved) = (&catalog.loci[host_number], host_number != self.number);
         let is_gene_line = |parent: u32| parent == self.locus.root && self.locus.is_gene;

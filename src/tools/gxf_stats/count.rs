@@ -5,10 +5,10 @@ use std::ops::AddAssign;
 
 use super::histogram::Histogram;
 use crate::io::seen::{NameList, same};
-use crate::model::kind::FeatureKind;
-use crate::model::locus::Locus;
-use crate::model::plan::InputLine;
-use crate::model::tree::Tree;
+use crate::model::gene::kind::FeatureKind;
+use crate::model::gene::locus::Locus;
+use crate::model::gene::tree::Tree;
+use crate::model::passes::plan::InputLine;
 use crate::record::attributes::Attribute;
 use crate::record::recent::RecentAttributes;
 use crate::region::blocks::gaps;
@@ -174,11 +174,11 @@ impl AnnotationCounts {
             };
             let counts =
                 LevelCounts { records: 1, features: u64::from(tree[line].head == line), ..LevelCounts::ZERO };
-            let spelling =
-                |found: Option<Attribute<'a>>| found.map(|found| (found.raw.as_ptr_range(), found.spelling));
+            let as_written =
+                |found: Option<Attribute<'a>>| found.map(|found| (found.raw.as_ptr_range(), found.syntax));
             let is_alike = |&(first, first_biotype): &(u32, _)| {
                 let [ours, theirs] = [line, first].map(|line| &tree[line].record);
-                spelling(biotype) == spelling(first_biotype)
+                as_written(biotype) == as_written(first_biotype)
                     && ours.format() == theirs.format()
                     && same(
                         ours.columns(Column::Seqname, Column::Source),

@@ -12,8 +12,9 @@ use crate::Result;
 use crate::cli::Args;
 use crate::io::parallel::Flow;
 use crate::io::table::TableStyle;
-use crate::model::batch::Batch;
-use crate::model::plan::{Plan, PlanOptions};
+use crate::model::passes::batch::Batch;
+use crate::model::passes::options::PlanOptions;
+use crate::model::passes::plan::Plan;
 use crate::record::options::AnnotationIo;
 
 /// A run of gxf-stats.
@@ -30,7 +31,7 @@ struct Stats {
 pub fn run(args: &mut Args) -> Result<()> {
     args.at_most_one(&["tsv", "json"])?;
     Stats {
-        style: (args.has("tsv") || args.has("json")).then(|| args.style()),
+        style: (args.has("tsv") || args.has("json")).then(|| args.table_style()),
         header: !args.has("no-header"),
         io: args.annotation_io()?,
     }
@@ -43,7 +44,7 @@ impl Stats {
         let mut output = self.io.create_output()?;
         let mut all = AnnotationCounts::default();
         let work = |counts: &mut AnnotationCounts, batch: &Batch<'_>| counts.add_tree(&batch.tree);
-        Plan::make(&inputs, &self.io.read, PlanOptions::default())?.run(work, |counts| {
+        Plan::make(&inputs, &self.io.read, PlanOptions::MODELS)?.run(work, |counts| {
             all.take_from(counts);
             Ok(Flow::Continue)
         })?;

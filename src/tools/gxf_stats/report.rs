@@ -8,6 +8,7 @@ use super::count::{AnnotationCounts, CountsByName, Distribution, LevelCounts};
 use super::histogram::Histogram;
 use crate::io::table::{Table, TableStyle};
 use crate::region::natural::natural;
+use crate::sorting::SharedSort;
 use crate::words::shown;
 
 /// A report shows this many rows of a section; a table has all.
@@ -49,9 +50,9 @@ fn grouped_section<'a>(name: &'static str, counts: &'a CountsByName) -> ReportSe
     // Genes and transcripts are not counted by type.
     let measures = if name == "type" { &LevelCounts::MEASURES[..2] } else { &LevelCounts::MEASURES };
     let mut named = counts.iter().collect_vec();
-    named.sort_by(|(a, _), (b, _)| natural(a, b));
+    named.shared_sort_by(|(a, _), (b, _)| natural(a, b));
     if name != "sequence" {
-        named.sort_by_key(|(_, counts)| Reverse(counts.records));
+        named.shared_sort_by_key(|(_, counts)| Reverse(counts.records));
     }
     let rows = named
         .into_iter()
@@ -68,7 +69,7 @@ fn distribution_section(counts: &AnnotationCounts) -> ReportSection<'_> {
 
 fn attribute_section(counts: &AnnotationCounts) -> ReportSection<'_> {
     let mut keys = counts.keys.order.iter().zip(&counts.key_counts).collect_vec();
-    keys.sort_by_key(|&(key, count)| (Reverse(count.records), key));
+    keys.shared_sort_by_key(|&(key, count)| (Reverse(count.records), key));
     let rows = keys.into_iter().map(|(key, count)| ReportRow {
         example: Some(&count.example),
         ..ReportRow::of_counts(key, &[count.records])

@@ -36,7 +36,7 @@ impl CohortPresence {
                 && matched.introns().eq(other.introns())
         };
         let mut sums = BTreeMap::new();
-        for (number, other) in index.overlapping(sequence, matched.span()) {
+        for (number, other) in index.overlapping_on(sequence, matched.span()) {
             if number == isoform || has_same_chain(other) {
                 for &(sample, count) in &self.support[index.file_order[number as usize] as usize] {
                     *sums.entry(sample).or_insert(0.0) += count;

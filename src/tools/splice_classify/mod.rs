@@ -21,11 +21,14 @@ use crate::isoform::category::Category;
 use crate::isoform::detail::{Classification, classify};
 use crate::isoform::index::SpliceIndex;
 use crate::isoform::quality::QualityProbe;
-use crate::model::batch::Batch;
-use crate::model::form::converter::{ConvertedText, Converter, OutputFormat};
-use crate::model::genome_option::GenomeOptions;
-use crate::model::plan::{Plan, PlanOptions};
-use crate::model::transcript::no_transcripts;
+use crate::model::form::context::ConvertedText;
+use crate::model::form::converter::Converter;
+use crate::model::form::target::OutputFormat;
+use crate::model::gene::genome_option::GenomeOptions;
+use crate::model::gene::transcript::no_transcripts;
+use crate::model::passes::batch::Batch;
+use crate::model::passes::options::PlanOptions;
+use crate::model::passes::plan::Plan;
 use crate::record::options::ReadOptions;
 use crate::sequence::genome::PageCache;
 use crate::{Result, Transcript};
@@ -47,7 +50,7 @@ struct Classify {
     genome: Option<GenomeOptions>,
     /// How far a site may be from the reference's.
     tolerance: u64,
-    /// How to spell the table; `None` for GTF.
+    /// How to write the table; `None` for GTF.
     style: Option<TableStyle>,
     /// Whether the table has a header row.
     header: bool,
@@ -106,7 +109,7 @@ pub fn run(args: &mut Args) -> Result<()> {
         aliases: args.path("aliases"),
         genome: args.has("genome").then(|| args.genome_options()).transpose()?,
         tolerance: args.count("junction-tolerance")?.unwrap_or(0),
-        style: (!is_gtf).then(|| args.style()),
+        style: (!is_gtf).then(|| args.table_style()),
         header: !args.has("no-header"),
         summary: args.path("summary"),
         output: args.path("output"),
@@ -130,7 +133,7 @@ impl Classify {
         let plan = Plan::make(
             &inputs,
             &self.read,
-            PlanOptions { sequences: true, ..PlanOptions::default() }.for_genome(genome.as_ref()),
+            PlanOptions::MODELS.with_sequence_names().with_genome(genome.is_some()),
         )?;
         let genome = genome.as_ref().map(|genome| genome.pair_with(&plan)).transpose()?;
         let pair = |index| -> Result<PairedIndex<'_>> {

@@ -25,7 +25,7 @@ pub(super) enum QualityValue<'a> {
 }
 
 impl QualityValue<'_> {
-    pub(super) fn spelt(self) -> Vec<u8> {
+    pub(super) fn to_text(self) -> Vec<u8> {
         match self {
             Self::Text(text) => text.to_vec(),
             Self::Number(number) => number.to_string().into_bytes(),

@@ -125,7 +125,7 @@ impl ClassifiedTranscript<'_> {
         row.integer(junctions - class.known_donors).integer(junctions - class.known_acceptors);
         row.optional(class.detail);
         match self.counts.as_deref().map(|text| (text, decimal(text))) {
-            Some((text, Some(count))) => row.spelt_number(text, count),
+            Some((text, Some(count))) => row.number_as_written(text, count),
             _ => row.optional(self.counts.as_deref()),
         };
     }
@@ -163,7 +163,7 @@ pub(super) fn annotate(
             record.set_attribute("n_samples", [outcome.samples.len().to_string()]);
         }
         for (key, value) in quality::COLUMNS.iter().zip(outcome.quality.iter().flat_map(quality::values)) {
-            record.set_attribute(key, value.map(QualityValue::spelt));
+            record.set_attribute(key, value.map(QualityValue::to_text));
         }
         record.as_record().write_to(out);
     }

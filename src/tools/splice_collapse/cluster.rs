@@ -12,6 +12,7 @@ use crate::isoform::piles::{PiledReads, piles};
 use crate::isoform::strands::agreed_strand;
 use crate::isoform::termini::{isoform_spans, nearest_span};
 use crate::region::blocks::span;
+use crate::sorting::SharedSort;
 use crate::{Interval, Result, Strand};
 
 /// Reads that are alike, by which their cluster is found again.
@@ -82,7 +83,7 @@ impl Clusterer<'_> {
         let groups = self.group_chains(chains);
         let mut agreed: Vec<_> = groups.into_iter().map(|group| self.consensus(group)).try_collect()?;
         // Two groups may have come to the same junctions.
-        agreed.sort_by(|a, b| (a.strand, &a.introns).cmp(&(b.strand, &b.introns)));
+        agreed.shared_sort_by(|a, b| (a.strand, &a.introns).cmp(&(b.strand, &b.introns)));
         let mut clusters = Vec::new();
         for same in agreed.chunk_by(|a, b| (a.strand, &a.introns) == (b.strand, &b.introns)) {
             let chains = same.iter().flat_map(|group| &group.chains);

@@ -53,7 +53,7 @@ impl<'a> KnownStructures<'a> {
     /// The spans of the transcripts that have exactly these introns, and overlap `bases`.
     pub(super) fn spans_with(&self, introns: &[Interval], bases: Interval, strand: Strand) -> Vec<Interval> {
         let PairedAnnotation { index, sequences } = self.annotation;
-        let near = sequences[self.sequence].into_iter().flat_map(|own| index.overlapping(own, bases));
+        let near = sequences[self.sequence].into_iter().flat_map(|own| index.overlapping_on(own, bases));
         near.map(|(_, transcript)| transcript)
             .filter(|known| known.strand().matches(strand) && known.introns().eq(introns.iter().copied()))
             .map(Transcript::span)

@@ -27,14 +27,16 @@ use crate::isoform::chains::{ChainCounter, ReadBatch};
 use crate::isoform::ends::EndTally;
 use crate::isoform::fit::MatchOptions;
 use crate::isoform::index::SpliceIndex;
-use crate::isoform::loci::{DisjointSets, SupportedExons, TranscriptModel, write_gene};
+use crate::isoform::loci::{SupportedExons, genes_by_overlap};
 use crate::isoform::piles::PiledReads;
 use crate::isoform::strands::{PairedAnnotation, PairedGenome, StrandClues};
+use crate::model::form::gtf::blocks::{GeneModel, TranscriptModel};
 use crate::record::options::ReadOptions;
 use crate::region::blocks::{close_gaps, span};
 use crate::region::names::Aliases;
 use crate::region::natural::natural;
 use crate::sequence::genome::GenomeFile;
+use crate::sorting::{SharedSort, SharedSorted};
 use crate::words::counted;
 use crate::{Result, Strand};
 
@@ -166,7 +168,7 @@ impl CollapseJob {
         let GatheredReads { chains, mut unspliced, skipped } = self.gather(reads, &alignments, &mut map)?;
         let mut chains = chains.into_vec().into_iter().into_group_map_by(|chain| chain.sequence);
         let sequences = chains.keys().chain(unspliced.keys()).copied().unique();
-        let sequences = sequences.sorted_by(|&a, &b| natural(&names[a as usize], &names[b as usize]));
+        let sequences = sequences.shared_sorted_by(|&a, &b| natural(&names[a as usize], &names[b as usize]));
         // splice-index reads this line.
         let mut text = b"##expression_attribute: counts\n".to_vec();
         let mut summary = CollapseSummary::default();
@@ -282,15 +284,9 @@ impl CollapseJob {
                 map.set_transcript(cluster, id);
             }
             let labels = vec![(&b"counts"[..], cluster.reads.to_string().into_bytes())];
-            models.push(TranscriptModel {
-                id,
-                source: b"splice-collapse",
-                strand: cluster.strand,
-                exons: &cluster.exons,
-                labels,
-            });
+            models.push(TranscriptModel::new(id, b"splice-collapse", cluster.strand, &cluster.exons, labels));
         }
-        write_gene(out, seqname, &gene_id, &Vec::new(), &models);
+        GeneModel::new(seqname, &gene_id, &models).write(out);
     }
 }
 
@@ -304,15 +300,17 @@ fn to_pile(by_strand: [EndTally; 3]) -> Vec<PiledReads> {
 
 /// Genes by position, each with its commonest model first.
 fn into_genes(mut clusters: Vec<ReadCluster>) -> Vec<Vec<ReadCluster>> {
-    clusters.sort_by(|a, b| (span(&a.exons), a.strand, &a.exons).cmp(&(span(&b.exons), b.strand, &b.exons)));
+    clusters.shared_sort_by(|a, b| {
+        (span(&a.exons), a.strand, &a.exons).cmp(&(span(&b.exons), b.strand, &b.exons))
+    });
     let models = clusters.iter().map(|ReadCluster { strand, exons, reads, .. }| SupportedExons {
         strand: *strand,
         exons,
         reads: *reads,
     });
-    let mut sets = DisjointSets::by_overlap(&models.collect_vec());
+    let mut sets = genes_by_overlap(&models.collect_vec());
     let numbered = clusters.into_iter().enumerate().map(|(at, cluster)| (sets.first_with(at), cluster));
-    let sorted = numbered.sorted_by_key(|(gene, cluster)| (*gene, Reverse(cluster.reads)));
+    let sorted = numbered.shared_sorted_by_key(|(gene, cluster)| (*gene, Reverse(cluster.reads)));
     let genes = sorted.chunk_by(|&(gene, _)| gene);
     genes.into_iter().map(|(_, gene)| gene.map(|(_, cluster)| cluster).collect()).collect()
 }

@@ -20,9 +20,7 @@ pub(super) enum CountUnit {
     Tpm,
 }
 
-impl CountUnit {
-    pub(super) const ALL: [Self; 4] = [Self::Count, Self::Unique, Self::Cpm, Self::Tpm];
-}
+impl CountUnit {}
 
 #[derive(Clone, Copy)]
 pub(super) struct RowValue {

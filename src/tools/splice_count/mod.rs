@@ -92,11 +92,23 @@ fn refuse_misuse(args: &Args, count_by: CountBy, level: Option<CountLevel>) -> R
 
 /// Runs the tool on its command line.
 pub fn run(args: &mut Args) -> Result<()> {
-    let count_by =
-        args.choice("count-by", &[CountBy::Fit, CountBy::Exon, CountBy::Span]).unwrap_or(CountBy::Fit);
-    let level = args.choice("level", &[CountLevel::Transcript, CountLevel::Gene]);
+    let count_by = args
+        .choice("count-by", &[("fit", CountBy::Fit), ("exon", CountBy::Exon), ("span", CountBy::Span)])
+        .unwrap_or(CountBy::Fit);
+    let level = args.choice("level", &[("transcript", CountLevel::Transcript), ("gene", CountLevel::Gene)]);
     refuse_misuse(args, count_by, level)?;
-    let platforms = [None, Some(Platform::Short), Some(Platform::Pacbio), Some(Platform::Ont)];
+    let platforms = [
+        ("auto", None),
+        ("short", Some(Platform::Short)),
+        ("pacbio", Some(Platform::Pacbio)),
+        ("ont", Some(Platform::Ont)),
+    ];
+    let units = [
+        ("count", CountUnit::Count),
+        ("unique", CountUnit::Unique),
+        ("cpm", CountUnit::Cpm),
+        ("tpm", CountUnit::Tpm),
+    ];
     let mut alignments = args.primary_alignment_options()?;
     alignments.infers_strand |= !args.has("strand");
     CountJob {
@@ -114,7 +126,7 @@ pub fn run(args: &mut Args) -> Result<()> {
         } else {
             CountLevel::Gene
         }),
-        unit: args.choice("unit", &CountUnit::ALL).unwrap_or(CountUnit::Count),
+        unit: args.choice("unit", &units).unwrap_or(CountUnit::Count),
         rounds: args.has("round"),
         tags: LabelTags {
             group: args.tag_key("group-by")?,
@@ -123,7 +135,7 @@ pub fn run(args: &mut Args) -> Result<()> {
             keeps_untagged: false,
         },
         barcodes: args.path("barcodes"),
-        table: args.destination()?,
+        table: args.table_options()?,
         matrix: args.path("matrix"),
         summary: args.path("summary"),
     }

@@ -61,7 +61,7 @@ impl<E> Default for SampleBatch<E> {
 }
 
 /// An open file, with what is settled about it.
-struct SampleReads {
+struct OpenSample {
     id: String,
     file: AlignmentFile,
     options: AlignmentOptions,
@@ -107,7 +107,7 @@ impl CountContext<'_> {
         if self.overlap.is_some() && options.infers_strand && options.library == LibraryStrand::Auto {
             options.library = LibraryStrand::None;
         }
-        let (library, reads) = (options.library, SampleReads { id: sample.id(), file, options, sequences });
+        let (library, reads) = (options.library, OpenSample { id: sample.id(), file, options, sequences });
         let tolerances = MatchOptions::of(platform);
         let kind = ReadKind::of(platform, &tolerances, library);
         let (tally, records) = match &self.overlap {
@@ -121,9 +121,9 @@ impl CountContext<'_> {
         &self,
         kind: ReadKind,
         tolerances: MatchOptions,
-        reads: SampleReads,
+        reads: OpenSample,
     ) -> Result<(Tally, RecordCounts)> {
-        let SampleReads { id, file, options, sequences } = reads;
+        let OpenSample { id, file, options, sequences } = reads;
         let (rule, assigner) =
             (FitRule { index: self.index, kind }, ReadAssigner::new(self.index, tolerances, None));
         let assigns = kind.needs_assignment() || self.job.unit == CountUnit::Unique;
@@ -141,8 +141,8 @@ impl CountContext<'_> {
         })
     }
 
-    fn count_overlaps(&self, rule: &OverlapRule, reads: SampleReads) -> Result<(Tally, RecordCounts)> {
-        let SampleReads { id, file, options, sequences } = reads;
+    fn count_overlaps(&self, rule: &OverlapRule, reads: OpenSample) -> Result<(Tally, RecordCounts)> {
+        let OpenSample { id, file, options, sequences } = reads;
         self.tally(rule, &id, file, |ReadScratch { shape, .. }, alignment| {
             // featureCounts takes these as any other, so that each part of a chimeric read counts.
             let counted_anyway = flag::SUPPLEMENTARY | flag::QC_FAILED;

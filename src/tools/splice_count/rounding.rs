@@ -6,6 +6,7 @@
 use itertools::Itertools;
 
 use super::columns::RowValue;
+use crate::sorting::{SharedSort, SharedSorted};
 
 /// Sums of fractions are off by this much from having been cut to four decimals.
 const SLACK: f64 = 0.01;
@@ -22,10 +23,10 @@ impl CellRounder {
 
     pub(super) fn round(&mut self, values: &mut Vec<RowValue>, gene_of: impl Fn(u32) -> u32) {
         let fractional = values.iter_mut().filter(|found| found.value.fract() > 0.0);
-        let mut fractional = fractional.sorted_by_key(|found| gene_of(found.row)).collect_vec();
+        let mut fractional = fractional.shared_sorted_by_key(|found| gene_of(found.row)).collect_vec();
         for gene in fractional.chunk_by_mut(|a, b| gene_of(a.row) == gene_of(b.row)) {
             let claim = |found: &RowValue| found.value.fract() + self.owed[found.row as usize];
-            gene.sort_by(|a, b| claim(b).total_cmp(&claim(a)));
+            gene.shared_sort_by(|a, b| claim(b).total_cmp(&claim(a)));
             let spare: f64 = gene.iter().map(|found| found.value.fract()).sum();
             let claimed: f64 = gene.iter().map(|found| claim(found)).sum();
             let raised = claimed.round().max((spare + SLACK).floor()).min((spare - SLACK).ceil()) as usize;

@@ -7,9 +7,10 @@ use itertools::Itertools;
 
 use crate::isoform::discover::findings::{FateCounts, FoundIsoform, IsoformSupport, LocusFindings};
 use crate::isoform::index::SpliceIndex;
-use crate::isoform::loci::{DisjointSets, SupportedExons};
+use crate::isoform::loci::{SupportedExons, genes_by_overlap};
 use crate::isoform::naming::invent_id;
 use crate::region::blocks::{common_bases, common_sites, span};
+use crate::sorting::{SharedSort, SharedSorted};
 use crate::{Interval, Strand};
 
 pub(super) struct NovelIsoform {
@@ -43,9 +44,9 @@ pub(super) fn novel_id(prefix: &str, seqname: &[u8], strand: Strand, exons: &[In
 }
 
 /// The annotated transcript with most of an isoform's splice sites, or else of its bases.
-fn likest(isoform: &NovelIsoform, sequence: usize, index: &SpliceIndex) -> Option<u32> {
+fn most_similar(isoform: &NovelIsoform, sequence: usize, index: &SpliceIndex) -> Option<u32> {
     let on_strand = index
-        .overlapping(sequence, span(&isoform.exons))
+        .overlapping_on(sequence, span(&isoform.exons))
         .filter(|(_, known)| known.strand().matches(isoform.strand));
     let ranked = on_strand.map(|(number, known)| {
         (
@@ -75,7 +76,7 @@ impl Discoveries {
             }
             let isoform =
                 NovelIsoform { id: novel_id("novel", seqname, strand, &exons), strand, exons, support };
-            match sequence.and_then(|sequence| likest(&isoform, sequence, index)) {
+            match sequence.and_then(|sequence| most_similar(&isoform, sequence, index)) {
                 Some(number) => self.variants.entry(number).or_default().push(isoform),
                 None => homeless.push(isoform),
             }
@@ -83,13 +84,14 @@ impl Discoveries {
         if homeless.is_empty() {
             return;
         }
-        homeless.sort_by(|a, b| b.support.reads.total_cmp(&a.support.reads).then_with(|| a.id.cmp(&b.id)));
+        homeless
+            .shared_sort_by(|a, b| b.support.reads.total_cmp(&a.support.reads).then_with(|| a.id.cmp(&b.id)));
         let supported = homeless.iter().map(|NovelIsoform { strand, exons, support, .. }| SupportedExons {
             strand: *strand,
             exons,
             reads: support.reads.round() as u64,
         });
-        let mut sets = DisjointSets::by_overlap(&supported.collect_vec());
+        let mut sets = genes_by_overlap(&supported.collect_vec());
         let members = homeless
             .into_iter()
             .enumerate()
@@ -100,7 +102,7 @@ impl Discoveries {
             start: isoforms.iter().map(|isoform| isoform.exons[0].start).min().unwrap_or(0),
             isoforms,
         });
-        let genes = genes.sorted_by(|a, b| (a.start, &a.id).cmp(&(b.start, &b.id)));
+        let genes = genes.shared_sorted_by(|a, b| (a.start, &a.id).cmp(&(b.start, &b.id)));
         match self.novel_genes.last_mut().filter(|(name, _)| name == seqname) {
             Some((_, earlier)) => earlier.extend(genes),
             None => self.novel_genes.push((seqname.to_vec(), genes.collect())),

@@ -9,12 +9,15 @@ use crate::io::parallel::Flow;
 use crate::io::tally::Tally;
 use crate::isoform::discover::findings::IsoformSupport;
 use crate::isoform::index::SpliceIndex;
-use crate::isoform::loci::{ModelAttributes, TranscriptModel, write_gene, write_models};
-use crate::model::batch::Batch;
-use crate::model::form::converter::{ConvertedText, Converter, OutputFormat, change_first_line};
-use crate::model::plan::Plan;
-use crate::model::transcript::Transcript;
+use crate::model::form::context::ConvertedText;
+use crate::model::form::converter::{Converter, change_first_line};
+use crate::model::form::gtf::blocks::{GeneModel, ModelAttributes, TranscriptModel, without_empty};
+use crate::model::form::target::OutputFormat;
+use crate::model::gene::transcript::Transcript;
+use crate::model::passes::batch::Batch;
+use crate::model::passes::plan::Plan;
 use crate::region::blocks::span;
+use crate::sorting::SharedSort;
 use crate::{Interval, Result};
 
 fn attributes(support: IsoformSupport, is_novel: bool) -> ModelAttributes<'static> {
@@ -28,13 +31,8 @@ fn attributes(support: IsoformSupport, is_novel: bool) -> ModelAttributes<'stati
 }
 
 fn model(isoform: &NovelIsoform) -> TranscriptModel<'_> {
-    TranscriptModel {
-        id: isoform.id.as_bytes(),
-        source: b"splice-discover",
-        strand: isoform.strand,
-        exons: &isoform.exons,
-        labels: attributes(isoform.support, true),
-    }
+    let labels = attributes(isoform.support, true);
+    TranscriptModel::new(isoform.id.as_bytes(), b"splice-discover", isoform.strand, &isoform.exons, labels)
 }
 
 /// The novel genes that are still to be written.
@@ -44,30 +42,25 @@ impl PendingGenes<'_> {
     fn write_before(&mut self, seqname: &[u8], position: u64, out: &mut Vec<u8>) {
         let Some(genes) = self.0.get_mut(seqname) else { return };
         while let Some(gene) = genes.first().filter(|gene| gene.start < position) {
-            write_gene(
-                out,
-                seqname,
-                gene.id.as_bytes(),
-                &Vec::new(),
-                &gene.isoforms.iter().map(model).collect_vec(),
-            );
+            GeneModel::new(seqname, gene.id.as_bytes(), &gene.isoforms.iter().map(model).collect_vec())
+                .write(out);
             *genes = &genes[1..];
         }
     }
 }
 
 /// An annotated gene's share of a batch's text.
-struct SpeltGene {
+struct FormattedGene {
     /// The number of one of its transcripts.
     transcript: u32,
     text_end: usize,
 }
 
 #[derive(Default)]
-struct SpeltBatch {
+struct FormattedBatch {
     converted: ConvertedText,
     text: Vec<u8>,
-    genes: Vec<SpeltGene>,
+    genes: Vec<FormattedGene>,
 }
 
 /// The transcripts of one annotated gene that are to be written.
@@ -86,7 +79,7 @@ struct AnnotatedWriter<'a> {
 }
 
 impl AnnotatedWriter<'_> {
-    fn spell(&self, spelt: &mut SpeltBatch, batch: &Batch<'_>) -> Result<()> {
+    fn format(&self, formatted: &mut FormattedBatch, batch: &Batch<'_>) -> Result<()> {
         let mut keep = vec![self.keeps_unexpressed; batch.tree.nodes.len()];
         let (mut genes, mut supports) = (HashMap::<u32, ChosenGene<'_>>::default(), HashMap::default());
         self.plan.transcripts(&batch.tree, |transcript, lines| {
@@ -112,7 +105,7 @@ impl AnnotatedWriter<'_> {
             }
             Ok(())
         })?;
-        let SpeltBatch { converted, text, genes: spelt_genes } = spelt;
+        let FormattedBatch { converted, text, genes: formatted_genes } = formatted;
         converted.text.clear();
         converted.places = Some(Vec::new());
         self.converter.convert(batch, Some(&keep), &|_| false, converted)?;
@@ -148,7 +141,7 @@ impl AnnotatedWriter<'_> {
             if let Some(ChosenGene { transcript, novel }) = gene {
                 let is_whole_gene = !has_gene_line && of_gene.iter().all(|place| place.text.is_empty());
                 write_variants(self.index.get(transcript), novel, is_whole_gene, text);
-                spelt_genes.push(SpeltGene { transcript, text_end: text.len() });
+                formatted_genes.push(FormattedGene { transcript, text_end: text.len() });
             }
             // With --keep-unexpressed, the lines that belong to no transcript follow.
             let rest = of_gene[of_gene.len() - 1].text.end
@@ -160,10 +153,14 @@ impl AnnotatedWriter<'_> {
 }
 
 fn write_variants(known: &Transcript, mut novel: Vec<&NovelIsoform>, has_gene_line: bool, out: &mut Vec<u8>) {
-    novel.sort_by(|a, b| b.support.reads.total_cmp(&a.support.reads).then_with(|| a.id.cmp(&b.id)));
+    novel.shared_sort_by(|a, b| b.support.reads.total_cmp(&a.support.reads).then_with(|| a.id.cmp(&b.id)));
     let labels = vec![(&b"gene_name"[..], known.gene_name().unwrap_or_default().to_vec())];
     let models = novel.into_iter().map(model).collect_vec();
-    write_models(out, known.seqname(), known.gene_id(), &labels, &models, has_gene_line);
+    let gene = GeneModel {
+        labels: without_empty(labels),
+        ..GeneModel::new(known.seqname(), known.gene_id(), &models)
+    };
+    if has_gene_line { gene.write(out) } else { gene.write_transcripts(out) }
 }
 
 /// Genes come in the annotation's order, and novel ones by position among them.
@@ -183,10 +180,10 @@ pub(super) fn write(
         let writer = AnnotatedWriter { found, index, plan, converter, keeps_unexpressed };
         let mut last_seqname: &[u8] = b"";
         plan.run(
-            |spelt, batch| writer.spell(spelt, batch),
-            |spelt: &mut SpeltBatch| {
+            |formatted, batch| writer.format(formatted, batch),
+            |formatted: &mut FormattedBatch| {
                 let mut written = 0;
-                for SpeltGene { transcript, text_end } in spelt.genes.drain(..) {
+                for FormattedGene { transcript, text_end } in formatted.genes.drain(..) {
                     let known = index.get(transcript);
                     if known.seqname() != last_seqname {
                         pending.write_before(
@@ -196,10 +193,12 @@ pub(super) fn write(
                         );
                     }
                     pending.write_before(known.seqname(), known.span().start, &mut text);
-                    text.extend_from_slice(&spelt.text[std::mem::replace(&mut written, text_end)..text_end]);
+                    text.extend_from_slice(
+                        &formatted.text[std::mem::replace(&mut written, text_end)..text_end],
+                    );
                 }
-                text.extend_from_slice(&spelt.text[written..]);
-                spelt.text.clear();
+                text.extend_from_slice(&formatted.text[written..]);
+                formatted.text.clear();
                 output.take(&mut text).map(|()| Flow::Continue)
             },
         )?;

@@ -12,6 +12,7 @@ use crate::isoform::discover::bases::LocusBases;
 use crate::isoform::discover::evidence::{DiscoverySettings, Library};
 use crate::isoform::strands::{PairedAnnotation, PairedGenome, StrandClues};
 use crate::sequence::genome::{NamedGenome, PageCache};
+use crate::sorting::SharedSort;
 use crate::words::some_of;
 use crate::{Error, Result, Strand};
 
@@ -177,7 +178,7 @@ impl DiscoverJob {
     ) {
         let mut by_choice =
             samples.map(|(id, votes)| (strandedness(votes, platform), id, votes)).collect_vec();
-        by_choice.sort_by_key(|&(found, ..)| found as usize);
+        by_choice.shared_sort_by_key(|&(found, ..)| found as usize);
         for alike in by_choice.chunk_by(|(a, ..), (b, ..)| a == b) {
             let (found, ids) = (alike[0].0, some_of(alike.iter().map(|&(_, id, _)| id)));
             let unstranded = if found == LibraryStrand::Auto { " (unstranded)" } else { "" };

@@ -69,7 +69,7 @@ impl<'a> LocusReader<'a> {
     fn next_on_sequence(&mut self) -> Result<Option<Locus<'a>>> {
         let (index, paired) = (self.annotation.index, self.annotation.sequences[self.sequence]);
         let annotated =
-            |bases: Interval| paired.into_iter().flat_map(move |paired| index.overlapping(paired, bases));
+            |bases: Interval| paired.into_iter().flat_map(move |paired| index.overlapping_on(paired, bases));
         let (mut chains, mut whole) = (Vec::new(), None::<Interval>);
         while let Some((bases, chain)) = self.take_chain_before(whole.map_or(u64::MAX, |whole| whole.end))? {
             chains.push(chain);

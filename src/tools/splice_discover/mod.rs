@@ -36,7 +36,8 @@ use crate::isoform::discover::evidence::DiscoverySettings;
 use crate::isoform::discover::findings::LocusFindings;
 use crate::isoform::index::{AnnotationBuilder, SpliceIndex};
 use crate::isoform::strands::PairedAnnotation;
-use crate::model::plan::{Plan, PlanOptions};
+use crate::model::passes::options::PlanOptions;
+use crate::model::passes::plan::Plan;
 use crate::region::names::Aliases;
 use crate::sequence::genome::{GenomeFile, NamedGenome, PageCache};
 use crate::words::some_of;
@@ -94,7 +95,12 @@ pub fn run(args: &mut Args) -> Result<()> {
         annotation: args.path("annotation"),
         genome: args.path("genome"),
         junctions: args.paths("junctions"),
-        platform: args.choice("preset", &[None, Some(Platform::Pacbio), Some(Platform::Ont)]).flatten(),
+        platform: args
+            .choice(
+                "preset",
+                &[("auto", None), ("pacbio", Some(Platform::Pacbio)), ("ont", Some(Platform::Ont))],
+            )
+            .flatten(),
         keeps_unexpressed: match args.has("keep-unexpressed") {
             true => args.required("annotation", args.path("annotation")).map(|_| true)?,
             false => false,
@@ -136,7 +142,7 @@ impl DiscoverJob {
         let annotation = self.annotation.as_deref().map(|path| [Input::new(path)]);
         let plan = annotation
             .as_ref()
-            .map(|input| Plan::make(input, &self.build.read, PlanOptions::default()))
+            .map(|input| Plan::make(input, &self.build.read, PlanOptions::MODELS))
             .transpose()?;
         let index = plan.as_ref().map_or(Ok(SpliceIndex::default()), |plan| {
             AnnotationBuilder::new().add_plan(plan).map(AnnotationBuilder::build)

@@ -15,6 +15,7 @@ use crate::io::table::{Table, TableStyle};
 use crate::isoform::discover::findings::{ReadFate, RejectedIsoform};
 use crate::isoform::index::SpliceIndex;
 use crate::region::blocks::span;
+use crate::sorting::SharedSort;
 use crate::words::counted;
 use crate::{Result, Strand};
 
@@ -39,8 +40,9 @@ impl RejectedTable {
         index: &SpliceIndex,
         output: &mut Output,
     ) -> Result<()> {
-        rejected
-            .sort_by(|a, b| (&a.isoform.exons, a.isoform.strand).cmp(&(&b.isoform.exons, b.isoform.strand)));
+        rejected.shared_sort_by(|a, b| {
+            (&a.isoform.exons, a.isoform.strand).cmp(&(&b.isoform.exons, b.isoform.strand))
+        });
         for RejectedIsoform { isoform, reason } in rejected.iter() {
             let (mut row, bases, mut exons) =
                 (self.table.row(&mut self.text), span(&isoform.exons), Vec::new());

@@ -15,6 +15,7 @@ use crate::io::report;
 use crate::io::seen::NameList;
 use crate::io::sheet::{Sheet, SheetRow};
 use crate::io::table::to_unicode;
+use crate::sorting::SharedSorted;
 use crate::words::{quoted, some_of};
 use crate::{Error, Result};
 
@@ -102,8 +103,11 @@ impl Dtu {
         let names = contrasted(&self.contrast, &groups.iter().flatten().copied().unique().collect_vec())?;
         let counted: HashSet<_> = samples.iter().map(|sample| sample.id).collect();
         let wanted = listed.iter().flatten().filter(|(_, group)| names.contains(&group.as_str()));
-        let absent =
-            wanted.map(|(id, _)| id).filter(|id| !counted.contains(id.as_str())).sorted().collect_vec();
+        let absent = wanted
+            .map(|(id, _)| id)
+            .filter(|id| !counted.contains(id.as_str()))
+            .shared_sorted()
+            .collect_vec();
         if !absent.is_empty() {
             report::warn(format!("there are no counts for {} of the manifest", some_of(absent)));
         }

@@ -132,11 +132,11 @@ pub fn run(args: &mut Args) -> Result<()> {
             "contrast",
             args.parsed("contrast", "two different groups, as in control:treated", two_groups)?,
         )?,
-        test: args.choice("test", &[DtuTest::Quasi, DtuTest::ChiSquared]),
+        test: args.choice("test", &[("quasi", DtuTest::Quasi), ("chi2", DtuTest::ChiSquared)]),
         fdr: args.parsed("fdr", "a number from 0 to 1", rate)?.unwrap_or(0.05),
         min_count: args.number("min-counts")?.unwrap_or(0.0),
         force: args.has("force"),
-        to: args.destination()?,
+        to: args.table_options()?,
     }
     .run()
 }

@@ -1,5 +1,6 @@
 //! Tests of whether two groups divide their counts alike. splice-dtu(1) describes them.
 
+use crate::sorting::SharedSorted;
 use itertools::Itertools;
 use statrs::distribution::{ChiSquared, ContinuousCDF, FisherSnedecor};
 use statrs::function::gamma::digamma;
@@ -164,7 +165,8 @@ pub(super) fn moderated(fits: &[QuasiFit]) -> Vec<f64> {
     };
     // Dispersions differ most among deep tables, where counting adds little noise. So each table is
     // compared with those of about its depth.
-    let by_depth = (0..fits.len()).sorted_by(|&a, &b| fits[a].floor.total_cmp(&fits[b].floor)).collect_vec();
+    let by_depth =
+        (0..fits.len()).shared_sorted_by(|&a, &b| fits[a].floor.total_cmp(&fits[b].floor)).collect_vec();
     let strata = (fits.len() / STRATUM).clamp(1, 10);
     let mut p_values = vec![f64::NAN; fits.len()];
     for stratum in by_depth.chunks(fits.len().div_ceil(strata).max(1)) {
@@ -178,7 +180,7 @@ pub(super) fn moderated(fits: &[QuasiFit]) -> Vec<f64> {
 pub(super) fn false_discovery_rates(p_values: &[f64]) -> Vec<f64> {
     let order = (0..p_values.len())
         .filter(|&at| !p_values[at].is_nan())
-        .sorted_by(|&a, &b| p_values[a].total_cmp(&p_values[b]))
+        .shared_sorted_by(|&a, &b| p_values[a].total_cmp(&p_values[b]))
         .collect_vec();
     let (mut rates, mut least) = (p_values.to_vec(), 1.0_f64);
     for (rank, &at) in order.iter().enumerate().rev() {

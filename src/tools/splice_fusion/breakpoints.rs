@@ -12,6 +12,7 @@ use crate::alignment::chimeric::{Breakpoint, BreakpointSide};
 use crate::cohort::store::Cohort;
 use crate::cohort::support::{SampleCounts, positive, total};
 use crate::io::table::RowWriter;
+use crate::sorting::SharedSorted;
 
 const COLUMNS: [&str; 8] =
     ["chrom1", "pos1", "strand1", "chrom2", "pos2", "strand2", "total_reads", "positive_samples"];
@@ -31,7 +32,7 @@ impl Fusion {
         let mut table = self.table(cohort, &COLUMNS, &sides::COLUMNS)?;
         let fusions = self.gather_near(exact_breakpoints(cohort)?);
         let details = FusionSides::read(cohort, fusions.keys())?;
-        for (sides, found) in fusions.into_iter().sorted_by_key(|(_, found)| Reverse(found.reads)) {
+        for (sides, found) in fusions.into_iter().shared_sorted_by_key(|(_, found)| Reverse(found.reads)) {
             let sides = &if 2 * found.turned_reads > found.reads { turned(&sides) } else { sides };
             let mut counts = SampleCounts::default();
             for (_, of_path) in found.counts.into_iter().unique_by(|&(path, _)| path) {
@@ -63,7 +64,7 @@ impl Fusion {
         let is_near = |a: &BreakpointSide, b: &BreakpointSide| {
             a.seqname == b.seqname && a.strand == b.strand && a.base.abs_diff(b.base) <= self.flank
         };
-        for (sides, mut found) in exact.into_iter().sorted_by_key(|(_, found)| Reverse(found.reads)) {
+        for (sides, mut found) in exact.into_iter().shared_sorted_by_key(|(_, found)| Reverse(found.reads)) {
             let bound = |base| [BreakpointSide { base, ..sides[0].clone() }, sides[1].clone()];
             let margin = self.flank.saturating_add(1);
             let (lowest, highest) =

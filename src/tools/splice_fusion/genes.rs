@@ -14,6 +14,7 @@ use crate::cohort::store::Cohort;
 use crate::cohort::support::{SampleCounts, SampleTable, positive, total};
 use crate::io::table::RowWriter;
 use crate::region::blocks::first_overlapping;
+use crate::sorting::SharedSorted;
 use crate::{Interval, Result, Strand, Transcript};
 
 const COLUMNS: [&str; 12] = [
@@ -66,7 +67,7 @@ impl Fusion {
         let transcripts_at = |side: &BreakpointSide| {
             let bases = Interval::new(side.base, side.base + 1).widened(self.flank);
             let sequence = cohort.number(escaped(&side.seqname).as_bytes()).and_then(|number| paired[number]);
-            let overlapping = sequence.into_iter().flat_map(|sequence| index.overlapping(sequence, bases));
+            let overlapping = sequence.into_iter().flat_map(|sequence| index.overlapping_on(sequence, bases));
             overlapping
                 .map(|(_, transcript)| NearbyTranscript {
                     transcript,
@@ -88,7 +89,9 @@ impl Fusion {
         })?;
         let details = FusionSides::read(cohort, fusions.values().filter_map(FusionEvidence::commonest))?;
         let reads = |evidence: &FusionEvidence| evidence.breakpoints.values().sum::<f64>() as u64;
-        for (genes, evidence) in fusions.into_iter().sorted_by_key(|(_, evidence)| Reverse(reads(evidence))) {
+        for (genes, evidence) in
+            fusions.into_iter().shared_sorted_by_key(|(_, evidence)| Reverse(reads(evidence)))
+        {
             self.write_pair(&mut table, genes, evidence, &details)?;
         }
         table.finish()
@@ -129,7 +132,7 @@ fn joined_genes<'t>(
     nearby: [Vec<NearbyTranscript<'t>>; 2],
 ) -> Vec<([PartnerGene<'t>; 2], Breakpoint)> {
     let [first, second] = nearby.map(|transcripts| {
-        let exonic_first = transcripts.into_iter().sorted_by_key(|near| !near.has_exon_there);
+        let exonic_first = transcripts.into_iter().shared_sorted_by_key(|near| !near.has_exon_there);
         exonic_first.unique_by(|near| near.transcript.gene_id()).collect_vec()
     });
     if iproduct!(&first, &second).any(|(a, b)| a.transcript.gene_id() == b.transcript.gene_id()) {

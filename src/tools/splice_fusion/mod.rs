@@ -73,7 +73,7 @@ pub fn run(args: &mut Args) -> Result<()> {
         flank: args.flank()?,
         min_reads: args.min_reads()?,
         long: args.has("long"),
-        to: args.destination()?,
+        to: args.table_options()?,
     }
     .run()
 }

@@ -5,15 +5,16 @@ use std::path::Path;
 use crate::io::input::Input;
 use crate::io::parallel::Flow;
 use crate::isoform::index::{AnnotationBuilder, SpliceIndex};
-use crate::model::batch::Batch;
-use crate::model::plan::{Plan, PlanOptions};
+use crate::model::passes::batch::Batch;
+use crate::model::passes::options::PlanOptions;
+use crate::model::passes::plan::Plan;
 use crate::record::options::ReadOptions;
 use crate::{Error, Result, Transcript};
 
 /// The transcripts, and for a gene that has none its span, as a transcript with no ID.
 pub(super) fn load(path: &Path, read: &ReadOptions) -> Result<SpliceIndex> {
     let inputs = [Input::new(path)];
-    let plan = Plan::make(&inputs, read, PlanOptions::default())?;
+    let plan = Plan::make(&inputs, read, PlanOptions::MODELS)?;
     let work = |found: &mut Vec<Transcript>, Batch { tree, .. }: &Batch<'_>| {
         plan.transcripts(tree, |transcript, _| {
             found.push(transcript);

@@ -14,6 +14,7 @@ use crate::cohort::tables::IndexTable;
 use crate::io::table::RowWriter;
 use crate::isoform::naming::invent_fusion_id;
 use crate::region::blocks::{gaps, span};
+use crate::sorting::SharedSorted;
 use crate::{Interval, Result};
 
 pub(super) const COLUMNS: [&str; 7] =
@@ -76,10 +77,10 @@ fn write_side(pieces: &[PieceCount], row: &mut RowWriter<'_>) {
     };
     let Interval { start, end } = median_span(&members, reads(&members));
     row.integer(start + 1).integer(end);
-    let mut spelt = Vec::new();
-    push_intervals(&mut spelt, introns.iter().copied());
+    let mut text = Vec::new();
+    push_intervals(&mut text, introns.iter().copied());
     if is_listed && !introns.is_empty() {
-        row.list(spelt.split_str(","))
+        row.list(text.split_str(","))
     } else {
         row.missing()
     };
@@ -89,7 +90,7 @@ fn median_span(members: &[&PieceCount], reads: u64) -> Interval {
     let by_length = members
         .iter()
         .map(|member| (span(&member.piece.blocks), member.reads))
-        .sorted_by_key(|&(span, _)| (span.len(), span));
+        .shared_sorted_by_key(|&(span, _)| (span.len(), span));
     let mut passed = 0;
     for (span, count) in by_length {
         passed += count;

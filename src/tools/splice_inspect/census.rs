@@ -11,6 +11,7 @@ use crate::cohort::header::SampleRole;
 use crate::cohort::store::Cohort;
 use crate::io::table::RowWriter;
 use crate::io::table_output::TableOutput;
+use crate::sorting::SharedSorted;
 
 const MEASURES: [&str; 9] = [
     "genes",
@@ -113,7 +114,14 @@ impl<'a> Census<'a> {
     }
 
     fn metadata(&self) -> Vec<&'a String> {
-        self.cohort.header.samples.iter().flat_map(|sample| sample.metadata.keys()).sorted().dedup().collect()
+        self.cohort
+            .header
+            .samples
+            .iter()
+            .flat_map(|sample| sample.metadata.keys())
+            .shared_sorted()
+            .dedup()
+            .collect()
     }
 
     fn of(&self, sample: u32) -> CensusCounts {

@@ -21,7 +21,7 @@ use crate::io::input::Input;
 use crate::io::seen::NameList;
 use crate::io::table::{RowWriter, TableStyle};
 use crate::io::table_output::{TableOptions, TableOutput};
-use crate::model::transcript::{for_each_transcript, no_transcripts};
+use crate::model::gene::transcript::{for_each_transcript, no_transcripts};
 use crate::record::options::ReadOptions;
 use crate::words::{misspelt, quoted};
 use crate::{Error, Interval, Result, Strand, Transcript};
@@ -136,7 +136,7 @@ pub fn run(args: &mut Args) -> Result<()> {
         min_samples: args.count("min-samples")?.unwrap_or(0),
         min_branches: args.count("min-branches")?.unwrap_or(10),
         folder: args.path("outdir"),
-        to: args.destination()?,
+        to: args.table_options()?,
     }
     .run()
 }

@@ -9,6 +9,7 @@ use crate::alignment::AlignmentFile;
 use crate::alignment::record::Alignment;
 use crate::io::output::Output;
 use crate::io::table::Table;
+use crate::sorting::SharedSorted;
 use crate::{Interval, Result, Strand};
 
 const COLUMNS: [&str; 8] =
@@ -64,7 +65,7 @@ pub(super) fn write(
     let (job, index) = (context.job, context.assigner.index);
     let table = Table::new(job.style, COLUMNS);
     let mut text = if job.header { table.header() } else { Vec::new() };
-    for (junction, evidence) in all.into_iter().sorted_unstable_by_key(|&(junction, _)| junction) {
+    for (junction, evidence) in all.into_iter().shared_sorted_by_key(|&(junction, _)| junction) {
         let ReadJunction { sequence, intron, strand } = junction;
         let mut row = table.row(&mut text);
         row.text(&context.header.names[sequence as usize]).integer(intron.start + 1).integer(intron.end);

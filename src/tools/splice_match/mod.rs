@@ -10,16 +10,17 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use self::counts::CountOptions;
-use self::preset::{AskedTolerances, Tolerances};
+use self::preset::{AskedLimits, AskedTolerances, Preset, Tolerances};
 use self::summary::MatchSummary;
 use crate::Result;
+use crate::alignment::Platform;
 use crate::alignment::read::ReadShape;
 use crate::alignment::record::Alignment;
 use crate::alignment::{AlignmentFile, AlignmentHeader, AlignmentOptions, NeededFields};
 use crate::cli::{Args, FileFormat};
 use crate::io::output::{Output, names_bgzf};
 use crate::io::table::TableStyle;
-use crate::isoform::assign::{Assignment, AssignmentCache, IdSpelling, ReadAssigner};
+use crate::isoform::assign::{Assignment, AssignmentCache, IdListFormat, ReadAssigner};
 use crate::isoform::count::fit::ReadKind;
 use crate::isoform::count::rows::CountLevel;
 use crate::isoform::index::SpliceIndex;
@@ -65,7 +66,7 @@ struct MatchJob {
     output_kind: MatchOutput,
     /// Of BAM.
     is_uncompressed: bool,
-    /// How to spell a table.
+    /// How to write a table.
     style: TableStyle,
     /// Whether a table has a header row.
     header: bool,
@@ -103,6 +104,29 @@ struct MatchBatch<S> {
     gathered: S,
 }
 
+fn asked_tolerances(args: &Args) -> Result<AskedTolerances> {
+    let presets = [
+        ("strict", Preset::Strict),
+        ("short", Preset::For(Platform::Short)),
+        ("pacbio", Preset::For(Platform::Pacbio)),
+        ("ont", Preset::For(Platform::Ont)),
+        ("auto", Preset::Auto),
+    ];
+    Ok(AskedTolerances {
+        preset: args.choice("preset", &presets).unwrap_or(Preset::Default),
+        limits: AskedLimits {
+            junction_tolerance: args.count("junction-tolerance")?,
+            max_5p_overhang: args.count("max-5p-overhang")?,
+            max_3p_overhang: args.count("max-3p-overhang")?,
+            max_intron_overhang: args.count("max-intron-overhang")?,
+            max_micro_exon: args.count("max-micro-exon")?,
+            max_gap: args.count("max-gap")?,
+        },
+        exact_chain: args.has("exact-chain"),
+        allows_polya: !args.has("no-polya"),
+    })
+}
+
 fn output_kind(args: &Args) -> Result<MatchOutput> {
     args.at_most_one(&["all-hits", "counts", "junctions"])?;
     let group_by = args.tag_key("group-by")?;
@@ -125,7 +149,7 @@ fn output_kind(args: &Args) -> Result<MatchOutput> {
         }
         return Ok(MatchOutput::Alignments { bam, command: args.command_line() });
     }
-    Ok(match args.choice("counts", &[CountLevel::Transcript, CountLevel::Gene]) {
+    Ok(match args.choice("counts", &[("transcript", CountLevel::Transcript), ("gene", CountLevel::Gene)]) {
         Some(level) => MatchOutput::Counts(CountOptions { level, group_by }),
         None if args.has("junctions") => MatchOutput::Junctions,
         None if args.has("all-hits") => MatchOutput::AllHits,
@@ -143,10 +167,10 @@ pub fn run(args: &mut Args) -> Result<()> {
         read: args.read_options()?,
         aliases: args.path("aliases"),
         alignments: args.alignment_options()?,
-        tolerances: AskedTolerances::from_args(args)?,
+        tolerances: asked_tolerances(args)?,
         output_kind: output_kind(args)?,
         is_uncompressed: args.has("uncompressed"),
-        style: args.style(),
+        style: args.table_style(),
         header: !args.has("no-header"),
         output: args.path("output"),
         summary: args.path("summary"),
@@ -172,9 +196,9 @@ impl MatchJob {
         let mut reads = AlignmentFile::open(&self.reads, &self.alignments, needs)?;
         let (index, sequences) =
             SpliceIndex::load_for(self.annotation.as_deref(), &self.read, &reads, self.aliases.as_deref())?;
-        let spelling = match self.output_kind {
-            MatchOutput::Rows => Some(IdSpelling::Table(self.style)),
-            MatchOutput::Alignments { .. } => Some(IdSpelling::SamTag),
+        let id_format = match self.output_kind {
+            MatchOutput::Rows => Some(IdListFormat::Table(self.style)),
+            MatchOutput::Alignments { .. } => Some(IdListFormat::SamTag),
             _ => None,
         };
         let annotation = PairedAnnotation { index: &index, sequences: &sequences };
@@ -182,7 +206,7 @@ impl MatchJob {
         let survey = reads.survey(&mut alignments, &mut StrandClues::new(annotation, None))?;
         let tolerances = self.tolerances.settle(&survey, annotation);
         survey.report_strand();
-        let assigner = ReadAssigner::new(&index, tolerances.options, spelling);
+        let assigner = ReadAssigner::new(&index, tolerances.options, id_format);
         let header = reads.header.clone();
         let kind =
             ReadKind::of(tolerances.platform.or(survey.platform()), &tolerances.options, alignments.library);

@@ -1,15 +1,13 @@
 //! `--preset` and the options that override it, checked against the first reads.
 
-use crate::Result;
 use crate::alignment::Platform;
 use crate::alignment::survey::{LibrarySurvey, SurveyedRead};
-use crate::cli::Args;
 use crate::isoform::fit::MatchOptions;
 use crate::isoform::strands::PairedAnnotation;
 use crate::region::blocks::close_gaps;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Preset {
+pub(super) enum Preset {
     /// Strict, for want of a choice.
     Default,
     Strict,
@@ -17,23 +15,24 @@ enum Preset {
     Auto,
 }
 
-const LIMIT_FLAGS: [&str; 6] = [
-    "junction-tolerance",
-    "max-5p-overhang",
-    "max-3p-overhang",
-    "max-intron-overhang",
-    "max-micro-exon",
-    "max-gap",
-];
-
-/// What the command line says of tolerances.
+/// The tolerances that the user asked for. Each limit that is given replaces the preset's.
 #[derive(Clone, Debug)]
 pub(super) struct AskedTolerances {
-    preset: Preset,
-    /// For each of `LIMIT_FLAGS`.
-    limits: Vec<Option<u64>>,
-    exact_chain: bool,
-    allows_polya: bool,
+    pub(super) preset: Preset,
+    pub(super) limits: AskedLimits,
+    pub(super) exact_chain: bool,
+    pub(super) allows_polya: bool,
+}
+
+/// The fields of [`MatchOptions`] that a user can set.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) struct AskedLimits {
+    pub(super) junction_tolerance: Option<u64>,
+    pub(super) max_5p_overhang: Option<u64>,
+    pub(super) max_3p_overhang: Option<u64>,
+    pub(super) max_intron_overhang: Option<u64>,
+    pub(super) max_micro_exon: Option<u64>,
+    pub(super) max_gap: Option<u64>,
 }
 
 /// The tolerances of a run.
@@ -46,35 +45,23 @@ pub(super) struct Tolerances {
 }
 
 impl AskedTolerances {
-    pub(super) fn from_args(args: &Args) -> Result<Self> {
-        let [short, pacbio, ont] = [Platform::Short, Platform::Pacbio, Platform::Ont].map(Preset::For);
-        let presets = [Preset::Strict, short, pacbio, ont, Preset::Auto];
-        Ok(Self {
-            preset: args.choice("preset", &presets).unwrap_or(Preset::Default),
-            limits: LIMIT_FLAGS.iter().map(|flag| args.count(flag)).collect::<Result<_>>()?,
-            exact_chain: args.has("exact-chain"),
-            allows_polya: !args.has("no-polya"),
-        })
-    }
-
     pub(super) fn may_use_tails(&self) -> bool {
         self.allows_polya
             && matches!(self.preset, Preset::Auto | Preset::For(Platform::Pacbio | Platform::Ont))
     }
 
     fn on(&self, platform: Option<Platform>) -> Tolerances {
-        let mut options = MatchOptions { exact_chain: self.exact_chain, ..MatchOptions::of(platform) };
-        let limits = [
-            &mut options.junction_tolerance,
-            &mut options.max_5p_overhang,
-            &mut options.max_3p_overhang,
-            &mut options.max_intron_overhang,
-            &mut options.max_micro_exon,
-            &mut options.max_gap,
-        ];
-        for (limit, given) in limits.into_iter().zip(&self.limits) {
-            *limit = given.unwrap_or(*limit);
-        }
+        let (asked, preset) = (self.limits, MatchOptions::of(platform));
+        let options = MatchOptions {
+            junction_tolerance: asked.junction_tolerance.unwrap_or(preset.junction_tolerance),
+            max_5p_overhang: asked.max_5p_overhang.unwrap_or(preset.max_5p_overhang),
+            max_3p_overhang: asked.max_3p_overhang.unwrap_or(preset.max_3p_overhang),
+            max_intron_overhang: asked.max_intron_overhang.unwrap_or(preset.max_intron_overhang),
+            max_micro_exon: asked.max_micro_exon.unwrap_or(preset.max_micro_exon),
+            max_gap: asked.max_gap.unwrap_or(preset.max_gap),
+            exact_chain: self.exact_chain,
+            ..preset
+        };
         Tolerances { options, platform, polya: self.may_use_tails() && platform != Some(Platform::Short) }
     }
 
@@ -83,7 +70,7 @@ impl AskedTolerances {
         let (used, name) = match self.preset {
             Preset::Auto => return self.on(survey.choose_platform()),
             Preset::Strict => return self.on(None),
-            Preset::Default if self.limits.iter().any(Option::is_some) => return self.on(None),
+            Preset::Default if self.limits != AskedLimits::default() => return self.on(None),
             Preset::Default => (self.on(None), "the default, strict matching".to_owned()),
             Preset::For(platform) => (self.on(Some(platform)), format!("--preset {}", platform.name())),
         };

@@ -83,9 +83,9 @@ fn write_match(row: &mut RowWriter<'_>, asked: &NamedJunction, chain: &StrandedC
     let range = format!(":{}-{}", wanted.start + 1, wanted.end);
     row.text([&asked.seqname, range.as_bytes()].concat()).text(&asked.seqname).text(chain.strand.as_str());
     write_ids(row, ids.iter());
-    let mut spelt = Vec::new();
-    push_intervals(&mut spelt, introns.iter().copied());
-    row.integer(introns.len() + 1).list(spelt.split_str(","));
+    let mut text = Vec::new();
+    push_intervals(&mut text, introns.iter().copied());
+    row.integer(introns.len() + 1).list(text.split_str(","));
     let nearest = introns
         .iter()
         .position_min_by_key(|intron| (intron.offset(wanted), intron.distance(wanted)))

@@ -74,7 +74,7 @@ pub fn run(args: &mut Args) -> Result<()> {
         long: args.has("long"),
         info: args.has("info"),
         attributes: args.list("attributes").iter().map(|key| to_unicode(key)).unique().collect(),
-        to: args.destination()?,
+        to: args.table_options()?,
     }
     .run()
 }

@@ -13,10 +13,12 @@ use crate::io::input::Input;
 use crate::io::parallel::Flow;
 use crate::io::report;
 use crate::io::table::RowWriter;
-use crate::model::batch::Batch;
-use crate::model::plan::{Plan, PlanOptions};
-use crate::model::transcript::{TranscriptLines, no_transcripts};
+use crate::model::gene::transcript::{TranscriptLines, no_transcripts};
+use crate::model::passes::batch::Batch;
+use crate::model::passes::options::PlanOptions;
+use crate::model::passes::plan::Plan;
 use crate::region::names::{nothing_in_common, refuse_transcriptome};
+use crate::sorting::SharedSorted;
 use crate::words::quoted;
 use crate::{Column, Result, Transcript};
 
@@ -47,8 +49,7 @@ impl Query {
             self.attributes.iter().map(|key| if key == ALL { "attributes" } else { key }).collect_vec();
         let mut table =
             SampleTable::start(cohort, &self.to, &COLUMNS, &last_columns, self.measures(), self.long)?;
-        let plan =
-            Plan::make(&inputs, &self.read, PlanOptions { sequences: true, ..PlanOptions::default() })?;
+        let plan = Plan::make(&inputs, &self.read, PlanOptions::MODELS.with_sequence_names())?;
         let names = &plan.sequences.names;
         let paired = cohort.pair(&names.order, self.aliases.as_deref())?;
         let (mut asked, mut carried) = (Vec::new(), Vec::new());
@@ -117,8 +118,10 @@ impl Query {
         transcript: &'t Transcript,
         amounts: &[SampleAmount<'_>],
     ) -> impl Fn(&mut RowWriter<'_>) + use<'t> {
-        let cpms =
-            positive(amounts, self.min_reads).map(SampleAmount::cpm).sorted_by(f64::total_cmp).collect_vec();
+        let cpms = positive(amounts, self.min_reads)
+            .map(SampleAmount::cpm)
+            .shared_sorted_by(f64::total_cmp)
+            .collect_vec();
         let (positive, size) = (cpms.len(), amounts.len());
         let frequency = positive as f64 / size as f64;
         let (mean, gini) = (geometric_mean(&cpms), gini(&cpms));

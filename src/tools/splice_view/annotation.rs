@@ -6,13 +6,14 @@ use std::rc::Rc;
 use itertools::Itertools;
 
 use super::content::{DrawnGene, DrawnIsoform};
-use crate::cohort::genes::spellings;
+use crate::cohort::genes::lookup_names;
 use crate::io::input::Input;
 use crate::io::seen::NameList;
 use crate::io::table::to_unicode;
 use crate::isoform::naming::is_invented;
-use crate::model::transcript::{TranscriptLines, for_each_transcript, no_transcripts};
+use crate::model::gene::transcript::{TranscriptLines, for_each_transcript, no_transcripts};
 use crate::record::options::ReadOptions;
+use crate::sorting::SharedSorted;
 use crate::{Interval, Result, Transcript};
 
 /// Two one-exon transcripts are one isoform if they share this much.
@@ -71,7 +72,8 @@ impl AddedAnnotation {
 
 impl AnnotatedIsoform {
     pub(super) fn is_of_gene(&self, name: &[u8]) -> bool {
-        spellings(self.transcript.gene_id(), self.transcript.gene_name().unwrap_or_default()).contains(name)
+        lookup_names(self.transcript.gene_id(), self.transcript.gene_name().unwrap_or_default())
+            .contains(name)
     }
 
     pub(super) fn gene_name(&self) -> Option<String> {
@@ -127,14 +129,14 @@ pub(super) fn add_to(isoforms: &mut Vec<DrawnIsoform>, transcripts: &[&Annotated
         }
     }
     let (mut hosts, mut is_taken) = (vec![None; transcripts.len()], vec![false; isoforms.len()]);
-    for (_, number, row) in pairs.into_iter().sorted() {
+    for (_, number, row) in pairs.into_iter().shared_sorted() {
         if hosts[number].is_none() && !std::mem::replace(&mut is_taken[row], true) {
             hosts[number] = Some(row);
             transcripts[number].complete(&mut isoforms[row]);
         }
     }
     let by_gene = transcripts.iter().zip(hosts).into_group_map_by(|(added, _)| added.transcript.gene_id());
-    for (gene_id, members) in by_gene.into_iter().sorted_by_key(|&(gene_id, _)| gene_id) {
+    for (gene_id, members) in by_gene.into_iter().shared_sorted_by_key(|&(gene_id, _)| gene_id) {
         let hosted = members
             .iter()
             .find_map(|&(_, host)| host)

@@ -10,6 +10,7 @@ use super::figure::MARGIN;
 use super::markup::{EscapedText, FAINT, brief, clipped, grouped, rect, text, text_width};
 use super::tracks::MARK;
 use crate::Interval;
+use crate::sorting::SharedSorted;
 
 pub(super) const PANEL_HEIGHT: f64 = 92.0;
 /// Of an arc, above or below its panel's middle.
@@ -49,7 +50,8 @@ fn courses(content: &LocusContent<'_>, axis: &ExonAxis) -> Vec<ArcCourse> {
         .into_grouping_map()
         .sum();
     let mut courses = Vec::<ArcCourse>::new();
-    for (intron, _) in totals.into_iter().sorted_by_key(|&(intron, reads)| (Reverse(reads.to_bits()), intron))
+    for (intron, _) in
+        totals.into_iter().shared_sorted_by_key(|&(intron, reads)| (Reverse(reads.to_bits()), intron))
     {
         let (left, right) = (axis.x(intron.start), axis.x(intron.end));
         let crossed = |is_above: bool| {
@@ -94,7 +96,7 @@ fn draw_panel(
     let (mut arcs, mut numbers, mut placed) = (String::new(), String::new(), Vec::<ArcLabel>::new());
     let present = courses.iter().filter_map(|course| Some((course, *panel.reads.get(&course.intron)?)));
     for (&ArcCourse { intron, left, right, rise }, reads) in
-        present.sorted_by_key(|&(_, reads)| Reverse(reads.to_bits()))
+        present.shared_sorted_by_key(|&(_, reads)| Reverse(reads.to_bits()))
     {
         let (colour, width) =
             (if content.is_marked(intron) { MARK } else { panel.colour }, 0.6 + 3.0 * (reads / most).sqrt());

@@ -11,6 +11,7 @@ use super::locus::{LocusChoice, LocusSource, Stretch};
 use super::markup::{GREY, GROUP_COLOURS, clipped};
 use crate::cohort::tables::IndexTable;
 use crate::io::table::to_unicode;
+use crate::sorting::{SharedSort, SharedSorted};
 use crate::words::counted;
 use crate::{Interval, Result};
 
@@ -38,7 +39,7 @@ impl LocusSource<'_> {
             .iter()
             .copied()
             .unique_by(|column| column.number)
-            .sorted_by_key(|column| group_order[&column.sample.group])
+            .shared_sorted_by_key(|column| group_order[&column.sample.group])
             .collect())
     }
 
@@ -64,12 +65,12 @@ impl LocusSource<'_> {
         let has_mark = |isoform: &DrawnIsoform| {
             marked.is_some_and(|marked| isoform.introns().any(|intron| marked.is(intron)))
         };
-        isoforms.sort_by_key(|isoform| {
+        isoforms.shared_sort_by_key(|isoform| {
             (!has_mark(isoform), Reverse(isoform.total.to_bits()), !isoform.is_annotated)
         });
         isoforms.truncate(self.options.max_isoforms);
-        isoforms.sort_by(|a, b| a.id.cmp(&b.id));
-        isoforms.sort_by_cached_key(|isoform| {
+        isoforms.shared_sort_by(|a, b| a.id.cmp(&b.id));
+        isoforms.shared_sort_by_cached_key(|isoform| {
             (
                 isoform.gene.span,
                 isoform.gene.id.clone(),

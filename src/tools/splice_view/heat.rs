@@ -74,7 +74,7 @@ impl<'c, 'a> HeatMap<'c, 'a> {
         }
     }
 
-    fn spelt(&self, value: f64) -> String {
+    fn label_of(&self, value: f64) -> String {
         match self.measure {
             HeatMeasure::Usage if value > 0.0 && value < 0.5 => "<1%".to_owned(),
             HeatMeasure::Usage => format!("{value:.0}%"),
@@ -173,7 +173,7 @@ impl<'c, 'a> HeatMap<'c, 'a> {
                     "font-size='11' text-anchor='middle' fill='{}'",
                     if share > 0.6 { "white" } else { "#222" }
                 );
-                svg += &text(x + width / 2.0, ROW / 2.0 + 4.0, &style, &self.spelt(value));
+                svg += &text(x + width / 2.0, ROW / 2.0 + 4.0, &style, &self.label_of(value));
             }
             svg += "</g>";
         }
@@ -204,7 +204,7 @@ impl<'c, 'a> HeatMap<'c, 'a> {
                     self.left + LEGEND_WIDTH * self.share(value),
                     y + 31.0,
                     &format!("font-size='10' text-anchor='{anchor}'"),
-                    &self.spelt(value),
+                    &self.label_of(value),
                 );
             }
         }

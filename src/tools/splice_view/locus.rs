@@ -21,6 +21,7 @@ use crate::region::blocks::common_bases;
 use crate::region::names::nothing_in_common;
 use crate::region::set::RegionOptions;
 use crate::region::typed::{NamedJunction, parse_junction};
+use crate::sorting::SharedSorted;
 use crate::words::quoted;
 use crate::{Error, Interval, Result};
 
@@ -300,7 +301,7 @@ fn number_novel(isoforms: &mut [DrawnIsoform]) {
     let novel = isoforms.iter_mut().filter(|isoform| is_invented(&isoform.label));
     let mut numbered = HashMap::<Vec<u8>, u32>::default();
     for isoform in
-        novel.sorted_by_cached_key(|isoform| (Reverse(reads(isoform).to_bits()), isoform.id.clone()))
+        novel.shared_sorted_by_cached_key(|isoform| (Reverse(reads(isoform).to_bits()), isoform.id.clone()))
     {
         let number = numbered.entry(isoform.gene.id.clone()).or_default();
         *number += 1;

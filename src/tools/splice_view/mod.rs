@@ -67,7 +67,10 @@ pub fn run(args: &mut Args) -> Result<()> {
         aliases: args.path("aliases"),
         flank: args.flank()?,
         heat: args
-            .choice("heat", &[HeatMeasure::Usage, HeatMeasure::Cpm, HeatMeasure::Count])
+            .choice(
+                "heat",
+                &[("usage", HeatMeasure::Usage), ("cpm", HeatMeasure::Cpm), ("count", HeatMeasure::Count)],
+            )
             .unwrap_or(HeatMeasure::Usage),
         max_isoforms: args.count("max-isoforms")?.unwrap_or(if args.has("report") { 10 } else { 40 }).max(1),
         isoforms: args.list("isoforms"),

@@ -5,6 +5,7 @@ use itertools::Itertools;
 use super::{amount, category, columns_named, frequency_chart, number, short_category};
 use crate::io::sheet::{Sheet, SheetRow};
 use crate::isoform::category::Category;
+use crate::sorting::SharedSorted;
 use crate::tools::splice_view::charts::{BarScale, ChartBar, bars, histogram};
 
 const LENGTH_EDGES: [f64; 13] =
@@ -86,7 +87,7 @@ pub(super) fn charts(sheet: &Sheet) -> String {
 fn by_category(sheet: &Sheet) -> Vec<(usize, Vec<&SheetRow>)> {
     let Some(at) = sheet.column(&["structural_category"]) else { return Vec::new() };
     let groups = sheet.rows.iter().filter_map(|row| Some((category(row, at)?, row))).into_group_map();
-    groups.into_iter().sorted_by_key(|&(category, _)| category).collect()
+    groups.into_iter().shared_sorted_by_key(|&(category, _)| category).collect()
 }
 
 fn reads_by_category(sheet: &Sheet) -> String {

@@ -21,6 +21,7 @@ use crate::io::number::decimal;
 use crate::io::sheet::{Sheet, SheetRow};
 use crate::io::table::to_unicode;
 use crate::isoform::category::Category;
+use crate::sorting::{SharedSort, SharedSorted};
 use crate::words::counted;
 use crate::{Error, Result};
 
@@ -85,7 +86,7 @@ impl ReportTable {
 pub(super) fn page(paths: &[PathBuf], source: Option<&LocusSource<'_>>) -> Result<String> {
     let files: Vec<_> = paths.iter().map(|path| tables(path)).flatten_ok().try_collect()?;
     let mut all: Vec<_> = files.iter().map(|path| ReportTable::read(path)).try_collect()?;
-    all.sort_by_key(|table| table.kind);
+    all.shared_sort_by_key(|table| table.kind);
     let of_kind = |heading| all.iter().filter(move |table| table.heading() == heading).collect_vec();
     let (class_tables, count_tables) = (of_kind(CLASSES), of_kind(COUNTS));
     let mut sections = Vec::new();
@@ -132,7 +133,7 @@ fn tables(path: &Path) -> Result<Vec<PathBuf>> {
     let tables = all
         .into_iter()
         .filter(|file| file.extension().is_some_and(|ending| ending == "tsv"))
-        .sorted()
+        .shared_sorted()
         .collect_vec();
     if tables.is_empty() {
         Err(Error::data("the folder has no .tsv file").in_file(path.display()))
@@ -173,8 +174,9 @@ fn frequency_chart(sheet: &Sheet, title: &str, names: &[&str], order: &[&str]) -
     let rows = sheet.rows.iter().filter(|row| columns.iter().all(|&at| row.get(at).is_some()));
     let counts = rows.map(|row| columns.iter().map(|&at| cell(row, at)).collect_vec()).counts();
     let place = |name: &str| order.iter().position(|&listed| listed == name);
-    let sorted =
-        counts.into_iter().sorted_by_key(|(cells, count)| (place(&cells[0]), Reverse(*count), cells.clone()));
+    let sorted = counts
+        .into_iter()
+        .shared_sorted_by_key(|(cells, count)| (place(&cells[0]), Reverse(*count), cells.clone()));
     let label = |cells: Vec<String>| match (&cells[..], place(&cells[0])) {
         ([_, more], Some(at)) => {
             format!("{}: {more}", short_category(at))

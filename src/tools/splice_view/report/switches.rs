@@ -7,6 +7,7 @@ use crate::Result;
 use crate::io::sheet::{Sheet, SheetRow};
 use crate::io::table::to_unicode;
 use crate::isoform::naming::is_invented;
+use crate::sorting::{SharedSort, SharedSorted};
 use crate::tools::splice_view::charts::{BarScale, ChartBar, bars};
 use crate::tools::splice_view::content::LocusContent;
 use crate::tools::splice_view::figure;
@@ -64,7 +65,7 @@ impl UsageColumns {
         let share = |row: &SheetRow| self.shares.iter().map(|&at| amount(row, at)).sum::<f64>();
         let mut switches = Vec::new();
         for mut rows in sheet.rows.iter().into_group_map_by(|row| row.get(self.gene_id)).into_values() {
-            rows.sort_by(|a, b| share(b).total_cmp(&share(a)));
+            rows.shared_sort_by(|a, b| share(b).total_cmp(&share(a)));
             let changed = rows.iter().copied().filter(|row| {
                 row.get(self.significant).is_some_and(|cell| cell.eq_ignore_ascii_case(b"true"))
             });
@@ -72,7 +73,7 @@ impl UsageColumns {
                 changed.min_by(|a, b| self.order(a, b)).map(|lead| GeneSwitch { rows: rows.clone(), lead }),
             );
         }
-        switches.into_iter().sorted_by(|a, b| self.order(a.lead, b.lead)).take(MOST_SWITCHES).collect()
+        switches.into_iter().shared_sorted_by(|a, b| self.order(a.lead, b.lead)).take(MOST_SWITCHES).collect()
     }
 
     fn gene(self, row: &SheetRow, locus: Option<&LocusContent<'_>>) -> String {

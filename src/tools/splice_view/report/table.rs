@@ -6,6 +6,7 @@ use super::{cell, number};
 use crate::io::number::whole;
 use crate::io::sheet::{Sheet, SheetRow};
 use crate::io::table::to_unicode;
+use crate::sorting::SharedSort;
 use crate::tools::splice_view::markup::{EscapedText, significant};
 
 const MOST_ROWS: usize = 300;
@@ -22,7 +23,7 @@ pub(super) fn first_rows(sheet: &Sheet) -> String {
     let names = sheet.names.iter().take(MOST_COLUMNS).map(|name| to_unicode(name)).collect_vec();
     let mut rows = sheet.rows.iter().collect_vec();
     if let Some(at) = sheet.column(&["p_value"]) {
-        rows.sort_by_key(|row| number(row, at).map_or(u64::MAX, f64::to_bits));
+        rows.shared_sort_by_key(|row| number(row, at).map_or(u64::MAX, f64::to_bits));
     }
     let shown = |row: &SheetRow, at: usize| match number(row, at) {
         Some(value) if !holds_names(&names[at]) && row.get(at).and_then(whole).is_none() => {
