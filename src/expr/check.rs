@@ -378,7 +378,8 @@ impl<'a> TypeChecker<'a> {
     }
 }
 
-/// Only a warning, since one may be looking for the bad lines.
+/// Warns of a strand or phase that no valid line has. It is no error, since one may be looking for the bad
+/// lines.
 fn warn_of_impossible(value: &TextExpr, constant: &[u8]) {
     let (what, possible): (_, &[&str]) = match value {
         TextExpr::Column(Column::Strand) => ("strand", &["+", "-", ".", "?"]),

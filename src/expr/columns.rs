@@ -30,7 +30,7 @@ enum ColumnContent {
 struct NamedColumn {
     content: ColumnContent,
     name: Vec<u8>,
-    /// It may differ between the transcripts of a line.
+    /// Whether the value may differ between the transcripts of a line.
     is_by_transcript: bool,
 }
 

@@ -47,14 +47,14 @@ impl Expr {
         self.matches_in(record, None)
     }
 
-    /// The same for a record as a part of a model.
+    /// Whether a record meets the condition as a part of `model`.
     #[inline]
     pub(crate) fn matches_in(&self, record: &Record<'_>, model: Option<LineModel<'_>>) -> Result<bool> {
         self.test.holds(record, &self.resources.with(model))
     }
 
-    /// Those of a record's models in which it meets the condition. `None` if there is none; for a record
-    /// without models, an empty list if it meets it.
+    /// Returns the models of a record in which it meets the condition, or `None` if there is none. A record
+    /// without models gives an empty list if it meets the condition.
     pub(crate) fn matching<'m>(
         &self,
         record: &Record<'_>,

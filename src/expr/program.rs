@@ -41,7 +41,7 @@ pub(super) enum Condition {
     /// Operators are applied from left to right.
     Chain(Box<Condition>, Vec<(LogicOp, Condition)>),
     Not(Box<Condition>),
-    /// Both hold, or neither.
+    /// True if both conditions hold, or neither.
     Alike(Box<[Condition; 2]>),
     Has(Box<AttributeKey>),
     Matches(TextExpr, TextMatcher),
@@ -50,7 +50,7 @@ pub(super) enum Condition {
     Texts(TextExpr, Comparison, TextExpr),
     Numbers(NumberExpr, Comparison, NumberExpr),
     NumberIn(NumberExpr, Vec<f64>),
-    /// With the index of a set in [`ExprResources::regions`].
+    /// A test of how the record lies to the set with this index in [`ExprResources::regions`].
     Relation(RegionRelation, usize),
     OfRelative(Relative, Box<Condition>),
 }

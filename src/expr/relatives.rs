@@ -11,7 +11,7 @@ pub(super) enum ModelValue {
 pub(super) const RELATIVES: &[(&str, Relative)] =
     &[("transcript", Relative::Transcript), ("gene", Relative::Gene), ("parent", Relative::Parent)];
 
-/// Those besides `attr` and `field`.
+/// The values that an expression can ask of a relative, besides `attr` and `field`.
 pub(super) fn values_of(relative: Relative) -> &'static [(&'static str, ModelValue)] {
     use ModelValue::{Label, Measure};
     match relative {
@@ -55,7 +55,7 @@ impl ModelValue {
 /// What an expression asks of a line and its relatives.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct ModelNeeds {
-    /// Anything of a relative.
+    /// Whether the expression asks anything of a relative.
     pub(crate) models: bool,
     /// Something that may differ between the transcripts of one line.
     pub(crate) transcripts: bool,

@@ -110,7 +110,7 @@ impl Block {
     }
 }
 
-/// Blocks from a stream.
+/// Reads a stream as blocks of lines.
 pub(crate) struct BlockReader<R> {
     source: R,
     size: usize,

@@ -24,9 +24,9 @@ pub(super) enum OutputPlace {
 
 /// An output's hold on its place, until this is dropped.
 pub(super) struct OutputClaim {
-    /// As the user gave it.
+    /// The output's name, as the user gave it.
     name: String,
-    /// For a file that is replaced, its path with no link in it.
+    /// The path of the file that is replaced, if any, with symbolic links resolved.
     replaces: Option<PathBuf>,
     /// The device and inode of what is there now.
     existing: Option<(u64, u64)>,

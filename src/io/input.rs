@@ -26,7 +26,7 @@ pub(crate) enum Pass {
 
 pub(crate) struct Input {
     pub(crate) name: String,
-    /// `None` for standard input.
+    /// The file's path; `None` for standard input.
     pub(crate) path: Option<PathBuf>,
     first_opening: OnceLock<InputOrigin>,
 }
@@ -50,7 +50,7 @@ pub(crate) struct OpenedInput {
 }
 
 impl Input {
-    /// `-` is standard input.
+    /// Makes an input for `path`, where `-` is standard input.
     pub(crate) fn new(path: &Path) -> Self {
         let path = (path != Path::new("-")).then(|| path.to_owned());
         let name = path.as_ref().map_or("<stdin>".to_owned(), |path| path.display().to_string());

@@ -75,7 +75,7 @@ pub(crate) fn warn_of_encoding(place: &str) {
     ));
 }
 
-/// [`for_each_line`] over decoded text.
+/// Does what [`for_each_line`] does, for text that is already decoded.
 pub(crate) fn lines_of(text: impl Read, mut visit: impl FnMut(u64, &[u8]) -> Result<()>) -> Result<()> {
     let (mut reader, mut block, mut number) = (BlockReader::new(text, BLOCK_SIZE, 0), Block::default(), 0);
     while reader.fill(&mut block).map_err(|error| Error::from(error).at_line(number + 1))? {

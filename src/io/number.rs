@@ -3,7 +3,7 @@
 use crate::Error;
 use crate::words::quoted;
 
-/// Up to 18 digits, so that sums and differences of coordinates cannot overflow.
+/// Parses a whole number of up to 18 digits, so that sums and differences of coordinates cannot overflow.
 #[inline]
 pub(crate) fn whole(text: &[u8]) -> Option<u64> {
     if text.is_empty() || text.len() > 18 {

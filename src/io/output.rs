@@ -26,7 +26,7 @@ use crate::{Error, Result};
 /// A job with several outputs creates them all before it writes any. Two in one place are then refused,
 /// and a pipe that is closed early does not keep the others from being finished.
 pub(crate) struct Output {
-    /// `None` for scratch space.
+    /// The hold on the output's place; `None` for scratch space.
     claim: Option<Arc<OutputClaim>>,
     name: String,
     sink: OutputSink,
@@ -43,7 +43,7 @@ enum OutputSink {
     /// BGZF with nothing compressed, which takes less time to write than to hand to another thread.
     Stored(ManuallyDrop<Writer<BufWriter<File>>>),
     Revision(RevisionWriter),
-    /// Its reader has gone, and the job goes on for its other outputs.
+    /// The pipe's reader has gone, and the job goes on for its other outputs.
     Closed,
 }
 

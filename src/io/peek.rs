@@ -28,7 +28,7 @@ impl<R: Read> Peek<R> {
         &self.buffer[self.position..self.end]
     }
 
-    /// At least `count` coming bytes, or all that are left.
+    /// Returns at least `count` coming bytes, or all that are left, without consuming them.
     pub(crate) fn peek(&mut self, count: usize) -> &[u8] {
         self.peek_until(|bytes| bytes.len() >= count)
     }

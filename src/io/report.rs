@@ -18,7 +18,7 @@ use crate::{Error, Result};
 pub struct Warning {
     /// What happened, in the tool's words.
     pub message: String,
-    /// How often it happened.
+    /// How many times the warning was raised.
     pub count: u64,
 }
 

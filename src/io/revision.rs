@@ -18,7 +18,8 @@ pub(super) struct RevisionWriter {
 }
 
 impl RevisionWriter {
-    /// With no original, all goes to `copy` as it comes.
+    /// Makes a writer that compares its text with `original`. With no original, all goes to `copy` as it
+    /// comes.
     pub(super) fn new(original: Option<FilePart>, copy: File) -> Self {
         Self { original, same_len: 0, chunk: Vec::new(), copy: BufWriter::new(copy) }
     }

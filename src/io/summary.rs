@@ -33,12 +33,12 @@ pub(crate) fn fractional(count: f64) -> Value {
     if count.fract() == 0.0 { (count as u64).into() } else { ((count * 1e4).round() / 1e4).into() }
 }
 
-/// The same for several samples: `data` has the counts of each under its name.
+/// A MultiQC section with a bar chart for several samples: `data` has the counts of each under its name.
 pub(crate) fn bar_charts(tool: &str, about: &str, data: Value, totals: Value) -> Vec<u8> {
     section("bargraph", tool, about, data, totals)
 }
 
-/// The same as a table with a row for each sample.
+/// A MultiQC section with a table that has a row for each sample in `data`.
 pub(crate) fn table_section(tool: &str, about: &str, data: Value, totals: Value) -> Vec<u8> {
     section("table", tool, about, data, totals)
 }

@@ -10,7 +10,7 @@ pub enum TableStyle {
     Tsv,
     /// RFC 4180, safe to open in a spreadsheet.
     Csv,
-    /// An object a line.
+    /// One JSON object on each line.
     Json,
 }
 

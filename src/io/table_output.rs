@@ -9,11 +9,11 @@ use crate::Result;
 /// Where and how a tool writes its table.
 #[derive(Clone, Debug)]
 pub struct TableOptions {
-    /// TSV or JSON.
+    /// Whether the table is TSV or JSON.
     pub style: TableStyle,
     /// Whether there is a header row.
     pub header: bool,
-    /// The output.
+    /// The file to write; `None` for standard output.
     pub output: Option<PathBuf>,
     /// The most threads to use.
     pub threads: usize,

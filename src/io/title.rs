@@ -43,7 +43,7 @@ pub(super) fn find_title(text: &[u8]) -> Option<Range<usize>> {
 
 const SEPARATORS: [u8; 3] = *b"\t;,";
 
-/// Excel's `sep=;`.
+/// Whether a line is Excel's hint of the separator, such as `sep=;`.
 pub(super) fn is_separator_hint(line: &[u8]) -> bool {
     line.len() == 5 && line.starts_with(b"sep=")
 }

@@ -38,13 +38,13 @@ pub struct Attribute<'a> {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum ValueSyntax {
-    /// GFF3's `a,b`.
+    /// A GFF3 list, such as `a,b`.
     List,
-    /// GTF's `"a"`.
+    /// A GTF value in quotes, such as `"a"`.
     Quoted,
-    /// GTF's `2`.
+    /// A GTF value without quotes, such as `2`.
     Bare,
-    /// GFF2's `"Motif:x" 1 459`.
+    /// Several GFF2 tokens, such as `"Motif:x" 1 459`.
     Tokens,
     /// A key with nothing after it.
     Flag,
@@ -153,7 +153,8 @@ impl<'a> Attributes<'a> {
         self.find_key_inlined(key)
     }
 
-    /// Does what [`Attributes::find_key`] does, for a loop over every line. Each use adds the whole parser to the code.
+    /// Does what [`Attributes::find_key`] does, for a loop over every line. Each use adds the whole parser to
+    /// the code.
     #[inline(always)]
     pub(crate) fn find_key_inlined(&mut self, key: &AttributeKey) -> Option<Attribute<'a>> {
         let Some(finder) = key.finder.as_ref().filter(|_| self.bare_id_key.is_none()) else {

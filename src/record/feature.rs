@@ -138,7 +138,7 @@ impl<'a> Record<'a> {
         (0 < start && start <= end).then(|| Interval::new(start - 1, end))
     }
 
-    /// The same, which need not look at its attributes again to tell its format.
+    /// Returns the record with its format fixed, so that it need not look at its attributes again to tell it.
     #[inline(always)]
     pub(crate) fn with_settled_format(self) -> Self {
         Self { dialect: Dialect { format: self.format(), forced: true }, ..self }

@@ -9,7 +9,7 @@ pub enum Format {
     /// `key "value";`: GTF, and GFF2 from which it comes.
     #[default]
     Gtf,
-    /// `key=value`.
+    /// GFF3, whose attributes are `key=value`.
     Gff3,
 }
 

@@ -8,7 +8,7 @@ use crate::io::number::{exact_coordinate, whole};
 pub(crate) struct GenePredLine<'a> {
     /// refFlat's first column, or `name2`.
     pub(crate) gene: Option<&'a [u8]>,
-    /// From the transcript's name on. There are at least ten.
+    /// The cells from the transcript's name on. There are at least ten.
     pub(crate) cells: Vec<&'a [u8]>,
 }
 

@@ -20,7 +20,7 @@ pub(super) struct LineSpan {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum LineKind {
     Record,
-    /// Not judged yet.
+    /// A line that is not a plain record and has not been judged yet.
     Unusual,
     /// A record whose clean text is the entry of [`BlockLines::rewritten`] with this index.
     Repaired(u32),

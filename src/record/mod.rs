@@ -3,9 +3,11 @@
 //! - `feature`, `format`: a feature line, borrowed or owned; GTF or GFF3.
 //! - `attributes`, `escape`, `keys`: reading the ninth column, its escapes, and the keys in use.
 //! - `recent`: the attributes of one line after another, without parsing what they share.
-//! - `attribute_writer`, `change`, `json`: writing a ninth column; editing a record in place; a record as JSON.
+//! - `attribute_writer`, `change`, `json`: writing a ninth column; editing a record in place; a record as
+//!   JSON.
 //! - `columns`, `lines`, `repair`, `salvage`: a block's tabs and line ends; what each line is; damaged lines.
-//! - `sniff`, `genepred_line`, `directive`, `fasta_section`: the top of a file, its directives, and its sequences.
+//! - `sniff`, `genepred_line`, `directive`, `fasta_section`: the top of a file, its directives, and its
+//!   sequences.
 //! - `options`, `scan`, `restrict`: the tools' reading flags; a parallel pass; one within regions.
 //! - `reader`, `writer`: the library's streaming interface.
 

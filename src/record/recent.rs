@@ -132,8 +132,8 @@ pub(crate) struct WrittenAttributes {
 }
 
 impl WrittenAttributes {
-    /// Calls `write` for the `fresh` attributes, and repeats the last line's text for the others. Unless all are
-    /// fresh, the keys must be the same as then.
+    /// Calls `write` for the `fresh` attributes, and repeats the last line's text for the others. Unless all
+    /// are fresh, the keys must be the same as then.
     #[inline]
     pub(crate) fn write<'o, 'a>(
         &mut self,

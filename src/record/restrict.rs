@@ -21,11 +21,11 @@ use crate::{Column, Error, Interval, Record, Result};
 /// How a job will read its inputs.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum RegionAccess {
-    /// All lines, through [`RestrictedInputs::run`].
+    /// The job reads all lines, through [`RestrictedInputs::run`].
     Whole,
-    /// Only those in `-r` or `-R`, through [`RestrictedInputs::run`].
+    /// The job reads only the lines in `-r` or `-R`, through [`RestrictedInputs::run`].
     Indexed,
-    /// Its own way, so all names must be settled first.
+    /// The job reads them its own way, so all names must be settled first.
     Elsewhere,
 }
 

@@ -28,7 +28,7 @@ pub(crate) const JSON: &str = "JSON";
 #[derive(Clone, Default)]
 pub(crate) struct FileHead {
     pub(crate) dialect: Dialect,
-    /// Up to this offset, lines that are not comments are titles.
+    /// The offset up to which lines that are not comments are titles.
     pub(crate) titles_end: u64,
     /// The file's `##gff-version` line.
     pub(crate) version_line: Option<Vec<u8>>,

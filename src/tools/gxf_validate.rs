@@ -55,7 +55,7 @@ pub fn run(args: &mut Args) -> Result<ExitCode> {
 
 struct FindingPrinter {
     output: Output,
-    /// `None` for plain text.
+    /// The writer of JSON rows; `None` for plain text.
     json: Option<Table>,
     is_closed: bool,
 }

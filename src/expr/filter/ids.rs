@@ -29,7 +29,7 @@ struct ListedId {
 pub(super) struct IdList {
     name: String,
     entries: Vec<ListedId>,
-    /// By the text without prefix or version.
+    /// Indexes into `entries`, by the identifier without prefix or version.
     by_stem: HashMap<Vec<u8>, Vec<usize>>,
 }
 
@@ -49,7 +49,7 @@ fn names_of<'a>(record: &Record<'a>) -> impl Iterator<Item = Cow<'a, [u8]>> {
     record.attributes().filter(|found| KEYS.contains(&found.key)).flat_map(|found| found.values())
 }
 
-/// Without the prefix that Ensembl or RefSeq gives an `ID`.
+/// Strips the prefix that Ensembl or RefSeq gives an `ID`.
 fn unprefixed(id: &[u8]) -> &[u8] {
     ["gene:", "transcript:", "CDS:", "gene-", "rna-", "cds-"]
         .iter()
@@ -62,8 +62,8 @@ fn unversioned(id: &[u8]) -> &[u8] {
     id.rsplit_once_str(".").filter(|(_, suffix)| is_version(suffix)).map_or(id, |(stem, _)| stem)
 }
 
-/// Only in Ensembl's and RefSeq's accessions are two suffixes surely versions of one thing; elsewhere
-/// they number isoforms.
+/// Whether `id` is an Ensembl or RefSeq accession. Only in those are two suffixes surely versions of one
+/// thing; elsewhere they number isoforms.
 fn is_accession(id: &[u8]) -> bool {
     id.starts_with(b"ENS") || matches!(id, [b'N' | b'X', b'M' | b'R' | b'P', b'_', ..])
 }

@@ -22,20 +22,20 @@ use crate::{Expr, Format, Result};
 /// What is written for the chosen records.
 #[derive(Clone, Debug, Default)]
 pub(crate) enum FilterOutput {
-    /// Their lines.
+    /// The lines of the chosen records.
     #[default]
     Lines,
-    /// Their lines in this format.
+    /// The lines of the chosen records, converted to this format.
     Converted(Format),
-    /// Their number.
+    /// The number of chosen records.
     Count,
-    /// An object each.
+    /// A JSON object for each chosen record.
     Json,
-    /// A row each.
+    /// A table with a row for each chosen record.
     Table {
         /// The expressions for the columns.
         columns: Vec<u8>,
-        /// TSV, CSV or JSON.
+        /// Whether the table is TSV, CSV or JSON.
         style: TableStyle,
         /// What to write for a missing value.
         missing: Option<Vec<u8>>,
@@ -51,14 +51,14 @@ pub(crate) struct KeptLines {
     pub(crate) comments: bool,
     /// Lines that start with `##` or `#!`.
     pub(crate) pragmas: bool,
-    /// The FASTA section.
+    /// Whether the FASTA section is kept.
     pub(crate) fasta: bool,
 }
 
 /// A run of gxf-filter or gxf-select.
 #[derive(Clone, Debug)]
 pub(crate) struct Filter {
-    /// The condition.
+    /// The condition that records must meet.
     pub(crate) expression: Vec<u8>,
     /// Run operators strictly from left to right.
     pub(crate) left_to_right: bool,

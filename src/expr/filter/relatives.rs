@@ -11,22 +11,22 @@ use crate::region::blocks::joined;
 /// What makes an isoform the longest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum IsoformLength {
-    /// Its coding bases.
+    /// The number of coding bases in the isoform's longest CDS.
     Cds,
-    /// Its spliced length.
+    /// The isoform's spliced length.
     Exons,
-    /// Its length on the genome.
+    /// The isoform's length on the genome, with its introns.
     Span,
 }
 
 /// Which relatives go with a chosen record.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Relatives {
-    /// All above it.
+    /// Whether all ancestors of a chosen record go with it.
     pub(crate) parents: bool,
-    /// All below it.
+    /// Whether all descendants of a chosen record go with it.
     pub(crate) children: bool,
-    /// All of its gene.
+    /// Whether all lines of a chosen record's gene go with it.
     pub(crate) whole_gene: bool,
     /// Keep one isoform a gene.
     pub(crate) longest: Option<IsoformLength>,
@@ -129,7 +129,7 @@ impl Hierarchy<'_, '_> {
         tops
     }
 
-    /// Also drops each line that has no parent left.
+    /// Marks as dropped each line that has no parent left.
     fn drop_orphans(&self, dropped: &mut [bool]) {
         let is_gone =
             |dropped: &[bool], head: u32| self.tree.lines(head).iter().all(|&line| dropped[line as usize]);

@@ -16,7 +16,7 @@ pub enum Severity {
 }
 
 impl Severity {
-    /// Its name in gxf-validate's output.
+    /// The severity's name in gxf-validate's output.
     pub fn as_str(self) -> &'static str {
         match self {
             Self::Error => "error",

@@ -56,7 +56,7 @@ pub(super) fn check(tree: &Tree<'_>, findings: &mut Findings) -> Vec<u32> {
     duplicates.into_iter().map(|duplicate| duplicate.line).collect()
 }
 
-/// In the order of their lines.
+/// Finds the lines that repeat an earlier one, in the order of the input.
 pub(crate) fn find_duplicates(tree: &Tree<'_>) -> Vec<Duplicate> {
     // Nearly every line differs from all others in these, which are quicker to compare than its text.
     let print = |line: u32| {

@@ -20,7 +20,7 @@ pub(crate) struct Findings {
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct FlaggedLine {
-    /// Its index in its tree.
+    /// The line's index in its tree.
     pub(crate) line: u32,
     pub(crate) code: FindingCode,
 }
@@ -28,7 +28,7 @@ pub(crate) struct FlaggedLine {
 #[derive(Default)]
 pub(crate) struct FindingsOfCode {
     pub(crate) count: u64,
-    /// By line.
+    /// The first findings of the code, sorted by line.
     pub(crate) earliest: Vec<KeptFinding>,
 }
 
@@ -36,7 +36,7 @@ pub(crate) struct KeptFinding {
     pub(crate) place: InputLine,
     pub(crate) code: FindingCode,
     pub(crate) message: String,
-    /// gxf-fix would cure it.
+    /// Whether gxf-fix would cure the finding.
     pub(crate) is_fixable: bool,
 }
 
@@ -88,7 +88,7 @@ impl Findings {
         self.keep(node.place(), code, || (message(), is_fixable()));
     }
 
-    /// For a kind of which only some can be cured.
+    /// Records a finding at `node`, for a code of which only some findings can be cured.
     pub(super) fn at_if_fixable(
         &mut self,
         node: &Node<'_>,
@@ -113,7 +113,7 @@ impl Findings {
         }
     }
 
-    /// Empties it.
+    /// Returns the findings by code, and leaves none behind.
     pub(crate) fn take(&mut self) -> BTreeMap<FindingCode, FindingsOfCode> {
         self.flagged.clear();
         std::mem::take(&mut self.found)

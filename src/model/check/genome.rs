@@ -21,7 +21,7 @@ use crate::sorting::SharedSorted;
 use crate::words::{counted, quoted};
 use crate::{Interval, Location, Result, Strand};
 
-/// Without a stop, fewer bases than this may well be a reading frame by chance.
+/// The fewest bases of a reading frame with no stop that are unlikely to be open by chance.
 const SHORTEST_TELLING_FRAME: usize = 150;
 
 /// The bases of a CDS, and how to read them.
@@ -151,7 +151,8 @@ impl CodingGenome<'_> {
         Ok(Some(CdsReading { bases, frame, may_lack_stop: is_guess && is_mitochondrial(first.seqname()) }))
     }
 
-    /// The three bases after an open reading frame that has no stop, if they are one and no intron begins there.
+    /// The three bases after an open reading frame that has no stop, if they are one and no intron begins
+    /// there.
     pub(crate) fn stop_after(
         &self,
         tree: &Tree<'_>,

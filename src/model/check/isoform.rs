@@ -58,7 +58,7 @@ impl<'t, 'a> CheckedParts<'t, 'a> {
         is_exception(&self.tree[line].record) || is_exception(&self.tree[self.isoform.lead()].record)
     }
 
-    /// From left to right.
+    /// The transcript's exon lines, from left to right.
     pub(crate) fn exons(&self) -> Vec<u32> {
         let mut exons = self
             .isoform

@@ -69,9 +69,9 @@ impl ValidateOptions {
 pub struct Finding {
     /// The line at fault, counting from 1; `None` if this counts findings that are not listed.
     pub line: Option<u64>,
-    /// How much it matters.
+    /// How much the finding matters.
     pub severity: Severity,
-    /// Its code in gxf-validate(1), such as `missing-parent`.
+    /// The finding's code in gxf-validate(1), such as `missing-parent`.
     pub code: &'static str,
     /// What is wrong.
     pub message: String,
@@ -139,7 +139,8 @@ struct BatchReport {
     order: TabixOrder,
     exons: usize,
     pages: PageCache,
-    /// Its findings are to be sorted among those of the next batches.
+    /// Whether the batch was regrouped, so that its findings are to be sorted among those of the next
+    /// batches.
     is_regrouped: bool,
 }
 
@@ -221,7 +222,7 @@ struct FindingList<'a> {
     options: &'a ValidateOptions,
     sink: FindingSink<'a>,
     tally: FindingTally,
-    /// These are held back, since they are listed only for a file with no error.
+    /// The notes, which are held back, since they are listed only for a file with no error.
     notes: Vec<Finding>,
 }
 

@@ -144,7 +144,8 @@ fn check_columns(plan: &Plan<'_>, node: &Node<'_>, findings: &mut Findings) {
     }
 }
 
-/// On a circle, an end before the start may mean a feature across the origin.
+/// Whether a node is on a circular sequence, where an end before the start may mean a feature across the
+/// origin.
 pub(crate) fn may_cross_origin(plan: &Plan<'_>, node: &Node<'_>) -> bool {
     plan.sequences.circular.contains(node.seqname())
 }

@@ -51,7 +51,7 @@ pub(crate) fn write_record(out: &mut Vec<u8>, record: &Record<'_>) -> Result<()>
     Ok(())
 }
 
-/// BED12.
+/// Writes a BED12 line for each transcript.
 pub(crate) fn write_transcripts(
     plan: &Plan<'_>,
     tree: &Tree<'_>,

@@ -19,8 +19,8 @@ pub(super) fn translate(input: &Input, read: &ReadOptions) -> Result<Input> {
     })
 }
 
-/// It was GFF3 if `ID` and `Parent` do the linking: some record has one, and no part of a transcript
-/// does without.
+/// Infers the format that JSON records came from. It was GFF3 if `ID` and `Parent` do the linking: some
+/// record has one, and no part of a transcript does without.
 fn format_of(input: &Input) -> Result<Format> {
     let (mut has_links, mut needs_gtf) = (false, false);
     let mut see = |record: &JsonObject| {

@@ -21,9 +21,9 @@ use crate::model::gene::tree::Tree;
 use crate::model::passes::plan::Plan;
 
 pub(super) struct Gff3Links<'a> {
-    /// By line.
+    /// The `ID` that each node is written with.
     pub(super) ids: Vec<Option<Id<'a>>>,
-    /// For lines whose parents are not the tree's.
+    /// The parents of each line whose written parents are not the tree's.
     other_parents: HashMap<u32, Vec<u32>>,
     pub(super) is_written: Vec<bool>,
 }

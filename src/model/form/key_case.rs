@@ -21,7 +21,7 @@ pub(crate) struct KeyCase {
 }
 
 impl KeyCase {
-    /// For writing GFF3 from input that has these keys.
+    /// Chooses lower-case names for the capitalised ones among `keys`, for writing GFF3.
     pub(crate) fn lowering(keys: &[Vec<u8>], tally: &mut Tally) -> Self {
         let mut taken: HashSet<_> = keys.iter().cloned().collect();
         // These would gain a meaning that the capitalised key did not have.
@@ -42,7 +42,7 @@ impl KeyCase {
         Self { renamed }
     }
 
-    /// For writing GTF from input that has these directives.
+    /// Reads from the input's directives which keys get their capitals back, for writing GTF.
     pub(crate) fn restoring<'d>(directives: impl IntoIterator<Item = &'d Vec<u8>>) -> Self {
         let pairs = directives
             .into_iter()

@@ -5,8 +5,8 @@ use crate::model::gene::locus::Isoform;
 use crate::model::gene::tree::Tree;
 use crate::sorting::SharedSort;
 
-/// On a line that is written again for a further protein: the `ID` of the transcript that has it.
-/// Converting back leaves such lines out.
+/// The key that marks a line written again for a further protein. Its value is the `ID` of the transcript
+/// that has it. Converting back leaves such lines out.
 pub(super) const COPY_OF: &[u8] = b"copy_of";
 
 /// A transcript with one of its proteins.
@@ -14,7 +14,7 @@ pub(super) struct ProteinIsoform {
     pub(super) isoform: Isoform,
     /// A CDS line of the protein.
     pub(super) cds: u32,
-    /// Its lines that no earlier one has, in order.
+    /// The isoform's lines that no earlier protein's isoform has, in order.
     pub(super) fresh: Vec<u32>,
 }
 

@@ -23,11 +23,11 @@ pub(super) fn mark_from(format: Format) -> &'static [u8] {
 
 #[derive(Clone, Copy)]
 pub(crate) enum StopCodonEdit {
-    /// For a CDS line: its new bases, which may be none.
+    /// Gives a CDS line these bases, which may be none.
     Resize(Interval),
-    /// For a stop codon in an exon of its own: a CDS line like this one goes with it.
+    /// Adds a CDS line, modelled on line `like`, for a stop codon in an exon of its own.
     AddCds { like: u32, phase: u8 },
-    /// For a stop codon.
+    /// Marks a stop codon line.
     Mark,
 }
 

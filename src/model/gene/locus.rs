@@ -35,7 +35,7 @@ impl Isoform {
         self.members.iter().copied().filter(move |&member| tree[member].kind == kind)
     }
 
-    /// Its own node, or else its first part.
+    /// The isoform's own node, or else its first part.
     pub(crate) fn lead(&self) -> u32 {
         self.node.unwrap_or_else(|| self.members[0])
     }
@@ -81,7 +81,7 @@ impl Isoform {
         joined(self.coding_intervals(tree))
     }
 
-    /// From the first of those to the last.
+    /// The bases from the isoform's first coding base to its last.
     pub(crate) fn coding_span(&self, tree: &Tree<'_>) -> Option<Interval> {
         self.coding_intervals(tree).reduce(Interval::hull)
     }

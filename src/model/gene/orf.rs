@@ -85,7 +85,7 @@ impl CodingGenome<'_> {
         Ok(motif)
     }
 
-    /// Of a transcript with no strand, on the strand that has fewer.
+    /// Counts a transcript's non-canonical introns. With no strand, it takes the strand that has fewer.
     pub(crate) fn noncanonical_introns(
         &self,
         tree: &Tree<'_>,
@@ -110,7 +110,7 @@ impl CodingGenome<'_> {
         Ok(counts.into_iter().min().unwrap_or(0))
     }
 
-    /// Of several proteins, the worst.
+    /// Says whether a transcript's CDS is complete. With several proteins, it gives the worst state.
     pub(crate) fn orf_state(
         &self,
         tree: &Tree<'_>,

@@ -17,7 +17,7 @@ pub(crate) struct MoleculeParts<'a> {
     /// The lines of the first and the last.
     pub(crate) first_line: u32,
     pub(crate) last_line: u32,
-    /// They lie apart on the genome, or in another order than in the molecule.
+    /// Whether the parts lie apart on the genome, or in another order than in the molecule.
     pub(crate) is_scattered: bool,
 }
 
@@ -127,7 +127,7 @@ impl MoleculeParts<'_> {
 }
 
 impl Isoform {
-    /// The mature transcript.
+    /// The parts of the mature transcript.
     pub(crate) fn spliced<'a>(&self, tree: &Tree<'a>, circle: CircleLength<'_>) -> MoleculeParts<'a> {
         let mut lines = self.exon_lines(tree);
         if lines.is_empty() {
@@ -173,7 +173,7 @@ impl Isoform {
         self.utrs_around(tree, span(&self.coding(tree)))
     }
 
-    /// The same for a CDS with this span.
+    /// The transcript's two UTRs, given a CDS with the span `coding`.
     pub(crate) fn utrs_around<'a>(
         &self,
         tree: &Tree<'a>,

@@ -41,12 +41,12 @@ impl Gene {
         GeneReader::new(source, &ReadOptions::default())?.collect()
     }
 
-    /// Its `gene_id`.
+    /// The gene's `gene_id`.
     pub fn id(&self) -> &[u8] {
         self.transcripts[0].gene_id()
     }
 
-    /// Its `gene_name` or `Name`.
+    /// The gene's `gene_name` or `Name`.
     pub fn name(&self) -> Option<&[u8]> {
         self.transcripts[0].gene_name()
     }
@@ -65,7 +65,7 @@ impl Gene {
         self.transcripts.iter().fold(self.transcripts[0].location(), cover)
     }
 
-    /// Its `gene_biotype`, `gene_type` or `biotype`, such as `protein_coding`.
+    /// The gene's `gene_biotype`, `gene_type` or `biotype`, such as `protein_coding`.
     pub fn biotype(&self) -> Option<Cow<'_, [u8]>> {
         self.transcripts[0].gene_biotype()
     }
@@ -75,29 +75,29 @@ impl Gene {
         self.record().attribute(key)
     }
 
-    /// Its line, with its source, type and attributes. If the file has no line for it, this is one with the
-    /// attributes on which its transcripts agree.
+    /// The gene's line, with its source, type and attributes. If the file has no line for it, this is one
+    /// with the attributes on which its transcripts agree.
     pub fn record(&self) -> Record<'_> {
         let details = self.transcripts[0].details.as_ref();
         details.expect("`read_genes` makes every gene, and gives it a line").gene_line.as_record()
     }
 
-    /// Its transcripts. There is at least one.
+    /// The gene's transcripts. There is at least one.
     pub fn transcripts(&self) -> &[Transcript] {
         &self.transcripts
     }
 
-    /// Its transcripts, to keep or to add to an [`AnnotationBuilder`](crate::AnnotationBuilder).
+    /// The gene's transcripts, to keep or to add to an [`AnnotationBuilder`](crate::AnnotationBuilder).
     pub fn into_transcripts(self) -> Vec<Transcript> {
         self.transcripts
     }
 }
 
-/// Iterates over the genes of GTF or GFF3 that have a transcript, in the order of the file, and holds only a few
-/// at a time. Lines may be in any order, and gene or transcript lines may be missing.
+/// Iterates over the genes of GTF or GFF3 that have a transcript, in the order of the file, and holds only a
+/// few at a time. Lines may be in any order, and gene or transcript lines may be missing.
 ///
-/// The whole input is read once before the first gene comes, so a bad line anywhere is the first item. No item
-/// follows an error.
+/// The whole input is read once before the first gene comes, so a bad line anywhere is the first item. No
+/// item follows an error.
 pub struct GeneReader {
     genes: BackgroundJob<Gene>,
 }
@@ -168,7 +168,8 @@ pub(crate) fn read_genes(input: &Input, read: &ReadOptions, send: BatchSender<'_
     plan.run(work, |genes| send(std::mem::take(genes)).map(|()| Flow::Continue)).map(drop)
 }
 
-/// The stretches of a transcript's longest CDS that are on its own sequence, from left to right, and its phase.
+/// The stretches of a transcript's longest CDS that are on its own sequence, from left to right, and its
+/// phase.
 fn longest_cds(tree: &Tree<'_>, isoform: &Isoform) -> (Box<[Interval]>, u8) {
     let proteins = isoform.coding_parts(tree, &|_| None).into_iter().rev();
     let Some(cds) = proteins.max_by_key(|cds| cds.len()) else { return Default::default() };

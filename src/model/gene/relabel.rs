@@ -5,11 +5,12 @@ use crate::{Format, RecordBuf};
 /// `None` leaves one as it is.
 #[derive(Default)]
 pub(crate) struct NewIds<'n> {
-    /// GFF3's `ID`.
+    /// The line's new `ID` in GFF3.
     pub(crate) id: Option<&'n [u8]>,
-    /// GFF3's `Parent`.
+    /// The line's new `Parent` values in GFF3.
     pub(crate) parents: Option<Vec<&'n [u8]>>,
-    /// These two are set in GTF. In GFF3 they follow where the line has them.
+    /// The new `gene_id`. It and `transcript_id` are always set in GTF, and in GFF3 only where the line has
+    /// them.
     pub(crate) gene_id: Option<&'n [u8]>,
     pub(crate) transcript_id: Option<&'n [u8]>,
 }

@@ -15,7 +15,8 @@ fn is_of_lower_level(key: &[u8], level: FeatureKind) -> bool {
 }
 
 /// Whether a line below a feature has nothing against the feature's having the attribute `key` of `first`. A
-/// transcript's parts differ in which keys they have, but an attribute that one isoform lacks is not its gene's.
+/// transcript's parts differ in which keys they have, but an attribute that one isoform lacks is not its
+/// gene's.
 fn agrees(first: &Record<'_>, other: &Record<'_>, key: &[u8], level: FeatureKind) -> bool {
     let mut values = other.attribute_values(key).peekable();
     match values.peek() {
@@ -51,7 +52,8 @@ impl<'a> Tree<'a> {
         self.stand_in(locus.root, &below, FeatureKind::Gene, self.span(locus.root), self[locus.root].strand)
     }
 
-    /// A copy of node `like` with the columns of a new line, and only the attributes that the lines `below` share.
+    /// A copy of node `like` with the columns of a new line, and only the attributes that the lines `below`
+    /// share.
     fn stand_in(
         &self,
         like: u32,

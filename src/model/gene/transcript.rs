@@ -45,7 +45,7 @@ pub struct Transcript {
     gene: Arc<GeneLabel>,
     strand: Strand,
     exons: Box<[Interval]>,
-    /// If it has many exons, the bases up to the end of each.
+    /// The number of bases up to the end of each exon, kept only for a transcript with many exons.
     sums: Box<[u64]>,
     pub(super) details: Option<Arc<TranscriptDetails>>,
 }
@@ -107,17 +107,17 @@ impl Transcript {
         Self { gene: Arc::new(GeneLabel { id: id.clone(), name, seqname: seqname.clone() }), ..self }
     }
 
-    /// Its `transcript_id`, as gxf-convert would write it in GTF.
+    /// The transcript's `transcript_id`, as gxf-convert would write it in GTF.
     pub fn id(&self) -> &[u8] {
         &self.id
     }
 
-    /// Its `gene_id`, as gxf-convert would write it in GTF.
+    /// The transcript's `gene_id`, as gxf-convert would write it in GTF.
     pub fn gene_id(&self) -> &[u8] {
         &self.gene.id
     }
 
-    /// Its gene's `gene_name` or `Name`.
+    /// The `gene_name` or `Name` of the transcript's gene.
     pub fn gene_name(&self) -> Option<&[u8]> {
         self.gene.name.as_deref()
     }
@@ -127,18 +127,19 @@ impl Transcript {
         &self.gene.seqname
     }
 
-    /// Its strand.
+    /// The transcript's strand.
     pub fn strand(&self) -> Strand {
         self.strand
     }
 
-    /// Its exons from left to right, on either strand. There is at least one.
+    /// The transcript's exons from left to right, on either strand. There is at least one.
     pub fn exons(&self) -> &[Interval] {
         &self.exons
     }
 
-    /// The stretches of its CDS from left to right, with the stop codon in either format; none if it codes for
-    /// nothing. Two overlap where the ribosome slips. A transcript with several proteins gives its longest.
+    /// The stretches of its CDS from left to right, with the stop codon in either format; none if it codes
+    /// for nothing. Two overlap where the ribosome slips. A transcript with several proteins gives its
+    /// longest.
     pub fn cds(&self) -> &[Interval] {
         self.details.as_ref().map_or(&[], |details| &details.cds)
     }
@@ -148,8 +149,8 @@ impl Transcript {
         self.details.as_ref().map_or(0, |details| details.cds_phase)
     }
 
-    /// Its `transcript_biotype`, `transcript_type` or `biotype`, such as `protein_coding`. Where it states
-    /// none, as in RefSeq's GFF3, this is its gene's biotype.
+    /// The transcript's `transcript_biotype`, `transcript_type` or `biotype`, such as `protein_coding`. Where
+    /// it states none, as in RefSeq's GFF3, this is its gene's biotype.
     pub fn biotype(&self) -> Option<Cow<'_, [u8]>> {
         self.record().and_then(|record| stated_biotype(&record)).or_else(|| self.gene_biotype())
     }
@@ -164,8 +165,9 @@ impl Transcript {
         self.record()?.attribute(key)
     }
 
-    /// Its line, with its source, type and attributes; `None` if it was made by [`Transcript::new`]. If the
-    /// file has no line for it, this is one with the attributes on which its exons and CDS agree.
+    /// The transcript's line, with its source, type and attributes; `None` if it was made by
+    /// [`Transcript::new`]. If the file has no line for it, this is one with the attributes on which its
+    /// exons and CDS agree.
     pub fn record(&self) -> Option<Record<'_>> {
         self.details.as_ref().map(|details| details.line.as_record())
     }
@@ -175,7 +177,7 @@ impl Transcript {
         self.gene == other.gene
     }
 
-    /// Its introns from left to right.
+    /// The transcript's introns from left to right.
     pub fn introns(&self) -> impl Iterator<Item = Interval> {
         gaps(&self.exons)
     }
@@ -185,7 +187,7 @@ impl Transcript {
         span(&self.exons)
     }
 
-    /// Its span, with its sequence and strand.
+    /// The transcript's span, with its sequence and strand.
     pub fn location(&self) -> Location<'_> {
         Location::new(self.seqname(), self.span(), self.strand)
     }
@@ -234,7 +236,7 @@ fn gene_biotype<'a>(of_gene: &[Option<Cow<'a, [u8]>>; 3], transcript: &Record<'a
 }
 
 impl<'a> TranscriptLines<'_, 'a> {
-    /// Its own line, or its first part's if it has none.
+    /// The transcript's own line, or its first part's if it has none.
     pub(crate) fn record(&self) -> Record<'a> {
         self.tree[self.isoform.lead()].record
     }
@@ -253,7 +255,7 @@ impl<'a> TranscriptLines<'_, 'a> {
             .find_map(|line| Some((line, self.tree[line].record.attribute(key)?)))
     }
 
-    /// From the first coding base to the last of the stop codon, if it has a CDS.
+    /// The span from the transcript's first coding base to the last of the stop codon, if it has a CDS.
     pub(crate) fn coding_span(&self) -> Option<Interval> {
         self.isoform.coding_span(self.tree)
     }
@@ -295,7 +297,8 @@ pub(crate) fn for_each_transcript<T: Send>(
 }
 
 impl Plan<'_> {
-    /// Calls `each` with every transcript in the order of the inputs, and with what `describe` takes from its lines.
+    /// Calls `each` with every transcript in the order of the inputs, and with what `describe` takes from its
+    /// lines.
     pub(crate) fn for_each_transcript<T: Send>(
         &self,
         describe: impl Fn(&TranscriptLines<'_, '_>) -> Result<T> + Sync,

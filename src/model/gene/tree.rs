@@ -16,27 +16,27 @@ pub(crate) const MAX_DEPTH: u32 = 1000;
 /// A line, or a parent that lines name but the file lacks.
 #[derive(Clone)]
 pub(crate) struct Node<'a> {
-    /// For an implied node, a line below it.
+    /// The node's line or, for an implied node, a line below it.
     pub(crate) record: Record<'a>,
     /// `ID`; in GTF, the identifier of a gene or transcript.
     pub(crate) id: Option<Id<'a>>,
-    /// Decoded.
+    /// The name of the sequence, with escapes decoded.
     seqname: &'a [u8],
-    /// Empty if the coordinates are invalid.
+    /// The node's bases; empty if the coordinates are invalid.
     pub(crate) interval: Interval,
     pub(crate) strand: Strand,
     pub(crate) kind: FeatureKind,
     pub(crate) is_implied: bool,
-    /// Its coordinates or strand cannot be read.
+    /// Whether the line's coordinates or strand cannot be read.
     pub(crate) is_damaged: bool,
     /// The linker has gone beyond `ID` and `Parent`: a line has other relatives or another kind than
     /// those say, and an implied node is named by no `Parent`.
     pub(crate) is_inferred: bool,
-    /// Its identifier is a numbered copy of the one in the file.
+    /// Whether the node's identifier is a numbered copy of the one in the file.
     pub(crate) is_renamed: bool,
     /// The first line of the feature that this line belongs to.
     pub(crate) head: u32,
-    /// Its place in the input: its own index or, if it is implied, that of the first line below it.
+    /// The node's place in the input: its own index or, if it is implied, that of the first line below it.
     pub(crate) position: u32,
     pub(crate) file: u32,
 }
@@ -79,7 +79,7 @@ impl<'a> Node<'a> {
         same(self.seqname, other.seqname)
     }
 
-    /// Its type by the name that most files use.
+    /// The node's type, by the name that most files use.
     pub(crate) fn type_name(&self) -> &'a [u8] {
         match (self.is_implied, self.kind, self.record.feature().trim_ascii()) {
             (true, FeatureKind::Gene, _) => b"gene",
@@ -101,7 +101,7 @@ impl<'a> Node<'a> {
         self.is_implied && !self.is_inferred && self.record.format() == crate::Format::Gff3
     }
 
-    /// Its type and identifier, for a message.
+    /// The node's type and identifier, for a message.
     pub(crate) fn label(&self) -> String {
         let feature = match (self.is_implied, self.kind) {
             (true, FeatureKind::Gene) => "gene".to_owned(),
@@ -145,14 +145,14 @@ impl NodeLists {
 /// A line whose ninth column is a bare identifier that no other line uses.
 pub(crate) struct StrayBareId {
     pub(crate) line: u32,
-    /// It was joined to children even so.
+    /// Whether the line was joined to children although none names it.
     pub(crate) is_joined: bool,
 }
 
 /// A tree under construction.
 pub(crate) struct TreeBuilder<'a> {
     pub(crate) nodes: Vec<Node<'a>>,
-    /// From a line to the head of a parent.
+    /// The links, each from a line to the head of a parent.
     pub(crate) edges: Vec<(u32, u32)>,
     pub(crate) stray_bare_ids: Vec<StrayBareId>,
     pub(crate) line_count: u32,
@@ -234,7 +234,8 @@ pub(crate) struct Tree<'a> {
     /// The lines in input order, then the implied nodes.
     pub(crate) nodes: Vec<Node<'a>>,
     pub(crate) line_count: u32,
-    /// It is all GFF3, and no two features are known by one `ID`. False may also mean that this is not known.
+    /// Whether the tree is all GFF3, and no two features are known by one `ID`. False may also mean that this
+    /// is not known.
     pub(crate) has_distinct_ids: bool,
     pub(crate) stray_bare_ids: Vec<StrayBareId>,
     parents: NodeLists,
@@ -407,7 +408,7 @@ impl<'a> Tree<'a> {
         self.require_sound().map(|()| self.top_down().nodes)
     }
 
-    /// For jobs that cannot go on with a cycle or too long a chain.
+    /// Fails if the tree has a cycle or too long a chain of parents.
     pub(crate) fn require_sound(&self) -> Result<()> {
         let TreeDefects { cycles, too_deep } = self.defects();
         match (cycles.first(), too_deep.first()) {

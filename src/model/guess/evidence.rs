@@ -44,7 +44,7 @@ impl<'a> KinTags<'a> {
         tags
     }
 
-    /// With the tags of `other` for those that it lacks.
+    /// Fills in the missing tags from `other`.
     pub(super) fn or(self, other: Self) -> Self {
         Self {
             transcript_id: self.transcript_id.or(other.transcript_id),
@@ -65,7 +65,7 @@ impl<'a> KinTags<'a> {
         self.gene_id.as_ref().or(self.locus_tag.as_ref()).or(self.symbol.as_ref())
     }
 
-    /// For lines that may be of one transcript.
+    /// What the tags of two lines say about their being of one transcript.
     pub(super) fn kinship(&self, other: &Self) -> Kinship {
         match (agree(&self.transcript_id, &other.transcript_id), self.gene_kinship(other)) {
             (Some(false), _) | (_, Kinship::Contradicted) => Kinship::Contradicted,
@@ -74,7 +74,7 @@ impl<'a> KinTags<'a> {
         }
     }
 
-    /// For lines that may be of one gene.
+    /// What the tags of two lines say about their being of one gene.
     pub(super) fn gene_kinship(&self, other: &Self) -> Kinship {
         let same_symbol = agree(&self.symbol, &other.symbol);
         match agree(&self.gene_id, &other.gene_id).or(agree(&self.locus_tag, &other.locus_tag)) {

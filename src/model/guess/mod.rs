@@ -20,11 +20,11 @@ use crate::model::gene::tree::Tree;
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum StrayCause {
     NoParent,
-    /// It is a part whose parent is a gene.
+    /// The line is a part whose parent is a gene.
     OnGene,
-    /// Its `Parent` is not in the file.
+    /// The line's `Parent` is not in the file.
     Dangling,
-    /// Its parent is on another sequence, or in another gene's place.
+    /// The line's parent is on another sequence, or in another gene's place.
     Misplaced,
 }
 

@@ -34,7 +34,7 @@ pub(crate) struct PartPlaces {
 
 /// Parts that make a transcript which has no line and no name.
 pub(crate) struct NewTranscript {
-    /// In input order.
+    /// The lines of the parts, in input order.
     pub(crate) lines: Vec<u32>,
     pub(crate) gene: Option<u32>,
     /// The linker reads these lines otherwise.
@@ -58,7 +58,7 @@ impl NewTranscript {
 struct Home<'a> {
     /// `None` for a new one.
     node: Option<u32>,
-    /// Its own node, or its first part.
+    /// The transcript's own node, or its first part.
     lead: u32,
     gene: Option<u32>,
     span: Interval,
@@ -159,7 +159,7 @@ struct HomeFit {
     kinship: Kinship,
     is_in_file: bool,
     is_inside: bool,
-    /// They lie in its exons, or are exons around its CDS.
+    /// Whether the parts lie in the transcript's exons, or are exons around its CDS.
     matches_parts: bool,
     is_above: bool,
     lines_away: Reverse<u32>,

@@ -15,7 +15,7 @@ use crate::sorting::{SharedSort, SharedSorted};
 
 /// Lines that surely are of one transcript.
 pub(super) struct StrayParts<'a> {
-    /// In input order.
+    /// The lines of the parts, in input order.
     pub(super) lines: Vec<u32>,
     /// `Exon` if any is one, else `Cds` if any is one, else that of the first.
     pub(super) kind: FeatureKind,
@@ -24,7 +24,7 @@ pub(super) struct StrayParts<'a> {
     /// The gene that they name, or that they seem to be in.
     pub(super) gene: Option<u32>,
     pub(super) tags: KinTags<'a>,
-    /// They are all the CDS lines of a protein.
+    /// Whether these are all the CDS lines of a protein.
     pub(super) is_whole_cds: bool,
 }
 

@@ -82,7 +82,7 @@ impl<'a> GeneHome<'a> {
         Self { head, tags: KinTags::of(&tree[head].record), exons, adopted_type: None }
     }
 
-    /// The greater the better.
+    /// Scores how well a stray transcript fits this gene. Greater is better.
     fn fit(&self, tree: &Tree<'a>, stray: &StrayTranscript<'a>) -> Option<impl Ord + use<>> {
         let (gene, transcript, span) = (&tree[self.head], &tree[stray.head], tree.span(self.head));
         let kinship = stray.tags.gene_kinship(&self.tags);

@@ -12,7 +12,7 @@ use crate::model::gene::tree::{Node, Tree};
 pub(super) struct Relinks<'a> {
     parents: HashMap<u32, Vec<u32>>,
     changed: HashMap<u32, Node<'a>>,
-    /// They are numbered on from the tree's nodes.
+    /// The new implied nodes, numbered on from the tree's nodes.
     implied: Vec<Node<'a>>,
 }
 

@@ -23,7 +23,8 @@ impl Plan<'_> {
         renames.into_iter().map(|(head, _)| head).shared_sorted_by_key(|&head| tree[head].position).collect()
     }
 
-    /// Each head that needs a new identifier, with that. `is_strict` is for a job that gives each gene a line.
+    /// Each head that needs a new identifier, with that. `is_strict` is for a job that gives each gene a
+    /// line.
     pub(crate) fn names_for_reused(&self, tree: &Tree<'_>, is_strict: bool) -> Vec<(u32, Vec<u8>)> {
         let is_named = |&head: &u32| {
             let node = &tree[head];

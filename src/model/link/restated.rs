@@ -25,8 +25,9 @@ pub(super) fn nest_co_parents<'a>(tree: &Tree<'a>, relinks: &mut Relinks<'a>) {
     }
 }
 
-/// Of an `mRNA` or `transcript` and a transcript above or below it with the same bases, only one is
-/// real: the one that has parts, or else the one with the more telling type.
+/// Marks lines that restate a transcript. Where an `mRNA` or `transcript` has a transcript with the same
+/// bases above or below it, only one is real: the one that has parts, or else the one with the more telling
+/// type.
 pub(super) fn mark_second_transcript_lines<'a>(tree: &Tree<'a>, relinks: &mut Relinks<'a>) {
     let is_placeholder = |node: u32| matches!(tree[node].type_name(), b"mRNA" | b"transcript");
     for lower in tree.heads(FeatureKind::Transcript) {
@@ -50,8 +51,8 @@ pub(super) fn mark_second_transcript_lines<'a>(tree: &Tree<'a>, relinks: &mut Re
     }
 }
 
-/// In ACeDB's files a `CDS` line runs from start to stop, introns and all, and `coding_exon` lines
-/// are what others call the CDS.
+/// Finds the real CDS in ACeDB's files, where a `CDS` line runs from start to stop, introns and all, and
+/// `coding_exon` lines are what others call the CDS.
 pub(super) fn open_coding_containers<'a>(tree: &Tree<'a>, relinks: &mut Relinks<'a>) {
     let is_coding_exon =
         |&line: &u32| tree[line].kind == FeatureKind::Other && tree[line].type_name() == b"coding_exon";

@@ -26,7 +26,7 @@ pub(crate) struct Batch<'a> {
     pub(crate) after_fasta: Option<u32>,
     /// Lines of other batches stood among its own.
     pub(crate) is_regrouped: bool,
-    /// It is the last of those.
+    /// Whether this is the last of the batches that a piece was regrouped into.
     pub(super) ends_piece: bool,
     pub(super) marks: RefCell<Vec<LineMark>>,
     parts: &'a [ExtentText],

@@ -34,7 +34,7 @@ pub(super) struct LineFamilies {
 
 #[derive(Clone, Copy)]
 struct Family {
-    /// Its line of the least rank, counting from the start of the piece.
+    /// The family's line of the least rank, counting from the start of the piece.
     root: u32,
     trace: LineTrace,
     lines: u32,
@@ -43,7 +43,7 @@ struct Family {
 
 /// The lines of a piece, shared out among batches of whole families.
 pub(super) struct BatchShares {
-    /// For each line.
+    /// The batch that each line goes to.
     pub(super) batches: Vec<u16>,
     /// Some family has several genes, or other lines with no parent, which will be written together.
     pub(super) moves_genes: bool,

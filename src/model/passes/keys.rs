@@ -38,8 +38,8 @@ impl LinkKey {
 
 #[derive(Default)]
 pub(super) struct KeyTable {
-    /// By hash: the line of the first use, counting through all inputs, with the roles in a
-    /// byte below it.
+    /// The line where each key's hash is first used, counting through all inputs, with the roles in a byte
+    /// below it.
     uses: HashMap<u64, u64>,
     /// How many are a `Parent` and no `ID`.
     dangling: usize,

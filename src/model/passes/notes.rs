@@ -26,7 +26,7 @@ use crate::{Column, Format, Record, Result};
 /// Consecutive lines of a FASTA section.
 pub(super) struct FastaRun {
     pub(super) bytes: Range<u64>,
-    /// Indexes in the block.
+    /// The index in the block of the run's first line.
     pub(super) first_line: u32,
     pub(super) last_line: u32,
 }
@@ -68,9 +68,10 @@ pub(super) struct BlockNotes {
     pub(super) sequences: NameList,
     pub(super) traits: InputTraits,
     pub(super) end: u64,
-    /// Of the last line that was seen.
+    /// The index in the block of the last line that was seen.
     pub(super) last_index: Option<u32>,
-    /// When tracing: one for each of `records`, of which none is then left out; and the indexes of `###` lines.
+    /// When tracing: one for each of `records`, of which none is then left out; and the indexes of `###`
+    /// lines.
     pub(super) traces: Vec<LineTrace>,
     pub(super) closings: Vec<u32>,
     /// How the last GTF line began, if with both its identifiers, and their keys.

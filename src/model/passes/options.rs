@@ -3,22 +3,22 @@
 /// What a job wants its trees for. This decides which lines it gets, and what it is warned of.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum PlanPurpose {
-    /// It names genes and transcripts, so each needs a name of its own.
+    /// The job names genes and transcripts, so each needs a name of its own.
     Models,
-    /// It writes genes and transcripts as GFF3. Besides their names it needs to know of keys that start with
-    /// a capital, and follows `ID` and `Parent` in GTF too.
+    /// The job writes genes and transcripts as GFF3. Besides their names it needs to know of keys that start
+    /// with a capital, and follows `ID` and `Parent` in GTF too.
     Gff3Models,
-    /// It chooses or adds lines by their relatives and positions, and leaves identifiers as they are.
+    /// The job chooses or adds lines by their relatives and positions, and leaves identifiers as they are.
     Lines,
-    /// It chooses lines by their relatives alone, so a line's coordinates and strand may be invalid.
+    /// The job chooses lines by their relatives alone, so a line's coordinates and strand may be invalid.
     Relatives,
-    /// It orders lines, whatever their coordinates, and has no warning to give about their links.
+    /// The job orders lines, whatever their coordinates, and has no warning to give about their links.
     Sort,
-    /// It tests whether lines are sorted, so they are never regrouped.
+    /// The job tests whether lines are sorted, so they are never regrouped.
     CheckOrder,
-    /// It looks for faults. Bad lines are left to it, and lines are kept with those that lie near them.
+    /// The job looks for faults. Bad lines are left to it, and lines are kept with those that lie near them.
     CheckFaults,
-    /// It looks for faults, the order of lines among them, so lines are never regrouped.
+    /// The job looks for faults, the order of lines among them, so lines are never regrouped.
     CheckFaultsAndOrder,
 }
 

@@ -26,9 +26,9 @@ pub(super) struct TextExtent {
     pub(super) file: usize,
     pub(super) range: Range<u64>,
     pub(super) first_line: u64,
-    /// It starts right after a FASTA section.
+    /// Whether the extent starts right after a FASTA section.
     pub(super) after_fasta: bool,
-    /// Only some of its lines are meant: those of this entry of [`Regrouped::texts`].
+    /// The entry of [`Regrouped::texts`] that says which of the extent's lines are meant; `None` for all.
     pub(super) gathered: Option<usize>,
 }
 
@@ -36,7 +36,7 @@ pub(super) struct TextExtent {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct InputLine {
     pub(crate) file: u32,
-    /// Counting from 1.
+    /// The line's number, counting from 1.
     pub(crate) number: u64,
 }
 
@@ -141,7 +141,7 @@ impl<'a> Plan<'a> {
         layout.longest_run > longest_piece(self.read.memory) && self.options.purpose.may_regroup()
     }
 
-    /// It stops early if it finds that it should be tracing.
+    /// Makes the first pass over the inputs. It stops early if it finds that it should be tracing.
     fn survey(
         inputs: &'a [Input],
         read: &ReadOptions,

@@ -36,7 +36,7 @@ pub(super) fn longest_piece(memory: usize) -> u64 {
 /// The lines of one extent that are in one batch.
 #[derive(Default)]
 pub(super) struct GatheredText {
-    /// In the temporary file.
+    /// The byte ranges of the text in the temporary file.
     pub(super) chunks: Vec<Range<u64>>,
     /// The number of each, less that of the extent's first line.
     pub(super) lines: Vec<u32>,
@@ -66,7 +66,7 @@ struct LineSorter<'s> {
     texts: Vec<GatheredText>,
     buffers: Vec<Vec<u8>>,
     buffer_size: usize,
-    /// The lines so far.
+    /// The number of lines so far.
     count: u32,
     titles_end: u64,
     file_len: u64,
@@ -113,7 +113,8 @@ fn bytes_of(piece: &[TextExtent]) -> u64 {
 }
 
 impl Plan<'_> {
-    /// Replaces each long piece by batches. One that fits in memory stays whole if that could change the output.
+    /// Replaces each long piece by batches. One that fits in memory stays whole if that could change the
+    /// output.
     pub(super) fn regroup(&mut self, families: &LineFamilies) -> Result<()> {
         let (pieces, memory) = (std::mem::take(&mut self.pieces), self.read.memory as u64);
         let is_long = |piece: &[TextExtent]| bytes_of(piece) > longest_piece(self.read.memory);
@@ -165,7 +166,7 @@ impl Plan<'_> {
         Ok(())
     }
 
-    /// Of an extent's first line.
+    /// The number of an extent's first line, counting through all inputs.
     fn ordinal(&self, extent: &TextExtent) -> u64 {
         self.lines_before[extent.file] + extent.first_line
     }

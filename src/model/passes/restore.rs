@@ -1,4 +1,5 @@
-//! For jobs that write lines in the order of the input: putting a regrouped piece's output back in that order.
+//! For jobs that write lines in the order of the input: putting a regrouped piece's output back in that
+//! order.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -18,7 +19,7 @@ use crate::io::parallel::Flow;
 pub(crate) trait LineOutput: Default + Send {
     fn text(&mut self) -> &mut Vec<u8>;
 
-    /// Its text has been taken, to be given back among that of other batches.
+    /// Tells the output that its text has been taken, to be given back among that of other batches.
     fn set_aside(&mut self) {}
 
     /// The output of a record has been given back, at the end of its text.
@@ -62,7 +63,7 @@ impl FrameHeader {
 #[derive(Default)]
 struct FramedOutput<S> {
     state: S,
-    /// Of a regrouped batch: its output in frames.
+    /// The output of a regrouped batch, in frames.
     frames: Vec<u8>,
     ends_piece: bool,
 }

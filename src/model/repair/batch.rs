@@ -33,7 +33,8 @@ pub(super) struct RepairedBatch {
     /// The findings that no repair has cured.
     pub(super) left: Findings,
     pages: PageCache,
-    /// Its repairs and findings are to be sorted among those of the next batches.
+    /// Whether the batch was regrouped, so that its repairs and findings are to be sorted among those of the
+    /// next batches.
     pub(super) is_regrouped: bool,
 }
 
@@ -289,7 +290,7 @@ impl<'r> Repairer<'r> {
 
 /// For each line, whether it is of a family that has something to repair or to list.
 fn lines_to_draft(tree: &Tree<'_>, findings: &Findings) -> Vec<bool> {
-    /// Their repairs may bring in lines that no link leads to.
+    /// The codes whose repairs may bring in lines that no link leads to.
     const NEED_NEIGHBOURS: [FindingCode; 17] = [
         FindingCode::Attribute,
         FindingCode::BareId,

@@ -23,15 +23,15 @@ pub(super) struct DraftLine<'b> {
 
 #[derive(Clone, Copy)]
 pub(super) enum LineState<'b> {
-    /// It is written as the file has it.
+    /// The line is written as the file has it.
     Untouched,
-    /// It is written as the file has it, though reading it took a repair.
+    /// The line is written as the file has it, though reading it took a repair.
     AsFound(RepairedLine<'b>),
     Rewritten,
 }
 
 pub(super) struct Draft<'b> {
-    /// In the order of the output.
+    /// The lines, in the order of the output.
     pub(super) lines: Vec<DraftLine<'b>>,
 }
 

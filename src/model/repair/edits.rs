@@ -48,7 +48,7 @@ pub(super) struct FamilyIds<'i> {
 }
 
 impl<'i> FamilyIds<'i> {
-    /// Those of a node and of what is above it.
+    /// The identifiers of the nearest gene and transcript at or above a node.
     pub(super) fn of(tree: &'i Tree<'_>, node: u32) -> Self {
         let nearest = |kind| {
             tree.lineage(node)

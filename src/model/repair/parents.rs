@@ -12,7 +12,7 @@ use crate::model::guess::{self, Adoption, NewTranscript, PartPlaces, TranscriptP
 use crate::words::quoted;
 use crate::{Format, Interval, RecordBuf, Result, Strand};
 
-/// In each cycle, the feature of the highest level loses the parent that leads back to it.
+/// Breaks each cycle: the feature of the highest level loses the parent that leads back to it.
 pub(super) fn cut_cycles(edits: &mut Edits<'_, '_>) -> Result<()> {
     let tree = edits.tree;
     let (order, cycles) = (tree.top_down(), tree.defects().cycles);
@@ -166,7 +166,7 @@ fn add_implied(edits: &mut Edits<'_, '_>, is_wanted: fn(FeatureKind) -> bool) ->
 struct NewParent {
     kind: FeatureKind,
     feature: &'static str,
-    /// Its first child.
+    /// The new parent's first child, on which its line is modelled.
     like: u32,
     span: Interval,
     strand: Strand,

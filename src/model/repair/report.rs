@@ -14,7 +14,7 @@ use crate::record::options::ReadOptions;
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct RepairReport {
-    /// Every repair.
+    /// Every repair that was made.
     pub repairs: Vec<RepairNote>,
     /// The number of errors that the output still has.
     pub errors_left: u64,
@@ -24,7 +24,7 @@ pub struct RepairReport {
     pub warnings: Vec<Warning>,
 }
 
-/// One repair.
+/// A repair that was made to an annotation.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct RepairNote {
@@ -32,7 +32,7 @@ pub struct RepairNote {
     pub line: u64,
     /// gxf-validate's code for the fault, such as `missing-phase`.
     pub code: &'static str,
-    /// What was done.
+    /// What the repair did.
     pub action: String,
 }
 

@@ -23,7 +23,7 @@ pub(crate) struct RepairSettings {
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct RepairScope {
-    /// `None` for all.
+    /// The only codes to repair; `None` for all.
     pub(crate) only: Option<Vec<FindingCode>>,
     pub(crate) ignored: Vec<FindingCode>,
 }
@@ -33,7 +33,7 @@ impl RepairScope {
         self.allows_any(&[code])
     }
 
-    /// For a repair that a user may know by any of these codes.
+    /// Whether a repair is allowed that a user may know by any of these codes.
     pub(super) fn allows_any(&self, codes: &[FindingCode]) -> bool {
         !codes.iter().any(|code| self.ignored.contains(code))
             && self.only.as_ref().is_none_or(|only| codes.iter().any(|code| only.contains(code)))

@@ -27,12 +27,12 @@ use crate::{Column, Format, Record, Result};
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum SortBy {
-    /// By sequence and start, with parents before their children. This is the order that tabix needs.
+    /// Sorts by sequence and start, with parents before their children. This is the order that tabix needs.
     #[default]
     Position,
     /// Genes by position, each followed by its transcripts, and each of those by its children.
     Gene,
-    /// In the order of the input, but with the lines of one feature together.
+    /// Keeps the order of the input, but with the lines of one feature together.
     Id,
 }
 
@@ -97,12 +97,12 @@ struct KeyedBlock {
 /// A record in [`KeyedBlock::text`] or, but for its sequence's name, in a mapped input.
 struct KeyedRecord {
     mapped_offset: Option<u32>,
-    /// In GTF.
+    /// The record's level in GTF's hierarchy, from [`ties::level`].
     level: u8,
-    /// With its newline.
+    /// The length of the line, with its newline.
     len: u32,
     seqname_len: u32,
-    /// Its start or, with `--by id`, its [`IdOrder::key`].
+    /// The record's start or, with `--by id`, its [`IdOrder::key`].
     start_or_id: u128,
 }
 
@@ -304,7 +304,8 @@ impl Sort {
         sorted.for_each_stretch(arrange, |stretch, _| output.take(&mut stretch.out))
     }
 
-    /// In position order the lines of a gene lie close together, so only a few are held at a time.
+    /// Writes sorted lines gene by gene. In position order the lines of a gene lie close together, so only a
+    /// few are held at a time.
     fn write_by_gene(&self, sorted: SortedLines, name: &str, output: &mut Output) -> Result<()> {
         let folder = tempfile::env::temp_dir();
         let mut file = BufWriter::new(tempfile::tempfile_in(&folder).in_file(folder.display())?);

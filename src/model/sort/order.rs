@@ -24,7 +24,7 @@ pub(super) struct SequenceOrder {
     names: NameList,
     /// `--order`: its name and its sequences.
     file: Option<(String, Vec<Vec<u8>>)>,
-    /// Their places in that file.
+    /// The place of each sequence in the `--order` file.
     place_by_name: HashMap<Vec<u8>, usize>,
     place_by_stem: HashMap<Vec<u8>, usize>,
     aliases: Aliases,
@@ -52,7 +52,8 @@ impl SequenceOrder {
         self.names.add(name) as u32
     }
 
-    /// It must not depend on which names have been met, since runs are sorted before all have.
+    /// A sequence's place in the `--order` file. It must not depend on which names have been met, since runs
+    /// are sorted before all have.
     fn place(&self, name: &[u8]) -> Option<usize> {
         let exact = |name: &[u8]| self.place_by_name.get(name);
         let by_alias = || self.aliases.of(name).iter().find_map(|alias| exact(alias));
@@ -77,7 +78,7 @@ impl SequenceOrder {
         self.names.order.len()
     }
 
-    /// Says what `--order` lacks.
+    /// Reports the input's sequences that `--order` lacks, and fails if it lacks them all.
     pub(super) fn check_against(&self, input: &str) -> Result<()> {
         let Some((file, listed)) = self.file.as_ref().filter(|_| !self.names.order.is_empty()) else {
             return Ok(());
@@ -120,7 +121,8 @@ fn read_order(path: &Path) -> Result<Vec<Vec<u8>>> {
 /// Gives the lines of one feature the place of its first.
 #[derive(Default)]
 pub(super) struct IdOrder {
-    /// By the halves of a key, which need less padding than a `u128`.
+    /// The place of each feature's first line, by the halves of its key, which need less padding than a
+    /// `u128`.
     first: HashMap<(u64, u64), u64>,
     count: u64,
 }

@@ -29,19 +29,20 @@ pub(super) struct SortKey {
 
 /// Where a line is, with its newline.
 pub(super) enum LineText<'t> {
-    /// It has to be copied.
+    /// The line is in a buffer that will be reused, so it has to be copied.
     Passing(&'t [u8]),
-    /// It stays in the input that was last [`ExternalSorter::borrow`]ed.
+    /// The line stays in the input that was last [`ExternalSorter::borrow`]ed.
     Mapped { offset: u32, len: u32 },
 }
 
 #[derive(Clone, Copy)]
 struct HeldLine {
-    /// From the top: 32 bits of sequence, 60 of position, 4 for the level, and 32 that keep equal lines as they came.
+    /// The sort key. From the top: 32 bits of sequence, 60 of position, 4 for the level, and 32 that keep
+    /// equal lines as they came.
     key: u128,
     offset: u32,
     len: u32,
-    /// In [`HeldLines::inputs`] or [`HeldLines::slabs`].
+    /// The index of the line's buffer in [`HeldLines::inputs`] or [`HeldLines::slabs`].
     store: u32,
     is_mapped: bool,
     level: u8,
@@ -301,7 +302,7 @@ fn spill_error(error: io::Error, folder: &Path) -> Error {
 /// Lines ready to be read in order.
 pub(super) struct SortedLines {
     sorter: ExternalSorter,
-    /// By sequence number.
+    /// The rank of each sequence in the output, by its number.
     ranks: Vec<u32>,
     /// Lines with equal keys are in the order of their levels. Those that were spilled are not.
     pub(super) is_by_level: bool,

@@ -45,7 +45,7 @@ pub(super) fn starts_together(a: &Record<'_>, b: &Record<'_>) -> bool {
         && a.seqname() == b.seqname()
 }
 
-/// In GTF, where the type says what is above what.
+/// A record's level in the hierarchy of GTF, where the type says what is above what.
 pub(super) fn level(record: &Record<'_>) -> u8 {
     let kind = FeatureKind::of(record.feature()).min(FeatureKind::Exon);
     2 * kind as u8

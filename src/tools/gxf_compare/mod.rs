@@ -81,7 +81,7 @@ pub fn run(args: &mut Args) -> Result<()> {
 
 struct ReferenceModels {
     index: SpliceIndex,
-    /// Of each transcript, in the order of the file.
+    /// The CDS of each transcript, in the order of the file.
     cdss: Vec<Vec<Interval>>,
     bare_genes: Vec<Transcript>,
 }

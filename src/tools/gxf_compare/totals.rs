@@ -23,16 +23,16 @@ pub(super) struct ComparedModel {
 
 struct QueryModel {
     model: ComparedModel,
-    /// Its own or, if it has none, that of the reference that it overlaps.
+    /// The query's strand or, if it has none, that of the reference that it overlaps.
     strand: Strand,
 }
 
 pub(super) struct WholeComparison<'r> {
     index: &'r SpliceIndex,
-    /// In the order of the reference's file.
+    /// The CDS of each reference transcript, in the order of the reference's file.
     cdss: &'r [Vec<Interval>],
     ends_count: bool,
-    /// By the reference's number for their sequence or, after those, by its name.
+    /// The queries, by the reference's number for their sequence or, after those, by its name.
     queries: BTreeMap<Result<usize, Vec<u8>>, Vec<QueryModel>>,
     /// The genes with no transcript, each as one exon: those of the reference, and of the query.
     bare_genes: BTreeMap<Result<usize, Vec<u8>>, [Vec<Transcript>; 2]>,

@@ -58,7 +58,7 @@ struct MissingParts<'a> {
 }
 
 impl Additions {
-    /// From the words of `--add`.
+    /// Parses the words of `--add`.
     pub(super) fn named(words: &[Vec<u8>]) -> Result<Self> {
         const WORDS: [&str; 5] = ["introns", "utrs", "tss", "parents", "cds"];
         if let Some(word) =

@@ -12,7 +12,7 @@ use crate::{Format, Interval, Location, Result, Strand};
 
 pub(super) struct CdsFinder<'a> {
     pub(super) genome: &'a CodingGenome<'a>,
-    /// Residues, without the stop.
+    /// The fewest residues that a protein may have, without the stop.
     pub(super) min_protein: u64,
 }
 

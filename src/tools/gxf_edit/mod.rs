@@ -1,7 +1,8 @@
 //! gxf-edit: changing records and leaving the rest of each line alone.
 //!
 //! - `steps`: what is done to each line, in order.
-//! - `join`, `rename`, `rename_ids`, `renumber`: `--join`, `--rename-seqids`, `--rename-ids` and `--renumber`.
+//! - `join`, `rename`, `rename_ids`, `renumber`: `--join`, `--rename-seqids`, `--rename-ids` and
+//!   `--renumber`.
 //! - `add`, `add_cds`: `--add`.
 
 mod add;

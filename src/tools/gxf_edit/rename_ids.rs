@@ -29,7 +29,7 @@ pub(super) struct IdRenamer {
     renamings: Vec<Renaming>,
     by_old: HashMap<Vec<u8>, usize>,
     by_new: HashMap<Vec<u8>, usize>,
-    /// For a `transcript_id` that is its gene's `gene_id` too.
+    /// The renaming of each old `transcript_id` that is its gene's `gene_id` too.
     by_old_transcript: HashMap<Vec<u8>, usize>,
 }
 

@@ -43,7 +43,8 @@ struct FoundGenes {
 
 pub(super) struct Renumbering {
     gene_ids: HashMap<GeneKey, Vec<u8>>,
-    /// For references that are no links of the tree.
+    /// The new identifier for each old one, for references such as `Derives_from` that are no links of the
+    /// tree.
     derived_from: HashMap<Vec<u8>, Vec<u8>>,
 }
 
@@ -92,7 +93,8 @@ fn suffixes(tree: &Tree<'_>, locus: &Locus) -> Vec<(u32, Vec<u8>)> {
     named
 }
 
-/// Its identifier, and its `gene_id` or `transcript_id` if that is the same without a prefix, as in Ensembl.
+/// A node's identifier, and its `gene_id` or `transcript_id` if that is the same without a prefix, as in
+/// Ensembl.
 fn old_names(node: &Node<'_>) -> impl Iterator<Item = Vec<u8>> + use<> {
     let key = if node.kind == FeatureKind::Gene { "gene_id" } else { "transcript_id" };
     let stated = node.record.attribute(key).filter(|_| node.kind <= FeatureKind::Transcript);
@@ -199,7 +201,7 @@ impl Renumbering {
 
 #[derive(Clone, Default)]
 struct NodeNames<'r> {
-    /// Of the feature that it is the first line of.
+    /// The new `ID` of the feature whose first line this node is.
     id: Option<Vec<u8>>,
     gene_id: Option<&'r [u8]>,
     transcript_id: Option<Rc<[u8]>>,

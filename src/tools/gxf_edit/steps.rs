@@ -28,7 +28,7 @@ pub(super) struct EditedBlock {
     pub(super) tally: Tally,
     /// The sequences met in renaming.
     sequences: NameList,
-    /// Of the records with the attribute to join on, how many had a row, and how many none.
+    /// How many of the records with the attribute to join on had a row in the table.
     with_row: u64,
     without_row: u64,
     keys: NameList,
@@ -65,7 +65,7 @@ pub(super) struct EditSteps<'a> {
 /// What a line has from its batch.
 #[derive(Clone, Copy, Default)]
 pub(super) struct LineRelatives<'r> {
-    /// Its own node or, for a new line, one with the same relatives.
+    /// The line's own node or, for a new line, one with the same relatives.
     pub(super) node: u32,
     pub(super) models: Option<&'r BatchModels<'r>>,
     pub(super) names: Option<&'r BatchNames<'r>>,

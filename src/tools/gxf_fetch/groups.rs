@@ -111,7 +111,7 @@ impl PartGrouper<'_> {
         })
     }
 
-    /// A feature by itself.
+    /// Makes a group of the lines of a single feature.
     fn feature<'a>(&self, tree: &Tree<'a>, lines: Vec<u32>) -> PartGroup<'a> {
         let (owner, is_whole) = (lines[0], tree.lines(tree[lines[0]].head).len() == lines.len());
         let parent = || tree.parents(owner).first().and_then(|&parent| tree[parent].id.clone());

@@ -39,7 +39,7 @@ const COLUMNS: [&str; 7] = ["name", "seqname", "start", "end", "strand", "length
 /// What is done to a sequence's reading frame.
 #[derive(Clone, Debug, Default)]
 struct FrameOptions {
-    /// Write the protein.
+    /// Whether the protein is written instead of the bases.
     translate: bool,
     /// Drop the bases before the first whole codon.
     phase: bool,
@@ -47,7 +47,7 @@ struct FrameOptions {
     frame: bool,
     /// Drop the bases after the last whole codon.
     trim_end: bool,
-    /// The genetic codes.
+    /// The genetic code of each sequence.
     tables: CodeChoice,
 }
 
@@ -65,19 +65,19 @@ struct Flanks {
 /// A run of gxf-fetch.
 #[derive(Clone, Debug)]
 struct Fetch {
-    /// The type of feature.
+    /// The type of feature whose sequence is written.
     feature: Vec<u8>,
     /// The type of ancestor that groups parts, if that is not their transcript.
     parent_type: Option<Vec<u8>>,
-    /// Join the parts.
+    /// Whether the parts of a transcript are joined into one sequence.
     assemble: bool,
     /// The genome. Without it, a first file that is FASTA serves, or else the FASTA section.
     genome: Option<PathBuf>,
     /// Other names of its sequences.
     aliases: Option<PathBuf>,
-    /// The reading frame.
+    /// How the reading frame is chosen and translated.
     framing: FrameOptions,
-    /// The flanks.
+    /// The flanking bases to fetch with each sequence.
     flanks: Flanks,
     /// The expression that names a sequence.
     name: Option<Vec<u8>>,

@@ -15,11 +15,11 @@ use crate::{Interval, Result, Strand};
 /// What becomes of a transcript.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum TranscriptFate {
-    /// It is written in this locus: its own, or one of an earlier file.
+    /// The transcript is written in this locus: its own, or one of an earlier file.
     WrittenIn(usize),
     /// This transcript of an earlier file stands for it.
     MergedInto(usize),
-    /// Its gene overlaps this locus.
+    /// The transcript is dropped, because its gene overlaps this locus.
     DroppedFor(usize),
 }
 
@@ -28,7 +28,7 @@ pub(super) struct MergedTranscript {
     pub(super) id: Vec<u8>,
     /// What a `Parent` or a `Derives_from` calls it.
     pub(super) line_id: Option<Vec<u8>>,
-    /// Of all its lines.
+    /// The span of all the transcript's lines.
     pub(super) extent: Interval,
     pub(super) strand: Strand,
     pub(super) exons: Vec<Interval>,
@@ -54,9 +54,9 @@ impl GeneFeature {
 /// A gene, or a feature that is in none.
 pub(super) struct MergedLocus {
     pub(super) file: usize,
-    /// In [`Catalog::seqnames`].
+    /// The index of the locus's sequence in [`Catalog::seqnames`].
     pub(super) sequence: usize,
-    /// With the transcripts that have joined it.
+    /// The span of the locus, with the transcripts that have joined it.
     pub(super) span: Interval,
     pub(super) strand: Strand,
     pub(super) feature: Vec<u8>,
@@ -64,26 +64,27 @@ pub(super) struct MergedLocus {
     pub(super) gene_id: Vec<u8>,
     /// What a `Parent` calls it.
     pub(super) id: Option<Vec<u8>>,
-    /// Its attributes that the lines below it may repeat, such as `gene_name`.
+    /// The gene's attributes that the lines below it may repeat, such as `gene_name`.
     pub(super) labels: Vec<(Vec<u8>, Vec<u8>)>,
-    /// Its file's, in [`Catalog::transcripts`].
+    /// The locus's transcripts from its own file, as a range of [`Catalog::transcripts`].
     pub(super) transcripts: Range<usize>,
-    /// Those of later files that are written in it.
+    /// The transcripts of later files that are written in this locus.
     pub(super) joined: Vec<usize>,
-    /// Once it has an heir, only those that it adds to that.
+    /// The gene's lines that are in no transcript. Once `merged_into` is set, only those that it hands over
+    /// to that gene.
     pub(super) features: Vec<GeneFeature>,
-    /// The earlier gene that it has become.
+    /// The earlier gene that this one is merged into.
     pub(super) merged_into: Option<usize>,
-    /// A later file has added to it.
+    /// Whether a later file has added to this locus.
     pub(super) has_grown: bool,
     pub(super) is_written: bool,
 }
 
 #[derive(Default)]
 pub(super) struct Catalog {
-    /// As the first file that has each writes it.
+    /// The name of each sequence, as it is in the first file that has it.
     pub(super) seqnames: Vec<Vec<u8>>,
-    /// File by file, in the order of each.
+    /// All loci, file by file, in the order of each file.
     pub(super) loci: Vec<MergedLocus>,
     pub(super) transcripts: Vec<MergedTranscript>,
     /// For each file, the number of the first locus of each batch, by the batch's first line.

@@ -65,7 +65,7 @@ pub(super) fn decide(catalog: &mut Catalog, first: usize, rule: MergeRule) {
     }
 }
 
-/// A gene that has become an earlier one leaves it the features, other than transcripts, that it lacks.
+/// Hands a merged gene's features, other than transcripts, over to the earlier gene if that lacks them.
 fn hand_over_features(catalog: &mut Catalog, at: usize) {
     let Some(merged_into) =
         catalog.loci[at].transcripts.clone().find_map(|transcript| catalog.host_of(transcript))
@@ -119,7 +119,7 @@ fn distance_if_alike(a: &MergedTranscript, b: &MergedTranscript, end_tolerance: 
     is_alike.then(|| distances.iter().sum())
 }
 
-/// Less is better. Fields are compared in this order.
+/// How much a transcript differs from an earlier one. Less is better. Fields are compared in this order.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 struct AlikePair {
     distance: u64,
@@ -128,7 +128,8 @@ struct AlikePair {
     kept: usize,
 }
 
-/// Each earlier transcript stands for at most one of this file, the nearest.
+/// Pairs this file's transcripts with the earlier ones that they repeat. Each earlier transcript stands for
+/// at most one of this file, the nearest.
 fn merge_alike(catalog: &mut Catalog, first: usize, earlier: &EarlierLoci, end_tolerance: u64) {
     let mut pairs = Vec::new();
     for at in first..catalog.loci.len() {

@@ -33,13 +33,14 @@ struct FileRenderer<'r> {
     catalog: &'r Catalog,
     names: &'r OutputNames<'r>,
     sources: &'r [String],
-    /// See [`stand_ins`].
+    /// The `ID` that the output has in place of each gene and transcript that it leaves out, from
+    /// [`stand_ins`].
     stand_ins: &'r HashMap<&'r [u8], Cow<'r, [u8]>>,
     file: usize,
     format: Format,
 }
 
-/// By `ID`, what the output has in place of each gene and transcript of a file that it leaves out.
+/// Maps each `ID` to what the output has in place of each gene and transcript of a file that it leaves out.
 fn stand_ins<'r>(
     catalog: &'r Catalog,
     names: &OutputNames<'_>,
@@ -142,7 +143,7 @@ struct LocusWriter<'w> {
     tree: &'w Tree<'w>,
     locus: &'w Locus,
     number: usize,
-    /// For the nodes that may be parents.
+    /// Whether each node that may be a parent is written.
     is_written: &'w [bool],
     is_done: &'w mut [bool],
     out: &'w mut RenderedBatch,
@@ -151,7 +152,7 @@ struct LocusWriter<'w> {
 /// A written transcript.
 #[derive(Clone, Copy)]
 struct PlacedTranscript<'p> {
-    /// In the catalog.
+    /// The transcript's index in [`Catalog::transcripts`].
     number: usize,
     host: usize,
     isoform: &'p Isoform,

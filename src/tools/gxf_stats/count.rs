@@ -27,7 +27,7 @@ impl LevelCounts {
     pub(super) const MEASURES: [&str; 4] = ["records", "features", "genes", "transcripts"];
     const ZERO: Self = Self { records: 0, features: 0, genes: 0, transcripts: 0 };
 
-    /// The [`LevelCounts::MEASURES`].
+    /// The values of the [`LevelCounts::MEASURES`], in that order.
     pub(super) fn measures(self) -> [u64; 4] {
         [self.records, self.features, self.genes, self.transcripts]
     }
@@ -62,7 +62,7 @@ pub(super) enum Distribution {
 }
 
 impl Distribution {
-    /// In the order of the variants.
+    /// The names of the distributions, in the order of the variants.
     pub(super) const NAMES: [&str; 7] = [
         "isoforms_per_gene",
         "exons_per_transcript",

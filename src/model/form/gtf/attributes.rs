@@ -135,7 +135,8 @@ impl<'a> AttributePolicy<'_, 'a> {
         }
     }
 
-    /// Only the first copy of a shared part lists all its parents, or the output could be quadratic.
+    /// The parents that this line names. Only the first copy of a shared part lists all its parents, or the
+    /// output could be quadratic.
     fn parents_to_name(&self) -> Vec<u32> {
         let (tree, role) = (&self.context.batch.tree, self.role);
         let kept = || tree.parents(self.line).iter().copied().filter(|&parent| self.context.keeps(parent));

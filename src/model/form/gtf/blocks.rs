@@ -21,7 +21,7 @@ pub(crate) fn without_empty(mut attributes: ModelAttributes<'_>) -> ModelAttribu
 /// A CDS as BED and genePred have it.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct ThickPart {
-    /// From the first coding base to the last, with the stop codon. It is empty if there is no CDS.
+    /// The bases from the first coding base to the last, with the stop codon. It is empty if there is no CDS.
     pub(crate) span: Interval,
     pub(crate) first_phase: u8,
     /// Whether the CDS is known to begin with a start codon.
