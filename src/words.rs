@@ -17,12 +17,12 @@ pub(crate) fn shown(text: &[u8]) -> String {
     out
 }
 
-/// [`shown`], in quotes.
+/// Returns text as [`shown`] does, in quotes.
 pub(crate) fn quoted(text: impl AsRef<[u8]>) -> String {
     format!("'{}'", shown(text.as_ref()))
 }
 
-/// "1 line", "2 lines".
+/// Formats a count with its noun, as "1 line" or "2 lines".
 pub(crate) fn counted(count: u64, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }

@@ -26,7 +26,7 @@ const FIXED_LEN: usize = 36;
 #[derive(Default)]
 struct BamBatch {
     number: u64,
-    /// Whole blocks.
+    /// Whole BGZF blocks, as read from the file.
     compressed: Vec<u8>,
     decompressed: Vec<u8>,
     /// A record that began in an earlier batch.
@@ -38,12 +38,14 @@ struct BamBatch {
 }
 
 enum BamFailure {
-    /// Its message needs the count of all earlier records, which is known only in file order.
+    /// A record is damaged. The message needs the count of all earlier records, which is known only in file
+    /// order.
     Damaged,
     Visit(Error),
 }
 
-/// Only the batch before knows where a batch's first record starts, so each waits for this.
+/// What one batch passes to the next. Only the batch before knows where a batch's first record starts, so
+/// each waits for this.
 struct Handover {
     turn: u64,
     /// The start of a record that goes on.
@@ -196,7 +198,8 @@ fn parse_core(fixed: &[u8; FIXED_LEN], sequences: usize, data_len: usize) -> Opt
     })
 }
 
-/// Does the work of [`AlignmentFile::look_ahead`] for BAM. `after_header` is what follows the header in its last block.
+/// Does the work of [`AlignmentFile::look_ahead`] for BAM. `after_header` is what follows the header in its
+/// last block.
 pub(super) fn look_ahead(
     reads: &mut AlignmentFile,
     mut after_header: Vec<u8>,
@@ -218,7 +221,8 @@ pub(super) fn look_ahead(
     reads.held_bytes.extend_from_slice(&blocks.buffer[blocks.held]);
 }
 
-/// Does the work of [`AlignmentFile::run`] for BAM. `after_header` is what follows the header in its last block.
+/// Does the work of [`AlignmentFile::run`] for BAM. `after_header` is what follows the header in its last
+/// block.
 pub(super) fn run(
     AlignmentFile { name, header, mut file, threads, held_bytes, .. }: AlignmentFile,
     after_header: Vec<u8>,

@@ -30,7 +30,7 @@ pub(crate) enum NeededFields {
     Places,
     /// The bases too, unless they are in CRAM and no genome was given.
     Tails,
-    /// Everything.
+    /// All fields, including the bases.
     Bases,
 }
 
@@ -113,7 +113,7 @@ pub(super) type SlotVisit<'v> = &'v (dyn Fn(usize, &mut dyn FnMut(RecordVisit<'_
 pub(super) type SlotDrain<'d> = &'d mut (dyn FnMut(usize) -> Result<()> + Send);
 
 impl AlignmentFile {
-    /// `-` is standard input.
+    /// Opens a file of alignments, where `-` is standard input.
     pub(crate) fn open(path: &Path, options: &AlignmentOptions, needs: NeededFields) -> Result<Self> {
         let input = Input::new(path);
         Self::from_file(input.descriptor()?, input.name, options, needs)

@@ -137,8 +137,8 @@ impl HtsFile {
         }
     }
 
-    /// For BAM in BGZF, what follows the header in its last block. The blocks after that can then be
-    /// had from [`HtsFile::read_compressed`].
+    /// Returns what follows the header in its last block, if the file is BAM in BGZF. The blocks after that
+    /// can then be had from [`HtsFile::read_compressed`].
     pub(super) fn rest_of_block(&self) -> Option<Vec<u8>> {
         // SAFETY: BAM is read through the `bgzf` member, whose block has `block_length` bytes.
         unsafe {
@@ -151,7 +151,8 @@ impl HtsFile {
         }
     }
 
-    /// Reads the file's compressed bytes, after [`HtsFile::rest_of_block`] has given some; `None` if that fails.
+    /// Reads the file's compressed bytes, after [`HtsFile::rest_of_block`] has given some; `None` if that
+    /// fails.
     pub(super) fn read_compressed(&mut self, out: &mut [u8]) -> Option<usize> {
         // SAFETY: the file is open BGZF, and at most `out.len()` bytes are written.
         unsafe { c::bgzf_raw_read((*self.file).fp.bgzf, out.as_mut_ptr().cast(), out.len() as _) }

@@ -9,11 +9,11 @@ use super::record::{Alignment, flag};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub(crate) enum Platform {
-    /// Accurate pieces of molecules.
+    /// Short, accurate reads of pieces of molecules.
     Short,
-    /// Long and accurate.
+    /// Long, accurate reads, such as PacBio HiFi.
     Pacbio,
-    /// Long and noisy.
+    /// Long, noisy reads, such as Oxford Nanopore's.
     Ont,
 }
 
@@ -38,12 +38,13 @@ const FEWEST_NANOPORE_MISMATCHES: f64 = 0.0025;
 /// What one read says of its platform.
 #[derive(Clone, Copy)]
 pub(super) struct ReadQuality {
-    /// With its clipped bases.
+    /// The read's length, with its clipped bases.
     pub(super) len: u64,
     is_paired: bool,
-    /// For each aligned base. A run counts once, so that a real deletion is no more than an error.
+    /// Insertions and deletions per aligned base. A run counts once, so that a real deletion is no more than
+    /// an error.
     indels: f64,
-    /// Likewise; `None` if neither the tags nor the CIGAR tell.
+    /// Mismatches per aligned base; `None` if neither the tags nor the CIGAR tell.
     mismatches: Option<f64>,
 }
 

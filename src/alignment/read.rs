@@ -6,15 +6,15 @@ use crate::{Error, Interval, Result, Strand};
 /// A read without its sequence's name. Jobs reuse one for all reads.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct ReadShape {
-    /// From left to right, with a gap between each two.
+    /// The aligned blocks from left to right, with a gap between each two.
     pub(crate) blocks: Vec<Interval>,
     pub(crate) strand: Strand,
     /// The strand for which the read ends in a polyA tail, if it has one.
     pub(crate) tail: Option<Strand>,
-    /// Likewise for a clip that is mostly As, but too short or noisy to be surely a tail. It marks no end,
-    /// and only chooses among annotated ones.
+    /// The strand for which the read ends in a clip that is mostly As, but too short or noisy to be surely a
+    /// tail. It marks no end, and only chooses among annotated ones.
     pub(crate) faint_tail: Option<Strand>,
-    /// As sequenced, it reads along the reverse strand.
+    /// Whether the read, as sequenced, runs along the reverse strand.
     pub(crate) is_reversed: bool,
     /// For each junction, the bases inserted less those deleted beside it. Empty unless measured.
     pub(crate) surpluses: Vec<i32>,
@@ -65,7 +65,7 @@ impl SplicedRead {
         self.shape.strand
     }
 
-    /// Its blocks from left to right. There is at least one.
+    /// The read's blocks from left to right. There is at least one.
     pub fn blocks(&self) -> &[Interval] {
         &self.shape.blocks
     }

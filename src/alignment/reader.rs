@@ -50,7 +50,7 @@ impl AlignedRead {
         Some(text)
     }
 
-    /// Its blocks and strand, ready to be matched or counted.
+    /// The read's blocks and strand, ready to be matched or counted.
     pub fn spliced(&self) -> &SplicedRead {
         &self.spliced
     }
@@ -59,8 +59,8 @@ impl AlignedRead {
 /// Iterates over the alignments of SAM, BAM or CRAM in the order of the file, decoding them on other threads.
 ///
 /// Long reads are taken as splice-match takes them with a long-read preset: a polyA tail that the aligner has
-/// spliced is cut off, and a clipped one marks where the RNA ended. A damaged or truncated file gives an error
-/// as the last item. It needs the feature `bam`.
+/// spliced is cut off, and a clipped one marks where the RNA ended. A damaged or truncated file gives an
+/// error as the last item. It needs the feature `bam`.
 pub struct AlignmentReader {
     sequences: Vec<(Vec<u8>, u64)>,
     reads: BackgroundJob<AlignedRead>,

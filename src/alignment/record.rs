@@ -29,7 +29,7 @@ pub(crate) struct AlignmentCore {
     pub(crate) flag: u16,
     pub(crate) bin: u16,
     pub(crate) mapq: u8,
-    /// With the closing zero and the padding after it.
+    /// The length of the read's name, with the closing zero and the padding after it.
     pub(super) name_len: u16,
     pub(super) name_padding: u8,
     pub(super) cigar_len: u32,
@@ -41,7 +41,7 @@ pub(crate) struct Alignment<'a> {
     pub(crate) core: &'a AlignmentCore,
     pub(crate) name: &'a [u8],
     pub(super) cigar: &'a [BamOperation],
-    /// Two to a byte.
+    /// The read's bases, packed two to a byte.
     pub(super) bases: &'a [u8],
     pub(super) qualities: &'a [u8],
     tags: &'a [u8],
@@ -106,7 +106,8 @@ impl<'a> Alignment<'a> {
         self.shape_despite(0, options, shape)
     }
 
-    /// The same, but a record is not skipped for being supplementary or having failed QC if that is in `flags`.
+    /// Fills in `shape`, or says why the record is skipped. It is not skipped for being supplementary or
+    /// having failed QC if that is in `flags`.
     #[inline]
     pub(crate) fn shape_despite(
         &self,

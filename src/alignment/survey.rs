@@ -30,7 +30,7 @@ struct SurveyBudget {
 }
 
 const GLANCE: SurveyBudget = SurveyBudget { records: 20_000, bases: 2_000_000 };
-/// For `--strand infer`, since a sorted file may have no gene for a long while.
+/// The larger budget for `--strand infer`, since a sorted file may have no gene for a long while.
 const SEARCH: SurveyBudget = SurveyBudget { records: 500_000, bases: 50_000_000 };
 
 /// What an annotation or a genome says of the strand of a read's RNA.
@@ -95,7 +95,7 @@ impl StrandBallot {
 pub(crate) struct SurveyedRead {
     /// The number in the reads' header.
     pub(crate) sequence: usize,
-    /// With the strand of its tags.
+    /// The read's shape, with the strand that its tags give.
     pub(crate) shape: ReadShape,
 }
 
@@ -115,10 +115,10 @@ struct Surveyor {
     qualities: Vec<ReadQuality>,
     records: u64,
     bases: u64,
-    /// By junctions, motifs, exons and tails. An aligner that was told the library's strand only
-    /// repeats that in its tags, so these come first.
+    /// The strand votes from junctions, motifs, exons and tails. An aligner that was told the library's
+    /// strand only repeats that in its tags, so these come first.
     independent: StrandBallot,
-    /// By those, or else by tags.
+    /// The strand votes from junctions, motifs, exons and tails, or else from tags.
     all: StrandBallot,
 }
 

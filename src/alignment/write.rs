@@ -15,7 +15,7 @@ use crate::{Error, Result};
 /// A text tag to add. It takes the place of any that the record has with its key.
 pub(crate) struct NewTag<'a> {
     pub(crate) key: [u8; 2],
-    /// If this is empty, the old tag is only removed.
+    /// The tag's value. If this is empty, the old tag is only removed.
     pub(crate) text: &'a [u8],
 }
 

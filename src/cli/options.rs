@@ -15,7 +15,7 @@ use crate::region::set::RegionOptions;
 use crate::sequence::coding::CodeChoice;
 use crate::{Format, Result};
 
-/// Without `-@`, no more cores than this are used, since the machine may be shared.
+/// The most cores that are used without `-@`, since the machine may be shared.
 const MOST_DEFAULT_THREADS: usize = 4;
 /// Each thread has buffers of its own, so a mistyped `-@` must not start millions.
 const MOST_THREADS: usize = 256;

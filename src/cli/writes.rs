@@ -92,7 +92,7 @@ impl Writes {
     /// TSV, or JSON Lines with `--json`.
     pub const TABLE: &[Self] = &[Self::new(FileFormat::JSON).with("json"), Self::new(FileFormat::TSV)];
 
-    /// `-o` has this format.
+    /// Declares that `-o` is written in this format.
     pub const fn new(format: FileFormat) -> Self {
         Self { format, to: "output", option: None, value: None, is_chosen_by_name: false }
     }
@@ -102,17 +102,17 @@ impl Writes {
         Self { to: long, ..self }
     }
 
-    /// Only if this option is given.
+    /// Makes the format apply only if the option `long` is given.
     pub const fn with(self, long: &'static str) -> Self {
         Self { option: Some(long), ..self }
     }
 
-    /// Only if this option has this value.
+    /// Makes the format apply only if the option `long` has this value.
     pub const fn when(self, long: &'static str, value: &'static str) -> Self {
         Self { value: Some(value), ..self.with(long) }
     }
 
-    /// Or if the file has this format's ending.
+    /// Makes the format apply also if the file's name has its ending.
     pub const fn or_by_name(self) -> Self {
         Self { is_chosen_by_name: true, ..self }
     }

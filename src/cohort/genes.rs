@@ -20,7 +20,7 @@ pub(crate) struct CohortGene {
     pub(crate) sequence: usize,
     pub(crate) span: Interval,
     pub(crate) id: Vec<u8>,
-    /// Empty if it has none, as are the other texts here.
+    /// The gene's name. Like the other texts here, it is empty if there is none.
     pub(crate) name: Vec<u8>,
     pub(crate) biotype: Vec<u8>,
     pub(crate) segments: Vec<Segment>,
@@ -34,7 +34,7 @@ pub(crate) struct Segment {
     pub(crate) exons: Vec<Interval>,
     pub(crate) is_annotated: bool,
     pub(crate) biotype: Vec<u8>,
-    /// By sample.
+    /// The segment's support, by sample.
     pub(crate) support: Vec<SegmentSupport>,
 }
 
@@ -69,7 +69,7 @@ pub(crate) fn lookup_names<'a>(id: &'a [u8], name: &'a [u8]) -> impl Iterator<It
 }
 
 impl CohortGene {
-    /// Its name, or its ID if it has none.
+    /// The gene's name, or its ID if it has none.
     pub(crate) fn display_name(&self) -> &[u8] {
         if self.name.is_empty() { &self.id } else { &self.name }
     }

@@ -69,7 +69,7 @@ pub(crate) struct IndexedSequence {
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct IndexHeader {
     pub(crate) samples: Vec<Sample>,
-    /// In the order of the tables.
+    /// The sequences, in the order of the tables.
     pub(crate) sequences: Vec<IndexedSequence>,
     /// The most bases by which a transcript starts before its row of the chains table does.
     pub(crate) longest_lead: u64,

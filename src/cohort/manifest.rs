@@ -149,7 +149,7 @@ impl ListedInput {
     }
 
     /// Lets a manifest rename the sample of an index of one, and regroup those of any.
-    pub(crate) fn amend(&self, samples: &mut [Sample]) -> Result<()> {
+    pub(crate) fn apply_to_samples(&self, samples: &mut [Sample]) -> Result<()> {
         let listed = self.sample()?;
         let is_only = samples.len() == 1;
         for sample in samples {

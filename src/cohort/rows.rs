@@ -271,7 +271,7 @@ pub(crate) struct ChainSupport<'a> {
     pub(crate) ends: EndRanges,
     /// Each [`TranscriptLabel`], escaped, with `:` between. Reads have none.
     pub(crate) labels: &'a [u8],
-    /// Its reads' ends, then any surpluses at their junctions. Version 1 did not store them.
+    /// The reads' ends, then any surpluses at their junctions. Version 1 did not store them.
     pub(crate) details: &'a [u8],
 }
 

@@ -29,7 +29,7 @@ pub(crate) struct Cohort {
     pub(crate) names: Vec<Vec<u8>>,
     numbers: HashMap<Vec<u8>, usize>,
     indexes: [OnceLock<IndexedFile>; 5],
-    /// What messages call it.
+    /// What messages call the index.
     name: String,
     /// The folder that goes when it is closed.
     _temporary: Option<TempDir>,

@@ -60,7 +60,7 @@ pub(crate) struct IndexTableWriter {
     table: IndexTable,
     path: PathBuf,
     output: Output,
-    /// With `interval`, the position of the rows that are held back.
+    /// The sequence of the rows that are held back, which lie at `interval`.
     seqname: Vec<u8>,
     interval: Interval,
     held: Vec<CellRanges>,

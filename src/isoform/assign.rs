@@ -21,7 +21,7 @@ use crate::{Interval, Strand};
 const CACHE_SIZE: usize = 512;
 
 pub(crate) struct Assignment {
-    /// Best first.
+    /// The read's fits to transcripts, best first.
     pub(crate) fits: Vec<TranscriptFit>,
     /// How many are equally best.
     best: usize,
@@ -80,7 +80,7 @@ pub(crate) struct AssignmentCache {
     last_zones: [usize; 2],
 }
 
-/// With its junctions, this decides a read's result.
+/// What decides a read's result, together with its junctions.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 struct ZoneKey {
     sequence: Option<usize>,

@@ -11,7 +11,7 @@ use crate::{Interval, Strand, Transcript};
 /// Ends this near to the reference's match it.
 const END_REACH: u64 = 50;
 
-/// Best first.
+/// SQANTI3's structural categories, best first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Category {
     FullMatch,
@@ -53,7 +53,7 @@ pub(crate) struct ReferenceTranscript<'r> {
 pub(crate) struct CategoryVerdict<'r> {
     pub(crate) category: Category,
     pub(crate) subcategory: &'static str,
-    /// The transcript that decided.
+    /// The reference transcript that decided the category.
     pub(crate) best: Option<ReferenceTranscript<'r>>,
     /// A transcript of each associated gene, by gene ID.
     pub(crate) genes: Vec<&'r Transcript>,
@@ -69,7 +69,7 @@ pub(crate) struct QueryTranscript<'q, 'r> {
 /// What a spliced query shares with a reference, worst first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum MatchGrade {
-    /// Only bases of exons.
+    /// The two share only bases of exons.
     Overlap,
     /// A start or end of an exon.
     KnownSite,
@@ -77,7 +77,7 @@ enum MatchGrade {
     Partial,
     /// The query's introns are a consecutive run of the reference's.
     Run,
-    /// All introns.
+    /// The two have all their introns in common.
     Whole,
 }
 
@@ -325,7 +325,8 @@ impl<'r> QueryTranscript<'_, 'r> {
         }
     }
 
-    /// Only the first reference intron from an exon's start on is tested.
+    /// Whether an exon of the query covers a reference intron. Only the first reference intron from an exon's
+    /// start on is tested.
     fn retains_intron(&self) -> bool {
         self.exons.iter().any(|&query_exon| {
             let next = self.same_strand().filter_map(|other| {

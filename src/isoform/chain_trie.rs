@@ -24,7 +24,7 @@ pub(crate) fn site_of(exons: &[Interval], at: usize) -> Option<u64> {
 struct TrieNode<T> {
     /// The least and the greatest of the sites that led here.
     sites: Interval,
-    /// Once it has children, only the chains that have no further site.
+    /// The chains at this node. Once it has children, only those that have no further site.
     members: Vec<T>,
     has_children: bool,
 }
@@ -33,7 +33,7 @@ struct TrieNode<T> {
 pub(crate) struct ChainTrie<T> {
     tolerance: u64,
     nodes: Vec<TrieNode<T>>,
-    /// By parent, and the first site that led to the child.
+    /// Each child node, by its parent and the first site that led to the child.
     children: BTreeMap<(usize, u64), usize>,
 }
 

@@ -92,13 +92,13 @@ impl ReadBatch {
 
 /// The reads that have exactly one chain.
 pub(crate) struct ObservedChain {
-    /// Its place among the chains in the order of their first reads.
+    /// The chain's place among the chains in the order of their first reads.
     pub(crate) number: u32,
     pub(crate) sequence: u32,
     pub(crate) strand: Strand,
     pub(crate) reads: u64,
     pub(crate) ends: EndRanges,
-    /// Sorted.
+    /// The ends of the chain's reads, sorted.
     pub(crate) read_ends: Vec<ReadEnds>,
     /// The sums of its reads' [`ReadShape::surpluses`].
     pub(crate) surpluses: Vec<i64>,
@@ -148,7 +148,7 @@ impl ChainTally {
 
 #[derive(Default)]
 pub(crate) struct ChainCounter {
-    /// By the keys of [`ReadBatch`].
+    /// Each chain's tally, by its key in [`ReadBatch`].
     tallies: HashMap<Box<[Interval]>, ChainTally>,
     next_number: u32,
 }
@@ -169,7 +169,7 @@ impl ChainCounter {
         batch.surpluses.clear();
     }
 
-    /// Returns the chain's number.
+    /// Counts a read for its chain, and returns the chain's number.
     #[inline]
     fn count(&mut self, key: &[Interval], read: ChainRead, surpluses: &[i32]) -> u32 {
         if let Some(tally) = self.tallies.get_mut(key) {
@@ -192,7 +192,7 @@ impl ChainCounter {
         passed.map(|(key, tally)| tally.finish(key)).collect()
     }
 
-    /// In no order.
+    /// Returns the counted chains, in no order.
     pub(crate) fn into_vec(self) -> Vec<ObservedChain> {
         self.tallies.into_iter().map(|(key, tally)| tally.finish(key)).collect()
     }

@@ -175,7 +175,7 @@ impl<'r> QueryTranscript<'_, 'r> {
         }
     }
 
-    /// For a query whose sites are known, but not all in these pairs.
+    /// Names what is novel in a query whose splice sites are known, but not all in these pairs.
     fn novel_junctions(&self, gene: &'r Transcript) -> &'static str {
         let is_new =
             |&(_, intron): &(usize, Interval)| self.of_gene(gene).all(|exons| !has_intron(exons, intron));

@@ -15,7 +15,7 @@ pub(crate) const PEAK_RADIUS: u64 = 25;
 pub(crate) struct ReadMarks {
     /// The strand for which it ends in a polyA tail.
     pub(crate) tail: Option<Strand>,
-    /// As sequenced, it reads along the reverse strand.
+    /// Whether the read, as sequenced, runs along the reverse strand.
     pub(crate) is_reversed: bool,
 }
 

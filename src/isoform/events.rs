@@ -90,7 +90,7 @@ impl<'a> EventFinder<'a> {
         });
     }
 
-    /// `SE` and `MX`.
+    /// Finds skipped exons (`SE`) and mutually exclusive exons (`MX`).
     fn cassette_exons(&mut self, introns: &TranscriptsWith<Anchored<u64, u64>>) {
         let inner_exons = self.group(|exons| {
             let in_gap = |&[before, exon, after]: &[Interval; 3]| Anchored {
@@ -112,7 +112,7 @@ impl<'a> EventFinder<'a> {
         });
     }
 
-    /// `RI`.
+    /// Finds retained introns (`RI`).
     fn retained_introns(&mut self) {
         let single_exons = self.group(|exons| exons.iter().copied());
         for (&[left, right], spliced) in &self.group(|exons| exons.array_windows().copied()) {
@@ -143,14 +143,14 @@ impl<'a> EventFinder<'a> {
         });
     }
 
-    /// Those of some transcripts that have `bases` in one exon, if any has.
+    /// The transcripts among `candidates` that have `bases` in one exon, if any has.
     fn covering(&self, candidates: &[usize], bases: Interval) -> Option<Vec<usize>> {
         let covers = |&at: &usize| self.transcripts[at].iter().any(|exon| exon.contains(bases));
         let covering = candidates.iter().copied().filter(covers).collect_vec();
         (!covering.is_empty()).then_some(covering)
     }
 
-    /// `AF` and `AL`.
+    /// Finds alternative first exons (`AF`) and last exons (`AL`).
     fn alternative_terminal_exons(&mut self) {
         let (left_kind, right_kind) = self.strand.orient("AF", "AL");
         let leftmost = self.group(|exons| {

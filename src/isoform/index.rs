@@ -109,7 +109,8 @@ impl AnnotationBuilder {
 /// Transcripts, ready to be matched with reads. It can be shared between threads.
 #[derive(Clone, Debug, Default)]
 pub struct SpliceIndex {
-    /// By sequence, span and ID, so that no result depends on the order of the annotation's lines.
+    /// The transcripts, sorted by sequence, span and ID, so that no result depends on the order of the
+    /// annotation's lines.
     transcripts: Vec<Transcript>,
     /// Each one's place in the annotation.
     pub(crate) file_order: Vec<u32>,
@@ -126,7 +127,7 @@ pub struct SpliceIndex {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct MatchHit<'a> {
-    /// The transcript.
+    /// The transcript that the read was matched with.
     pub transcript: &'a Transcript,
     /// How the read fits it.
     pub class: MatchClass,
@@ -207,7 +208,8 @@ impl SpliceIndex {
         self.overlapping(Location::new(seqname.as_ref(), base, Strand::Unknown))
     }
 
-    /// The transcripts whose spans overlap a location on its strand, by start. An unknown strand matches both.
+    /// The transcripts whose spans overlap a location on its strand, by start. An unknown strand matches
+    /// both.
     pub fn overlapping<'i>(
         &'i self,
         location: Location<'_>,
@@ -218,8 +220,8 @@ impl SpliceIndex {
         around.map(|(_, transcript)| transcript).filter(move |transcript| transcript.strand().matches(strand))
     }
 
-    /// A hit for every gene that the read overlaps, best first: the hit on the gene's best transcript. The genes
-    /// of the best hits are those in splice-match's row.
+    /// A hit for every gene that the read overlaps, best first: the hit on the gene's best transcript. The
+    /// genes of the best hits are those in splice-match's row.
     pub fn match_genes(&self, read: &SplicedRead, options: &MatchOptions) -> Vec<MatchHit<'_>> {
         let hits = self.match_transcripts(read, options).into_iter();
         hits.unique_by(|hit| hit.transcript.gene_id()).collect()

@@ -1,7 +1,8 @@
 //! Reads and transcripts compared by their exons and introns.
 //!
 //! - `index`: the transcripts of an annotation, by position.
-//! - `fit`: how one read fits one transcript; `starts`: what its start says; `assign`: its best transcripts, cached.
+//! - `fit`: how one read fits one transcript; `starts`: what its start says; `assign`: its best transcripts,
+//!   cached.
 //! - `count`: the fragments of each transcript or gene, in a sample or a cell.
 //! - `chains`: the distinct intron chains of reads; `ends`: where those start and end.
 //! - `twins`: finding transcripts by their exact introns; `chain_trie`: within a tolerance.
@@ -9,7 +10,8 @@
 //! - `strands`: a read's strand by an annotation or a genome.
 //! - `discover`: judging which isoforms the reads support.
 //! - `loci`: transcript models grouped into genes; `naming`: IDs for novel ones.
-//! - `category`: SQANTI3's categories; `detail`: what we add to them; `quality`: what the genome says of an isoform.
+//! - `category`: SQANTI3's categories; `detail`: what we add to them; `quality`: what the genome says of an
+//!   isoform.
 //! - `compare`: gffcompare's class codes and accuracy, and changes between releases.
 //! - `events`: alternative splicing events.
 

@@ -11,7 +11,7 @@ pub(crate) fn invent_id(prefix: &str, seqname: &str, strand: Strand, exons: &[In
     format!("{prefix}_{:016x}", fnv_1a(bytes))
 }
 
-/// The same for a fusion, from its breakpoint.
+/// Derives a fusion's ID from a hash of its breakpoint.
 pub(crate) fn invent_fusion_id(sides: &Breakpoint) -> String {
     let bytes = sides.iter().flat_map(|side| {
         stem(&side.seqname).iter().copied().chain(side.strand.as_str().bytes()).chain(side.base.to_le_bytes())

@@ -13,7 +13,7 @@ use crate::{Interval, Strand};
 pub(crate) struct PiledReads {
     pub(crate) ends: ReadEnds,
     pub(crate) strand: Strand,
-    /// For the caller.
+    /// The reads' sample, which is only carried along for the caller.
     pub(crate) sample: u32,
 }
 
@@ -90,7 +90,7 @@ mod tests {
     use crate::isoform::ends::ReadMarks;
     use crate::isoform::intervals;
 
-    /// From `"+100-900x3"`.
+    /// Parses reads from a word such as `"+100-900x3"`.
     fn parse(word: &str) -> PiledReads {
         let (span, count) = word[1..].split_once('x').unwrap();
         let ends =

@@ -45,15 +45,15 @@ pub(crate) struct StrandedQuality {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct PolyaSignal {
     pub(crate) motif: &'static str,
-    /// Of its last base; the isoform's last is -1.
+    /// The position of the motif's last base, where the isoform's last base is -1.
     pub(crate) distance: i64,
 }
 
 #[derive(Clone, Copy)]
 pub(crate) struct PlacedOrf {
-    /// Without the stop.
+    /// The length of the protein, without the stop.
     pub(crate) residues: u64,
-    /// On the genome: the first base of the start codon, and the last of the stop codon.
+    /// The start codon's first base on the genome. `last_base` is the stop codon's last.
     pub(crate) first_base: u64,
     pub(crate) last_base: u64,
     pub(crate) triggers_decay: bool,
@@ -122,7 +122,7 @@ impl QualityProbe<'_> {
         )
     }
 
-    /// In capitals, from 5' to 3'.
+    /// The bases of the blocks in capitals, from 5' to 3'.
     fn bases(&mut self, blocks: &[Interval], strand: Strand) -> Result<Vec<u8>> {
         let mut locations =
             blocks.iter().map(|&block| Location::new(self.transcript.seqname(), block, strand)).collect_vec();

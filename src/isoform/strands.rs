@@ -70,7 +70,7 @@ impl<'a> StrandClues<'a> {
         Self { annotation, genome, pages: PageCache::default() }
     }
 
-    /// By the annotated splice sites among a chain's, or else by its motifs.
+    /// Infers a chain's strand from its annotated splice sites, or else by its motifs.
     pub(crate) fn of_chain(&mut self, sequence: usize, introns: &[Interval]) -> Result<Strand> {
         match self.by_sites(sequence, introns) {
             Strand::Unknown => self.by_motifs(sequence, introns),

@@ -19,11 +19,11 @@ pub(crate) struct Quorum {
 impl Quorum {
     /// More than chance brings together.
     pub(crate) const CROWD: Self = Self { reads: 3, one_in: 10 };
-    /// For an end that tails or an annotation confirm.
+    /// The quorum for an end that tails or an annotation confirm.
     const CONFIRMED: Self = Self { reads: 2, one_in: 20 };
-    /// For a second 3' end without that.
+    /// The quorum for a second 3' end that neither tails nor an annotation confirm.
     const BARE_3_PRIME: Self = Self { reads: 5, one_in: 7 };
-    /// For a second 5' end, since most are truncation.
+    /// The quorum for a second 5' end, which is high since most are truncation.
     const BARE_5_PRIME: Self = Self { reads: 10, one_in: 4 };
 
     pub(crate) fn is_met(self, reads: u64, all: u64) -> bool {
@@ -45,7 +45,7 @@ struct EndPeak {
     position: u64,
     reads: u64,
     tailed: u64,
-    /// Those that end in the two stretches, each as wide as the peak, beside it.
+    /// The reads that end in the two stretches, each as wide as the peak, beside it.
     beside: u64,
 }
 
@@ -84,7 +84,7 @@ impl Terminus {
         self.tail.is_some() && read.marks.tail == self.tail
     }
 
-    /// Of two in the middle, it is the inner one.
+    /// The median position of the reads' ends at this terminus. Of two in the middle, it is the inner one.
     fn median<'r>(self, reads: impl Iterator<Item = &'r ReadEnds>) -> Option<u64> {
         let mut ends = reads.map(|read| (self.of(read.span), u64::from(read.reads))).collect_vec();
         ends.sort_unstable();
@@ -98,7 +98,7 @@ impl Terminus {
         })
     }
 
-    /// Those that could meet any quorum among `all` reads, heaviest first.
+    /// The peaks of read ends that could meet any quorum among `all` reads, heaviest first.
     fn peaks(self, reads: &[ReadEnds], all: u64) -> Vec<EndPeak> {
         let weighted = reads.iter().map(|read| WeightedEnd {
             position: self.of(read.span),
@@ -250,7 +250,7 @@ mod tests {
     use crate::isoform::ends::ReadMarks;
     use crate::isoform::intervals;
 
-    /// From `"100-900x3 100-500x2A"`, where `A` is for tails.
+    /// Parses reads from text such as `"100-900x3 100-500x2A"`, where `A` is for tails.
     fn reads(text: &str) -> Vec<ReadEnds> {
         let parse = |word: &str| {
             let (span, count) = word.trim_end_matches('A').split_once('x').unwrap();

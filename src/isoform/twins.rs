@@ -25,7 +25,7 @@ impl<T: Copy> TwinFinder<T> {
         Self(numbers)
     }
 
-    /// For one exon, these are all that have no intron.
+    /// The transcripts with the same introns as `exons`. For one exon, these are all that have no intron.
     pub(crate) fn with_introns<'e>(
         &self,
         exons: &[Interval],
@@ -34,7 +34,7 @@ impl<T: Copy> TwinFinder<T> {
         self.equal_to(|number| by_introns(exons_of(number), exons))
     }
 
-    /// In the order in which they were given.
+    /// The transcripts with exactly these exons, in the order in which they were given.
     pub(crate) fn with_exons<'e>(&self, exons: &[Interval], exons_of: impl Fn(T) -> &'e [Interval]) -> &[T] {
         self.equal_to(|number| by_exons(exons_of(number), exons))
     }

@@ -108,7 +108,7 @@ pub(crate) fn push_decoded_column(out: &mut Vec<u8>, text: &[u8], column: Column
     );
 }
 
-/// Appends one of the first three columns, written for the format `from`, as `to` writes it.
+/// Appends one of the first three columns, changing its escapes from those of `from` to those of `to`.
 #[inline(always)]
 pub(crate) fn push_converted_column(
     out: &mut Vec<u8>,

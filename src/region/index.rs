@@ -7,7 +7,7 @@ const RUN: usize = 32;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct IntervalIndex<T> {
-    /// By start; equal starts keep the order in which they were given.
+    /// The entries, sorted by start; equal starts keep the order in which they were given.
     entries: Vec<(Interval, T)>,
     /// The greatest end among the entries up to each one.
     reach: Vec<u64>,

@@ -64,7 +64,7 @@ impl Interval {
         self.start.max(other.start).saturating_sub(self.end.min(other.end))
     }
 
-    /// With `margin` more bases on each side.
+    /// The interval with `margin` more bases on each side.
     pub(crate) fn widened(self, margin: u64) -> Self {
         Self::new(self.start.saturating_sub(margin), self.end.saturating_add(margin))
     }
@@ -84,9 +84,9 @@ impl Interval {
 /// The strand of a feature or a read.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Strand {
-    /// `+`.
+    /// The forward strand, `+`.
     Forward,
-    /// `-`.
+    /// The reverse strand, `-`.
     Reverse,
     /// `.` or `?`. It matches both strands.
     #[default]
@@ -129,7 +129,7 @@ impl Strand {
         if self == Self::Reverse { (right, left) } else { (left, right) }
     }
 
-    /// `+`, `-` or `.`.
+    /// The strand's symbol: `+`, `-` or `.`.
     pub fn as_str(self) -> &'static str {
         match self {
             Self::Forward => "+",

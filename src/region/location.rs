@@ -15,9 +15,9 @@ use crate::sorting::SharedSorted;
 pub struct Location<'a> {
     /// The name of the sequence.
     pub seqname: &'a [u8],
-    /// The bases.
+    /// The bases that the location covers.
     pub interval: Interval,
-    /// The strand.
+    /// The strand that the location is on.
     pub strand: Strand,
 }
 
@@ -27,7 +27,7 @@ impl<'a> Location<'a> {
         Self { seqname: seqname.as_ref(), interval, strand }
     }
 
-    /// The same bases on either strand.
+    /// Returns the location with its strand unknown, so that it matches either.
     pub fn unstranded(self) -> Self {
         Self { strand: Strand::Unknown, ..self }
     }
@@ -77,7 +77,7 @@ impl<'a> Location<'a> {
     }
 }
 
-/// As users read it, counting from 1: `chr1:101-200(+)`.
+/// Writes a location as users read it, counting from 1: `chr1:101-200(+)`.
 impl fmt::Display for Location<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Interval { start, end } = self.interval;

@@ -3,7 +3,8 @@
 //! - `interval`, `location`: a stretch of bases; one with its sequence and strand.
 //! - `blocks`, `index`: sorted intervals that do not overlap; an index of any intervals.
 //! - `names`, `natural`: pairing the sequence names of two inputs; their order.
-//! - `typed`, `pairs`, `set`: regions and junctions as users type them, or list them; the regions that a job asks for.
+//! - `typed`, `pairs`, `set`: regions and junctions as users type them, or list them; the regions that a job
+//!   asks for.
 //! - `bed`: the columns and bases of a line of BED.
 //! - `tabix`, `indexer`: reading through a `.tbi` or `.csi` index, and writing one.
 

@@ -137,7 +137,7 @@ pub(crate) fn refuse_transcriptome<A: AsRef<[u8]>, B: AsRef<[u8]>>(
     sequence_count: usize,
     transcript_ids: impl IntoIterator<Item = B>,
 ) -> Result<()> {
-    /// Without the other fields of a GENCODE header, a prefix such as `rna-`, and a version.
+    /// Strips from an ID the other fields of a GENCODE header, a prefix such as `rna-`, and a version.
     fn core(id: &[u8]) -> &[u8] {
         let id = id.split_str("|").next().unwrap_or(id);
         let id = id.strip_prefix(b"transcript:").or(id.strip_prefix(b"rna-")).unwrap_or(id);

@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 /// A run of digits or of other bytes in a name. The derived order puts numbers first.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 enum NameRun<'a> {
-    /// Without leading zeros, the longer number is the greater, however many digits it has.
+    /// A run of digits. Without leading zeros, the longer number is the greater, however many digits it has.
     Number {
         len: usize,
         digits: &'a [u8],

@@ -8,7 +8,7 @@ use crate::io::list::bare;
 
 pub(crate) struct PositionPair {
     pub(crate) places: [NamedPosition; 2],
-    /// The column after them.
+    /// The column after the two positions, if there is one.
     pub(crate) name: Option<Vec<u8>>,
 }
 

@@ -20,7 +20,7 @@ pub(crate) struct RegionSet {
     regions: Vec<Region>,
     /// The BED file that they came from, if one did.
     file: Option<String>,
-    /// By the names that the input uses.
+    /// The regions of each sequence, under the names that the input uses.
     by_sequence: HashMap<Vec<u8>, IntervalIndex<()>>,
 }
 
@@ -112,7 +112,7 @@ impl RegionSet {
     }
 }
 
-/// `-r`, `-R` and `--aliases`.
+/// The regions that `-r`, `-R` and `--aliases` ask for.
 #[derive(Clone, Debug, Default)]
 pub struct RegionOptions {
     /// Regions as typed.

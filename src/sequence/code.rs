@@ -60,7 +60,7 @@ fn sets(codon: &[u8]) -> usize {
 #[derive(Clone)]
 pub struct GeneticCode {
     number: u8,
-    /// For every codon of IUPAC letters.
+    /// The amino acid for every codon of IUPAC letters.
     residues: Box<[u8; 4096]>,
     starts: u64,
     ends: u64,
@@ -72,7 +72,7 @@ impl GeneticCode {
         TABLES.iter().position(|&(known, ..)| known == number).map(Self::at)
     }
 
-    /// Table 1.
+    /// The standard genetic code, NCBI's table 1.
     pub fn standard() -> &'static Self {
         Self::at(0)
     }
@@ -96,12 +96,12 @@ impl GeneticCode {
         })
     }
 
-    /// The table with the number that `text` writes.
+    /// The table with the number that `text` gives.
     pub(crate) fn named(text: &[u8]) -> Option<&'static Self> {
         Self::ncbi(str::from_utf8(text).ok()?.trim().parse().ok()?)
     }
 
-    /// Its `transl_table` number.
+    /// The code's `transl_table` number.
     pub fn number(&self) -> u8 {
         self.number
     }

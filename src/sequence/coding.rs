@@ -22,7 +22,7 @@ struct CodeRule {
 }
 
 impl CodeRule {
-    /// `11` or `chrM=2`.
+    /// Parses a value of `--table`, such as `11` or `chrM=2`.
     fn parse(value: &[u8]) -> Result<Self> {
         let (sequence, number) = match value.rsplit_once_str("=") {
             Some((name, number)) => (Some(stem(name).to_vec()), number),
@@ -114,9 +114,9 @@ impl CommentedCodes {
 /// What may give a genetic code, besides the line of a CDS.
 #[derive(Clone, Copy)]
 pub(crate) struct CodeSources<'a> {
-    /// It overrules the line.
+    /// The codes that the user chose, which overrule the line.
     pub(crate) chosen: &'a CodeChoice,
-    /// The line overrules it.
+    /// The codes that the file's comments give, which the line overrules.
     pub(crate) commented: &'a CommentedCodes,
 }
 

@@ -73,7 +73,7 @@ impl Sequence {
         Ok(())
     }
 
-    /// Its header up to the first space.
+    /// The sequence's header up to the first space.
     pub fn name(&self) -> &[u8] {
         &self.name
     }
@@ -83,7 +83,7 @@ impl Sequence {
         &self.description
     }
 
-    /// Its letters, as the file has them.
+    /// The sequence's letters, as the file has them.
     pub fn bases(&self) -> &[u8] {
         &self.bases
     }

@@ -178,7 +178,7 @@ pub(crate) struct SequenceExtent {
 }
 
 impl SequenceExtent {
-    /// Its length, if it is circular.
+    /// The sequence's length, if it is circular.
     pub(crate) fn circle_length(self) -> Option<u64> {
         self.is_circular.then_some(self.len)
     }

@@ -20,7 +20,7 @@ pub(super) struct SequenceEntry {
 pub(super) enum SequenceLayout {
     /// The start of each page, then the end of the last. It suits lines of any lengths.
     Pages(Vec<PageBoundary>),
-    /// As a `.fai` has it.
+    /// Lines of one length, as a `.fai` describes them.
     Lines(FaiLines),
 }
 

@@ -9,7 +9,7 @@ const HEADER: usize = 18;
 
 pub(super) struct SeekableText {
     file: FilePart,
-    /// For BGZF, where each block starts; then where the last ends.
+    /// Where each BGZF block starts, and then where the last ends; empty for plain text.
     blocks: Vec<BgzfBoundary>,
 }
 

@@ -19,15 +19,15 @@ use crate::record::attribute_writer::{byte_set, push_column, push_escaped};
 use crate::region::set::RegionOptions;
 use crate::words::some_of;
 
-/// With `--split`, this many files are written from one reading.
+/// How many files `--split` writes from one reading of the index.
 const FILES_AT_ONCE: usize = 64;
 
 /// Whose transcripts splice-export writes.
 #[derive(Clone, Debug)]
 enum ExportScope {
-    /// Everyone's, merged.
+    /// The transcripts of all entries, merged.
     All,
-    /// Those of the entry with this ID.
+    /// The transcripts of the entry with this ID.
     One(Vec<u8>),
     /// Each sample's, to a file in this folder.
     Each(PathBuf),
@@ -36,9 +36,9 @@ enum ExportScope {
 /// A run of splice-export. A filter with no value keeps all.
 #[derive(Clone, Debug)]
 struct Export {
-    /// The index.
+    /// The cohort index to export from.
     index: CohortSource,
-    /// Whose transcripts.
+    /// Whose transcripts are written.
     scope: ExportScope,
     /// IDs or names of genes.
     genes: Vec<Vec<u8>>,
@@ -46,7 +46,7 @@ struct Export {
     regions: RegionOptions,
     /// Biotypes of transcripts or their genes.
     biotypes: Vec<Vec<u8>>,
-    /// Sources.
+    /// The sources whose transcripts are kept.
     sources: Vec<Vec<u8>>,
     /// The fewest samples that must have a transcript.
     min_samples: usize,
@@ -54,20 +54,20 @@ struct Export {
     conserved_only: bool,
     /// The most threads to use.
     threads: usize,
-    /// The output.
+    /// The file to write; `None` for standard output.
     output: Option<PathBuf>,
 }
 
 /// A file to write, and the entry of the index whose transcripts go there.
 struct ExportTarget {
-    /// `None` for everyone's, merged.
+    /// The entry's number; `None` for the transcripts of all entries, merged.
     sample: Option<u32>,
     path: Option<PathBuf>,
 }
 
 /// What an export has met so far, for its warnings.
 struct ExportProgress {
-    /// For each gene that was asked for.
+    /// Whether each gene that was asked for has been met.
     is_seen: Vec<bool>,
     wrote_any: bool,
 }

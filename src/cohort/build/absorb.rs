@@ -33,7 +33,7 @@ enum CandidateKind {
     Transcript,
     /// Enough reads to show their own ends.
     ManyReads,
-    /// Reads from version 1.
+    /// Reads from a version 1 index, which stores only the range of their ends.
     EndRanges,
     FewReads,
 }
@@ -66,7 +66,7 @@ struct CandidateOrder {
     exon_count: Reverse<usize>,
     may_be_absorbed: bool,
     kind: CandidateKind,
-    /// Only of those whose ends are known.
+    /// The number of reads, or 0 if their ends are not known.
     reads: Reverse<u64>,
     lacks_strand: bool,
     entry_count: Reverse<usize>,
@@ -77,7 +77,7 @@ struct CandidateOrder {
 
 pub(super) struct Absorber<'s, 'a> {
     pub(super) samples: &'s [Sample],
-    /// False with `--no-absorb`.
+    /// Whether one transcript may absorb another; false with `--no-absorb`.
     absorbs: bool,
     pub(super) tolerance: u64,
     pub(super) segments: DraftSegments<'a>,
@@ -218,7 +218,8 @@ impl<'s, 'a> Absorber<'s, 'a> {
         let count = candidate.case_count();
         match fate {
             Kept(rule) => {
-                // Where several transcripts have made one segment, the first made it and the others were merged.
+                // Where several transcripts have made one segment, the first made it and the others were
+                // merged.
                 let merged = if candidate.is_from_reads() { 0 } else { count - 1 };
                 candidate.cases[rule] += count - merged;
                 candidate.cases[AbsorptionRule::SameExons] += merged;
@@ -246,7 +247,8 @@ impl<'s, 'a> Absorber<'s, 'a> {
         }
     }
 
-    /// For a transcript, or for reads of which only the range of ends is known.
+    /// Decides the fate of a spliced transcript, or of spliced reads of which only the range of ends is
+    /// known.
     fn judge_spliced(&self, candidate: &DraftSegment<'_>) -> TranscriptFate {
         let (ends, is_reads) = (candidate.span(), candidate.is_from_reads());
         let matches =
@@ -282,7 +284,7 @@ impl<'s, 'a> Absorber<'s, 'a> {
         parent.map_or(Kept(AbsorptionRule::New), |parent| fate_of_fragment(parent, candidate.strand))
     }
 
-    /// For a transcript.
+    /// Decides the fate of an unspliced transcript.
     fn judge_unspliced(&self, candidate: &DraftSegment<'_>, hosts: &UnsplicedHosts) -> TranscriptFate {
         let (exon, strand) = (candidate.exons[0], candidate.strand);
         let is_supported = candidate.exact_reads().is_some_and(|reads| Quorum::CROWD.is_met(reads, 0));
@@ -295,7 +297,7 @@ impl<'s, 'a> Absorber<'s, 'a> {
     }
 }
 
-/// By the exons of its parent that a fragment lacks at its 5' and 3' ends.
+/// Decides a fragment's fate by how many of its parent's exons it lacks at its 5' and 3' ends.
 fn fate_of_fragment(parent: &JunctionMatch<'_, '_>, fragment_strand: Strand) -> TranscriptFate {
     let strand = parent.segment.strand.or(fragment_strand);
     match strand.orient(parent.exons_before, parent.exons_after) {

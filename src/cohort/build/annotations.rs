@@ -60,7 +60,7 @@ fn lacks_chromosomes(input: &BuildInput) -> bool {
         && !names.any(|name| is_chromosome(stem(name)))
 }
 
-/// Its sequences have the names of the merged tables.
+/// Indexes the inputs' annotated transcripts, under the sequence names of the merged tables.
 fn load(inputs: &[BuildInput], names: &MergedNames) -> Result<SpliceIndex> {
     let mut builder = AnnotationBuilder::new();
     for input in inputs.iter().filter(|input| input.has_annotation()) {

@@ -44,7 +44,7 @@ pub(super) struct BundleReader<'a> {
     unspliced: IndexTableReader<'a>,
     /// The sequence being read.
     sequence: Option<usize>,
-    /// By start. They do not overlap.
+    /// The bundles that may still grow, by start. They do not overlap.
     open: BTreeMap<u64, Bundle>,
     /// Unspliced reads that may belong to a bundle yet to come.
     pending: VecDeque<UnsplicedReads>,

@@ -29,15 +29,15 @@ pub(super) struct DraftSegment<'a> {
     pub(super) strand: Strand,
     pub(super) exons: Vec<Interval>,
     pub(super) origin: SegmentOrigin<'a>,
-    /// Its junctions alone set it apart, so any read that has them belongs to it.
+    /// Whether the segment's junctions alone set it apart, so any read that has them belongs to it.
     pub(super) has_own_chain: bool,
     /// The reads, or the expression, that show it and not just a part that others have too.
     pub(super) evidence: u64,
     /// How many of the first entries have its very exons. The rest were absorbed.
-    founders: usize,
+    exact_count: usize,
     /// There is at least one.
     pub(super) entries: Vec<ChainSupport<'a>>,
-    /// By which rules they came.
+    /// How much of the segment's support came by each rule.
     pub(super) cases: RuleCounts,
 }
 
@@ -52,8 +52,8 @@ impl<'a> DraftSegment<'a> {
             SegmentOrigin::Annotation(_) => 0,
             _ => entries.iter().map(|entry| entry.count.ceil() as u64).fold(0, u64::saturating_add),
         };
-        let (founders, cases) = (entries.len(), RuleCounts::default());
-        Self { strand, exons, origin, has_own_chain: true, evidence, founders, entries, cases }
+        let (exact_count, cases) = (entries.len(), RuleCounts::default());
+        Self { strand, exons, origin, has_own_chain: true, evidence, exact_count, entries, cases }
     }
 
     pub(super) fn span(&self) -> Interval {
@@ -89,7 +89,7 @@ impl<'a> DraftSegment<'a> {
             .is_none_or(|exact| exact > 1 && exact.saturating_mul(MOST_FRAGMENTS_A_READ) >= reads)
     }
 
-    /// The same for any candidate.
+    /// Whether this segment has enough evidence to absorb `fragment`, which may be a transcript or reads.
     pub(super) fn may_take(&self, fragment: &Self) -> bool {
         if self.is_from_reads() || fragment.is_from_reads() {
             return self.may_take_reads(fragment.evidence);
@@ -107,9 +107,12 @@ impl<'a> DraftSegment<'a> {
         add_reads(&mut self.entries, sample, reads);
     }
 
-    /// A label of each transcript that has its very exons.
-    pub(super) fn founder_labels(&self, label: TranscriptLabel) -> impl Iterator<Item = &'a [u8]> {
-        self.entries[..self.founders].iter().map(move |entry| entry.label(label)).filter(|cell| *cell != b".")
+    /// A label of each transcript that has exactly the exons of this segment.
+    pub(super) fn exact_labels(&self, label: TranscriptLabel) -> impl Iterator<Item = &'a [u8]> {
+        self.entries[..self.exact_count]
+            .iter()
+            .map(move |entry| entry.label(label))
+            .filter(|cell| *cell != b".")
     }
 }
 

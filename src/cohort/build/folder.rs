@@ -11,8 +11,8 @@ use crate::{Error, Result};
 
 pub(super) struct StagedFolder {
     target: PathBuf,
-    /// It holds the new index and the parts that go into it. Its name follows from the target's, so
-    /// what a killed build leaves is removed by the next.
+    /// The folder that holds the new index and the parts that go into it. Its name follows from the target's,
+    /// so what a killed build leaves is removed by the next.
     root: PathBuf,
     _lock: File,
 }

@@ -19,10 +19,10 @@ pub(super) struct StrandedIntron {
 }
 
 pub(super) struct UnsplicedHosts {
-    /// Sorted.
+    /// The introns that an unspliced transcript may retain, sorted.
     introns: Vec<StrandedIntron>,
     shortest_intron: u64,
-    /// Those of the spliced segments, merged. For each strand, sorted.
+    /// The exons of the spliced segments on each strand, merged and sorted.
     exons: [Vec<Interval>; 3],
     /// The number and the strand of each annotated unspliced segment.
     annotated: IntervalIndex<(usize, Strand)>,
@@ -57,7 +57,7 @@ impl UnsplicedHosts {
         })
     }
 
-    /// It is kept only if it retains an intron.
+    /// Decides the fate of an unspliced transcript. It is kept only if it retains an intron.
     pub(super) fn judge(&self, bases: Interval, strand: Strand) -> TranscriptFate {
         if self.retained(bases, strand).next().is_some() {
             return TranscriptFate::Kept(AbsorptionRule::RetainsIntron);

@@ -6,10 +6,10 @@ use foldhash::HashSet;
 
 /// What a gene or a segment may be called, as the table writes it.
 pub(super) struct ProposedId {
-    /// From an annotation or the samples.
+    /// The ID from an annotation or the samples, if there is one.
     pub(super) wanted: Option<Vec<u8>>,
     pub(super) is_annotated: bool,
-    /// From its structure.
+    /// An ID derived from the structure of the gene or segment.
     pub(super) invented: String,
 }
 

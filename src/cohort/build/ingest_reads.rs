@@ -23,7 +23,7 @@ use crate::region::blocks::close_gaps;
 use crate::sorting::SharedSort;
 use crate::{Result, Strand};
 
-/// After each this many reads of a sorted file, the rows that are finished go to disk.
+/// How many reads of a sorted file are taken before the finished rows go to disk.
 const READS_PER_SPILL: u64 = 1 << 19;
 
 /// A record of a read that is aligned in several parts. Primary records sort first.
@@ -55,7 +55,7 @@ struct IngestedBlock {
 #[derive(Default)]
 struct IngestedReads {
     chains: ChainCounter,
-    /// For each sequence, by strand.
+    /// The ends of the unspliced reads, by sequence and strand.
     unspliced: BTreeMap<u32, [EndTally; 3]>,
     chimeric: HashMap<Vec<u8>, Vec<ChimericRecord>>,
     tailed: u64,

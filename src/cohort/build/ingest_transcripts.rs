@@ -24,9 +24,9 @@ const EXPRESSION_KEYS: [&str; 7] = ["counts", "reads", "TPM", "FPKM", "RPKM", "c
 /// A transcript that has passed the thresholds.
 struct MeasuredTranscript {
     transcript: Transcript,
-    /// Of the first expression attribute.
+    /// The value of the first expression attribute.
     value: Option<f64>,
-    /// From [`line_labels`].
+    /// The labels that [`line_labels`] takes from the transcript's line.
     line_labels: Vec<u8>,
 }
 

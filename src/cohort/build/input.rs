@@ -41,7 +41,7 @@ pub(super) struct BuildInput {
     pub(super) tables: PathBuf,
     /// Whole once it has been read.
     pub(super) header: IndexHeader,
-    /// Empty unless the strandedness of its reads is in question.
+    /// What the strands of reads are inferred from; empty unless the input's strandedness is in question.
     pub(super) strands: StrandReference,
 }
 
@@ -50,7 +50,7 @@ impl BuildInput {
         let (mut path, strands) = (listed.path.clone(), StrandReference::default());
         if path.is_dir() {
             let mut header = IndexHeader::read(&path).map_err(|error| listed.locate(error))?;
-            listed.amend(&mut header.samples)?;
+            listed.apply_to_samples(&mut header.samples)?;
             return Ok(Self {
                 listed,
                 content: InputContent::Index,

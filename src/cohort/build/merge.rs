@@ -56,7 +56,8 @@ impl InputRows<'_> {
         Ok(self.reader.row()?.filter(|row| Some(row.seqname) == name).map(|row| row.interval))
     }
 
-    /// Its row with the samples numbered as in the merged index. `support` is room for that cell.
+    /// The input's current row, with the samples numbered as in the merged index. `support` is room for that
+    /// cell.
     #[inline]
     fn renumbered_row<'r>(&'r self, seqname: &'r str, support: &'r mut Vec<u8>) -> Result<IndexRow<'r>> {
         let row = self.reader.or_damaged(self.reader.row()?)?;

@@ -7,8 +7,10 @@
 //! - `unsorted`, `spill`: those rows in memory and on disk, until they are written.
 //! - `names`: one name for each sequence; `merge`: the inputs' tables made into one of each.
 //! - `bundles`: the merged tables cut into stretches that share no transcript.
-//! - `absorb`: a bundle's transcripts made into `drafts` of segments, by the `rules`; `hosts`: where unspliced ones may go.
-//! - `spliced_reads`, `unspliced_reads`: the same for reads; `placement`, `parents`: choosing among segments that fit.
+//! - `absorb`: a bundle's transcripts made into `drafts` of segments, by the `rules`; `hosts`: where
+//!   unspliced ones may go.
+//! - `spliced_reads`, `unspliced_reads`: the same for reads; `placement`, `parents`: choosing among segments
+//!   that fit.
 //! - `loci`: segments grouped into genes; `identifiers`: what both are called; `segments`: their table.
 
 mod absorb;

@@ -15,7 +15,8 @@ use crate::region::natural::natural;
 use crate::sorting::SharedSort;
 use crate::words::quoted;
 
-/// It is the same for `chr2` and `2`, so tables that write names differently merge as streams.
+/// The order of sequences in the tables. It puts `chr2` and `2` in one place, so tables that name sequences
+/// differently merge as streams.
 pub(super) fn sequence_order(a: &str, b: &str) -> Ordering {
     natural(stem(a.as_bytes()), stem(b.as_bytes())).then_with(|| a.cmp(b))
 }

@@ -45,9 +45,9 @@ impl AbsorptionRule {
 /// What becomes of a transcript, and by which rule.
 #[derive(Clone, Copy)]
 pub(super) enum TranscriptFate {
-    /// It is a new segment.
+    /// The transcript becomes a new segment.
     Kept(AbsorptionRule),
-    /// Its support goes to the segment with the number `host`.
+    /// The transcript's support goes to the segment with the number `host`.
     Absorbed {
         rule: AbsorptionRule,
         host: usize,

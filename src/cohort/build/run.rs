@@ -32,7 +32,7 @@ pub(crate) struct IndexBuild {
     pub(crate) manifest: Option<PathBuf>,
     /// Inputs that are annotations.
     pub(crate) annotations: Vec<PathBuf>,
-    /// More inputs.
+    /// The inputs that are named as operands.
     pub(crate) files: Vec<PathBuf>,
     /// How to read annotations.
     pub(crate) read: ReadOptions,
@@ -46,7 +46,7 @@ pub(crate) struct IndexBuild {
     pub(crate) thresholds: Vec<(&'static str, f64)>,
     /// The only sequences to keep, if any are named.
     pub(crate) chromosomes: Vec<Vec<u8>>,
-    /// Keep no scaffolds.
+    /// Whether only main chromosomes are kept, and no scaffolds.
     pub(crate) main_chromosomes: bool,
     /// Make no segments outside annotated genes.
     pub(crate) annotated_loci_only: bool,
@@ -54,7 +54,7 @@ pub(crate) struct IndexBuild {
     pub(crate) absorb: bool,
     /// How far a site may be from a segment's.
     pub(crate) tolerance: u64,
-    /// The index.
+    /// The path of the index to write.
     pub(crate) output: PathBuf,
 }
 

@@ -38,7 +38,7 @@ struct FormattedGene {
 
 struct FormattedSegment {
     id: ProposedId,
-    /// Those between the ID and the support.
+    /// The columns between the ID and the support.
     columns: Vec<u8>,
     support: Vec<u8>,
 }
@@ -127,7 +127,7 @@ impl SegmentWriter {
 }
 
 impl IndexBuild {
-    /// For `--fuzzy-tolerance`.
+    /// The default of `--fuzzy-tolerance`, in bases.
     pub(crate) const DEFAULT_TOLERANCE: u64 = 5;
 
     /// Writes the segments of a cohort whose other tables are whole, and returns its header with
@@ -270,10 +270,11 @@ fn propose_id(
     }
 }
 
-/// If the first segment is annotated, only annotated ones have a say. A tie goes to the least label.
+/// The label that most of the segments' own transcripts have. If the first segment is annotated, only
+/// annotated ones have a say. A tie goes to the least label.
 fn commonest_label<'a>(members: &[&DraftSegment<'a>], label: TranscriptLabel) -> Option<&'a [u8]> {
     let voters = members.iter().filter(|segment| segment.is_annotated() == members[0].is_annotated());
-    let votes = voters.flat_map(|segment| segment.founder_labels(label)).sorted_unstable().dedup_with_count();
+    let votes = voters.flat_map(|segment| segment.exact_labels(label)).sorted_unstable().dedup_with_count();
     votes.min_by_key(|&(count, cell)| (Reverse(count), cell)).map(|(_, cell)| cell)
 }
 

@@ -27,7 +27,7 @@ pub(super) struct ReadChain<'i> {
 /// The segments that have a chain's junctions.
 #[derive(Default)]
 struct ChainParents {
-    /// For each platform of which there are reads.
+    /// The segments that the chain fits, for each platform of which there are reads.
     fits: [Vec<SegmentFit>; 3],
     /// The novel ones that have no other junctions, and take any read with these.
     twins: Vec<usize>,

@@ -39,7 +39,7 @@ struct UnsortedRow {
 #[derive(Default)]
 struct HeldRows {
     unsorted: HashMap<String, Vec<UnsortedRow>>,
-    /// Those that come before all in `unsorted`.
+    /// The rows on disk, which come before all in `unsorted`.
     spilled: SpilledRows,
 }
 

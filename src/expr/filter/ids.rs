@@ -20,7 +20,7 @@ use crate::{Record, Result};
 
 struct ListedId {
     text: Vec<u8>,
-    /// The input has it as it is written, so it stands for nothing else: `AT1G01010.1` must not
+    /// The input has this very identifier, so it stands for nothing else: `AT1G01010.1` must not
     /// bring `AT1G01010`.
     is_exact: AtomicBool,
     is_used: AtomicBool,

@@ -40,7 +40,7 @@ impl MatchedShare {
     }
 }
 
-/// By [`LEVELS`].
+/// How well the query agrees with the reference at each of the [`LEVELS`].
 #[derive(Default)]
 pub(crate) struct Accuracy {
     pub(crate) sensitivity: [MatchedShare; LEVELS.len()],
@@ -105,12 +105,12 @@ impl<'m, 'a> ModelFinder<'m, 'a> {
         }
     }
 
-    /// In the order of the models.
+    /// The indexes of the models that have exactly these exons, in ascending order.
     fn identical(&self, exons: &[Interval]) -> &[usize] {
         self.twins.with_exons(exons, |at| self.models[at])
     }
 
-    /// Those with the same introns or, for one exon, those of one exon that overlap it.
+    /// The models with the same introns or, for one exon, those of one exon that overlap it.
     fn alike(&self, exons: &[Interval]) -> impl Iterator<Item = usize> {
         match *exons {
             [exon] => Either::Left(self.unspliced.overlapping(exon).map(|&(_, at)| at)),
@@ -140,7 +140,8 @@ fn pair_up(queries: &Models<'_>, references: &Models<'_>, ends_count: bool) -> [
     [ours, theirs]
 }
 
-/// Without those that another holds and hardly differs from, which no query could be expected to tell apart.
+/// Leaves out the models that another holds and hardly differs from, which no query could be expected to tell
+/// apart.
 fn without_redundant<'a>(models: &Models<'a>, ends_count: bool) -> Vec<&'a [Interval]> {
     let finder = ModelFinder::new(models);
     let is_redundant = |at: usize| {

@@ -37,14 +37,14 @@ impl GeneChange {
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct IsoformShape<'a> {
     pub(crate) exons: &'a [Interval],
-    /// Empty if it has no CDS.
+    /// The stretches of the isoform's CDS; empty if it has none.
     pub(crate) coding: &'a [Interval],
 }
 
 pub(crate) struct GeneShape<'a> {
     pub(crate) id: &'a [u8],
     pub(crate) strand: Strand,
-    /// Sorted.
+    /// The gene's isoforms, sorted.
     isoforms: Vec<IsoformShape<'a>>,
     /// The bases of all its exons.
     bases: Vec<Interval>,
@@ -58,7 +58,7 @@ pub(crate) struct ChangedGene {
     pub(crate) change: GeneChange,
 }
 
-/// Without the version that Ensembl and GENCODE put after it.
+/// Strips the version that Ensembl and GENCODE put after an ID.
 fn stable_id(id: &[u8]) -> &[u8] {
     id.rsplit_once_str(".").filter(|_| id.starts_with(b"ENS")).map_or(id, |(stem, _)| stem)
 }

@@ -47,7 +47,7 @@ pub enum ClassCode {
     AroundReference,
     /// `p`: it has one exon, just after the reference's end.
     RunOn,
-    /// `u`: none of those.
+    /// `u`: the transcript is intergenic, and no other code applies.
     Intergenic,
 }
 
@@ -55,7 +55,7 @@ impl ClassCode {
     pub(crate) const SYMBOLS: [&str; 15] =
         ["=", "~", "c", "k", "m", "n", "j", "e", "o", "s", "x", "i", "y", "p", "u"];
 
-    /// Its sign in gffcompare's and gxf-compare's output.
+    /// The code's sign in gffcompare's and gxf-compare's output.
     pub fn symbol(self) -> &'static str {
         Self::SYMBOLS[self as usize]
     }
@@ -80,7 +80,7 @@ impl ClassCode {
 pub struct Comparison<'r> {
     /// The class code.
     pub code: ClassCode,
-    /// `None` only with [`ClassCode::Intergenic`].
+    /// The reference transcript that gave the code; `None` only with [`ClassCode::Intergenic`].
     pub reference: Option<&'r Transcript>,
 }
 
@@ -171,7 +171,7 @@ fn spliced_code(query: &[Interval], reference: &[Interval]) -> ClassCode {
     }
 }
 
-/// For transcripts on one strand whose spans overlap.
+/// The class code for two transcripts on one strand whose spans overlap.
 fn same_strand_code(query: &[Interval], reference: &[Interval], ends_count: bool) -> ClassCode {
     match (query, reference) {
         _ if is_match(query, reference) => {
@@ -210,7 +210,7 @@ struct Likeness {
     sites: Reverse<usize>,
     bases: Reverse<u64>,
     code: u8,
-    /// Of references that are alike so far, the one with least besides, or the longest if none overlaps.
+    /// Breaks ties between references: the smallest wins, or the largest if none overlaps the query.
     size: (i64, i64),
     is_renamed: bool,
 }
@@ -221,7 +221,8 @@ impl SpliceIndex {
         self.compare_on(self.number(query.seqname()), query, false)
     }
 
-    /// With `ends_count`, only a transcript with the same ends is a match.
+    /// Finds the class code of a query on this sequence. With `ends_count`, only a transcript with the same
+    /// ends is a match.
     pub(crate) fn compare_on(
         &self,
         sequence: Option<usize>,

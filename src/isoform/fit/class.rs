@@ -8,17 +8,18 @@ use std::fmt;
 pub enum MatchClass {
     /// The read is spliced, and has all the transcript's junctions and no other.
     ExactJunctionChain,
-    /// It lies in the exons, with a consecutive run of the junctions or none.
+    /// The read lies in the exons, with a consecutive run of the junctions or none.
     Compatible,
-    /// It would be one of those, but passes an end of the transcript by more than the limit.
+    /// The read would be an exact or compatible match, but passes an end of the transcript by more than the
+    /// limit.
     OverhangTooLarge,
-    /// It has a junction that the transcript lacks.
+    /// The read has a junction that the transcript lacks.
     JunctionMismatch,
-    /// It has no foreign junction, but reaches into an intron.
+    /// The read has no foreign junction, but reaches into an intron.
     Intronic,
-    /// It is on the other strand.
+    /// The read is on the other strand.
     StrandMismatch,
-    /// It overlaps no transcript.
+    /// The read overlaps no transcript.
     NoOverlap,
 }
 
@@ -33,7 +34,7 @@ impl MatchClass {
         "NoOverlap",
     ];
 
-    /// Its name in splice-match's output.
+    /// The class's name in splice-match's output.
     pub fn as_str(self) -> &'static str {
         Self::NAMES[self as usize]
     }

@@ -88,7 +88,8 @@ fn within_reach<'e>(exons: &'e [Interval], read: Interval, options: &MatchOption
     &exons[from..(last..exons.len()).filter(is_cut).nth(2).unwrap_or(exons.len())]
 }
 
-/// An aligner reads an intron of a few bases as a deletion. Of many exons, those far from the read are left out.
+/// An aligner reads an intron of a few bases as a deletion. Of many exons, those far from the read are left
+/// out.
 #[inline]
 fn as_aligned<'e>(exons: &'e [Interval], read: &[Interval], options: &MatchOptions) -> Cow<'e, [Interval]> {
     let mut exons = Cow::Borrowed(if exons.len() > FEW_BLOCKS {
@@ -127,7 +128,7 @@ pub(crate) struct ChainFit {
     /// The transcript's nearest exon to the left of those that the reads have.
     pub(crate) exon_before: Option<Interval>,
     pub(crate) exon_after: Option<Interval>,
-    /// It takes an outer block for a few misplaced bases.
+    /// Whether the fit takes an outer block for a few misplaced bases.
     pub(crate) is_trimmed: bool,
 }
 

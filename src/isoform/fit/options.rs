@@ -28,22 +28,22 @@ pub struct MatchOptions {
 }
 
 impl MatchOptions {
-    /// Tolerates nothing.
+    /// Options that tolerate no alignment error.
     pub fn strict() -> Self {
         Self::default()
     }
 
-    /// For accurate short reads, whose last few bases an aligner leaves unspliced.
+    /// The tolerances for accurate short reads, whose last few bases an aligner leaves unspliced.
     pub fn short() -> Self {
         Self { max_5p_overhang: 10, max_3p_overhang: 10, max_intron_overhang: 5, ..Self::default() }
     }
 
-    /// For PacBio HiFi reads.
+    /// The tolerances for PacBio HiFi reads.
     pub fn pacbio() -> Self {
         Self { junction_tolerance: 4, max_intron_overhang: 15, max_micro_exon: 20, ..Self::ont() }
     }
 
-    /// For Oxford Nanopore reads.
+    /// The tolerances for Oxford Nanopore reads.
     pub fn ont() -> Self {
         Self {
             junction_tolerance: 12,

@@ -18,7 +18,7 @@ pub(super) const RESTATEMENTS_MERGED: &str =
 
 #[derive(Clone, Copy)]
 pub(crate) struct FixedColumns<'a> {
-    /// The format in which the first three are written.
+    /// The format whose escapes the first three columns have.
     pub(crate) escaped_for: Format,
     pub(crate) seqname: &'a [u8],
     pub(crate) source: &'a [u8],

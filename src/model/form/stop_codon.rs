@@ -27,7 +27,7 @@ pub(crate) enum StopCodonEdit {
     Resize(Interval),
     /// Adds a CDS line, modelled on line `like`, for a stop codon in an exon of its own.
     AddCds { like: u32, phase: u8 },
-    /// Marks a stop codon line.
+    /// Adds the marker attribute to a stop codon line.
     Mark,
 }
 

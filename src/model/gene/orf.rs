@@ -150,7 +150,7 @@ impl CodingGenome<'_> {
     }
 
     /// The longest stretch of a transcript from ATG to a stop codon, with that, as offsets from its 5' end.
-    /// Of equally long ones it is the first.
+    /// The first wins if several are equally long.
     pub(crate) fn longest_orf(
         &self,
         tree: &Tree<'_>,

@@ -155,7 +155,7 @@ fn merge_alike(catalog: &mut Catalog, first: usize, earlier: &EarlierLoci, end_t
     }
 }
 
-/// Neighbours overlap by a few bases in operons and mitochondria, and are two genes.
+/// Whether two genes overlap too little to be one, as neighbours in operons and mitochondria do.
 fn only_touch(shared: u64, a: &[Interval], b: &[Interval]) -> bool {
     let len = |exons: &[Interval]| exons.iter().map(|exon| exon.len()).sum::<u64>();
     shared == 0 || (shared < 50 && 10 * shared < len(a).min(len(b)))

@@ -38,11 +38,11 @@ use crate::{Result, Transcript};
 struct Classify {
     /// An annotation, or a cohort's index.
     reference: PathBuf,
-    /// Of an index, take only the annotations for known.
+    /// Whether only the annotated transcripts of a reference index count as known.
     annotated_only: bool,
     /// The transcripts to classify.
     query: PathBuf,
-    /// How to read both.
+    /// How to read the reference and the query.
     read: ReadOptions,
     /// Other names of sequences.
     aliases: Option<PathBuf>,
@@ -56,7 +56,7 @@ struct Classify {
     header: bool,
     /// Where to write the summary.
     summary: Option<PathBuf>,
-    /// The output.
+    /// The file to write; `None` for standard output.
     output: Option<PathBuf>,
 }
 

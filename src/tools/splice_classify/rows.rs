@@ -36,7 +36,7 @@ const COLUMNS: [&str; 22] = [
     "counts",
 ];
 
-/// With the IDs of a cohort's samples, there are columns for them too.
+/// Makes the output table. With the IDs of a cohort's samples, there are columns for them too.
 pub(super) fn table(style: TableStyle, samples: Option<&[&[u8]]>, has_quality: bool) -> Table {
     let mut columns = COLUMNS.map(Vec::from).to_vec();
     if let Some(ids) = samples {
@@ -57,9 +57,9 @@ pub(super) struct ClassifiedTranscript<'r> {
     pub(super) class: Classification<'r>,
     /// The expression in each sample that has it.
     pub(super) samples: Vec<(u32, f64)>,
-    /// Its number among those that are in no gene.
+    /// The transcript's number among those that are in no gene.
     pub(super) novel_gene: u64,
-    /// With a genome.
+    /// What the genome says of the transcript, if a genome was given.
     pub(super) quality: Option<IsoformQuality>,
 }
 

@@ -32,7 +32,7 @@ impl CategoryTotals {
         outcome.novel_gene = self.categories[Category::GenicIntron as usize..].iter().sum();
     }
 
-    /// By chance, hardly any transcript has canonical junctions only.
+    /// Warns that the genome may be the wrong one if hardly any transcript has only canonical junctions.
     pub(super) fn warn_of_wrong_genome(&self) {
         let Self { checked, canonical, .. } = *self;
         if checked >= 5 && 10 * canonical < checked {

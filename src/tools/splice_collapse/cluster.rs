@@ -33,13 +33,13 @@ pub(super) struct ReadCluster {
     pub(super) strand: Strand,
     pub(super) exons: Vec<Interval>,
     pub(super) reads: u64,
-    /// Empty unless they were asked for.
+    /// The reads of the cluster; empty unless they were asked for.
     pub(super) members: Vec<ClusterMember>,
 }
 
 /// Chains that are taken for one.
 struct ChainGroup<'c> {
-    /// That of its seed, or else of the first to join that has one.
+    /// The strand of the seed, or else of the first chain to join that has one.
     strand: Strand,
     /// The first is the seed.
     chains: Vec<&'c ObservedChain>,
@@ -58,7 +58,7 @@ pub(super) struct Clusterer<'a> {
     pub(super) known: KnownStructures<'a>,
     /// How far a site may be from its seed's.
     pub(super) tolerance: u64,
-    /// False with `--strand none`.
+    /// Whether unknown strands are inferred; false with `--strand none`.
     pub(super) finds_strands: bool,
     pub(super) keeps_members: bool,
 }
@@ -158,7 +158,7 @@ impl Clusterer<'_> {
         groups
     }
 
-    /// For each junction, the one that wins its vote.
+    /// Makes a group's consensus chain, in which each junction is chosen by vote.
     fn consensus<'c>(&mut self, ChainGroup { chains, .. }: ChainGroup<'c>) -> Result<Consensus<'c>> {
         let seed = chains[0];
         let voted = (chains.len() > 1)

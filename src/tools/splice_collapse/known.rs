@@ -10,7 +10,7 @@ pub(super) struct KnownStructures<'a> {
     sequence: usize,
     annotation: PairedAnnotation<'a>,
     clues: StrandClues<'a>,
-    /// The annotated ones, sorted.
+    /// The annotated introns, sorted.
     introns: Vec<(Interval, Strand)>,
     /// How far a site may be from the annotated one that it stands for.
     tolerance: u64,

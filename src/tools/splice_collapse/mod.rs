@@ -45,13 +45,13 @@ const DEFAULT_TOLERANCE: u64 = 5;
 /// A run of splice-collapse.
 #[derive(Clone, Debug)]
 struct CollapseJob {
-    /// The alignments.
+    /// The file of alignments.
     reads: PathBuf,
-    /// How to read them.
+    /// How to read the alignments.
     alignments: AlignmentOptions,
     /// An annotation whose junctions are preferred.
     annotation: Option<PathBuf>,
-    /// How to read it.
+    /// How to read the annotation.
     read: ReadOptions,
     /// The genome, for splice motifs.
     genome: Option<PathBuf>,
@@ -67,7 +67,7 @@ struct CollapseJob {
     prefix: Vec<u8>,
     /// Where to write each read's model.
     read_map: Option<PathBuf>,
-    /// The output.
+    /// The file to write; `None` for standard output.
     output: Option<PathBuf>,
 }
 
@@ -76,7 +76,7 @@ struct CollapseBatch {
     shape: ReadShape,
     reads: ReadBatch,
     skipped: SkipCounts,
-    /// For the read map, every record.
+    /// The name of every record and why it was skipped, if it was, for the read map.
     names: Vec<(Vec<u8>, Option<SkipReason>)>,
 }
 
@@ -84,7 +84,7 @@ struct CollapseBatch {
 #[derive(Default)]
 struct GatheredReads {
     chains: ChainCounter,
-    /// For each sequence, by strand.
+    /// The ends of the unspliced reads, by sequence and strand.
     unspliced: HashMap<u32, [EndTally; 3]>,
     skipped: SkipCounts,
 }
@@ -96,7 +96,7 @@ struct CollapseSummary {
     models: u64,
     in_models: u64,
     left_out: u64,
-    /// Those in models that have no strand.
+    /// The reads in models that have no strand.
     unstranded: u64,
 }
 

@@ -20,7 +20,7 @@ struct StoredFate {
     /// A [`SkipReason`], `CHAIN`, or `UNSPLICED` plus a strand.
     kind: u8,
     name_len: u8,
-    /// Of a chain, or of an unspliced read's sequence.
+    /// The number of the read's chain, or of its sequence if it is unspliced.
     number: u32,
     span: Interval,
 }

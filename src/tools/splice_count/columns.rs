@@ -31,7 +31,7 @@ pub(super) struct RowValue {
 /// A sample or a cell.
 pub(super) struct CountColumn {
     pub(super) name: Vec<u8>,
-    /// Those that are not 0, by row, and rounded as they are written.
+    /// The values that are not 0, by row, and rounded as they are written.
     pub(super) values: Vec<RowValue>,
 }
 
@@ -78,7 +78,7 @@ impl CountContext<'_> {
         self.for_groups(tally, prefix, |counts| values(&estimator.estimate_cell(counts, &by_transcript)))
     }
 
-    /// Before it is scaled to a million.
+    /// Converts fragments to the output's unit, before that is scaled to a million.
     fn in_unit(&self, fragments: f64, fragments_a_molecule: f64) -> f64 {
         if self.job.unit == CountUnit::Tpm { fragments / fragments_a_molecule } else { fragments }
     }

@@ -66,7 +66,7 @@ struct CountContext<'a> {
     index: &'a SpliceIndex,
     rows: &'a CountRows<'a>,
     genes: &'a CountRows<'a>,
-    /// Unless fragments count by their fit.
+    /// The rule for counting by overlap; `None` if fragments count by their fit.
     overlap: Option<OverlapRule>,
     barcodes: Option<BarcodeList>,
 }

@@ -66,7 +66,7 @@ impl CountJob {
 #[derive(Default)]
 pub(super) struct References {
     files: Vec<String>,
-    /// By name without `chr`: the length, and the first file that has it.
+    /// Each sequence's length and the first file that has it, by its name without `chr`.
     lengths: HashMap<Vec<u8>, (u64, usize)>,
     /// Which of the annotation's sequences the first file has.
     annotated: Option<Vec<bool>>,

@@ -27,10 +27,10 @@ pub(super) struct NovelGene {
     pub(super) isoforms: Vec<NovelIsoform>,
 }
 
-/// All that was found.
+/// The annotated and novel isoforms that discovery found.
 #[derive(Default)]
 pub(super) struct Discoveries {
-    /// By the annotation's number for the transcript.
+    /// The support of each annotated transcript, by its number in the annotation.
     pub(super) annotated: HashMap<u32, IsoformSupport>,
     /// The novel isoforms of annotated genes, by the number of the transcript that they are most like.
     pub(super) variants: HashMap<u32, Vec<NovelIsoform>>,

@@ -25,7 +25,7 @@ struct SampleGlance {
     votes: StrandVotes,
     reads: u64,
     tailed: u64,
-    /// It has chains without their reads' ends, as version 1 stored them.
+    /// Whether the sample has chains without their reads' ends, as version 1 stored them.
     lacks_ends: bool,
     has_transcripts: bool,
 }
@@ -34,7 +34,7 @@ struct SampleGlance {
 struct CohortGlance {
     samples: Vec<SampleGlance>,
     junctions: u64,
-    /// Those with a splice motif on either strand.
+    /// The junctions with a splice motif on either strand.
     canonical: u64,
 }
 

@@ -21,7 +21,7 @@ use crate::{Error, Result};
 
 pub(super) struct TranscriptCounts {
     pub(super) id: Vec<u8>,
-    /// In each sample of the first group, then of the second.
+    /// The count in each sample of the first group, then of the second.
     pub(super) counts: Vec<f64>,
 }
 

@@ -34,9 +34,9 @@ const COLUMNS: [&str; 11] = [
 /// Where splice-dtu's counts are.
 #[derive(Clone, Debug)]
 enum CountSource {
-    /// In an index.
+    /// The counts are in a cohort index.
     Index(PathBuf),
-    /// In a table with a column for each sample.
+    /// The counts are in a table with a column for each sample.
     Table(PathBuf),
 }
 
@@ -52,11 +52,11 @@ enum DtuTest {
 /// A run of splice-dtu.
 #[derive(Clone, Debug)]
 struct Dtu {
-    /// The counts.
+    /// Where the counts come from.
     source: CountSource,
     /// A table that puts the samples into groups.
     manifest: Option<PathBuf>,
-    /// `A:B`.
+    /// The two groups to compare, as `A:B`.
     contrast: String,
     /// `None` for the best that the samples allow.
     test: Option<DtuTest>,
@@ -64,9 +64,9 @@ struct Dtu {
     fdr: f64,
     /// Leave out transcripts with a lower sum of counts.
     min_count: f64,
-    /// DtuTest values that are no counts.
+    /// Whether to test values that are not counts.
     force: bool,
-    /// The output.
+    /// Where and how the table is written.
     to: TableOptions,
 }
 

@@ -5,7 +5,7 @@ use itertools::Itertools;
 use statrs::distribution::{ChiSquared, ContinuousCDF, FisherSnedecor};
 use statrs::function::gamma::digamma;
 
-/// With fewer tables than this, each is judged by its own replicates alone.
+/// The fewest tables whose dispersions are pooled. With fewer, each is judged by its own replicates alone.
 const FEWEST_TO_POOL: usize = 10;
 /// The fewest tables that are worth a typical dispersion of their own.
 const STRATUM: usize = 300;
@@ -18,7 +18,7 @@ pub(super) type GroupedCounts = [Vec<Vec<f64>>; 2];
 #[derive(Clone, Copy)]
 struct PearsonStatistic {
     value: f64,
-    /// Its degrees of freedom.
+    /// The statistic's degrees of freedom.
     df: f64,
 }
 
@@ -94,7 +94,8 @@ pub(super) struct QuasiFit {
 }
 
 impl QuasiFit {
-    /// Under a Dirichlet-multinomial, n reads are worth n / (1 + (n - 1) correlation).
+    /// Fits counts that are weighted for overdispersion. Under a Dirichlet-multinomial, n reads are worth n /
+    /// (1 + (n - 1) correlation).
     pub(super) fn new(counts: &GroupedCounts, correlation: f64) -> Self {
         let inflation = |row: &[f64]| 1.0 + (row.iter().sum::<f64>() - 1.0).max(0.0) * correlation;
         let weigh = |row: &Vec<f64>| {
@@ -125,7 +126,7 @@ struct DispersionPrior {
     df: f64,
 }
 
-/// From the moments of the logarithms, as in Smyth (2004).
+/// Estimates the prior of the dispersions from the moments of the logarithms, as in Smyth (2004).
 fn prior(fits: &[&QuasiFit]) -> DispersionPrior {
     let informative = fits.iter().filter(|fit| fit.within.df > 0.0).collect_vec();
     if informative.len() < FEWEST_TO_POOL {

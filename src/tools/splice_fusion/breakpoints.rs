@@ -23,7 +23,7 @@ struct BreakpointReads {
     /// Each with the number of its path, since two breakpoints of one read may be near each other.
     counts: Vec<(usize, Vec<(u32, f64)>)>,
     reads: u64,
-    /// Those that have it the other way round.
+    /// The reads that have the breakpoint the other way round.
     turned_reads: u64,
 }
 
@@ -85,7 +85,7 @@ impl Fusion {
     }
 }
 
-/// By the [`canonical`] form.
+/// Gathers the reads of each exact breakpoint, under its [`canonical`] form.
 fn exact_breakpoints(cohort: &Cohort) -> Result<BTreeMap<Breakpoint, BreakpointReads>> {
     let (mut exact, mut path_number) = (BTreeMap::<Breakpoint, BreakpointReads>::new(), 0);
     for_each_path(cohort, |path, counts| {

@@ -1,6 +1,7 @@
 //! splice-fusion: the reads that join two places, or two genes.
 //!
-//! - `breakpoints`: all of them; `places`: those asked for; `genes`: those between the `partners` of an annotation.
+//! - `breakpoints`: all of them; `places`: those asked for; `genes`: those between the `partners` of an
+//!   annotation.
 //! - `sides`: what the reads cover beside a breakpoint.
 
 mod breakpoints;
@@ -25,20 +26,20 @@ use crate::record::options::ReadOptions;
 /// What splice-fusion is asked.
 #[derive(Clone, Debug)]
 enum FusionQuestion {
-    /// For pairs of places as typed, and those of files.
+    /// Fusions between pairs of places as typed, and those of files.
     Places { typed: Vec<Vec<u8>>, files: Vec<PathBuf> },
-    /// For all pairs of this annotation's genes.
+    /// Fusions between all pairs of this annotation's genes.
     Genes(PathBuf),
-    /// For all breakpoints.
+    /// All breakpoints of the index.
     All,
 }
 
 /// A run of splice-fusion.
 #[derive(Clone, Debug)]
 struct Fusion {
-    /// The index.
+    /// The cohort index to search.
     index: CohortSource,
-    /// What is asked.
+    /// Which fusions are asked for.
     question: FusionQuestion,
     /// How to read an annotation.
     read: ReadOptions,
@@ -50,7 +51,7 @@ struct Fusion {
     min_reads: f64,
     /// A row for each sample.
     long: bool,
-    /// The output.
+    /// Where and how the table is written.
     to: TableOptions,
 }
 

@@ -25,7 +25,7 @@ pub(super) fn turned(sides: &Breakpoint) -> Breakpoint {
     [1, 0].map(|side| BreakpointSide { strand: sides[side].strand.opposite(), ..sides[side].clone() })
 }
 
-/// Of the two ways round, the one that sorts first.
+/// The breakpoint or its reverse, whichever sorts first.
 pub(super) fn canonical(sides: &Breakpoint) -> Breakpoint {
     turned(sides).min(sides.clone())
 }

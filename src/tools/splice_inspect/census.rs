@@ -44,7 +44,7 @@ struct CensusCounts {
     exons: usize,
     multi_isoform_genes: usize,
     expressed_genes: usize,
-    /// Over the genes that are expressed.
+    /// The sum of the entropies of isoform usage, over the genes that are expressed.
     entropy_sum: f64,
 }
 
@@ -79,7 +79,7 @@ impl CensusCounts {
         }
     }
 
-    /// The [`MEASURES`].
+    /// The values of the [`MEASURES`], in that order.
     fn values(self) -> impl Iterator<Item = f64> {
         let novel_segments = self.segments - self.annotated_segments;
         let sums = [
@@ -104,7 +104,7 @@ impl CensusCounts {
 pub(super) struct Census<'a> {
     cohort: &'a Cohort,
     by: CensusGrouping,
-    /// By the number of a sample or a sequence, and by a name.
+    /// The counts of each group, by the number of a sample or a sequence, and by a name.
     counts: BTreeMap<(u32, Vec<u8>), CensusCounts>,
 }
 

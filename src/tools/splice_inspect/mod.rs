@@ -62,7 +62,7 @@ enum InspectInput {
 /// A run of splice-inspect.
 #[derive(Clone, Debug)]
 struct Inspect {
-    /// What to write.
+    /// The names of the reports to write.
     reports: Vec<&'static str>,
     /// What to describe.
     input: InspectInput,
@@ -106,7 +106,7 @@ fn columns(cohort: &Cohort, first: &[&[&str]], measures: &[&str]) -> Vec<String>
     first.concat().into_iter().map(str::to_owned).chain(sample_columns(cohort, measures)).collect()
 }
 
-/// Shannon's, in bits.
+/// The Shannon entropy of some weights, in bits.
 fn entropy(weights: impl Iterator<Item = f64> + Clone) -> f64 {
     let sum: f64 = weights.clone().sum();
     weights

@@ -36,7 +36,7 @@ enum MatchOutput {
     AllHits,
     /// The records, with tags.
     Alignments {
-        /// BAM rather than SAM.
+        /// Whether BAM is written rather than SAM.
         bam: bool,
         /// The command line, for the header.
         command: Vec<u8>,
@@ -52,25 +52,25 @@ enum MatchOutput {
 struct MatchJob {
     /// The annotation. Only junctions can do without.
     annotation: Option<PathBuf>,
-    /// How to read it.
+    /// How to read the annotation.
     read: ReadOptions,
     /// Other names of its sequences.
     aliases: Option<PathBuf>,
-    /// The alignments.
+    /// The file of alignments.
     reads: PathBuf,
-    /// How to read them.
+    /// How to read the alignments.
     alignments: AlignmentOptions,
-    /// The tolerances.
+    /// The matching tolerances that the user asked for.
     tolerances: AskedTolerances,
     /// What to write.
     output_kind: MatchOutput,
-    /// Of BAM.
+    /// Whether BAM is written without compression.
     is_uncompressed: bool,
     /// How to write a table.
     style: TableStyle,
     /// Whether a table has a header row.
     header: bool,
-    /// The output.
+    /// The file to write; `None` for standard output.
     output: Option<PathBuf>,
     /// Where to write the summary.
     summary: Option<PathBuf>,

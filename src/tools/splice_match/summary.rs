@@ -15,7 +15,7 @@ pub(super) struct MatchSummary {
     classes: [u64; 7],
     unique: u64,
     pub(super) skipped: SkipCounts,
-    /// Only with `--counts`.
+    /// The totals of fragments, which are kept only with `--counts`.
     pub(super) fragments: Option<FragmentTotals>,
 }
 
@@ -23,7 +23,7 @@ pub(super) struct MatchSummary {
 pub(super) struct FragmentTotals {
     pub(super) all: u64,
     pub(super) assigned: u64,
-    /// With those that count despite an alignment fault.
+    /// The fragments that were counted, including those that count despite an alignment fault.
     pub(super) counted: u64,
 }
 

@@ -22,18 +22,18 @@ use crate::record::options::ReadOptions;
 /// What splice-query is asked.
 #[derive(Clone, Debug)]
 enum QueryQuestion {
-    /// For each transcript of an annotation.
+    /// The support for each transcript of an annotation.
     Transcripts(PathBuf),
-    /// For junctions as typed, and those of BED files.
+    /// The support for junctions as typed, and for those of BED files.
     Junctions { typed: Vec<Vec<u8>>, files: Vec<PathBuf> },
 }
 
 /// A run of splice-query.
 #[derive(Clone, Debug)]
 struct Query {
-    /// The index.
+    /// The cohort index to search.
     index: CohortSource,
-    /// What is asked.
+    /// The transcripts or junctions to look up.
     question: QueryQuestion,
     /// How to read an annotation.
     read: ReadOptions,
@@ -49,7 +49,7 @@ struct Query {
     info: bool,
     /// The attributes of the query to add as columns.
     attributes: Vec<String>,
-    /// The output.
+    /// Where and how the table is written.
     to: TableOptions,
 }
 

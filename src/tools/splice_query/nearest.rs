@@ -57,7 +57,7 @@ impl AskedChains {
 pub(super) struct TranscriptSearch<'a> {
     cohort: &'a Cohort,
     asked: &'a [AskedTranscript],
-    /// Of all that are asked.
+    /// The probes of all the transcripts that are asked for.
     probes: SortedProbes,
     chains: HashMap<usize, AskedChains>,
     flank: u64,
@@ -130,7 +130,8 @@ impl<'a> TranscriptSearch<'a> {
         Ok(found.counts)
     }
 
-    /// As in splice-match, the number of junctions that are not exact comes first.
+    /// The asked transcripts whose junctions are nearest to a chain's. As in splice-match, the number of
+    /// junctions that are not exact comes first.
     fn nearest_chains(&self, sequence: usize, interval: Interval, chain: &ChainRow<'_>) -> Vec<usize> {
         let with_rank = |question: usize| {
             let transcript = &self.asked[question].transcript;
@@ -159,7 +160,7 @@ impl<'a> TranscriptSearch<'a> {
         EndDistance::between(read, transcript.span(), transcript.strand())
     }
 
-    /// Those of `questions` whose ends are nearest. More than one are equally near.
+    /// The transcripts among `questions` whose ends are nearest to a read's. There are several in a tie.
     fn nearest_ends(&self, read: Interval, questions: &[usize]) -> impl Iterator<Item = usize> {
         let least = questions.iter().map(|&question| self.end_distance(read, question)).min();
         questions.iter().copied().filter(move |&question| Some(self.end_distance(read, question)) == least)

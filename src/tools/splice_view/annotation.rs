@@ -20,7 +20,7 @@ use crate::{Interval, Result, Transcript};
 const LEAST_SHARED_OF_ONE_EXON: f64 = 0.8;
 
 pub(super) struct AnnotatedIsoform {
-    /// Its sequence's place in [`AddedAnnotation::seqnames`].
+    /// The place of the isoform's sequence in [`AddedAnnotation::seqnames`].
     pub(super) sequence: usize,
     pub(super) transcript: Transcript,
     details: LineDetails,
@@ -29,7 +29,7 @@ pub(super) struct AnnotatedIsoform {
 struct LineDetails {
     coding: Option<Interval>,
     name: Option<String>,
-    /// As splice-discover marks it.
+    /// Whether the line has `novel "true"`, as splice-discover marks a novel isoform.
     is_novel: bool,
 }
 

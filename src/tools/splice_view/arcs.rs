@@ -13,7 +13,7 @@ use crate::Interval;
 use crate::sorting::SharedSorted;
 
 pub(super) const PANEL_HEIGHT: f64 = 92.0;
-/// Of an arc, above or below its panel's middle.
+/// The greatest height of an arc, above or below its panel's middle.
 const GREATEST_RISE: f64 = 32.0;
 const LABEL_SIZE: f64 = 10.0;
 
@@ -36,7 +36,7 @@ struct ArcCourse {
     intron: Interval,
     left: f64,
     right: f64,
-    /// Negative above the line.
+    /// The arc's height, which is negative above the line.
     rise: f64,
 }
 

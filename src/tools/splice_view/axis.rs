@@ -18,7 +18,7 @@ pub(super) struct AxisPiece {
 }
 
 pub(super) struct ExonAxis {
-    /// They cover the window, from left to right.
+    /// The pieces that cover the window, from left to right.
     pieces: Vec<AxisPiece>,
     pub(super) window: Interval,
     pub(super) left: f64,

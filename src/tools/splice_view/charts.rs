@@ -4,7 +4,7 @@ use super::markup::{EscapedText, FAINT, PALETTE, brief, clipped, compact, legend
 
 const LABELS: f64 = 300.0;
 const WIDTH: f64 = 520.0;
-/// With more bars than this they are drawn thin, and named only on hover.
+/// The most bars that are labelled. More are drawn thin, and named only on hover.
 const MOST_NAMED: usize = 40;
 
 pub(super) struct ChartBar {
@@ -16,13 +16,13 @@ pub(super) struct ChartBar {
 /// What a bar's length is, and the words after it.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum BarScale {
-    /// Its sum.
+    /// A bar's length and words give its sum.
     Sum,
-    /// The same, and the words give its share of all bars too.
+    /// A bar's length gives its sum, and the words give its share of all bars too.
     ShareOfAll,
     /// All bars are as long, so that their parts show shares. The words give the sum.
     Filled,
-    /// Its sum is a percentage.
+    /// A bar's sum is a percentage.
     Percent,
 }
 

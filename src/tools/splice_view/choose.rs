@@ -110,7 +110,7 @@ impl LocusSource<'_> {
         }))
     }
 
-    /// Applies `--isoforms`.
+    /// Keeps only the isoforms that `--isoforms` names, if it names any.
     fn keep_named(&self, isoforms: &mut Vec<DrawnIsoform>) -> Result<()> {
         let names = self.options.isoforms.iter().map(|name| to_unicode(name)).collect_vec();
         let is_called = |isoform: &DrawnIsoform, name: &String| isoform.id == *name || isoform.label == *name;

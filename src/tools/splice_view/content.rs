@@ -13,7 +13,7 @@ use crate::{Interval, Strand};
 
 pub(super) struct DrawnIsoform {
     pub(super) id: String,
-    /// Short, for a reader.
+    /// The short name that the figure shows.
     pub(super) label: String,
     pub(super) gene: Rc<DrawnGene>,
     pub(super) strand: Strand,
@@ -21,9 +21,9 @@ pub(super) struct DrawnIsoform {
     /// The span of its CDS.
     pub(super) coding: Option<Interval>,
     pub(super) is_annotated: bool,
-    /// By entry of the index, in their order.
+    /// The isoform's count in each entry of the index, sorted by entry.
     pub(super) counts: Vec<(u32, f64)>,
-    /// In the samples that are shown.
+    /// The isoform's total count in the samples that are shown.
     pub(super) total: f64,
 }
 
@@ -46,13 +46,13 @@ pub(super) struct DrawnGene {
     /// `None` for a novel gene.
     pub(super) name: Option<String>,
     pub(super) span: Interval,
-    /// Its count in each entry of the index; empty if the index lacks it.
+    /// The gene's count in each entry of the index; empty if the index lacks it.
     pub(super) expression: Vec<f64>,
 }
 
 #[derive(Clone, Copy)]
 pub(super) struct SampleColumn<'a> {
-    /// In the index.
+    /// The sample's number in the index.
     pub(super) number: u32,
     pub(super) sample: &'a Sample,
 }
@@ -82,7 +82,7 @@ pub(super) struct LocusContent<'a> {
     pub(super) seqname: String,
     /// The stretch that is drawn.
     pub(super) window: Interval,
-    /// By group.
+    /// The columns of the samples, ordered by group.
     pub(super) columns: Vec<SampleColumn<'a>>,
     /// There is at least one.
     pub(super) isoforms: Vec<DrawnIsoform>,
@@ -98,7 +98,7 @@ impl LocusContent<'_> {
         self.marked.is_some_and(|marked| marked.is(intron))
     }
 
-    /// That of all the isoforms, if they agree.
+    /// The strand of all the isoforms, if they agree.
     pub(super) fn strand(&self) -> Strand {
         let known =
             self.isoforms.iter().map(|isoform| isoform.strand).filter(|&strand| strand != Strand::Unknown);

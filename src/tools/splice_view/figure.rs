@@ -13,10 +13,10 @@ use crate::{Interval, Strand};
 
 pub(super) const MARGIN: f64 = 20.0;
 const TRACK_WIDTH: f64 = 600.0;
-/// Of the column of totals.
+/// The width of the column of totals.
 const TOTAL_WIDTH: f64 = 66.0;
 const HEADING_HEIGHT: f64 = 66.0;
-/// Of the positions, the scale and the legends.
+/// The height of the figure's foot, which holds the positions, the scale and the legends.
 const FOOT_HEIGHT: f64 = 104.0;
 const LONGEST_LABEL: usize = 28;
 

@@ -6,7 +6,7 @@ use super::content::{DrawnIsoform, LocusContent, SampleColumn, groups};
 use super::markup::{EscapedText, FAINT, brief, clipped, compact, rect, text, text_width};
 use super::tracks::ROW;
 
-/// From light to dark, so that it reads in grey too.
+/// The heat map's colours, from light to dark so that it reads in grey too.
 const RAMP: [[f64; 3]; 4] =
     [[226.0, 240.0, 232.0], [127.0, 205.0, 187.0], [38.0, 135.0, 180.0], [16.0, 42.0, 105.0]];
 const GREATEST_WIDTH: f64 = 560.0;
@@ -18,9 +18,9 @@ const LONGEST_NAME: usize = 22;
 pub(super) enum HeatMeasure {
     /// An isoform's share of its gene in the sample.
     Usage,
-    /// Its count per million.
+    /// An isoform's count per million.
     Cpm,
-    /// Its count.
+    /// An isoform's count.
     Count,
 }
 

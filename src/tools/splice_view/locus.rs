@@ -58,7 +58,7 @@ impl Stretch {
 
 pub(super) struct LocusSource<'o> {
     pub(super) options: &'o FigureOptions,
-    /// With no index it has only the annotation's sequences.
+    /// The cohort index. If none was given, this has only the annotation's sequences.
     pub(super) cohort: Cohort,
     added: Vec<AnnotatedIsoform>,
     /// The cohort's number for each sequence of the annotation.

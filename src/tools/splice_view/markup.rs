@@ -27,7 +27,7 @@ pub(super) fn clipped(text: &str, most: usize) -> String {
     }
 }
 
-/// `1,234,567`.
+/// Formats a number with commas, as `1,234,567`.
 pub(super) fn grouped(number: u64) -> String {
     if number < 1000 {
         number.to_string()
@@ -41,7 +41,7 @@ pub(super) fn brief(value: f64) -> String {
     if value >= 100.0 { grouped(value.round() as u64) } else { ((value * 10.0).round() / 10.0).to_string() }
 }
 
-/// The same in at most four characters and a unit, as `12k`.
+/// Formats a number in at most four characters and a unit, as `12k`.
 pub(super) fn compact(value: f64) -> String {
     match value {
         ..99.95 => brief(value),
@@ -51,7 +51,7 @@ pub(super) fn compact(value: f64) -> String {
     }
 }
 
-/// To three significant digits, as `0.0123` or `1.23e-17`. Whole numbers stay as they are.
+/// Formats a number to three significant digits, as `0.0123` or `1.23e-17`. Whole numbers stay as they are.
 pub(super) fn significant(value: f64) -> String {
     match value.abs() {
         size if size >= 100.0 || value.fract() == 0.0 => format!("{:.0}", value + 0.0),
@@ -75,7 +75,7 @@ pub(super) fn text_width(text: &str, size: f64) -> f64 {
 /// Colours that people with any common colour blindness can tell apart, from Okabe and Ito.
 pub(super) const PALETTE: [&str; 9] =
     ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#f0e442", "#333333", "#bbbbbb"];
-/// Those that are left for groups of samples beside the isoforms' own.
+/// The colours that are left for groups of samples beside the isoforms' own.
 pub(super) const GROUP_COLOURS: [&str; 6] = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#56b4e9", GREY];
 pub(super) const GREY: &str = "#666666";
 /// The style of text that matters less.

@@ -43,9 +43,9 @@ struct FigureOptions {
     max_isoforms: usize,
     /// IDs or labels. None means all, as for `samples`.
     isoforms: Vec<Vec<u8>>,
-    /// IDs or groups.
+    /// The IDs or groups of the samples to show; empty for all.
     samples: Vec<Vec<u8>>,
-    /// Of an isoform or an arc, in the samples that are shown.
+    /// The fewest reads that an isoform or an arc needs in the samples that are shown.
     min_reads: f64,
 }
 

@@ -76,7 +76,7 @@ fn intron_path(left: f64, right: f64, strand: Strand) -> String {
     format!("{line}M{:.1} {}l{step} 3l{} 3", f64::midpoint(left, right) - step / 2.0, middle - 3.0, -step)
 }
 
-/// Only what the figure has.
+/// Draws the legend, with only the marks that the figure has.
 pub(super) fn legend(content: &LocusContent<'_>, mut x: f64, y: f64) -> String {
     let has = |is_annotated| content.isoforms.iter().any(|isoform| isoform.is_annotated == is_annotated);
     let has_novel_intron = content.isoforms.iter().flat_map(DrawnIsoform::introns).any(|intron| {

@@ -126,7 +126,8 @@ fn splice_sites(sheet: &Sheet) -> String {
     bars("Splice sites", &["annotated", "novel"], BarScale::Filled, &spliced.collect_vec())
 }
 
-/// In each category, the percentage of rows for which `test` of a column is true, of those that it applies to.
+/// Charts, for each category, the percentage of rows for which `test` of a column is true, of those that it
+/// applies to.
 fn share_by_category(
     sheet: &Sheet,
     title: &str,

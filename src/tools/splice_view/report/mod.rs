@@ -82,7 +82,7 @@ impl ReportTable {
     }
 }
 
-/// With a `source`, each of the top switches has the figure of its locus.
+/// Makes the report's HTML page. With a `source`, each of the top switches has the figure of its locus.
 pub(super) fn page(paths: &[PathBuf], source: Option<&LocusSource<'_>>) -> Result<String> {
     let files: Vec<_> = paths.iter().map(|path| tables(path)).flatten_ok().try_collect()?;
     let mut all: Vec<_> = files.iter().map(|path| ReportTable::read(path)).try_collect()?;

@@ -20,7 +20,8 @@ struct SampleProfile {
 }
 
 impl SampleProfile {
-    /// From each isoform's category and reads. With no reads given, it is present.
+    /// Makes a profile from each isoform's category and reads. An isoform with no reads given counts as
+    /// present.
     fn new(name: String, members: impl Iterator<Item = (Option<usize>, Option<f64>)>) -> Self {
         let mut profile = Self { name, isoforms: Default::default(), reads: Default::default() };
         for (category, reads) in members {

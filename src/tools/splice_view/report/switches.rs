@@ -22,7 +22,7 @@ struct UsageColumns {
     gene_id: usize,
     gene_name: usize,
     transcript: usize,
-    /// In groups A and B.
+    /// The columns of a transcript's share in groups A and B.
     shares: [usize; 2],
     delta: usize,
     fdr: usize,
@@ -31,7 +31,7 @@ struct UsageColumns {
 
 /// A gene with a transcript that changes significantly.
 struct GeneSwitch<'s> {
-    /// By their shares, the greatest first.
+    /// The rows of the gene's transcripts, by their shares, the greatest first.
     rows: Vec<&'s SheetRow>,
     /// The significant one with the least FDR.
     lead: &'s SheetRow,
@@ -54,7 +54,7 @@ impl UsageColumns {
         Some(Self { gene_id, gene_name, transcript, shares: [share_a, share_b], delta, fdr, significant })
     }
 
-    /// By FDR, and then by the size of the change.
+    /// Orders rows by FDR, and then by the size of the change.
     fn order(self, a: &SheetRow, b: &SheetRow) -> std::cmp::Ordering {
         let (fdr, change) =
             (|row| number(row, self.fdr).unwrap_or(1.0), |row| number(row, self.delta).unwrap_or(0.0).abs());
