@@ -18,7 +18,7 @@ pub(crate) static TOOL: Tool = Tool {
         Flag::value("keep-attr", "NAMES", "Remove all attributes but these").repeatable(),
         Flag::value("join", "TABLE", "Add the columns of TABLE as attributes"),
         Flag::value("on", "ATTR[=COLUMN]", "The key for --join: an attribute, and its column in TABLE"),
-        Flag::value("where", "EXPR", "Apply the options above only to records that match EXPR").short('w'),
+        Flag::value("where", "EXPR", "Apply --set, --drop-attr, --keep-attr and --join only to records that match EXPR").short('w'),
         Flag::value(
             "rename-seqids",
             "HOW",

@@ -20,7 +20,7 @@ pub(crate) static TOOL: Tool = Tool {
         Flag::value("parent-type", "TYPE", "Join parts by their ancestor of this type, such as gene"),
         Flag::value("upstream", "N", "Add N bases at the 5' end"),
         Flag::value("downstream", "N", "Add N bases at the 3' end"),
-        Flag::switch("flank-only", "Write only those added bases"),
+        Flag::switch("flank-only", "Write only the --upstream and --downstream bases"),
         Flag::value("name", "EXPR", "Name each sequence by EXPR"),
         flags::OUTPUT,
     ],

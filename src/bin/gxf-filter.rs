@@ -21,8 +21,8 @@ pub(crate) static TOOL: Tool = Tool {
         flags::REGION,
         Flag::value("ids", "FILE", "Keep only records whose ID or name is listed in FILE"),
         Flag::switch("parents", "Also keep a match's ancestors, such as its gene line"),
-        Flag::switch("children", "Also keep its descendants, such as exons (with -v: drop them)"),
-        Flag::switch("whole-gene", "Also keep the rest of its gene (with -v: drop it)"),
+        Flag::switch("children", "Also keep a match's descendants, such as exons (with -v: drop them)"),
+        Flag::switch("whole-gene", "Keep the whole gene of each match (with -v: drop it)"),
         Flag::value("longest", "BY", "Keep each gene's longest isoform, measured by")
             .choices(&["cds", "exons", "span"]),
         Flag::value("select", "COLUMNS", "Write a table, as gxf-select does"),

@@ -14,7 +14,7 @@ pub(crate) static TOOL: Tool = Tool {
     ],
     flags: &[
         Flag::value("where", "EXPR", "Keep only records that match EXPR").short('w'),
-        Flag::value("per", "LEVEL", "Instead of a row for each line, one for each")
+        Flag::value("per", "LEVEL", "Write a row per transcript or gene, not per line")
             .choices(&["transcript", "gene"]),
         flags::REGION,
         Flag::value("missing", "TEXT", "Write TEXT for a missing value (default: . or null)"),

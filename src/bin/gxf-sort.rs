@@ -26,9 +26,9 @@ pub(crate) static TOOL: Tool = Tool {
         &[flags::JSON, flags::ALIASES],
         flags::READING,
         &[
-            Flag::switch("keep-comments", "Accepted, as by gff3-sort; comments are always kept"),
-            Flag::switch("keep-pragmas", "Accepted; lines that start with ## are always kept"),
-            Flag::switch("keep-fasta", "Accepted; the ##FASTA section is always kept"),
+            Flag::switch("keep-comments", "No effect (gff3-sort has it): comments are always kept"),
+            Flag::switch("keep-pragmas", "No effect: lines that start with ## are always kept"),
+            Flag::switch("keep-fasta", "No effect: the ##FASTA section is always kept"),
         ],
     ],
     writes: &[Writes::new(FileFormat::JSON).with("json"), Writes::new(FileFormat::GTF_OR_GFF3)],

@@ -15,9 +15,9 @@ pub(crate) static TOOL: Tool = Tool {
     flags: &[
         flags::ANNOTATION,
         Flag::value("manifest", "FILE", "A sample sheet: file, and optionally id").short('m'),
-        Flag::value("level", "LEVEL", "A row for each (default: transcript)")
+        Flag::value("level", "LEVEL", "Count per transcript (default) or per gene")
             .choices(&["transcript", "gene"]),
-        Flag::value("count-by", "RULE", "Fit to a transcript (default), or overlap with a gene")
+        Flag::value("count-by", "RULE", "Count reads that fit a transcript (default), or overlap a gene")
             .choices(&["fit", "exon", "span"]),
         Flag::value("unit", "UNIT", "What to write (default: count)")
             .choices(&["count", "unique", "cpm", "tpm"]),
@@ -31,7 +31,7 @@ pub(crate) static TOOL: Tool = Tool {
     ],
     more: &[
         &[
-            Flag::switch("multi", "With exon or span, count multi-mapping reads at their primary alignment"),
+            Flag::switch("multi", "With --count-by exon or span, count multi-mapping reads once"),
             Flag::value("weight-tag", "TAG", "Count a record as the number of reads that this tag gives"),
             Flag::value("preset", "NAME", "The sequencing platform (default: auto)")
                 .choices(&["auto", "short", "pacbio", "ont"]),

@@ -21,7 +21,7 @@ pub(crate) static TOOL: Tool = Tool {
         Flag::value("min-score", "X", "Keep isoforms with a score of at least X, 0 to 1 (default: 0.5)"),
         Flag::value("min-reads", "N", "Keep only isoforms with at least N reads"),
         flags::MIN_SAMPLES,
-        Flag::value("rejected", "FILE", "Write the other candidates, each with the reason, to FILE"),
+        Flag::value("rejected", "FILE", "Write the rejected candidate isoforms, with reasons, to FILE"),
         flags::SUMMARY,
         flags::OUTPUT,
     ],
