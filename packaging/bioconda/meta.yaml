@@ -24,13 +24,14 @@ requirements:
     - bzip2
     - zlib
 
+# Bioconda runs these in a container that has none of the source's files, so they write their own.
 test:
-  source_files:
-    - examples
   commands:
-    - gxf-filter "field feature == exon" examples/genes.gtf | gxf-select "seqname,start,end,attr gene_name"
-    - splice-match -a examples/genes.gtf --counts transcript examples/reads/control_rep1.sam
-    - splice-index -o cohort.sidx -m examples/samples.tsv
+    - printf 'c\ts\texon\t1\t20\t.\t+\t.\tgene_id "g"; transcript_id "t";\n' > genes.gtf
+    - printf '@SQ\tSN:c\tLN:100\nr\t0\tc\t1\t60\t20M\t*\t0\t0\t*\t*\n' > reads.sam
+    - gxf-filter "field feature == exon" genes.gtf | gxf-select -H "attr gene_id" | grep -x g
+    - splice-match -a genes.gtf reads.sam | cut -f8 | grep -x t
+    - splice-index -o cohort.sidx -a genes.gtf reads.sam
 
 about:
   summary: Small, fast Unix tools for genome annotations (GTF, GFF3) and spliced reads

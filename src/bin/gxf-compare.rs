@@ -24,7 +24,15 @@ pub(crate) static TOOL: Tool = Tool {
         flags::SUMMARY,
         flags::OUTPUT,
     ],
-    more: &[&[flags::ALIASES], flags::TABLE_STYLE, flags::SPILLING, flags::READING],
+    more: &[
+        &[
+            Flag::value("max-gap", "N", "Close introns shorter than N bases; 5 does as gffcompare"),
+            flags::ALIASES,
+        ],
+        flags::TABLE_STYLE,
+        flags::SPILLING,
+        flags::READING,
+    ],
     writes: &[
         Writes::new(FileFormat::GTF).when("output-format", "gtf").or_by_name(),
         Writes::new(FileFormat::JSON).with("json"),

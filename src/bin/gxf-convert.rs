@@ -30,6 +30,7 @@ pub(crate) static TOOL: Tool = Tool {
             "cellranger",
             "featurecounts",
         ]),
+        Flag::value("name", "EXPR", "Name each line of BED by EXPR, such as 'transcript id'"),
         Flag::switch("keep-case", "In GFF3, do not lower-case attribute names such as TPM"),
         Flag::switch("syntax-only", "Convert only the syntax of column 9, line by line"),
         flags::OUTPUT,

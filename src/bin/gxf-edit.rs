@@ -18,13 +18,19 @@ pub(crate) static TOOL: Tool = Tool {
         Flag::value("keep-attr", "NAMES", "Remove all attributes but these").repeatable(),
         Flag::value("join", "TABLE", "Add the columns of TABLE as attributes"),
         Flag::value("on", "ATTR[=COLUMN]", "The key for --join: an attribute, and its column in TABLE"),
-        Flag::value("where", "EXPR", "Apply --set, --drop-attr, --keep-attr and --join only to records that match EXPR").short('w'),
+        Flag::value(
+            "where",
+            "EXPR",
+            "Apply --set, --drop-attr, --keep-attr and --join only to records that match EXPR",
+        )
+        .short('w'),
         Flag::value(
             "rename-seqids",
             "HOW",
             "Rename sequences: ucsc, ensembl, or a file of old and new names",
         ),
         Flag::value("add", "WHAT", "Add lines: any of introns,utrs,tss,parents,cds").repeatable(),
+        Flag::switch("fit-parents", "Make each gene and transcript end where its children do"),
         Flag::value("renumber", "PREFIX", "Give new IDs in position order: PREFIXg00001, PREFIXg00001.t1"),
         Flag::value("rename-ids", "FILE", "Replace IDs by a table of old and new ones"),
         flags::OUTPUT,

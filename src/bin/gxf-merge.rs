@@ -18,7 +18,7 @@ pub(crate) static TOOL: Tool = Tool {
         Flag::value(
             "end-tolerance",
             "N",
-            "Take transcripts as one if their ends are within N (default: 100)",
+            "Merge transcripts with the same introns if their ends are within N bases (default: 100)",
         ),
         Flag::value("to", "FORMAT", "The format to write (default: the first file's)")
             .short('t')

@@ -12,8 +12,12 @@ pub(crate) static TOOL: Tool = Tool {
         "splice-collapse -a genes.gtf.gz --min-reads 3 --read-map reads.tsv reads.bam -o isoforms.gtf",
     ],
     flags: &[
-        Flag::value("annotation", "FILE", "Prefer this annotation's junctions, and use it for ends and strands")
-            .short('a'),
+        Flag::value(
+            "annotation",
+            "FILE",
+            "Prefer this annotation's junctions, and use it for ends and strands",
+        )
+        .short('a'),
         Flag::value("genome", "FASTA", "Infer the strand of reads without strand tags from splice motifs")
             .short('g'),
         Flag::value("junction-tolerance", "N", "Cluster splice sites within N bases (default: 5)"),

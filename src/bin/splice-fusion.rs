@@ -18,9 +18,13 @@ pub(crate) static TOOL: Tool = Tool {
         Flag::value("places", "SEQ:POS,SEQ:POS", "Count the reads that join these two positions")
             .short('p')
             .repeatable(),
-        Flag::value("places-file", "FILE", "The same, for the pair on each line of FILE")
-            .short('P')
-            .repeatable(),
+        Flag::value(
+            "places-file",
+            "FILE",
+            "Count the reads that join the two positions on each line of FILE",
+        )
+        .short('P')
+        .repeatable(),
         Flag::value("annotation", "FILE", "List all fusions between genes of this GTF or GFF3").short('a'),
         flags::FLANK,
         flags::MIN_READS,

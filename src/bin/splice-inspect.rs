@@ -20,7 +20,11 @@ pub(crate) static TOOL: Tool = Tool {
         Flag::value("annotation", "FILE", "For events: read this GTF or GFF3 instead of an index").short('a'),
         Flag::value("outdir", "DIR", "Write DIR/REPORT.tsv"),
         flags::MIN_SAMPLES,
-        Flag::value("min-branches", "N", "Hubs are exons spliced to more than N downstream exons (default: 10)"),
+        Flag::value(
+            "min-branches",
+            "N",
+            "Hubs are exons spliced to more than N downstream exons (default: 10)",
+        ),
         flags::OUTPUT,
     ],
     more: &[flags::TABLE_STYLE, flags::READING],

@@ -18,7 +18,7 @@ pub(crate) static TOOL: Tool = Tool {
         Flag::value("junction", "INTRON", "Find intron chains with this intron, such as chr1:301-600")
             .short('s')
             .repeatable(),
-        Flag::value("junctions-file", "FILE", "The same, for each intron of this BED file or list")
+        Flag::value("junctions-file", "FILE", "Find intron chains with any intron of this BED file or list")
             .short('S')
             .repeatable(),
         flags::FLANK,

@@ -25,8 +25,11 @@ pub const TSV: Flag = Flag::switch("tsv", "Write a tab-separated table");
 /// `-g`, the genome's FASTA file.
 pub const GENOME: Flag = Flag::value("genome", "FASTA", "The genome: plain, gzip or BGZF").short('g');
 /// `-g` and `--table`, for tools that need a genome only for some expressions.
-pub const EXPRESSION_GENOME: &[Flag] =
-    &[Flag::value("genome", "FASTA", "The genome, for 'transcript orf' and 'transcript noncanonical_introns'").short('g'), TABLE];
+pub const EXPRESSION_GENOME: &[Flag] = &[
+    Flag::value("genome", "FASTA", "The genome, for 'transcript orf' and 'transcript noncanonical_introns'")
+        .short('g'),
+    TABLE,
+];
 /// `--table`, the genetic code.
 pub const TABLE: Flag =
     Flag::value("table", "[SEQ=]N", "Use NCBI's genetic code N, for all sequences or for SEQ").repeatable();

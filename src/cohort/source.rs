@@ -1,14 +1,11 @@
 //! `-i` or `-m`: an index that exists, or one that is built for a single run.
 
-use std::path::{Path, PathBuf};
-
-use tempfile::TempDir;
+use std::path::PathBuf;
 
 use super::build::IndexBuild;
 use super::store::Cohort;
 use crate::Result;
-use crate::error::InFile;
-use crate::io::staged::remove_on_signal;
+use crate::io::scratch_folder::ScratchFolder;
 
 #[derive(Clone, Debug)]
 pub(crate) enum CohortSource {
@@ -25,19 +22,11 @@ impl CohortSource {
         match self {
             Self::Index(folder) => Cohort::open(folder),
             Self::Manifest { path, threads } => {
-                let folder = temporary_folder(&std::env::temp_dir())?;
+                let folder = ScratchFolder::create(&std::env::temp_dir())?;
                 let index = folder.path().join("cohort.sidx");
                 IndexBuild { manifest: Some(path.clone()), ..IndexBuild::new(&index, *threads) }.run()?;
                 Ok(Cohort::open(&index)?.in_temporary(folder, path))
             }
         }
     }
-}
-
-/// A folder for an index that is removed when the run ends, even by a signal.
-pub(crate) fn temporary_folder(parent: &Path) -> Result<TempDir> {
-    let folder =
-        tempfile::Builder::new().prefix("splice-index.").tempdir_in(parent).in_file(parent.display())?;
-    remove_on_signal(folder.path());
-    Ok(folder)
 }

@@ -5,12 +5,12 @@ use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
 use foldhash::HashMap;
-use tempfile::TempDir;
 
 use super::header::{IndexHeader, Sample, SampleRole, damaged};
 use super::rows::{IndexRow, unescaped};
 use super::tables::{IndexTable, IndexTableReader};
 use crate::io::report;
+use crate::io::scratch_folder::ScratchFolder;
 use crate::io::seen::NameList;
 use crate::io::table::to_unicode;
 use crate::region::names::{Aliases, match_names, nothing_in_common};
@@ -32,7 +32,7 @@ pub(crate) struct Cohort {
     /// What messages call the index.
     name: String,
     /// The folder that goes when it is closed.
-    _temporary: Option<TempDir>,
+    _temporary: Option<ScratchFolder>,
 }
 
 impl Cohort {
@@ -56,7 +56,7 @@ impl Cohort {
     }
 
     /// An index that lasts only as long as `folder`, and is called after its manifest.
-    pub(super) fn in_temporary(self, folder: TempDir, manifest: &Path) -> Self {
+    pub(super) fn in_temporary(self, folder: ScratchFolder, manifest: &Path) -> Self {
         Self { name: manifest.display().to_string(), _temporary: Some(folder), ..self }
     }
 

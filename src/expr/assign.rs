@@ -1,6 +1,9 @@
 //! Expressions that give values: `--set` and `--name`.
 
+use std::sync::atomic::{AtomicBool, Ordering};
+
 use foldhash::HashSet;
+use itertools::Itertools;
 
 use super::check::{TypeChecker, as_text};
 use super::fields::{RecordField, find_field};
@@ -8,7 +11,10 @@ use super::parse;
 use super::program::{ExprResources, TextExpr, TypedExpr};
 use super::relatives::ModelNeeds;
 use super::syntax::{ExprNode, ExprSyntax};
-use crate::model::gene::membership::LineModel;
+use crate::io::report;
+use crate::io::tally::Tally;
+use crate::model::gene::membership::{BatchModels, LineModel};
+use crate::model::gene::tree::Tree;
 use crate::record::attributes::AttributeKey;
 use crate::region::set::RegionSet;
 use crate::{Column, Record, Result};
@@ -17,6 +23,27 @@ use crate::{Column, Record, Result};
 pub(crate) struct Formula {
     value: TypedExpr,
     resources: ExprResources,
+    /// The words in it that have no quotes, and may have been meant for attributes.
+    bare_words: Vec<BareWord>,
+}
+
+struct BareWord {
+    text: Vec<u8>,
+    /// Whether a record has had an attribute of that name.
+    is_key: AtomicBool,
+}
+
+fn bare_words(node: &ExprNode) -> Vec<BareWord> {
+    match &node.syntax {
+        ExprSyntax::Constant(word) if !word.quoted => {
+            vec![BareWord { text: word.text.clone(), is_key: AtomicBool::new(false) }]
+        }
+        ExprSyntax::Call(name, arguments) => {
+            let values = if name.text == b"concat" { arguments.len() } else { 1 };
+            arguments.iter().take(values).flat_map(bare_words).collect()
+        }
+        _ => Vec::new(),
+    }
 }
 
 /// What an assignment sets.
@@ -67,7 +94,7 @@ impl Formula {
             TypedExpr::Condition(test) => TypedExpr::Condition(test),
             other => TypedExpr::Text(as_text(other)),
         };
-        Ok(Self { value, resources: checker.resources })
+        Ok(Self { value, resources: checker.resources, bare_words: bare_words(node) })
     }
 
     /// Calls `visit` with every value that is not empty. Of those that a record has in several `models`,
@@ -120,6 +147,52 @@ impl Formula {
 
     pub(crate) fn needs(&self) -> ModelNeeds {
         self.resources.needs
+    }
+
+    /// The name of what `owner` stands for, whose first part is `first_part`. The formula is tried on those two
+    /// lines, and then on the ancestors of `owner`.
+    pub(crate) fn name_of(
+        &self,
+        tree: &Tree<'_>,
+        models: Option<&BatchModels<'_>>,
+        [owner, first_part]: [u32; 2],
+        tally: &mut Tally,
+    ) -> Result<Option<Vec<u8>>> {
+        let (owners, mut values) =
+            (models.into_iter().flat_map(|models| models.of_line(owner)).collect_vec(), Vec::new());
+        for node in [owner, first_part].into_iter().chain(tree.lineage(owner).skip(1)) {
+            let result = self.values(&tree[node].record, &owners, |value| values.push(value.to_vec()));
+            result.map_err(|error| tree.locate(node, error))?;
+            if !values.is_empty() {
+                return Ok(Some(values.join(&b',')));
+            }
+        }
+        tally.add("--name gave nothing for {} sequence(s), which have their usual names", 1, || {
+            tree[owner].example()
+        });
+        Ok(None)
+    }
+
+    /// Notes the bare words that are keys of a record.
+    pub(crate) fn note_attributes_meant(&self, record: &Record<'_>) {
+        for word in self.bare_words.iter().filter(|word| record.attribute(&word.text).is_some()) {
+            word.is_key.store(true, Ordering::Relaxed);
+        }
+    }
+
+    /// Warns of the bare words that are also the name of an attribute or a field.
+    pub(crate) fn warn_of_bare_words(&self) {
+        for BareWord { text, is_key } in &self.bare_words {
+            let keyword = match is_key.load(Ordering::Relaxed) {
+                true => "attr",
+                false if find_field(text).is_some() => "field",
+                false => continue,
+            };
+            let word = crate::words::shown(text);
+            report::warn(format!(
+                "wrote the word {word} itself; did you mean '{keyword} {word}'? If not, put it in quotes"
+            ));
+        }
     }
 
     pub(crate) fn regions(&self) -> &[RegionSet] {

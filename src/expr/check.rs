@@ -3,6 +3,7 @@
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
+use std::sync::Arc;
 
 use bstr::ByteSlice;
 use itertools::Itertools;
@@ -10,14 +11,16 @@ use memchr::memmem::Finder;
 use regex::bytes::Regex;
 
 use super::fields::{RecordField, find_field, misspelt_field};
+use super::near_values::ValueWatch;
 use super::program::{Condition, ExprResources, NumberExpr, TextExpr, TextMatcher, TypedExpr};
 use super::relatives::{ModelNeeds, ModelValue};
 use super::syntax::{
     ArithmeticOp, Atom, Comparison, ExprNode, ExprSpan, ExprSyntax, LogicOp, RegionOperand, error_at,
 };
-use crate::io::list::entries;
+use crate::io::entries::entries;
 use crate::io::number::{decimal, whole};
 use crate::io::report;
+use crate::model::gene::accession::unversioned;
 use crate::model::gene::membership::ModelLabel;
 use crate::model::gene::orf::OrfState;
 use crate::record::Column;
@@ -97,12 +100,11 @@ impl<'a> TypeChecker<'a> {
             ExprSyntax::Compare(left, comparison, right) => {
                 TypedExpr::Condition(self.compare(left, *comparison, right)?)
             }
-            ExprSyntax::InList(left, constants) => TypedExpr::Condition(self.one_of(left, constants)?),
+            ExprSyntax::InList(left, constants) => TypedExpr::Condition(self.one_of(left, constants, None)?),
             ExprSyntax::InFile(left, file) => {
                 let atom = |text| Atom { span: file.span.clone(), text, quoted: true };
-                TypedExpr::Condition(
-                    self.one_of(left, &entries(path(file))?.into_iter().map(atom).collect_vec())?,
-                )
+                let listed = entries(path(file))?.into_iter().map(atom).collect_vec();
+                TypedExpr::Condition(self.one_of(left, &listed, Some(path(file)))?)
             }
             ExprSyntax::Has(name) => TypedExpr::Condition(Condition::Has(self.key(name))),
             ExprSyntax::Relation(relation, target) => {
@@ -318,8 +320,8 @@ impl<'a> TypeChecker<'a> {
 
     fn equal(&mut self, left: &ExprNode, right: &ExprNode) -> Result<Condition> {
         match (&left.syntax, &right.syntax) {
-            (_, ExprSyntax::Constant(atom)) => return self.one_of(left, std::slice::from_ref(atom)),
-            (ExprSyntax::Constant(atom), _) => return self.one_of(right, std::slice::from_ref(atom)),
+            (_, ExprSyntax::Constant(atom)) => return self.one_of(left, std::slice::from_ref(atom), None),
+            (ExprSyntax::Constant(atom), _) => return self.one_of(right, std::slice::from_ref(atom), None),
             _ => {}
         }
         let left_value = match self.value(left)? {
@@ -336,7 +338,8 @@ impl<'a> TypeChecker<'a> {
         })
     }
 
-    fn one_of(&mut self, node: &ExprNode, constants: &[Atom]) -> Result<Condition> {
+    /// `file` is where the constants are listed, if they are not in the expression.
+    fn one_of(&mut self, node: &ExprNode, constants: &[Atom], file: Option<&Path>) -> Result<Condition> {
         self.refuse_constants(&[node])?;
         let sorted = |numbers: Vec<f64>| numbers.into_iter().shared_sorted_by(f64::total_cmp).collect();
         let text = match self.operand(node)? {
@@ -366,15 +369,20 @@ impl<'a> TypeChecker<'a> {
                 _ => texts.push(constant.text.clone()),
             }
         }
-        Ok(match &texts[..] {
+        let column = if let TextExpr::Column(column) = text { Some(column) } else { None };
+        let watch = Arc::new(ValueWatch::new(column, &texts, file.map(|file| file.display().to_string())));
+        self.resources.watches.push(Arc::clone(&watch));
+        let (needle, matcher) = match &texts[..] {
+            // Without its version, so that the watch sees the lines that have another.
             [only] if numbers.is_empty() => {
-                text_test(text, Comparison::Equal, TextExpr::Constant(only.clone()))
+                (needle_for(&text, unversioned(only)), TextMatcher::Equals(only.clone()))
             }
-            _ => Condition::Matches(
-                text,
+            _ => (
+                None,
                 TextMatcher::OneOf { texts: texts.into_iter().collect(), sorted_numbers: sorted(numbers) },
             ),
-        })
+        };
+        Ok(prefiltered(needle, Condition::Equals(text, matcher, watch)))
     }
 }
 
@@ -412,19 +420,25 @@ pub(super) fn as_text(value: TypedExpr) -> TextExpr {
 
 fn text_test(left: TextExpr, comparison: Comparison, right: TextExpr) -> Condition {
     let TextExpr::Constant(constant) = right else { return Condition::Texts(left, comparison, right) };
-    let finder = || Box::new(Finder::new(&constant).into_owned());
-    // Most lines can be ruled out by a search for the constant, without parsing their attributes.
-    let searchable = matches!(left, TextExpr::Attr(_))
-        && !constant.is_empty()
-        && !constant.iter().any(|byte| b"\"\\".contains(byte));
-    let needle = searchable.then(finder);
+    let needle = needle_for(&left, &constant);
     let matcher = match comparison {
-        Comparison::Contains => TextMatcher::Contains(finder()),
+        Comparison::Contains => TextMatcher::Contains(Box::new(Finder::new(&constant).into_owned())),
         Comparison::StartsWith => TextMatcher::StartsWith(constant),
         Comparison::EndsWith => TextMatcher::EndsWith(constant),
         _ => TextMatcher::Equals(constant),
     };
-    let test = Condition::Matches(left, matcher);
+    prefiltered(needle, Condition::Matches(left, matcher))
+}
+
+/// Most lines can be ruled out by a search for a constant, without parsing their attributes.
+fn needle_for(value: &TextExpr, constant: &[u8]) -> Option<Box<Finder<'static>>> {
+    let is_searchable = matches!(value, TextExpr::Attr(_))
+        && !constant.is_empty()
+        && !constant.iter().any(|byte| b"\"\\".contains(byte));
+    is_searchable.then(|| Box::new(Finder::new(constant).into_owned()))
+}
+
+fn prefiltered(needle: Option<Box<Finder<'static>>>, test: Condition) -> Condition {
     match needle {
         Some(needle) => Condition::Prefiltered(needle, Box::new(test)),
         None => test,

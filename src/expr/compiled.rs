@@ -68,6 +68,11 @@ impl Expr {
         Ok((if has_models { !matching.is_empty() } else { self.matches(record)? }).then_some(matching))
     }
 
+    /// Once all records have been tested, warns of the values that matched none where a near one would have.
+    pub(crate) fn warn_of_near_values(&self) {
+        self.resources.watches.iter().for_each(|watch| watch.warn());
+    }
+
     pub(crate) fn needs(&self) -> ModelNeeds {
         self.resources.needs
     }

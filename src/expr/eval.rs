@@ -50,6 +50,13 @@ impl Condition {
                 Ok(matcher.accepts(&column_text(record, *column)))
             }
             Self::Matches(text, matcher) => text.any(record, scope, &mut |value| Ok(matcher.accepts(value))),
+            Self::Equals(TextExpr::Column(column), matcher, watch) => {
+                let value = column_text(record, *column);
+                Ok(watch.see(&value, matcher.accepts(&value)))
+            }
+            Self::Equals(text, matcher, watch) => {
+                text.any(record, scope, &mut |value| Ok(watch.see(value, matcher.accepts(value))))
+            }
             Self::Prefiltered(needle, test) => {
                 let column = record.column(Column::Attributes);
                 let may_be_escaped = || record.format() == Format::Gff3 && memchr(b'%', column).is_some();
@@ -195,18 +202,7 @@ impl TextExpr {
                     })
                 })
             }),
-            Self::Concat(parts) => {
-                let mut joined = Vec::new();
-                for part in parts {
-                    let mut is_first = true;
-                    part.any(record, scope, &mut |value| {
-                        joined.extend((!std::mem::take(&mut is_first)).then_some(b','));
-                        joined.extend_from_slice(value);
-                        Ok(false)
-                    })?;
-                }
-                accept(&joined)
-            }
+            Self::Concat(parts) => any_joined(parts, record, scope, accept),
             Self::OfRelative(relative, text) => match scope.record(*relative) {
                 Some(other) => text.any(&other, scope, accept),
                 None => accept(b""),
@@ -223,6 +219,45 @@ impl TextExpr {
             }
         }
     }
+}
+
+/// Offers `accept` each way to join one value of every part.
+fn any_joined(
+    parts: &[TextExpr],
+    record: &Record<'_>,
+    scope: &ExprScope<'_>,
+    accept: &mut dyn FnMut(&[u8]) -> Result<bool>,
+) -> Result<bool> {
+    /// Several long lists would give more values than any line should hold.
+    const MOST_VALUES: usize = 100_000;
+    let (mut first, mut others) = (Vec::new(), Vec::<Vec<u8>>::new());
+    for part in parts {
+        let (known, first_len, mut later) = (others.len(), first.len(), Vec::new());
+        let mut is_first = true;
+        part.any(record, scope, &mut |value| {
+            if std::mem::take(&mut is_first) {
+                first.extend_from_slice(value)
+            } else {
+                later.push(value.to_vec())
+            }
+            Ok(false)
+        })?;
+        if (known + 1) * (later.len() + 1) > MOST_VALUES {
+            return Err(record.error(format!("concat would give more than {MOST_VALUES} values")));
+        }
+        let (start, first_value) = first.split_at(first_len);
+        let earlier = std::mem::take(&mut others);
+        others.extend(later.iter().map(|value| [start, value].concat()));
+        for start in &earlier {
+            others.extend(
+                [first_value]
+                    .into_iter()
+                    .chain(later.iter().map(Vec::as_slice))
+                    .map(|value| [start, value].concat()),
+            );
+        }
+    }
+    [&first].into_iter().chain(&others).try_fold(false, |is_taken, value| Ok(is_taken || accept(value)?))
 }
 
 impl NumberExpr {

@@ -5,7 +5,7 @@
 //! - `check`, `program`: type checks; the form that is run.
 //! - `eval`: running that on a record.
 //! - `compiled`, `assign`, `columns`: an expression as a condition, as values, and as a table.
-//! - `watch`: the warning for an attribute that no record has.
+//! - `watch`: the warning for an attribute that no record has; `near_values`: that for a value.
 //! - `filter`: choosing records by a condition, and writing them.
 
 pub(crate) mod assign;
@@ -15,6 +15,7 @@ pub(crate) mod compiled;
 mod eval;
 mod fields;
 pub(crate) mod filter;
+mod near_values;
 mod parse;
 mod program;
 pub(crate) mod relatives;

@@ -1,9 +1,12 @@
 //! A checked expression, in the form that is quickest to run.
 
+use std::sync::Arc;
+
 use foldhash::HashSet;
 use memchr::memmem::Finder;
 use regex::bytes::Regex;
 
+use super::near_values::ValueWatch;
 use super::relatives::ModelNeeds;
 use super::syntax::{ArithmeticOp, Comparison, LogicOp, RegionRelation};
 use crate::model::gene::membership::{LineModel, ModelLabel, ModelMeasure, Relative};
@@ -17,6 +20,7 @@ pub(super) struct ExprResources {
     pub(super) regions: Vec<RegionSet>,
     pub(super) keys: Vec<Vec<u8>>,
     pub(super) needs: ModelNeeds,
+    pub(super) watches: Vec<Arc<ValueWatch>>,
 }
 
 /// What a program is run with, besides a record.
@@ -45,6 +49,8 @@ pub(super) enum Condition {
     Alike(Box<[Condition; 2]>),
     Has(Box<AttributeKey>),
     Matches(TextExpr, TextMatcher),
+    /// A test for equality with constants, whose misses are watched.
+    Equals(TextExpr, TextMatcher, Arc<ValueWatch>),
     /// The inner test cannot hold unless these bytes are in the ninth column.
     Prefiltered(Box<Finder<'static>>, Box<Condition>),
     Texts(TextExpr, Comparison, TextExpr),

@@ -2,10 +2,10 @@
 
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
-use std::os::fd::AsFd;
+use std::os::fd::{AsFd, AsRawFd};
 use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError, Weak};
 use std::time::SystemTime;
 
 use tempfile::SpooledTempFile;
@@ -16,6 +16,9 @@ use super::mapped::MappedFile;
 use super::report;
 use crate::error::InFile;
 use crate::{Error, Result};
+
+/// With more files open than this, scratch inputs share one file. macOS allows a process 256.
+const MANY_OPEN_FILES: i32 = 64;
 
 /// Whether another reading of the input follows. Only then is a pipe's content kept.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -59,7 +62,9 @@ impl Input {
 
     /// An input that stands for the one called `name`, from a file that the job has written.
     pub(crate) fn from_scratch(name: &str, file: File) -> Result<Self> {
+        let is_crowded = file.as_raw_fd() > MANY_OPEN_FILES;
         let part = FilePart::whole(file).map_err(spool_error)?;
+        let part = if is_crowded { part.moved_to_shared_file().map_err(spool_error)? } else { part };
         Ok(Self {
             name: name.to_owned(),
             path: None,
@@ -128,7 +133,8 @@ impl Input {
         let metadata = file.metadata()?;
         // Files of /proc and the like have content but no size.
         if !metadata.is_file() || metadata.len() == 0 {
-            let recorder = Arc::new(Mutex::new(PipeRecorder { file, kept: spool(), kept_len: 0 }));
+            let recorder =
+                Arc::new(Mutex::new(PipeRecorder { file: Some(file), kept: spool(), kept_len: 0 }));
             let bytes = replay(&recorder);
             self.first_opening.get_or_init(|| InputOrigin::Pipe(recorder));
             return Ok(bytes);
@@ -183,6 +189,18 @@ impl FilePart {
         Ok(Self { len: file.metadata()?.len(), file: Arc::new(file), start: 0, mapped: None })
     }
 
+    /// A copy at the end of a nameless file that any number of parts share, so that this one's can be closed.
+    fn moved_to_shared_file(self) -> io::Result<Self> {
+        static SHARED: Mutex<Weak<File>> = Mutex::new(Weak::new());
+        let mut shared = SHARED.lock().unwrap_or_else(PoisonError::into_inner);
+        let file = shared.upgrade().map_or_else(|| tempfile::tempfile().map(Arc::new), Ok)?;
+        *shared = Arc::downgrade(&file);
+        let start = (&*file).seek(SeekFrom::End(0))?;
+        (&*self.file).rewind()?;
+        let len = io::copy(&mut &*self.file, &mut &*file)?;
+        Ok(Self { file, start, len, mapped: None })
+    }
+
     fn with_mapping(self) -> Self {
         Self {
             mapped: (self.start == 0).then(|| MappedFile::new(&self.file, self.len)).flatten().map(Arc::new),
@@ -221,7 +239,8 @@ impl Read for FilePart {
 
 /// A pipe, and what has been kept of it for a later pass.
 pub(crate) struct PipeRecorder {
-    file: File,
+    /// It is closed at its end, so that many empty files do not use up the limit on open files.
+    file: Option<File>,
     kept: SpooledTempFile,
     kept_len: u64,
 }
@@ -232,7 +251,8 @@ impl PipeRecorder {
             self.kept.seek(SeekFrom::Start(position))?;
             return self.kept.read(out);
         }
-        let count = self.file.read(out)?;
+        let count = self.file.as_mut().map_or(Ok(0), |file| file.read(out))?;
+        self.file.take_if(|_| count == 0 && !out.is_empty());
         if pass == Pass::NotLast {
             self.kept.seek(SeekFrom::End(0))?;
             self.kept.write_all(&out[..count]).map_err(spool_error)?;

@@ -126,15 +126,3 @@ pub(crate) fn bare(cell: &[u8]) -> &[u8] {
         cell => cell,
     }
 }
-
-/// The entries of a list: the first tab-separated column of each line.
-pub(crate) fn entries(path: &Path) -> Result<Vec<Vec<u8>>> {
-    let mut entries = Vec::new();
-    for_each_line(path, |_, line| {
-        if !is_blank_or_comment(line) {
-            entries.extend(line.split_str("\t").map(bare).find(|cell| !cell.is_empty()).map(<[u8]>::to_vec));
-        }
-        Ok(())
-    })?;
-    Ok(entries)
-}

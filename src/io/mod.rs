@@ -4,9 +4,9 @@
 //! - `decode`, `gzip`: from compressed or UTF-16 bytes to plain lines.
 //! - `blocks`, `parallel`: text cut into blocks of whole lines; work on them with results in order.
 //! - `background`: such work as an iterator, for the library's readers.
-//! - `list`, `sheet`, `title`: side files, as lists and as tables with a header; a title above that.
+//! - `list`, `entries`, `sheet`, `title`: side files, by lines, as lists and as tables; a title above a header.
 //! - `number`, `seen`: numbers as files write them; names in the order of their first use.
-//! - `output`, `staged`: standard output, or a file that is whole or absent.
+//! - `output`, `staged`: standard output, or a file that is whole or absent; `scratch_folder`: a temporary one.
 //! - `claim`, `revision`: the outputs that are open, and where each goes; a copy made only if it differs.
 //! - `table`, `table_output`, `summary`: TSV, CSV and JSON Lines; summaries for MultiQC.
 //! - `report`, `tally`: warnings, progress and counts on standard error.
@@ -15,6 +15,7 @@ pub(crate) mod background;
 pub(crate) mod blocks;
 mod claim;
 pub(crate) mod decode;
+pub(crate) mod entries;
 mod gzip;
 pub(crate) mod input;
 pub(crate) mod list;
@@ -25,6 +26,7 @@ pub(crate) mod parallel;
 pub(crate) mod peek;
 pub(crate) mod report;
 mod revision;
+pub(crate) mod scratch_folder;
 pub(crate) mod seen;
 pub(crate) mod sheet;
 pub(crate) mod staged;

@@ -211,7 +211,11 @@ impl Output {
     pub(crate) fn complete(mut self) -> Result<CompleteOutput> {
         let result = match std::mem::replace(&mut self.sink, OutputSink::Closed) {
             OutputSink::Plain(mut writer) => writer.flush(),
-            OutputSink::Bgzf(mut writer) => writer.finish().and_then(|mut file| file.flush()),
+            OutputSink::Bgzf(mut writer) => writer.finish().and_then(|mut file| {
+                // This ends its threads.
+                drop(ManuallyDrop::into_inner(writer));
+                file.flush()
+            }),
             OutputSink::Stored(writer) => {
                 ManuallyDrop::into_inner(writer).finish().and_then(|mut file| file.flush())
             }

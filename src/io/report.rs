@@ -75,6 +75,9 @@ pub(crate) fn collect<T>(job: impl FnOnce() -> Result<T>) -> Result<(T, Vec<Warn
     Ok((warnings.collect(job)?, warnings.to_vec()))
 }
 
+/// What a warning starts with on standard error.
+const WARNING: &str = "warning: ";
+
 struct Messenger {
     tool: &'static str,
     started: Instant,
@@ -122,11 +125,12 @@ pub(crate) fn notice(text: impl AsRef<str>) {
 
 /// A notice whose text says that something happened `count` times.
 pub(super) fn counted_notice(text: &str, count: u64) {
-    say("", text, count);
+    let (label, text) = text.split_at(if text.starts_with(WARNING) { WARNING.len() } else { 0 });
+    say(label, text, count);
 }
 
 pub(crate) fn warn(text: impl AsRef<str>) {
-    say("warning: ", text.as_ref(), 1);
+    say(WARNING, text.as_ref(), 1);
 }
 
 /// Shows the first warning of a kind and counts the rest. `kind` follows "3 more ...".

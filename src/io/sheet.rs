@@ -112,6 +112,25 @@ impl Sheet {
         })
     }
 
+    /// Whether the header looks like one more row, going by its cell in the column of keys and by repeats.
+    pub(crate) fn has_data_for_header(&self, key_column: usize) -> bool {
+        let below = |column: usize| self.rows.iter().filter_map(move |row| row.get(column));
+        let key = &self.names[key_column];
+        // R and pandas call columns V1, V2 or 0, 1.
+        let is_numbered = self.names.iter().map(|name| pattern_of(name)).all_equal()
+            && self
+                .names
+                .iter()
+                .map(|name| name.last())
+                .tuple_windows()
+                .all(|(a, b)| a.map(|digit| digit.wrapping_add(1)) == b.copied());
+        let is_like_the_keys = key.iter().any(u8::is_ascii_digit)
+            && below(key_column).any(|cell| pattern_of(cell) == pattern_of(key));
+        let is_repeated = |column: usize| below(column).any(|cell| cell == self.names[column]);
+        let is_header_twice = self.rows.iter().any(|row| row.get(key_column) == Some(key));
+        !is_numbered && (is_like_the_keys || (!is_header_twice && (0..self.names.len()).any(is_repeated)))
+    }
+
     /// The error for a column's name that stands a little below the row taken for the header.
     pub(crate) fn lower_header(&self, name: &[u8]) -> Option<Error> {
         let has_name =
@@ -123,6 +142,16 @@ impl Sheet {
     pub(crate) fn error(&self, row: &SheetRow, message: impl Into<String>) -> Error {
         Error::data(message).in_file(&self.file).at_line(row.line)
     }
+}
+
+/// A text with `9` for each run of digits and `a` for each run of letters.
+fn pattern_of(text: &[u8]) -> Vec<u8> {
+    let class = |&byte: &u8| match byte {
+        b'0'..=b'9' => b'9',
+        _ if byte.is_ascii_alphabetic() => b'a',
+        other => other,
+    };
+    text.iter().map(class).dedup().collect()
 }
 
 fn start_of_line(text: &[u8], above: usize) -> usize {
@@ -151,7 +180,23 @@ fn read_rows(mut text: Vec<u8>, above: usize, separator: u8) -> Result<Vec<Sheet
     if let Some(open) = rows.pop().filter(|last| last.cells.as_slice() != END) {
         return Err(Error::data("a quote is opened and never closed").at_line(open.line));
     }
-    Ok(rows)
+    // A spreadsheet may put several lines in a cell, but those do not each look like a row.
+    let columns = rows.first().map_or(0, |header| header.cells.len());
+    let separators = |line: &[u8]| line.iter().filter(|&&byte| byte == separator).count();
+    let holds_rows = |cell: &[u8]| {
+        let mut later_lines = cell.lines().skip(1).peekable();
+        later_lines.peek().is_some()
+            && match separator {
+                b'\t' => cell.contains(&separator),
+                _ => columns > 1 && later_lines.all(|line| separators(line) + 1 >= columns),
+            }
+    };
+    match rows.iter().find(|row| row.cells.iter().any(holds_rows)) {
+        Some(row) => Err(Error::data("a quote opens a cell that runs on over the next rows")
+            .at_line(row.line)
+            .with_hint("remove the quote, or put quotes around the cell and double those inside it")),
+        None => Ok(rows),
+    }
 }
 
 /// How many lines are above the header, and the separator.

@@ -70,9 +70,7 @@ pub(crate) fn remove_on_signal(path: &Path) {
     static WATCHER: Once = Once::new();
     DOOMED.lock().unwrap_or_else(PoisonError::into_inner).push(path.to_owned());
     WATCHER.call_once(|| {
-        // Under nohup a hangup is ignored, and must stay so.
-        let on_terminal = io::IsTerminal::is_terminal(&io::stderr());
-        let signals = [SIGINT, SIGTERM].into_iter().chain(on_terminal.then_some(SIGHUP));
+        let signals = [SIGINT, SIGTERM, SIGHUP].into_iter().filter(|&signal| !is_ignored(signal));
         let Ok(mut signals) = signal_hook::iterator::Signals::new(signals) else { return };
         std::thread::spawn(move || {
             for signal in signals.forever() {
@@ -83,6 +81,18 @@ pub(crate) fn remove_on_signal(path: &Path) {
             }
         });
     });
+}
+
+/// Whether the process was started with a signal ignored, as nohup does with a hangup. It must stay so.
+fn is_ignored(signal: i32) -> bool {
+    let status = fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let mask =
+        status.lines().find_map(|line| u64::from_str_radix(line.strip_prefix("SigIgn:")?.trim(), 16).ok());
+    match mask {
+        Some(mask) => mask >> (signal - 1) & 1 == 1,
+        // Where the system does not say, nohup shows by taking standard error off the terminal.
+        None => signal == SIGHUP && !io::IsTerminal::is_terminal(&io::stderr()),
+    }
 }
 
 #[cfg(target_os = "linux")]

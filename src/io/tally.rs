@@ -1,32 +1,63 @@
-//! Counts of what a job did that its user should know of.
+//! Counts of what a job dropped, replaced, renamed, skipped or guessed, each with its first example.
 
 use std::collections::BTreeMap;
 
 use super::report;
 
-/// Each key is a sentence with `{}` for its count and `(s)` where a plural goes.
+/// Each key is a sentence with `{}` for its count and `(s)` where a plural goes. It may start with
+/// `warning: `, and may end with a semicolon and advice.
 #[derive(Default)]
 pub(crate) struct Tally {
-    counts: BTreeMap<&'static str, u64>,
+    entries: BTreeMap<&'static str, TallyEntry>,
+}
+
+#[derive(Default)]
+struct TallyEntry {
+    count: u64,
+    example: String,
 }
 
 impl Tally {
-    pub(crate) fn add(&mut self, what: &'static str, count: usize) {
-        if count > 0 {
-            *self.counts.entry(what).or_default() += count as u64;
+    /// Counts what happened `count` times, which may be none. `example` is called only for the first.
+    #[inline]
+    pub(crate) fn add(&mut self, what: &'static str, count: usize, example: impl FnOnce() -> String) {
+        if count > 0
+            && let Some(first) = self.count(what, count as u64)
+        {
+            *first = example();
         }
     }
 
-    pub(crate) fn take_from(&mut self, other: &mut Self) {
-        while let Some((what, count)) = other.counts.pop_first() {
-            self.add(what, count as usize);
+    /// Counts what happened once, if it did.
+    #[inline]
+    pub(crate) fn add_if(&mut self, happened: bool, what: &'static str, example: impl FnOnce() -> String) {
+        self.add(what, usize::from(happened), example);
+    }
+
+    /// Adds to a count, and returns the place for its example if it is new.
+    #[inline(never)]
+    fn count(&mut self, what: &'static str, count: u64) -> Option<&mut String> {
+        let entry = self.entries.entry(what).or_default();
+        entry.count += count;
+        (entry.count == count).then_some(&mut entry.example)
+    }
+
+    /// Adds the counts of a later part of the input, and empties them.
+    pub(crate) fn take_from(&mut self, later: &mut Self) {
+        while let Some((what, TallyEntry { count, example })) = later.entries.pop_first() {
+            self.add(what, count as usize, || example);
         }
     }
 
     pub(crate) fn report(&self) {
-        for (what, &count) in &self.counts {
-            let plural = if count == 1 { "" } else { "s" };
-            report::counted_notice(&what.replace("{}", &count.to_string()).replace("(s)", plural), count);
+        for (what, &TallyEntry { count, ref example }) in &self.entries {
+            let (sentence, first) = match count {
+                1 => (what.replace("(s) that are", " that is").replace("(s)", ""), ""),
+                _ => (what.replace("(s)", "s"), "first: "),
+            };
+            let sentence = sentence.replace("{}", &count.to_string());
+            let (fact, advice) = sentence.split_at(sentence.find("; ").unwrap_or(sentence.len()));
+            report::counted_notice(&format!("{fact} ({first}{example}){advice}"), count);
         }
     }
 }

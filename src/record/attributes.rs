@@ -125,13 +125,8 @@ impl<'a> Attributes<'a> {
     #[inline(always)]
     pub(crate) fn new(column: &'a [u8], format: Format, feature: &[u8]) -> Self {
         let rest = if column == b"." { &column[1..] } else { column };
-        let key: Option<&[u8]> = match (format, feature) {
-            (Format::Gtf, b"gene") => Some(b"gene_id"),
-            (Format::Gtf, b"transcript" | b"mRNA") => Some(b"transcript_id"),
-            _ => None,
-        };
-        let is_one_word = || !rest.is_empty() && find_any(rest.trim_ascii(), [b' ', b'"', b';']).is_none();
-        Self { rest, format, bare_id_key: key.filter(|_| is_one_word()) }
+        let may_be_bare = format == Format::Gtf && !matches!(rest, [] | [.., b';' | b'"']);
+        Self { rest, format, bare_id_key: if may_be_bare { bare_id_key(rest, feature) } else { None } }
     }
 
     /// What has not been read: at the end, a GTF line's trailing comment or nothing.
@@ -291,6 +286,17 @@ impl<'a> Attributes<'a> {
                 }
             }),
         }
+    }
+}
+
+/// The key that a GTF column stands for if it is one word: AUGUSTUS's bare identifier, or GFF1's group.
+fn bare_id_key(column: &[u8], feature: &[u8]) -> Option<&'static [u8]> {
+    match feature {
+        _ if find_any(column.trim_ascii(), [b' ', b'"', b';']).is_some() => None,
+        b"gene" => Some(b"gene_id"),
+        b"transcript" | b"mRNA" => Some(b"transcript_id"),
+        _ if matches!(column.trim_ascii(), [] | [b'.'] | [b'#', ..]) => None,
+        _ => super::gene_finders::is_grouped_by_transcript(feature).then_some(b"transcript_id"),
     }
 }
 

@@ -1,5 +1,6 @@
 //! Changing a record in place. What a change does not concern stays byte for byte.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
 use super::attribute_writer::{AttributeWriter, push_decoded_column};
@@ -184,12 +185,41 @@ impl RecordBuf {
         key: &AttributeKey,
         values: impl IntoIterator<Item = V>,
     ) {
+        self.put_key(key, values, &mut |_| {});
+    }
+
+    /// Sets an attribute, and returns those of its old values that it no longer has.
+    pub(crate) fn replace_key<'v>(
+        &mut self,
+        key: &AttributeKey,
+        values: impl Iterator<Item = &'v [u8]> + Clone,
+    ) -> Vec<Vec<u8>> {
+        let mut lost = Vec::new();
+        self.put_key(key, values.clone(), &mut |old| {
+            let is_lost =
+                |value: &Cow<'_, [u8]>| !value.is_empty() && !values.clone().any(|new| *new == **value);
+            let mut attributes = old.attributes();
+            while let Some(found) = attributes.find_key(key) {
+                lost.extend(found.values().filter(is_lost).map(Cow::into_owned));
+            }
+        });
+        lost
+    }
+
+    /// Sets an attribute. `on_old` is first called with the record, unless that is known to lack it.
+    fn put_key<V: AsRef<[u8]>>(
+        &mut self,
+        key: &AttributeKey,
+        values: impl IntoIterator<Item = V>,
+        on_old: &mut dyn FnMut(&Record<'_>),
+    ) {
         let mut values = values.into_iter().peekable();
         if values.peek().is_none() {
+            on_old(&self.as_record());
             return self.retain_keys(&mut |name| name != key.name);
         }
         let format = self.as_record().format();
-        let room = self.room_for(key, format, 3);
+        let room = self.room_for(key, format, 3, on_old);
         self.splice(room.replaced, |out| {
             out.extend_from_slice(room.before);
             let mut column = AttributeWriter::new(out, format);
@@ -201,16 +231,25 @@ impl RecordBuf {
 
     /// The place of the attribute `key`, whose repeats are removed, or else the end of the column.
     /// It is tidied up to `tidyings` times, since one with stray quotes may never come out tidy.
-    fn room_for(&mut self, key: &AttributeKey, format: Format, tidyings: u8) -> AttributeRoom {
+    fn room_for(
+        &mut self,
+        key: &AttributeKey,
+        format: Format,
+        tidyings: u8,
+        on_old: &mut dyn FnMut(&Record<'_>),
+    ) -> AttributeRoom {
         let (record, len) = (self.as_record(), self.line.len());
         let (column, mut attributes) = (record.column(Column::Attributes), record.attributes());
         let found = attributes.find_key_inlined(key);
+        if found.is_some() {
+            on_old(&record);
+        }
         if let Some(found) = found.filter(|found| !is_loose(found)) {
             let replaced = place(&self.line, &found, attributes.rest());
             if tidyings > 0 && attributes.find_key(key).is_some() {
                 let mut is_first = true;
                 self.retain_attributes(|name| name != key.name || std::mem::take(&mut is_first));
-                return self.room_for(key, format, tidyings - 1);
+                return self.room_for(key, format, tidyings - 1, &mut |_| {});
             }
             let is_closed = format == Format::Gff3 || self.has_semicolon_at(replaced.end);
             return AttributeRoom { replaced, before: b"", after: if is_closed { b"" } else { b";" } };
@@ -250,7 +289,7 @@ impl RecordBuf {
             let is_bare_id = last.syntax == ValueSyntax::BareId;
             let start = if is_bare_id { column_start } else { place(&self.line, &last, b"").start };
             self.splice(start..len, |out| out.extend(text));
-            return self.room_for(key, Format::Gtf, tidyings - 1);
+            return self.room_for(key, Format::Gtf, tidyings - 1, &mut |_| {});
         }
         let end = place(&self.line, &last, rest).end;
         let after: &[u8] = if self.has_semicolon_at(end) { b"" } else { b";" };

@@ -1,6 +1,6 @@
 //! The sequences at the end of a GFF3 file, set aside until the last record has been written.
 
-use std::io::{Seek, Write};
+use std::io::{BufRead, BufReader, Read, Seek, Write};
 
 use tempfile::SpooledTempFile;
 
@@ -11,6 +11,28 @@ use crate::io::output::Output;
 pub(crate) fn push_fasta(out: &mut Vec<u8>, text: &[u8], ends_line: bool) {
     out.extend_from_slice(text);
     out.extend(ends_line.then_some(b'\n'));
+}
+
+/// A line of a FASTA section without its end or, since a sequence may be one line of any length, a part of one.
+pub(crate) struct FastaPiece<'t> {
+    pub(crate) text: &'t [u8],
+    pub(crate) starts_line: bool,
+    pub(crate) ends_line: bool,
+}
+
+/// Calls `visit` with each piece of a section that was set aside.
+pub(crate) fn for_each_piece(
+    section: impl Read,
+    mut visit: impl FnMut(FastaPiece<'_>) -> Result<()>,
+) -> Result<()> {
+    let (mut section, mut text, mut starts_line) = (BufReader::new(section), Vec::new(), true);
+    while section.by_ref().take(1 << 20).read_until(b'\n', &mut text).map_err(spool_error)? > 0 {
+        let ends_line = text.pop_if(|last| *last == b'\n').is_some();
+        visit(FastaPiece { text: &text, starts_line, ends_line })?;
+        starts_line = ends_line;
+        text.clear();
+    }
+    Ok(())
 }
 
 #[derive(Default)]

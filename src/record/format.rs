@@ -1,6 +1,9 @@
 //! GTF or GFF3, and how to tell which a line is.
 
+use std::path::Path;
+
 use super::attributes::find_any;
+use crate::io::report;
 
 /// The syntax of the ninth column.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -14,6 +17,18 @@ pub enum Format {
 }
 
 impl Format {
+    /// Warns if an annotation in this format goes to a file whose name says the other. `cure` names the option.
+    pub(crate) fn warn_of_other_ending(self, output: Option<&Path>, cure: &str) {
+        let Some(output) = output else { return };
+        let (name, (written, other)) = (
+            output.to_string_lossy().to_lowercase(),
+            if self == Self::Gtf { ("GTF", ".gff3") } else { ("GFF3", ".gtf") },
+        );
+        if name.trim_end_matches(".gz").trim_end_matches(".bgz").ends_with(other) {
+            report::warn(format!("{} holds {written}, despite its name; {cure}", output.display()));
+        }
+    }
+
     /// The format that a ninth column plainly has, going by its first key.
     #[inline]
     pub(crate) fn of_column(column: &[u8]) -> Option<Self> {

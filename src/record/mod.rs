@@ -2,6 +2,7 @@
 //!
 //! - `feature`, `format`: a feature line, borrowed or owned; GTF or GFF3.
 //! - `attributes`, `escape`, `keys`: reading the ninth column, its escapes, and the keys in use.
+//! - `gene_finders`: the types of lines in GFF1.
 //! - `recent`: the attributes of one line after another, without parsing what they share.
 //! - `attribute_writer`, `change`, `json`: writing a ninth column; editing a record in place; a record as
 //!   JSON.
@@ -20,6 +21,7 @@ pub(crate) mod escape;
 pub(crate) mod fasta_section;
 mod feature;
 mod format;
+pub(crate) mod gene_finders;
 pub(crate) mod genepred_line;
 pub(crate) mod json;
 pub(crate) mod keys;

@@ -55,6 +55,12 @@ pub(crate) fn write_index(
         .filter(|path| path.is_file())
     {
         fs::remove_file(stale).in_file(stale.display())?;
+        if *stale == beside(path, other_extension) {
+            crate::io::report::notice(format!(
+                "removed {}, the index of the file that is replaced",
+                stale.display()
+            ));
+        }
     }
     data.publish()?;
     index.publish()

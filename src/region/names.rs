@@ -32,7 +32,7 @@ impl Aliases {
         let Some(path) = path else { return Ok(aliases) };
         for_each_line(path, |_, line| {
             if !is_blank_or_comment(line) {
-                let names = names_on(line);
+                let names = assembly_report_names(line).unwrap_or_else(|| names_on(line));
                 aliases.group_of.extend(names.iter().map(|name| (name.to_vec(), aliases.groups.len())));
                 aliases.groups.push(names.into_iter().map(<[u8]>::to_vec).collect());
             }
@@ -53,6 +53,27 @@ impl Aliases {
     pub(crate) fn of(&self, name: &[u8]) -> &[Vec<u8>] {
         self.group_of.get(name).map_or(&[], |&group| &self.groups[group])
     }
+}
+
+/// The names of a sequence, if the line is one of NCBI's assembly report: the submitter's, GenBank's, RefSeq's
+/// and UCSC's. Its other columns are the same for many sequences.
+pub(crate) fn assembly_report_names(line: &[u8]) -> Option<Vec<&[u8]>> {
+    const ROLES: [&str; 7] = [
+        "assembled-molecule",
+        "unlocalized-scaffold",
+        "unplaced-scaffold",
+        "alt-scaffold",
+        "pseudo-scaffold",
+        "fix-patch",
+        "novel-patch",
+    ];
+    let cells = line.split_str("\t").map(bare).collect_vec();
+    let names = [0, 4, 6, 9].into_iter().filter_map(|at| cells.get(at).copied());
+    let role = *cells.get(1)?;
+    ROLES
+        .iter()
+        .any(|known| known.as_bytes() == role)
+        .then(|| names.filter(|name| !matches!(*name, b"" | b"na")).collect())
 }
 
 /// The names on a line, parted by tabs or, failing those, by spaces, commas or semicolons.

@@ -4,6 +4,7 @@ use bstr::ByteSlice;
 
 use super::names::names_on;
 use super::typed::{NamedPosition, position, two_places};
+use crate::Strand;
 use crate::io::list::bare;
 
 pub(crate) struct PositionPair {
@@ -13,7 +14,7 @@ pub(crate) struct PositionPair {
 }
 
 impl PositionPair {
-    /// Two places in one column, in two or in four.
+    /// Two places in one column, in two, in four, or as splice-fusion writes them.
     pub(crate) fn on(line: &[u8]) -> Option<Self> {
         // Where tabs part the columns, a name may have spaces and commas.
         let by_tabs: Vec<_> = line.split_str("\t").map(bare).collect();
@@ -30,13 +31,31 @@ impl PositionPair {
         };
         let in_one = || Some(pair(two_places(cells.first()?)?, 1));
         let in_two = || Some(pair(two_places(&cells.get(..2)?.join(&b','))?, 2));
-        in_one().or_else(in_two).or_else(|| Some(pair([place(0)?, place(2)?], 4)))
+        // splice-fusion's lists have a strand after each place, and may have two genes before them.
+        let with_strands = |at: usize| {
+            let is_strand =
+                |column: usize| cells.get(column).is_some_and(|cell| Strand::parse(cell).is_some());
+            let places = [place(at)?, place(at + 3)?];
+            (is_strand(at + 2) && is_strand(at + 5)).then_some(Self { places, name: None })
+        };
+        let in_four = || {
+            let is_answer =
+                matches!(cells.get(4), Some(&(b"true" | b"false" | b"yes" | b"no"))) && cells.len() >= 8;
+            Some(pair([place(0)?, place(2)?], if is_answer { 8 } else { 4 }))
+        };
+        in_one().or_else(in_two).or_else(|| with_strands(0)).or_else(|| with_strands(4)).or_else(in_four)
     }
 
-    /// Whether a line has words where the positions would be.
+    /// Whether a line has words where the positions would be, and no position elsewhere.
     pub(crate) fn is_header(line: &[u8]) -> bool {
         let cells = names_on(line);
-        cells.len() >= 4 && [1, 3].iter().all(|&at| cells[at].first().is_some_and(u8::is_ascii_alphabetic))
+        let is_word = |cell: &[u8]| {
+            let is_missing = ["na", "n/a", "nan", "null", "none"]
+                .iter()
+                .any(|word| cell.eq_ignore_ascii_case(word.as_bytes()));
+            cell.first().is_some_and(u8::is_ascii_alphabetic) && !is_missing
+        };
+        cells.len() >= 4 && is_word(cells[1]) && is_word(cells[3]) && position(cells[2]).is_none()
     }
 }
 
@@ -53,6 +72,8 @@ mod tests {
             ("a\t10\tb\t20\tA--B\tmore", Some("A--B")),
             ("a,10,b,20,x", Some("x")),
             ("a\t10\tb\t20\t", None),
+            ("a\t10\t+\tb\t20\t-\t7\t1", None),
+            ("G1\tA\tG2\t.\ta\t10\t+\tb\t20\t.\t7\t1", None),
         ] {
             let pair = PositionPair::on(line.as_bytes()).unwrap();
             assert_eq!(pair.places.map(|place| place.position), [10, 20], "{line}");

@@ -71,6 +71,16 @@ pub(crate) enum CodeComment {
 }
 
 impl CodeComment {
+    /// The number of the code that it gives, unless that is the standard one.
+    pub(crate) fn unusual_code(&self) -> Option<u8> {
+        match self {
+            Self::Sequence(_) => None,
+            Self::CodeOfSequence(code) | Self::CodeOfAll(code) => {
+                Some(code.number()).filter(|&number| number != 1)
+            }
+        }
+    }
+
     pub(crate) fn parse(comment: &[u8]) -> Option<Self> {
         let after = |key: &str, ends: &str| {
             let (_, value) = comment.split_once_str(key)?;
@@ -96,6 +106,20 @@ pub(crate) struct CommentedCodes {
 }
 
 impl CommentedCodes {
+    /// Gives a sequence that has no code of its own this one, and returns Prodigal's comments that say so.
+    pub(crate) fn comments_to_add(&mut self, seqname: &[u8], code: Option<&'static GeneticCode>) -> Vec<u8> {
+        let is_new = |code: &&GeneticCode| {
+            !self.by_sequence.contains_key(seqname)
+                && self.for_all.is_none_or(|general| general.number() != code.number())
+        };
+        let Some(code) = code.filter(is_new) else { return Vec::new() };
+        self.by_sequence.insert(seqname.to_vec(), code);
+        let mut text = b"# Sequence Data: seqhdr=\"".to_vec();
+        text.extend(seqname.iter().filter(|byte| !byte.is_ascii_control()));
+        text.extend(format!("\"\n# Model Data: transl_table={}\n", code.number()).bytes());
+        text
+    }
+
     pub(crate) fn add(&mut self, comment: CodeComment) {
         match comment {
             CodeComment::Sequence(name) => self.last_named = Some(name),

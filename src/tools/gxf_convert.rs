@@ -1,7 +1,9 @@
 //! gxf-convert: between GTF, GFF3, BED and JSON. The conversions are in `model::form`.
 
 use crate::cli::Args;
-use crate::{ConvertOptions, OutputFormat, Program, Result};
+use crate::expr::assign::Formula;
+use crate::model::form::context::{BedNames, NameRule};
+use crate::{ConvertOptions, Format, OutputFormat, Program, Result};
 
 const FORMATS: &[(&str, OutputFormat)] = &[
     ("gff3", OutputFormat::Gff3),
@@ -33,10 +35,24 @@ pub fn run(args: &mut Args) -> Result<()> {
     if syntax_only && !matches!(to, OutputFormat::Gff3 | OutputFormat::Gtf) {
         return Err(args.misuse("--syntax-only goes with --to gff3 or --to gtf"));
     }
+    if args.has("name") && !matches!(to, OutputFormat::Bed12 | OutputFormat::Bed6) {
+        return Err(args.misuse("--name goes with --to bed12 or --to bed6"));
+    }
+    let formula = args.text("name").map(|text| Formula::compile(&text, false)).transpose()?;
     let io = args.annotation_io()?;
     let options =
         ConvertOptions { to, program, keep_case: args.has("keep-case"), syntax_only, read: io.read };
     let (inputs, mut output) = (io.inputs()?, io.create_output()?);
-    let tally = options.run(inputs, &mut output)?;
+    let tally = match &formula {
+        Some(formula) => {
+            let rule: NameRule<'_> =
+                &|tree, models, nodes, tally| formula.name_of(tree, models, nodes, tally);
+            options.run(inputs, Some(BedNames { rule, needs_models: formula.needs().models }), &mut output)?
+        }
+        None => options.run(inputs, None, &mut output)?,
+    };
+    if let Some(format) = [Format::Gtf, Format::Gff3].into_iter().find(|&format| to == format.into()) {
+        format.warn_of_other_ending(io.output.as_deref(), "--to chooses the format");
+    }
     output.finish().map(|()| tally.report())
 }

@@ -54,6 +54,7 @@ pub fn run(args: &mut Args) -> Result<()> {
     };
     let outcome = fix.run(&inputs, &mut output)?;
     output.finish_with(fix.log.map(|log| (log, Vec::new())))?;
+    outcome.format.warn_of_other_ending(args.path("output").as_deref(), "--to chooses the format");
     summarise(&outcome)
 }
 
@@ -73,7 +74,7 @@ impl Fix {
     }
 }
 
-fn summarise(RepairOutcome { counts, listed, errors_left }: &RepairOutcome) -> Result<()> {
+fn summarise(RepairOutcome { counts, listed, errors_left, .. }: &RepairOutcome) -> Result<()> {
     if !counts.is_empty() {
         let by_code = counts.iter().map(|(code, count)| format!("{count} {}", code.name())).join(", ");
         report::notice(format!("made {}: {by_code}", counted(counts.values().sum(), "repair")));

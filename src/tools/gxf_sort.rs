@@ -2,7 +2,7 @@
 
 use crate::cli::Args;
 use crate::io::output::names_bgzf;
-use crate::model::sort::job::{SortedForm, Sorter};
+use crate::model::sort::job::{SortOutcome, SortedForm, Sorter};
 use crate::region::indexer::{IndexedColumns, write_index};
 use crate::{Error, Result, SortBy, SortOptions};
 
@@ -31,7 +31,8 @@ pub fn run(args: &mut Args) -> Result<()> {
         return sorter.check(&inputs);
     }
     let mut output = io.create_output()?;
-    let last_base = sorter.run(&inputs, &mut output)?;
+    let SortOutcome { last_base, format } = sorter.run(&inputs, &mut output)?;
+    format.warn_of_other_ending(io.output.as_deref(), "gxf-convert converts");
     match indexed {
         Some(path) => write_index(output.complete()?, path, IndexedColumns::Gff, last_base),
         None => output.finish(),

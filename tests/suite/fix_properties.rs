@@ -9,17 +9,17 @@ use proptest::prelude::*;
 use crate::support::*;
 
 /// First and last base, counting from 1.
-type Span = (u64, u64);
+pub type Span = (u64, u64);
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-struct Isoform {
+pub struct Isoform {
     is_reverse: bool,
     exons: Vec<Span>,
     /// From 5' to 3', with the stop codon, each with its phase.
     cds: Vec<(Span, u64)>,
 }
 
-type Gene = Vec<Isoform>;
+pub type Gene = Vec<Isoform>;
 
 /// Every isoform has the gene's first exon, and some of its others. All are coding.
 fn gene() -> impl Strategy<Value = Gene> {
@@ -53,7 +53,7 @@ fn gene() -> impl Strategy<Value = Gene> {
 }
 
 /// Genes side by side on one sequence.
-fn genes() -> impl Strategy<Value = Vec<Gene>> {
+pub fn genes() -> impl Strategy<Value = Vec<Gene>> {
     prop::collection::vec(gene(), 2..5).prop_map(|mut genes| {
         for (gene, shift) in genes.iter_mut().zip((0..).step_by(5000)) {
             for isoform in gene {
@@ -208,8 +208,12 @@ fn written(genes: &[Gene], dialect: Dialect, damages: &[Damage]) -> String {
     text
 }
 
+pub fn sound_gff3(genes: &[Gene]) -> String {
+    written(genes, Dialect::Gff3, &[])
+}
+
 /// The models in GFF3 that has every line, read with no help from the tools.
-fn models_in(gff3: &str) -> BTreeSet<BTreeSet<Isoform>> {
+pub fn models_in(gff3: &str) -> BTreeSet<BTreeSet<Isoform>> {
     let rows = gff3
         .lines()
         .filter(|line| !line.starts_with('#'))

@@ -36,7 +36,9 @@ fn convert_sort_and_validate_equal_their_tools() {
             assert!(text == tool.stdout, "{name} {flags}");
             assert_eq!(
                 messages("gxf-convert", &warnings),
-                tool.stderr.replace(&shared("data/annotations").join(name).display().to_string(), "<input>")
+                tool.stderr
+                    .replace(&shared("data/annotations").join(name).display().to_string(), "<input>")
+                    .replace("warning: ", "")
             );
         }
         let (mut options, mut text) = (SortOptions::default(), Vec::new());
@@ -156,10 +158,10 @@ fn reads_from_a_bam_match_as_in_splice_match() {
             let read = read.unwrap();
             let genes = best(index.match_genes(read.spliced(), &tolerances), Transcript::gene_id);
             let transcripts = best(index.match_transcripts(read.spliced(), &tolerances), Transcript::id);
-            rows += &format!("{}\t{genes}\t{transcripts}\n", read.name().escape_ascii());
+            rows += &format!("{}\t{transcripts}\t{genes}\n", read.name().escape_ascii());
         }
         let tool = out(&format!(
-            "splice-match -H --preset {preset} -a {} {bam} | cut -f1,7,8",
+            "splice-match -H --preset {preset} -a {} {bam} | cut -f1,8,9",
             annotation.display()
         ));
         assert!(rows.len() > 1000 && rows == tool, "{folder}");

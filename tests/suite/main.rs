@@ -43,18 +43,24 @@ mod linking;
 mod matching;
 mod merge;
 mod model_expressions;
+mod no_harm;
 mod output;
 mod properties;
 #[cfg(feature = "bam")]
 mod quality;
 mod read_cases;
 mod reading;
+mod references;
 mod regions;
 mod regroup;
 #[cfg_attr(not(feature = "bam"), allow(dead_code))]
 mod sam;
 mod scale;
 mod select;
+mod silent_edits;
+mod silent_models;
+#[cfg(feature = "bam")]
+mod silent_runs;
 mod sort;
 mod specifications;
 mod stats;

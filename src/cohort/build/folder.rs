@@ -1,12 +1,16 @@
 //! A folder that takes the place of the earlier index only when it is complete.
 
+use std::ffi::OsString;
 use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
 
-use crate::cohort::header::is_index;
+use crate::cohort::header::{self, is_index};
+use crate::cohort::tables::IndexTable;
 use crate::error::InFile;
 use crate::io::staged::{folder_of, remove_on_signal};
+use crate::sorting::SharedSorted;
+use crate::words::some_of;
 use crate::{Error, Result};
 
 pub(super) struct StagedFolder {
@@ -27,6 +31,15 @@ impl StagedFolder {
                 Error::data("this is in the way: it exists, and is not an index").in_file(target.display())
             );
         };
+        let others = foreign_files(&target);
+        if !others.is_empty() {
+            let names = some_of(others.iter().map(|name| name.as_encoded_bytes()));
+            return Err(Error::data(format!(
+                "the index there would be replaced, but its folder also holds {names}"
+            ))
+            .in_file(target.display())
+            .with_hint("move those out of it, or write the index under another name"));
+        }
         let root = folder_of(&target).join(format!(".{}.building", name.display()));
         fs::create_dir(&root).or_else(|error| if root.is_dir() { Ok(()) } else { Err(fails(error)) })?;
         let lock = File::create(root.join("lock")).map_err(fails)?;
@@ -62,6 +75,8 @@ impl StagedFolder {
         if !target.exists() {
             return fs::rename(new, target);
         }
+        // What has been put there during the build stays.
+        foreign_files(target).iter().try_for_each(|name| fs::rename(target.join(name), new.join(name)))?;
         exchange(new, target).or_else(|_| {
             let old = self.scratch().join("earlier");
             fs::rename(target, &old)?;
@@ -74,6 +89,18 @@ impl Drop for StagedFolder {
     fn drop(&mut self) {
         let _ = fs::remove_dir_all(&self.root);
     }
+}
+
+/// The names in an index's folder that no build writes.
+fn foreign_files(folder: &Path) -> Vec<OsString> {
+    let is_ours = |entry: &fs::DirEntry| {
+        let name = entry.file_name().to_string_lossy().into_owned();
+        let table = name.strip_suffix(".csi").unwrap_or(&name);
+        let mut tables = IndexTable::RAW.into_iter().chain([IndexTable::Segments]);
+        !entry.path().is_dir() && (name == header::FILE || tables.any(|known| known.file() == table))
+    };
+    let entries = fs::read_dir(folder).into_iter().flatten().flatten();
+    entries.filter(|entry| !is_ours(entry)).map(|entry| entry.file_name()).shared_sorted().collect()
 }
 
 fn sync_files(folder: &Path) -> io::Result<()> {

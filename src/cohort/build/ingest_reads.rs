@@ -98,7 +98,11 @@ impl RowMaker<'_> {
         for chain in reads.chains.take_before(place.sequence, place.position) {
             let count = chain.reads as f64;
             if count < self.least_reads {
-                self.tally.add("left out {} read(s) whose chain is below --min-counts", chain.reads as usize);
+                self.tally.add(
+                    "left out {} read(s) whose chain is below --min-counts",
+                    chain.reads as usize,
+                    || format!("a chain of {}", crate::words::counted(chain.reads as u64, "read")),
+                );
                 continue;
             }
             details.clear();

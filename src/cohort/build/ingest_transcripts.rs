@@ -75,7 +75,7 @@ impl IndexBuild {
                     line_labels,
                 });
             } else {
-                notes.tally.add(BELOW_THRESHOLD, 1);
+                notes.tally.add(BELOW_THRESHOLD, 1, || crate::words::quoted(transcript.id()));
             }
             Ok(())
         })?;

@@ -10,7 +10,6 @@ use super::stream::{FilterWatches, RecordTest, SeenKeys};
 use super::{Filter, FilterOutput, Relatives};
 use crate::io::input::Input;
 use crate::io::parallel::Flow;
-use crate::io::tally::Tally;
 use crate::model::form::context::ConvertedText;
 use crate::model::form::converter::Converter;
 use crate::model::form::target::OutputFormat;
@@ -22,6 +21,7 @@ use crate::model::passes::options::{PlanOptions, PlanPurpose};
 use crate::model::passes::plan::Plan;
 use crate::model::passes::restore::LineOutput;
 use crate::record::attribute_writer::AttributeWriter;
+use crate::record::lines::Line;
 use crate::sequence::genome::PageCache;
 use crate::{Column, Format, RecordBuf, Result};
 
@@ -81,10 +81,13 @@ impl ModelFilter<'_> {
         let wants = PlanOptions::new(purpose).with_fasta(job.keep.fasta);
         let mut plan = Plan::make(inputs, &job.io.read, wants.with_genome(genome.is_some()))?;
         sink.set_fasta(std::mem::take(&mut plan.fasta));
-        let (genome, mut tally) =
-            (genome.map(|genome| genome.pair_with(&plan)).transpose()?, Tally::default());
+        let genome = genome.map(|genome| genome.pair_with(&plan)).transpose()?;
+        if let Some(start) = plan.fasta_start.filter(|_| !job.keep.fasta && job.output.is_annotation()) {
+            sink.tally
+                .add("left out the FASTA section; --keep-fasta keeps it in GFF3", 1, || start.example());
+        }
         let converter = to
-            .map(|format| Converter::new(&plan, OutputFormat::from(format), None, false, &mut tally))
+            .map(|format| Converter::new(&plan, OutputFormat::from(format), None, false, &mut sink.tally))
             .transpose()?;
         converter.iter().for_each(|converter| sink.set_header_row(converter.header()));
         for (head, input) in plan.heads.iter().zip(inputs) {
@@ -101,7 +104,7 @@ impl ModelFilter<'_> {
             if let (Some(per), Some(models)) = (job.per, &models) {
                 self.write_models(models, per, state)?;
             } else {
-                let keep = self.choose(&batch.tree, models.as_ref(), ids.as_ref(), &mut state.keys)?;
+                let keep = self.choose(&batch.tree, models.as_ref(), ids.as_ref(), state)?;
                 match &converter {
                     Some(converter) => self.write_converted(converter, batch, &keep, state)?,
                     None => self.write_lines(batch, models.as_ref(), &keep, &mut state.block)?,
@@ -111,12 +114,11 @@ impl ModelFilter<'_> {
             Ok(())
         };
         let drain = |state: &mut FilteredBatch| {
-            tally.take_from(&mut state.converted.tally);
+            state.block.tally.take_from(&mut state.converted.tally);
             sink.drain(&mut state.block)
         };
         let is_by_gene = converter.is_some() || (job.per.is_some() && self.has_models);
         let flow = if is_by_gene { plan.run(work, drain)? } else { plan.run_in_line_order(work, drain)? };
-        tally.report();
         ids.iter().filter(|_| flow == Flow::Continue).for_each(IdList::report);
         Ok(flow)
     }
@@ -126,7 +128,7 @@ impl ModelFilter<'_> {
         tree: &Tree<'_>,
         models: Option<&BatchModels<'_>>,
         ids: Option<&IdList>,
-        keys: &mut SeenKeys,
+        FilteredBatch { keys, block, .. }: &mut FilteredBatch,
     ) -> Result<Vec<bool>> {
         let models = models.filter(|_| self.choice.expr.needs().models);
         let mut verdicts = vec![None; models.map_or(0, BatchModels::len)];
@@ -150,7 +152,13 @@ impl ModelFilter<'_> {
         }
         // Dropping a listed parent but not its children would leave them pointing at nothing.
         let children = self.job.relatives.children || (self.job.invert && ids.is_some());
-        Relatives { children, ..self.job.relatives }.choose(tree, matched, &in_regions, self.job.invert)
+        Relatives { children, ..self.job.relatives }.choose(
+            tree,
+            matched,
+            &in_regions,
+            self.job.invert,
+            &mut block.tally,
+        )
     }
 
     /// A line is wanted if any of its models is: with `-v`, if any fails the condition. `verdicts` are
@@ -215,6 +223,13 @@ impl ModelFilter<'_> {
         state: &mut FilteredBatch,
     ) -> Result<()> {
         converter.convert(batch, Some(keep), &|comment| self.writer.keeps(comment), &mut state.converted)?;
+        for aside in &batch.asides {
+            if let Line::Comment(text) = aside.line
+                && !self.writer.keeps(text)
+            {
+                self.writer.leave_out(text, &mut state.block.tally);
+            }
+        }
         for line in state.converted.text.lines_with_terminator() {
             state.block.text.extend_from_slice(line);
             if !line.starts_with(b"#") {
@@ -241,6 +256,12 @@ impl ModelFilter<'_> {
             if line < tree.line_count && keep[line as usize] {
                 batch.begin_line(tree[line].place(), true, block.text.len());
                 let pruned = without_lost_parents(tree, line, keep);
+                let is_changed = pruned.is_some() && self.job.output.is_annotation();
+                block.tally.add_if(
+                    is_changed,
+                    "took parents that are left out from the Parent of {} line(s)",
+                    || tree[line].example(),
+                );
                 let record = pruned.as_ref().map_or(tree[line].record, RecordBuf::as_record);
                 let shown = models
                     .filter(|_| self.has_model_columns)

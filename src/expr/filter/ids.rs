@@ -3,27 +3,33 @@
 use std::borrow::Cow;
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Mutex, PoisonError};
 
-use bstr::ByteSlice;
 use foldhash::HashMap;
 use itertools::Itertools;
 
+use crate::io::entries::entries;
 use crate::io::input::{Input, Pass};
-use crate::io::list::entries;
 use crate::io::parallel::Flow;
 use crate::io::report::{self, OnFault};
+use crate::io::tally::Tally;
+use crate::model::gene::accession::{unprefixed, unversioned};
 use crate::record::lines::Line;
 use crate::record::options::ReadOptions;
 use crate::record::scan::Scan;
-use crate::words::{counted, some_of};
+use crate::words::{counted, quoted, some_of};
 use crate::{Record, Result};
 
+#[derive(Default)]
 struct ListedId {
     text: Vec<u8>,
-    /// The input has this very identifier, so it stands for nothing else: `AT1G01010.1` must not
-    /// bring `AT1G01010`.
-    is_exact: AtomicBool,
+    /// Whether the input has it as it is written.
+    is_verbatim: AtomicBool,
+    /// Whether the input has it with the same version, or with none like it, so that it stands for no other.
+    has_its_version: AtomicBool,
     is_used: AtomicBool,
+    /// If it is not there verbatim, the first in the alphabet of the names that it has been taken for.
+    other_name: Mutex<Option<Vec<u8>>>,
 }
 
 pub(super) struct IdList {
@@ -49,29 +55,9 @@ fn names_of<'a>(record: &Record<'a>) -> impl Iterator<Item = Cow<'a, [u8]>> {
     record.attributes().filter(|found| KEYS.contains(&found.key)).flat_map(|found| found.values())
 }
 
-/// Strips the prefix that Ensembl or RefSeq gives an `ID`.
-fn unprefixed(id: &[u8]) -> &[u8] {
-    ["gene:", "transcript:", "CDS:", "gene-", "rna-", "cds-"]
-        .iter()
-        .find_map(|prefix| id.strip_prefix(prefix.as_bytes()))
-        .unwrap_or(id)
-}
-
-fn unversioned(id: &[u8]) -> &[u8] {
-    let is_version = |suffix: &[u8]| !suffix.is_empty() && suffix.iter().all(u8::is_ascii_digit);
-    id.rsplit_once_str(".").filter(|(_, suffix)| is_version(suffix)).map_or(id, |(stem, _)| stem)
-}
-
-/// Whether `id` is an Ensembl or RefSeq accession. Only in those are two suffixes surely versions of one
-/// thing; elsewhere they number isoforms.
-fn is_accession(id: &[u8]) -> bool {
-    id.starts_with(b"ENS") || matches!(id, [b'N' | b'X', b'M' | b'R' | b'P', b'_', ..])
-}
-
 impl IdList {
     pub(super) fn load(path: &Path, inputs: &[Input], read: &ReadOptions) -> Result<Self> {
-        let entry =
-            |text| ListedId { text, is_exact: AtomicBool::new(false), is_used: AtomicBool::new(false) };
+        let entry = |text| ListedId { text, ..ListedId::default() };
         let entries = entries(path)?.into_iter().unique().map(entry).collect_vec();
         let mut by_stem: HashMap<_, Vec<_>> = HashMap::default();
         for (at, entry) in entries.iter().enumerate() {
@@ -84,8 +70,13 @@ impl IdList {
             let note_exact = |(): &mut (), line: Line<'_>, _| {
                 let Line::Record(record) = line else { return Ok(()) };
                 for name in names_of(&record) {
-                    let exact = list.like(&name).filter(|entry| unprefixed(&entry.text) == unprefixed(&name));
-                    exact.for_each(|entry| entry.is_exact.store(true, Ordering::Relaxed));
+                    for entry in list.like(&name).filter(|entry| unprefixed(&entry.text) == unprefixed(&name))
+                    {
+                        entry.has_its_version.store(true, Ordering::Relaxed);
+                        if entry.text == *name {
+                            entry.is_verbatim.store(true, Ordering::Relaxed);
+                        }
+                    }
                 }
                 Ok(())
             };
@@ -96,15 +87,7 @@ impl IdList {
 
     /// The entries that could stand for a name.
     fn like(&self, name: &[u8]) -> impl Iterator<Item = &ListedId> {
-        let (name, stem) = (unprefixed(name), unversioned(unprefixed(name)));
-        // `PB.1.1` without its version is `PB.1`, which is filed under `PB`.
-        let keys = [
-            Some(stem),
-            (stem != name).then_some(name),
-            (unversioned(stem) != stem).then(|| unversioned(stem)),
-        ];
-        let found = keys.map(|key| key.and_then(|key| self.by_stem.get(key)));
-        found.into_iter().flatten().flatten().map(|&at| &self.entries[at])
+        self.by_stem.get(unversioned(unprefixed(name))).into_iter().flatten().map(|&at| &self.entries[at])
     }
 
     /// Every name is looked up, so that all the entries that stand for the record count as used.
@@ -113,25 +96,33 @@ impl IdList {
     }
 
     fn lists_name(&self, name: &[u8]) -> bool {
-        let id = unprefixed(name);
         let stands_for = |entry: &&ListedId| {
-            let listed = unprefixed(&entry.text);
-            let is_version = || {
-                listed == unversioned(id)
-                    || unversioned(listed) == id
-                    || (is_accession(id) && unversioned(listed) == unversioned(id))
-            };
-            listed == id || (!entry.is_exact.load(Ordering::Relaxed) && is_version())
+            !entry.has_its_version.load(Ordering::Relaxed) || unprefixed(&entry.text) == unprefixed(name)
         };
         let mut is_listed = false;
         for entry in self.like(name).filter(stands_for) {
             entry.is_used.store(true, Ordering::Relaxed);
+            if !entry.is_verbatim.load(Ordering::Relaxed) {
+                let mut other = entry.other_name.lock().unwrap_or_else(PoisonError::into_inner);
+                if other.as_deref().is_none_or(|other| name < other) {
+                    *other = Some(name.to_vec());
+                }
+            }
             is_listed = true;
         }
         is_listed
     }
 
     pub(super) fn report(&self) {
+        let mut tally = Tally::default();
+        for entry in &self.entries {
+            if let Some(other) = &*entry.other_name.lock().unwrap_or_else(PoisonError::into_inner) {
+                tally.add("matched {} listed ID(s) inexactly, with another prefix or version", 1, || {
+                    format!("{} as {}", quoted(&entry.text), quoted(other))
+                });
+            }
+        }
+        tally.report();
         let unused = self
             .entries
             .iter()

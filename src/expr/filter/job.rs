@@ -42,6 +42,13 @@ pub(crate) enum FilterOutput {
     },
 }
 
+impl FilterOutput {
+    /// Whether it is GTF or GFF3, which a later step may take for the whole annotation.
+    pub(super) fn is_annotation(&self) -> bool {
+        matches!(self, Self::Lines | Self::Converted(_))
+    }
+}
+
 /// What to keep besides records.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct KeptLines {
@@ -139,6 +146,7 @@ impl Filter {
             let column_regions = columns.iter().flat_map(ExprColumns::regions);
             source.finish(choice.regions.iter().chain(choice.expr.regions()).chain(column_regions))?;
             watches.condition.warn();
+            choice.expr.warn_of_near_values();
             watches.columns.warn();
         }
         sink.finish()

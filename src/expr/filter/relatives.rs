@@ -3,6 +3,8 @@
 use std::cmp::Reverse;
 
 use crate::Result;
+use crate::io::tally::Tally;
+use crate::model::form::per_protein::{ProteinIsoform, per_protein};
 use crate::model::gene::kind::FeatureKind;
 use crate::model::gene::locus::Isoform;
 use crate::model::gene::tree::Tree;
@@ -46,6 +48,7 @@ impl Relatives {
         mut matched: Vec<bool>,
         in_regions: &[bool],
         invert: bool,
+        tally: &mut Tally,
     ) -> Result<Vec<bool>> {
         if *self == Self::default() {
             return Ok(matched
@@ -75,7 +78,7 @@ impl Relatives {
             keep.iter_mut().zip(above).for_each(|(keep, above)| *keep |= above);
         }
         if let Some(measure) = self.longest {
-            hierarchy.keep_longest(&mut keep, measure);
+            hierarchy.keep_longest(&mut keep, measure, tally);
         }
         Ok(keep)
     }
@@ -168,7 +171,7 @@ impl Hierarchy<'_, '_> {
         }
     }
 
-    fn keep_longest(&self, keep: &mut [bool], measure: IsoformLength) {
+    fn keep_longest(&self, keep: &mut [bool], measure: IsoformLength, tally: &mut Tally) {
         let (tree, mut dropped) = (self.tree, vec![false; keep.len()]);
         for locus in tree.sound_loci() {
             let lines_of = |isoform: &'_ Isoform| {
@@ -197,6 +200,28 @@ impl Hierarchy<'_, '_> {
             else {
                 continue;
             };
+            let proteins = if measure == IsoformLength::Cds { per_protein(tree, best) } else { Vec::new() };
+            let is_kept = |protein: &&ProteinIsoform| keep[protein.cds as usize];
+            let longest = proteins
+                .iter()
+                .filter(is_kept)
+                .min_by_key(|protein| Reverse(rank(tree, &protein.isoform, measure).measured));
+            if let Some(ProteinIsoform { isoform: longest, .. }) = longest {
+                let is_coding = |line: u32| {
+                    matches!(
+                        tree[line].kind,
+                        FeatureKind::Cds | FeatureKind::StartCodon | FeatureKind::StopCodon
+                    )
+                };
+                let others =
+                    best.members.iter().filter(|&&line| is_coding(line) && !longest.members.contains(&line));
+                others.for_each(|&line| dropped[line as usize] = true);
+                tally.add(
+                    "left out {} shorter protein(s) of a transcript that is kept",
+                    proteins.iter().filter(is_kept).count() - 1,
+                    || tree[best.lead()].example(),
+                );
+            }
             for loser in rivals().filter(|isoform| !std::ptr::eq(*isoform, best)) {
                 lines_of(loser).into_iter().for_each(|line| dropped[line as usize] = true);
             }

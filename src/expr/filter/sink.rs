@@ -5,19 +5,25 @@ use crate::expr::columns::ExprColumns;
 use crate::io::output::Output;
 use crate::io::parallel::Flow;
 use crate::io::report;
+use crate::io::tally::Tally;
 use crate::model::gene::membership::LineModel;
 use crate::record::directive::is_version_line;
 use crate::record::fasta_section::{FastaSection, push_fasta};
 use crate::record::json;
 use crate::record::lines::Line;
 use crate::record::sniff::FileHead;
+use crate::sequence::coding::CodeComment;
+use crate::words::quoted;
 use crate::{Format, Record, Result};
+
+const FASTA_LEFT_OUT: &str = "left out {} sequence(s) of the FASTA section; --keep-fasta keeps them in GFF3";
 
 /// One block's share of the output.
 #[derive(Default)]
 pub(super) struct BlockOutput {
     pub(super) text: Vec<u8>,
     fasta: Vec<u8>,
+    pub(super) tally: Tally,
     count: u64,
     /// One for each record, if the output may have to stop at any of them.
     ends: Vec<RecordEnd>,
@@ -92,7 +98,23 @@ impl<'a> LineFormatter<'a> {
             Line::Fasta { text, ends_line } if self.keep.fasta => {
                 push_fasta(&mut block.fasta, text, ends_line)
             }
+            Line::Comment(text) => self.leave_out(text, &mut block.tally),
+            Line::Fasta { text: [b'>', name @ ..], .. } if self.job.output.is_annotation() => {
+                block.tally.add(FASTA_LEFT_OUT, 1, || quoted(name))
+            }
             _ => {}
+        }
+    }
+
+    /// Counts a comment that is left out, if later steps need it.
+    pub(super) fn leave_out(&self, comment: &[u8], tally: &mut Tally) {
+        if let Some(code) = CodeComment::parse(comment).and_then(|comment| comment.unusual_code()) {
+            tally.add_if(
+                self.job.output.is_annotation(),
+                "warning: left out {} comment(s) giving the genetic code, which gxf-fetch needs to translate rightly; \
+                 --keep-comments keeps them",
+                || format!("code {code}"),
+            );
         }
     }
 
@@ -111,12 +133,21 @@ pub(super) struct FilterSink<'a> {
     format: Option<Format>,
     fasta: FastaSection,
     pub(super) count: u64,
+    pub(super) tally: Tally,
 }
 
 impl<'a> FilterSink<'a> {
     pub(super) fn new(job: &'a Filter) -> Result<Self> {
         let output = job.io.create_output()?;
-        Ok(Self { job, output, header: Vec::new(), format: None, fasta: FastaSection::default(), count: 0 })
+        Ok(Self {
+            job,
+            output,
+            header: Vec::new(),
+            format: None,
+            fasta: FastaSection::default(),
+            count: 0,
+            tally: Tally::default(),
+        })
     }
 
     pub(super) fn set_header_row(&mut self, row: Vec<u8>) {
@@ -158,6 +189,7 @@ impl<'a> FilterSink<'a> {
         }
         self.count += room.unwrap_or(block.count);
         block.uncount();
+        self.tally.take_from(&mut block.tally);
         self.output.take(&mut block.text)?;
         self.fasta.take(&mut block.fasta)?;
         Ok(if room.is_some() { Flow::Stop } else { Flow::Continue })
@@ -168,6 +200,11 @@ impl<'a> FilterSink<'a> {
             self.output.write(format!("{}\n", self.count).as_bytes())?;
         }
         self.fasta.write_to(&mut self.output)?;
+        self.tally.report();
+        let format =
+            if let FilterOutput::Converted(format) = self.job.output { Some(format) } else { self.format };
+        let cure = "--gtf-output and --gff3-output convert";
+        format.iter().for_each(|format| format.warn_of_other_ending(self.job.io.output.as_deref(), cure));
         self.output.finish()
     }
 }

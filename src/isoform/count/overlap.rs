@@ -60,6 +60,10 @@ pub(crate) struct OverlapEvidence {
     is_intronic: bool,
     is_antisense: bool,
     pub(crate) is_multi_mapping: bool,
+    /// Whether it is a duplicate that is not to count, which rules out its mate too.
+    pub(crate) is_skipped_duplicate: bool,
+    /// Whether it reaches `--min-mapq`, which is enough for its mate too.
+    pub(crate) has_mapq: bool,
 }
 
 impl OverlapRule {
@@ -89,13 +93,15 @@ impl OverlapRule {
         Self { sequences, counts_introns, gene_lengths }
     }
 
-    /// `blocks` are the stretches in which the read has bases.
+    /// `blocks` are the stretches in which the read has bases. If the library `is_stranded`, a gene with no strand
+    /// has no read.
     #[inline]
     pub(crate) fn evidence(
         &self,
         sequence: Option<usize>,
         blocks: &[Interval],
         strand: Strand,
+        is_stranded: bool,
     ) -> OverlapEvidence {
         let mut evidence = OverlapEvidence::default();
         let Some(SequenceGenes { exons, spans }) = sequence.map(|sequence| &self.sequences[sequence]) else {
@@ -109,7 +115,7 @@ impl OverlapRule {
                 if !next.is_some_and(|block| block.overlaps(bases)) {
                     continue;
                 }
-                if strand.matches(found.strand) {
+                if strand == found.strand || (!is_stranded && strand.matches(found.strand)) {
                     evidence.genes.insert(found.gene);
                 } else {
                     evidence.is_antisense |= !is_intronic || self.counts_introns;
@@ -135,6 +141,9 @@ impl FragmentRule for &OverlapRule {
         _: &mut FragmentLengths,
     ) -> FragmentFate {
         let mates = [first, second.unwrap_or_default()];
+        if mates.iter().any(|mate| mate.is_skipped_duplicate) || !mates.iter().any(|mate| mate.has_mapq) {
+            return FragmentFate::Filtered;
+        }
         if mates.iter().any(|mate| mate.is_multi_mapping) {
             return FragmentFate::MultiMapping;
         }

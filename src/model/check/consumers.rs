@@ -6,6 +6,7 @@ use crate::io::decode::is_bgzf;
 use crate::io::input::Pass;
 use crate::io::peek::Peek;
 use crate::model::check::codes::FindingCode;
+use crate::model::check::consumer_syntax::{check_for_cell_ranger, check_for_rsem};
 use crate::model::check::findings::{Findings, numbered};
 use crate::model::form::target::Program;
 use crate::model::gene::locus::Locus;
@@ -50,6 +51,9 @@ fn check_other_lines(program: Program, batch: &Batch<'_>, findings: &mut Finding
     for aside in batch.asides.iter().filter(|_| program != Program::Star) {
         let what = match aside.line {
             Line::Ignored(Ignored::Blank) if program != Program::FeatureCounts => "a blank line",
+            Line::Comment(text) if program == Program::CellRanger && str::from_utf8(text).is_err() => {
+                "text that is not UTF-8"
+            }
             Line::Ignored(Ignored::Track | Ignored::Title) => "a line that is no feature and has no #",
             _ => continue,
         };
@@ -72,7 +76,23 @@ pub(super) fn check(program: Program, batch: &Batch<'_>, loci: &[Locus], finding
     check_other_lines(program, batch, findings);
     let is_exon = |node: &Node<'_>| node.record.feature() == b"exon";
     let lines = &tree.nodes[..tree.line_count as usize];
-    for node in lines.iter().filter(|node| !node.is_damaged) {
+    let (mut repaired, mut gene_lines) = (batch.repaired.iter().peekable(), HashSet::default());
+    for node in lines {
+        let original =
+            repaired.next_if(|repaired| repaired.line == node.position).map(|repaired| repaired.original);
+        if node.is_damaged {
+            continue;
+        }
+        if program == Program::CellRanger && node.record.format() == Format::Gtf {
+            check_for_cell_ranger(node, original.unwrap_or(node.record.as_bytes()), findings);
+            let gene_id =
+                (node.record.feature() == b"gene").then(|| node.record.attribute("gene_id")).flatten();
+            if let Some(id) = gene_id.filter(|id| !gene_lines.insert(id.clone())) {
+                findings.at(node, FindingCode::ForId, || {
+                    format!("{name} allows one gene line with the gene_id {}", quoted(id))
+                });
+            }
+        }
         if matches!(program, Program::Rsem | Program::CellRanger) && node.strand == Strand::Unknown {
             findings.at(node, FindingCode::ForStrand, || {
                 format!("{name} needs a strand of + or - on every line")
@@ -93,6 +113,9 @@ pub(super) fn check(program: Program, batch: &Batch<'_>, loci: &[Locus], finding
     for locus in loci {
         for isoform in &locus.isoforms {
             let lead = &tree[tree[isoform.lead()].position];
+            if program == Program::Rsem && lead.record.format() == Format::Gtf {
+                check_for_rsem(tree, isoform, findings);
+            }
             if !isoform.members.iter().any(|&line| is_exon(&tree[line])) {
                 let (code, how) = if program == Program::CellRanger {
                     (FindingCode::ForExons, "refuses")

@@ -100,6 +100,10 @@ impl Findings {
         self.keep(node.place(), code, || (message(), is_fixable));
     }
 
+    pub(crate) fn count_of(&self, code: FindingCode) -> u64 {
+        self.found.get(&code).map_or(0, |found| found.count)
+    }
+
     /// Adds the findings of `other`, and empties it.
     pub(crate) fn take_from(&mut self, other: &mut Self) {
         for (code, mut more) in other.take() {

@@ -15,6 +15,7 @@ use crate::model::passes::batch::Batch;
 use crate::record::directive::sequence_region;
 use crate::record::escape::decode_gff3;
 use crate::record::lines::Line;
+use crate::region::blocks::slice_along;
 use crate::sequence::coding::ReadingFrame;
 use crate::sequence::genome::{PageCache, SequenceExtent};
 use crate::sorting::SharedSorted;
@@ -151,8 +152,28 @@ impl CodingGenome<'_> {
         Ok(Some(CdsReading { bases, frame, may_lack_stop: is_guess && is_mitochondrial(first.seqname()) }))
     }
 
-    /// The three bases after an open reading frame that has no stop, if they are one and no intron begins
-    /// there.
+    /// Whether a transcript has a protein from a start codon to a stop codon, with no stop between.
+    pub(crate) fn has_whole_protein(
+        &self,
+        tree: &Tree<'_>,
+        isoform: &Isoform,
+        pages: &mut PageCache,
+    ) -> Result<bool> {
+        let mut protein = Vec::new();
+        for cds in self.proteins(tree, isoform) {
+            let Some(CdsReading { bases, frame, .. }) = self.read(tree, isoform, &cds, pages)? else {
+                continue;
+            };
+            let ends = frame.translate(&bases, frame.phase, &mut protein);
+            if ends.has_start && ends.has_stop && !protein.contains(&b'*') {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// The transcript's next three bases after an open reading frame that has no stop, from 5' to 3', if they
+    /// are a stop codon. An intron may part them.
     pub(crate) fn stop_after(
         &self,
         tree: &Tree<'_>,
@@ -160,28 +181,33 @@ impl CodingGenome<'_> {
         cds: &MoleculeParts<'_>,
         reading: &CdsReading,
         pages: &mut PageCache,
-    ) -> Result<Option<Interval>> {
+    ) -> Result<Option<Vec<Interval>>> {
         let (CdsReading { bases, frame, .. }, last) = (reading, cds.locations[cds.locations.len() - 1]);
-        let Interval { start, end } = last.interval;
-        let (_, next) = last
-            .strand
-            .orient(Interval::new(start.saturating_sub(3), start), Interval::new(end, end.saturating_add(3)));
-        let exons = isoform.exons(tree);
-        let is_transcribed = exons.iter().any(|exon| exon.contains(next))
-            || last.strand.orient(exons[0], exons[exons.len() - 1]).1.overlaps(last.interval);
         let (mut protein, mut codon) = (Vec::new(), Vec::new());
         let is_open = !frame.translate(bases, frame.phase, &mut protein).has_stop && !protein.contains(&b'*');
-        let next = Location { interval: next, ..last };
-        let is_possible = is_open && is_transcribed && !frame.is_partial.three_prime && !cds.is_scattered;
-        if !is_possible
-            || bases.len() % 3 != frame.phase
-            || next.interval.len() < 3
-            || self.genome.check(next).is_err()
-        {
+        if !is_open || frame.is_partial.three_prime || cds.is_scattered || bases.len() % 3 != frame.phase {
             return Ok(None);
         }
-        self.genome.push(&[next], pages, &mut codon)?;
-        Ok(frame.code().can_end(&codon).then_some(next.interval))
+        let (Interval { start, end }, is_reverse) = (last.interval, last.strand == Strand::Reverse);
+        let (_, beyond) = last.strand.orient(Interval::new(0, start), Interval::new(end, u64::MAX));
+        let mut exons = isoform.exons(tree);
+        if is_reverse {
+            exons.reverse();
+        }
+        // The last exon may end with the CDS, and then leaves the stop codon out too.
+        if exons[exons.len() - 1].overlaps(last.interval) {
+            exons = vec![last.interval.widened(3)];
+        }
+        let after = exons.iter().filter(|exon| exon.overlaps(beyond));
+        let after = after
+            .map(|exon| (Interval::new(exon.start.max(beyond.start), exon.end.min(beyond.end)), is_reverse));
+        let pieces = slice_along(after, Interval::new(0, 3)).filter(|piece| !piece.is_empty()).collect_vec();
+        let places = pieces.iter().map(|&interval| Location { interval, ..last }).collect_vec();
+        if places.iter().any(|&place| self.genome.check(place).is_err()) {
+            return Ok(None);
+        }
+        self.genome.push(&places, pages, &mut codon)?;
+        Ok((codon.len() == 3 && frame.code().can_end(&codon)).then_some(pieces))
     }
 
     fn check_protein(

@@ -43,8 +43,11 @@ pub(super) fn check(tree: &Tree<'_>, loci: &[Locus], findings: &mut Findings) {
                 report(node, code, &|| format!("the {} has no ID", label()))
             }
             Some(code @ FindingCode::CodingExon) => {
-                report(node, code, &|| {
-                    format!("{} is in ACeDB's style, where coding_exon lines are the CDS", label())
+                report(node, code, &|| match tree[node].type_name() == b"CDS"
+                    && tree[node].record.feature() != b"coding_exon"
+                {
+                    true => format!("{} is a gene finder's word for a CDS", label()),
+                    false => format!("{} is in ACeDB's style, where coding_exon lines are the CDS", label()),
                 });
             }
             Some(code @ FindingCode::DuplicateTranscript) => {
@@ -158,7 +161,21 @@ pub(crate) fn implied_lines(tree: &Tree<'_>, loci: &[Locus]) -> Vec<(u32, Findin
 
 /// Whether a transcript has no exon line, and is not merely a product of another RNA.
 pub(crate) fn lacks_exons(tree: &Tree<'_>, isoform: &Isoform) -> bool {
-    let Some(head) = isoform.node.filter(|&node| tree[node].kind == FeatureKind::Transcript) else {
+    // A type that is not known for a transcript's may be that of an operon, a transposon or a whole sequence.
+    let is_transcribed = |&node: &u32| {
+        let is_stretch =
+            ["operon", "region", "element", "contig", "chromosome", "scaffold", "transposon", "match"]
+                .iter()
+                .any(|word| tree[node].type_name().ends_with(word.as_bytes()));
+        let is_in_gene = tree.parents(node).iter().any(|&parent| tree[parent].kind == FeatureKind::Gene);
+        tree[node].kind == FeatureKind::Transcript
+            || (tree[node].kind == FeatureKind::Other
+                && !tree[node].is_implied
+                && (is_in_gene || !is_stretch)
+                && isoform.of_kind(tree, FeatureKind::Exon).next().is_none()
+                && isoform.proteins(tree).len() == 1)
+    };
+    let Some(head) = isoform.node.filter(is_transcribed) else {
         return false;
     };
     let is_transcript = |node: &u32| tree[*node].kind == FeatureKind::Transcript;

@@ -18,8 +18,8 @@ use crate::sorting::SharedSort;
 
 /// The parts of an isoform that can be held against each other.
 pub(crate) struct CheckedParts<'t, 'a> {
-    tree: &'t Tree<'a>,
-    isoform: &'t Isoform,
+    pub(super) tree: &'t Tree<'a>,
+    pub(super) isoform: &'t Isoform,
     /// Duplicates, in order. They have a finding of their own.
     repeats: &'t [u32],
     is_circular: bool,
@@ -49,7 +49,7 @@ impl<'t, 'a> CheckedParts<'t, 'a> {
         })
     }
 
-    fn is_placed(&self, line: u32) -> bool {
+    pub(super) fn is_placed(&self, line: u32) -> bool {
         self.tree[line].shares_sequence(&self.tree[self.isoform.lead()])
             && self.repeats.binary_search(&line).is_err()
     }
@@ -183,8 +183,10 @@ pub(super) fn check(
     if isoform.of_kind(tree, FeatureKind::Cds).next().is_none() {
         return;
     }
-    for lines in parts.phased_proteins() {
-        for PhaseBreak { line, stated, due } in parts.phase_breaks(&lines) {
+    let proteins = parts.phased_proteins();
+    parts.report_clashes(&parts.coding_clashes(&proteins, &exons), &owner, findings);
+    for lines in &proteins {
+        for PhaseBreak { line, stated, due } in parts.phase_breaks(lines) {
             findings.at(&tree[line], FindingCode::PhaseChain, || {
                 format!("the phase is {stated}, but the CDS before it in {} leaves {due}", owner())
             });

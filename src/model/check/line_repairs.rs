@@ -5,6 +5,7 @@ use itertools::Itertools;
 
 use crate::io::number::{decimal, whole};
 use crate::model::check::codes::FindingCode;
+use crate::model::gene::identity::is_exception_flag;
 use crate::model::gene::kind::FeatureKind;
 use crate::record::attribute_writer::AttributeWriter;
 use crate::record::attributes::ValueSyntax;
@@ -157,10 +158,11 @@ fn gff3_attributes(column: &[u8], code: FindingCode) -> Vec<u8> {
     };
     match code {
         FindingCode::EmptyAttribute => {
-            let has_value = |piece: &&[u8]| {
-                piece.split_once_str("=").map_or(*piece, |(_, value)| value).trim_ascii() != b""
+            let with_value = |piece: &[u8]| match piece.split_once_str("=").unwrap_or((b"", piece)) {
+                (_, value) if value.trim_ascii() != b"" => Some(piece.to_vec()),
+                (key, _) => is_exception_flag(key.trim_ascii()).then(|| [key, b"=true"].concat()),
             };
-            bstr::join(";", column.split_str(";").filter(has_value))
+            bstr::join(";", column.split_str(";").filter_map(with_value))
         }
         FindingCode::NeedlessEscape => {
             let (mut plain, mut copied) = (Vec::new(), 0);

@@ -7,6 +7,7 @@ use super::codes::FindingCode;
 use super::findings::Findings;
 use crate::model::gene::identity::is_exception;
 use crate::model::gene::kind::FeatureKind;
+use crate::model::gene::locus::Locus;
 use crate::model::gene::tree::{Node, StrayBareId, Tree, TreeDefects};
 use crate::model::passes::plan::Plan;
 use crate::sorting::{SharedSort, SharedSorted};
@@ -36,6 +37,19 @@ pub(super) fn check(plan: &Plan<'_>, tree: &Tree<'_>, findings: &mut Findings) {
     }
     for parent in tree.all().filter(|&node| !tree.children(node).is_empty()) {
         check_children(plan, tree, parent, findings);
+    }
+}
+
+/// Notes the genes and transcripts that reach further than anything in them, as after an isoform is dropped.
+pub(super) fn check_spans(plan: &Plan<'_>, tree: &Tree<'_>, loci: &[Locus], findings: &mut Findings) {
+    for (head, bases) in loci.iter().flat_map(|locus| tree.misfit_parents(locus)) {
+        let parent = &tree[head];
+        if parent.interval.contains(bases) && !plan.sequences.circular.contains(parent.seqname()) {
+            findings.at(parent, FindingCode::WideParent, || {
+                let (label, span, start, end) = (parent.label(), place(parent), bases.start + 1, bases.end);
+                format!("{label} is at {span}, but its children span only {start}-{end}; gxf-edit --fit-parents shortens it")
+            });
+        }
     }
 }
 

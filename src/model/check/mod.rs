@@ -4,11 +4,14 @@
 //! - `codes`, `findings`, `tally`: the kinds of finding; collecting them; choosing those to show.
 //! - `syntax`, `gff3_attributes`, `directives`: the checks of single lines.
 //! - `links`, `duplicates`: of identifiers and parents; `isoform`: of the parts of a transcript.
+//! - `coding_lines`: of a transcript's CDS lines against each other, its exons and its UTRs.
 //! - `hierarchy`: of the lines and links that a file lacks.
-//! - `genome`: against the bases; `consumers`: against the demands of a program.
+//! - `genome`: against the bases; `consumers`, `consumer_syntax`: against the demands of a program.
 //! - `line_repairs`: what a faulty line was meant to be, which says whether its finding can be cured.
 
 pub(crate) mod codes;
+mod coding_lines;
+mod consumer_syntax;
 mod consumers;
 pub(super) mod directives;
 pub(super) mod duplicates;
@@ -73,6 +76,7 @@ impl<'p> Checker<'p> {
         links::check(plan, tree, findings);
         let loci = tree.sound_loci();
         hierarchy::check(tree, &loci, findings);
+        links::check_spans(plan, tree, &loci, findings);
         for isoform in loci.iter().flat_map(|locus| &locus.isoforms) {
             isoform::check(plan, tree, isoform, &repeats, findings);
         }

@@ -10,7 +10,7 @@ use crate::io::decode::BOM;
 use crate::io::number::{decimal, whole};
 use crate::model::gene::identity::GtfIds;
 use crate::model::gene::kind::FeatureKind;
-use crate::model::gene::tree::Node;
+use crate::model::gene::tree::{Node, Tree};
 use crate::model::passes::batch::{Batch, RepairedLine};
 use crate::model::passes::plan::Plan;
 use crate::record::attributes::ValueSyntax;
@@ -51,13 +51,14 @@ pub(crate) fn check(plan: &Plan<'_>, batch: &Batch<'_>, findings: &mut Findings)
             }),
             None => {}
         }
-        check_line(plan, node, &mut last, findings);
+        check_line(plan, &batch.tree, node, &mut last, findings);
     }
 }
 
 #[inline]
 pub(crate) fn check_line<'a>(
     plan: &Plan<'_>,
+    tree: &Tree<'a>,
     node: &Node<'a>,
     last: &mut CheckedAttributes<'a>,
     findings: &mut Findings,
@@ -74,7 +75,7 @@ pub(crate) fn check_line<'a>(
         _ => {
             let is_gff2 =
                 head.version_line.as_ref().is_some_and(|line| line.trim_ascii_end().ends_with(b" 2"));
-            check_gtf(node, plan.traits.has_gtf_ids, is_gff2, findings);
+            check_gtf(tree, node, plan.traits.has_gtf_ids, is_gff2, findings);
         }
     }
 }
@@ -154,7 +155,15 @@ pub(crate) fn is_codon(node: &Node<'_>) -> bool {
     matches!(node.kind, FeatureKind::StartCodon | FeatureKind::StopCodon)
 }
 
-fn check_gtf(node: &Node<'_>, file_has_ids: bool, is_gff2: bool, findings: &mut Findings) {
+/// Whether a line is a UTR that is all there is to its `gene_id`, as those of a viral genome are.
+fn is_lone_utr(tree: &Tree<'_>, node: &Node<'_>) -> bool {
+    let is_only_utrs = |&gene: &u32| {
+        tree[gene].is_implied && tree.children(gene).iter().all(|&child| tree[child].kind == FeatureKind::Utr)
+    };
+    node.kind == FeatureKind::Utr && tree.parents(node.position).first().is_some_and(is_only_utrs)
+}
+
+fn check_gtf(tree: &Tree<'_>, node: &Node<'_>, file_has_ids: bool, is_gff2: bool, findings: &mut Findings) {
     let ids = GtfIds::of(&node.record);
     if ids.is_bare {
         return findings
@@ -200,6 +209,7 @@ fn check_gtf(node: &Node<'_>, file_has_ids: bool, is_gff2: bool, findings: &mut 
     }
     if (ids.transcript.is_none() || ids.is_gff2)
         && (node.kind.is_part() || node.kind == FeatureKind::Transcript)
+        && (ids.is_gff2 || !is_lone_utr(tree, node))
     {
         findings.at(node, FindingCode::MissingTranscriptId, || "transcript_id is missing or empty".into());
     }

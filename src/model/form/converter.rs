@@ -1,8 +1,10 @@
 //! Turning batches of linked lines into the text of a format.
 
+use std::cell::RefCell;
+
 use bstr::ByteSlice;
 
-use super::context::{ConvertedText, FASTA_LEFT_OUT, WriteContext};
+use super::context::{BedNames, ConvertedText, FASTA_LEFT_OUT, WriteContext};
 use super::key_case::KeyCase;
 use super::target::{OutputFormat, Program};
 use super::{bed, genepred, gff3, gtf, saf, tree_json};
@@ -10,6 +12,8 @@ use crate::io::input::Input;
 use crate::io::output::Output;
 use crate::io::parallel::Flow;
 use crate::io::tally::Tally;
+use crate::model::gene::membership::BatchModels;
+use crate::model::gene::tree::{StrayBareId, Tree};
 use crate::model::passes::batch::Batch;
 use crate::model::passes::options::{PlanOptions, PlanPurpose};
 use crate::model::passes::plan::Plan;
@@ -19,20 +23,22 @@ use crate::{Error, Format, RecordBuf, Result};
 
 /// The conversion of whole inputs to a format that needs their gene models.
 #[derive(Clone, Copy)]
-pub(crate) struct Conversion {
+pub(crate) struct Conversion<'n> {
+    pub(crate) names: Option<BedNames<'n>>,
     pub(crate) target: OutputFormat,
     pub(crate) program: Option<Program>,
     /// Leave capitalised keys as they are.
     pub(crate) keep_case: bool,
 }
 
-impl Conversion {
+impl Conversion<'_> {
     pub(crate) fn run(self, inputs: &[Input], read: &ReadOptions, output: &mut Output) -> Result<Tally> {
         let is_gff3 = self.target == OutputFormat::Gff3;
         let purpose = if is_gff3 { PlanPurpose::Gff3Models } else { PlanPurpose::Models };
         let mut plan = Plan::make(inputs, read, PlanOptions::new(purpose).with_fasta(is_gff3))?;
         let (fasta, mut tally) = (std::mem::take(&mut plan.fasta), Tally::default());
         let converter = Converter::new(&plan, self.target, self.program, self.keep_case, &mut tally)?;
+        let converter = Converter { names: self.names, ..converter };
         output.write(&converter.header())?;
         let mut lacks_exons = self.program.is_some();
         let work = |converted: &mut ConvertedText, batch: &Batch<'_>| {
@@ -47,7 +53,9 @@ impl Conversion {
             return Err(Error::data("there is no gene or transcript that the program could use")
                 .in_file(&inputs[0].name));
         }
-        tally.add(FASTA_LEFT_OUT, usize::from(!is_gff3 && plan.fasta_start.is_some()));
+        if let Some(start) = plan.fasta_start.filter(|_| !is_gff3) {
+            tally.add(FASTA_LEFT_OUT, 1, || start.example());
+        }
         fasta.write_to(output).map(|()| tally)
     }
 }
@@ -58,6 +66,7 @@ pub(crate) struct Converter<'p> {
     target: OutputFormat,
     program: Option<Program>,
     key_case: KeyCase,
+    names: Option<BedNames<'p>>,
 }
 
 impl<'p> Converter<'p> {
@@ -77,7 +86,7 @@ impl<'p> Converter<'p> {
             }
             _ => KeyCase::default(),
         };
-        Ok(Self { plan, target, program, key_case })
+        Ok(Self { plan, target, program, key_case, names: None })
     }
 
     pub(crate) fn header(&self) -> Vec<u8> {
@@ -98,12 +107,15 @@ impl<'p> Converter<'p> {
         keeps_comment: &dyn Fn(&[u8]) -> bool,
         out: &mut ConvertedText,
     ) -> Result<()> {
-        let joined = batch.tree.stray_bare_ids.iter().filter(|stray| stray.is_joined).count();
-        out.tally.add(
-            "joined {} bare ID(s) such as g1 to children that disagree, as BRAKER's file_1_file_1_g1 does",
-            joined,
-        );
-        out.tally.add("found {} bare ID(s) that no child uses", batch.tree.stray_bare_ids.len() - joined);
+        for &StrayBareId { line, is_joined } in &batch.tree.stray_bare_ids {
+            let what = match is_joined {
+                true => {
+                    "joined {} bare ID(s) such as g1 to children that disagree, as BRAKER's file_1_file_1_g1 does"
+                }
+                false => "found {} bare ID(s) that no child uses",
+            };
+            out.tally.add(what, 1, || batch.tree[line].example());
+        }
         let Self { plan, program, ref key_case, .. } = *self;
         let context = WriteContext { plan, program, key_case, batch, keep, keeps_comment };
         match self.target {
@@ -113,7 +125,20 @@ impl<'p> Converter<'p> {
             OutputFormat::GenePred => genepred::write(self.plan, &batch.tree, false, out),
             OutputFormat::RefFlat => genepred::write(self.plan, &batch.tree, true, out),
             OutputFormat::Saf => saf::write(self.plan, &batch.tree, out),
-            _ => bed::write_transcripts(self.plan, &batch.tree, out),
+            _ => self.write_bed(&batch.tree, out),
+        }
+    }
+
+    fn write_bed(&self, tree: &Tree<'_>, out: &mut ConvertedText) -> Result<()> {
+        let Some(BedNames { rule, needs_models }) = self.names else {
+            return bed::write_transcripts(self.plan, tree, None, out);
+        };
+        let pages = RefCell::default();
+        let models = needs_models.then(|| BatchModels::new(self.plan, tree, None, &pages)).transpose()?;
+        let name_of = |nodes, tally: &mut Tally| rule(tree, models.as_ref(), nodes, tally);
+        match self.target {
+            OutputFormat::Bed6 => bed::write_lines(tree, &name_of, out),
+            _ => bed::write_transcripts(self.plan, tree, Some(&name_of), out),
         }
     }
 }

@@ -24,15 +24,19 @@ pub(crate) fn translate(input: &Input, read: &ReadOptions) -> Result<Input> {
         }
         let bed = BedLine::parse(line)?;
         let id = names.claim(&bed.name);
-        tally.add("renamed {} BED line(s) whose name another has", usize::from(id != bed.name));
-        tally.add(
-            "gave one base to {} BED line(s) of no length, as GFF3 does to an insertion site",
-            usize::from(bed.is_insertion_site),
-        );
-        tally.add(
-            "found no strand in column 6 of {} BED line(s), and kept it as an attribute",
-            usize::from(bed.has_other_sixth_column),
-        );
+        for (happened, what) in [
+            (id != bed.name, "renamed {} BED line(s) whose name another has"),
+            (
+                bed.is_insertion_site,
+                "gave one base to {} BED line(s) of no length, as GFF3 does to an insertion site",
+            ),
+            (
+                bed.has_other_sixth_column,
+                "found no strand in column 6 of {} BED line(s), and kept it as an attribute",
+            ),
+        ] {
+            tally.add_if(happened, what, || quoted(&id));
+        }
         bed.write(&id, out);
         Ok(())
     })?;
@@ -41,7 +45,7 @@ pub(crate) fn translate(input: &Input, read: &ReadOptions) -> Result<Input> {
 }
 
 /// The gaps between a line's blocks, if it has any.
-pub(crate) fn bed12_introns(line: &[u8]) -> Result<Option<Vec<Interval>>> {
+pub(super) fn bed12_introns(line: &[u8]) -> Result<Option<Vec<Interval>>> {
     if !has_blocks(&bed_cells(line)) {
         return Ok(None);
     }

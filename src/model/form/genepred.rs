@@ -6,9 +6,10 @@ use itertools::Itertools;
 use super::context::ConvertedText;
 use super::distinct_names::DistinctNames;
 use super::gtf::blocks::{GeneModel, ThickPart, TranscriptModel};
+use super::losses::{count_lines_left_out, count_simplifications};
 use crate::io::input::Input;
 use crate::io::list::{is_blank_or_comment, translate_lines};
-use crate::io::number::{bad_coordinate, exact_coordinate};
+use crate::io::number::{bad_coordinate, exact_coordinate, whole as whole_number};
 use crate::io::table::push_integer;
 use crate::io::tally::Tally;
 use crate::model::gene::kind::FeatureKind;
@@ -20,6 +21,7 @@ use crate::record::attribute_writer::push_column;
 use crate::record::genepred_line::GenePredLine;
 use crate::record::options::ReadOptions;
 use crate::region::blocks::span;
+use crate::words::quoted;
 use crate::{Error, Interval, Result, Strand, Transcript};
 
 fn push_list(out: &mut Vec<u8>, numbers: impl Iterator<Item = impl itoa::Integer>) {
@@ -38,14 +40,18 @@ pub(super) fn write(
     converted: &mut ConvertedText,
 ) -> Result<()> {
     let ConvertedText { text: out, tally, .. } = converted;
-    plan.transcripts(tree, |transcript, lines| {
+    let loci = tree.loci()?;
+    loci.iter().for_each(|locus| count_lines_left_out(tree, locus, tally));
+    plan.transcripts_of(tree, &loci, &mut |transcript, lines| {
         let (exons, whole) = (transcript.exons(), transcript.span());
+        count_simplifications(tree, lines.isoform, exons, tally);
         let coding =
             lines.isoform.coding(tree).into_iter().reduce(Interval::hull).filter(|cds| cds.overlaps(whole));
         let thick = coding.map_or([whole.end; 2], |cds| [cds.start.max(whole.start), cds.end.min(whole.end)]);
         tally.add(
             "wrote + for {} transcript(s) with no strand, since the format needs one",
             usize::from(transcript.strand() == Strand::Unknown),
+            || quoted(transcript.id()),
         );
         let gene = is_refflat.then(|| transcript.gene_name().unwrap_or(transcript.gene_id()));
         for name in gene.into_iter().chain([transcript.id(), transcript.seqname()]) {
@@ -97,7 +103,12 @@ fn push_extensions(
     if transcript.strand() == Strand::Reverse {
         exons.reverse();
     }
+    let mut cds_lines = cds_lines.into_iter().peekable();
     for (exon, frame) in exons {
+        let mut within =
+            std::iter::from_fn(|| cds_lines.next_if(|&line| tree[line].interval.overlaps(*exon)));
+        phase = within.next().and_then(|line| tree.stated_phase(line)).unwrap_or(phase);
+        within.for_each(drop);
         if let Some(cds) = coding.filter(|cds| cds.overlaps(*exon)) {
             // A frame counts the bases of a codon that come before the exon, and a phase those in it.
             *frame = (3 - phase as i8) % 3;
@@ -107,9 +118,51 @@ fn push_extensions(
     push_list(out, frames.into_iter());
 }
 
+/// The columns of extended genePred that say whether the left and the right end of the CDS is complete.
+const STATUS_COLUMNS: [usize; 2] = [12, 13];
+
+#[derive(Clone, Copy)]
+struct GenePlace {
+    strand: Strand,
+    bases: Interval,
+}
+
+/// The genes of a table. refFlat has only their names, which copies of a gene share.
+#[derive(Default)]
+struct GeneCopies {
+    ids: DistinctNames,
+    /// By name and sequence.
+    places: foldhash::HashMap<Vec<u8>, Vec<(GenePlace, Vec<u8>)>>,
+}
+
+impl GeneCopies {
+    /// The identifier of a transcript's gene. A transcript that `is_repeated` is another copy unless it overlaps.
+    fn id_at(&mut self, name: &[u8], seqname: &[u8], place: GenePlace, is_repeated: bool) -> Vec<u8> {
+        /// No isoform lies further than this from the others of its gene.
+        const FAR: u64 = 1_000_000;
+        /// Only the latest copies of a name are searched.
+        const MOST_COPIES: usize = 256;
+        let copies = self.places.entry([name, seqname].join(&b'\t')).or_default();
+        let distance = |known: GenePlace| known.bases.gap(place.bases);
+        let is_near = |known: GenePlace| {
+            known.strand.matches(place.strand) && distance(known) <= if is_repeated { 0 } else { FAR }
+        };
+        let near = copies.iter_mut().rev().take(MOST_COPIES).filter(|(known, _)| is_near(*known));
+        if let Some((known, id)) = near.min_by_key(|(known, _)| distance(*known)) {
+            known.bases = known.bases.hull(place.bases);
+            return id.clone();
+        }
+        let id = self.ids.claim(name);
+        // The linker tells apart the genes of one name on several sequences.
+        let id = if copies.is_empty() { name.to_vec() } else { id };
+        copies.push((place, id.clone()));
+        id
+    }
+}
+
 pub(crate) fn translate(input: &Input, read: &ReadOptions) -> Result<Input> {
     let (mut names, mut tally) = (DistinctNames::default(), Tally::default());
-    let mut genes = foldhash::HashMap::default();
+    let mut genes = GeneCopies::default();
     let translated = translate_lines(input, read.on_fault(), |line, out| {
         if is_blank_or_comment(line) || GenePredLine::is_header(line) {
             return Ok(());
@@ -119,19 +172,25 @@ pub(crate) fn translate(input: &Input, read: &ReadOptions) -> Result<Input> {
         })?;
         let ((exons, thick), id) = (parse(&cells)?, names.claim(cells[0]));
         let strand = Strand::parse(cells[2]).unwrap_or_default();
-        tally.add("renamed {} transcript(s) whose name another has", usize::from(id != cells[0]));
-        if let Some(gene) = gene {
-            let bases = span(&exons);
-            let (first_strand, first) =
-                *genes.entry([gene, cells[1]].join(&b'\t')).or_insert((strand, bases));
-            tally.add(
-                "put {} transcript(s) into a gene of the same name that is on the other strand or over 1 Mb away",
-                usize::from(strand != first_strand || !first.widened(1_000_000).overlaps(bases)),
-            );
-        }
+        tally.add_if(id != cells[0], "renamed {} transcript(s) whose name another has", || quoted(cells[0]));
+        tally.add_if(
+            cells.len() < STATUS_COLUMNS[1] && thick.has_stop,
+            "took {} CDS(s) of whole codons to run from a start codon to a stop codon, as UCSC's tools do",
+            || quoted(&id),
+        );
+        let place = GenePlace { strand, bases: span(&exons) };
+        let gene_id = gene.map(|gene| genes.id_at(gene, cells[1], place, id != cells[0]));
+        let name = gene.filter(|&gene| gene_id.as_deref() != Some(gene));
+        tally.add_if(
+            name.is_some(),
+            "put {} transcript(s) in a copy of their gene, whose name is in another place too",
+            || quoted(&id),
+        );
         let model =
-            TranscriptModel { thick, ..TranscriptModel::new(&id, b"genePred", strand, &exons, Vec::new()) };
-        GeneModel::new(cells[1], gene.unwrap_or(&id), &[model]).write_transcripts(out);
+            [TranscriptModel { thick, ..TranscriptModel::new(&id, b"genePred", strand, &exons, Vec::new()) }];
+        let labels = name.iter().map(|name| (&b"gene_name"[..], name.to_vec())).collect();
+        GeneModel { labels, ..GeneModel::new(cells[1], gene_id.as_ref().unwrap_or(&id), &model) }
+            .write_transcripts(out);
         Ok(())
     })?;
     tally.report();
@@ -168,14 +227,26 @@ fn parse<'a>(cells: &[&'a [u8]]) -> Result<(Vec<Interval>, ThickPart)> {
     if thick.start > thick.end || (thick.start < thick.end && !whole.contains(thick)) {
         return Err(Error::data("the CDS must lie within the transcript, and not end before it starts"));
     }
-    let frames =
-        cells.get(14).into_iter().flat_map(|cell| items(cell)).filter(|frame| *frame != b"-1").collect_vec();
-    let first_phase = match if cells[2] == b"-" { frames.last() } else { frames.first() } {
-        Some(&b"1") => 2,
-        Some(&b"2") => 1,
-        _ => 0,
-    };
-    let [left, right] = [12, 13].map(|at| cells.get(at).is_some_and(|status| *status == b"cmpl"));
+    let frames = cells.get(14).into_iter().flat_map(|cell| items(cell)).zip(&exons);
+    let coding_frames = frames.filter(|(_, exon)| exon.overlaps(thick));
+    let mut phases = coding_frames
+        .map(|(frame, _)| whole_number(frame).map(|frame| (3 - (frame % 3) as u8) % 3))
+        .collect_vec();
+    if cells[2] == b"-" {
+        phases.reverse();
+    }
+    let has_whole_codons = exons.iter().map(|exon| exon.overlap(thick)).sum::<u64>() % 3 == 0;
+    let is_plain_cds = !thick.is_empty() && has_whole_codons;
+    let [left, right] =
+        STATUS_COLUMNS.map(|at| cells.get(at).map_or(is_plain_cds, |status| *status == b"cmpl"));
     let (has_start, has_stop) = if cells[2] == b"-" { (right, left) } else { (left, right) };
-    Ok((exons, ThickPart { span: thick, first_phase, has_start, has_stop }))
+    Ok((
+        exons,
+        ThickPart {
+            span: thick,
+            phases: phases.into_iter().map_while(|phase| phase).collect(),
+            has_start,
+            has_stop,
+        },
+    ))
 }

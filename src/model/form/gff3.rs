@@ -4,9 +4,10 @@ use itertools::Itertools;
 
 use super::columns::{FixedColumns, GFF3_TYPE, GTF_TYPE, is_inherited, restated_attributes};
 use super::comments::CommentWriter;
-use super::context::{ConvertedText, WriteContext};
+use super::context::{ConvertedText, WriteContext, count_missing_phases};
 use super::gff3_links::Gff3Links;
 use super::stop_codon::{MARK, StopCodonEdit, StopCodonEdits, mark_from, plan_edits};
+use super::stop_in_utr::{IN_UTR, StopInUtr, stops_in_utrs};
 use crate::model::gene::kind::{FeatureKind, term_for_gtf_type};
 use crate::model::gene::names::original_name;
 use crate::model::gene::tree::Tree;
@@ -18,13 +19,18 @@ use crate::{Format, Record, Result};
 pub(super) fn write(context: &WriteContext<'_, '_>, out: &mut ConvertedText) -> Result<()> {
     let tree = &context.batch.tree;
     let (order, loci) = (tree.checked_top_down()?, tree.sound_loci());
-    let mut edits = StopCodonEdits::default();
+    let (mut edits, mut utrs_of_stops) = (StopCodonEdits::default(), foldhash::HashMap::default());
     for isoform in loci.iter().flat_map(|locus| &locus.isoforms) {
         plan_edits(tree, isoform, Format::Gff3, &mut edits, &mut out.tally);
+        for StopInUtr { utr, stop, rest } in stops_in_utrs(tree, isoform) {
+            edits.insert(utr, StopCodonEdit::Resize(rest));
+            utrs_of_stops.insert(stop, utr);
+            out.tally.add("took the stop codon out of {} UTR line(s)", 1, || tree[utr].example());
+        }
     }
     let links = Gff3Links::new(context.plan, context, &loci, &order, &mut out.tally);
     let phases = tree.missing_phases(&loci);
-    out.tally.add("worked out the missing phase of {} CDS line(s)", phases.len());
+    count_missing_phases(tree, &phases, &mut out.tally);
     let mut comments = CommentWriter { context, format: Format::Gff3, next: 0 };
     let has_renames = tree.has_renames();
     let mut writer = Gff3Writer {
@@ -32,6 +38,7 @@ pub(super) fn write(context: &WriteContext<'_, '_>, out: &mut ConvertedText) -> 
         tree,
         links,
         edits,
+        utrs_of_stops,
         phases,
         has_renames,
         attributes: Vec::new(),
@@ -58,6 +65,8 @@ struct Gff3Writer<'w, 'a> {
     tree: &'w Tree<'a>,
     links: Gff3Links<'a>,
     edits: StopCodonEdits,
+    /// For each stop codon line that was in a UTR line, that line.
+    utrs_of_stops: foldhash::HashMap<u32, u32>,
     phases: foldhash::HashMap<u32, u8>,
     has_renames: bool,
     /// Reused from line to line.
@@ -81,13 +90,14 @@ impl<'a> Gff3Writer<'_, 'a> {
                 FeatureKind::Transcript => "added {} transcript line(s)",
                 _ => "added {} line(s) for other missing parents",
             };
-            self.out.tally.add(what, 1);
+            self.out.tally.add(what, 1, || node.example());
         } else if self.is_unchanged(index) {
             node.record.write_to(&mut self.out.text);
             return Ok(());
         }
         let edit = self.edits.get(&index).copied();
         match edit {
+            Some(StopCodonEdit::Resize(interval)) if interval.is_empty() => return Ok(()),
             Some(StopCodonEdit::Resize(interval)) => columns.interval = interval,
             Some(StopCodonEdit::AddCds { like, phase }) => {
                 self.line(
@@ -188,7 +198,9 @@ impl<'a> Gff3Writer<'_, 'a> {
         self.written.write(&mut column, attributes, fresh, |column, found| {
             match found.key {
                 _ if found.syntax == ValueSyntax::BareId
-                    && (node.is_renamed || node.id.as_deref() == Some(found.raw)) => {}
+                    && self.tree.lineage(index).any(|level| {
+                        self.tree[level].is_renamed || self.tree[level].id.as_deref() == Some(found.raw)
+                    }) => {}
                 b"gene_id" | b"transcript_id" if self.has_renames && new_name(found).is_some() => {
                     column.value(found.key, new_name(found).unwrap_or_default());
                 }
@@ -218,6 +230,11 @@ impl<'a> Gff3Writer<'_, 'a> {
         }
         if is_marked {
             column.value(MARK, mark_from(Format::Gtf));
+        }
+        if node.kind == FeatureKind::StopCodon
+            && let Some(&utr) = self.utrs_of_stops.get(&index)
+        {
+            column.value(IN_UTR, self.tree[utr].record.feature());
         }
         column.end();
         self.parents = parents;

@@ -63,7 +63,7 @@ impl<'a> Gff3Links<'a> {
             let is_kept = std::mem::take(&mut links.is_written[line as usize]);
             tree.parents(line).iter().for_each(|&parent| links.is_written[parent as usize] |= is_kept);
             links.ids[line as usize] = None;
-            tally.add(RESTATEMENTS_MERGED, usize::from(is_kept));
+            tally.add(RESTATEMENTS_MERGED, usize::from(is_kept), || tree[line].example());
         }
         // An implied parent is written if something written names it.
         for &line in order.iter().rev() {
@@ -165,6 +165,7 @@ impl<'a> Gff3Links<'a> {
                 tally.add(
                     "renamed {} feature(s) whose ID another has",
                     usize::from(is_taken && self.is_written[index as usize]),
+                    || crate::words::quoted(&id),
                 );
                 let is_its_transcripts = is_taken
                     && node.kind == FeatureKind::Gene

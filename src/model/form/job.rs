@@ -2,6 +2,7 @@
 
 use std::io::{Read, Write};
 
+use super::context::BedNames;
 use super::converter::Conversion;
 use super::streaming::LineConversion;
 use super::target::{OutputFormat, Program};
@@ -39,7 +40,7 @@ pub struct ConvertOptions {
 pub fn convert(source: impl Read, mut sink: impl Write, options: &ConvertOptions) -> Result<Vec<Warning>> {
     options.check()?;
     let input = Input::from_reader(source)?;
-    let job = || Output::through_scratch(&mut sink, |output| options.run(vec![input], output));
+    let job = || Output::through_scratch(&mut sink, |output| options.run(vec![input], None, output));
     report::collect(|| job().map(|tally| tally.report())).map(|((), warnings)| warnings)
 }
 
@@ -63,13 +64,18 @@ impl ConvertOptions {
     }
 
     /// Converts the inputs as if they were joined, and returns what the user should be told.
-    pub(crate) fn run(&self, inputs: Vec<Input>, output: &mut Output) -> Result<Tally> {
+    pub(crate) fn run(
+        &self,
+        inputs: Vec<Input>,
+        names: Option<BedNames<'_>>,
+        output: &mut Output,
+    ) -> Result<Tally> {
         let Self { to: target, program, keep_case, syntax_only, ref read } = *self;
         let inputs = inputs.into_iter().map(|input| self.as_annotation(input)).collect::<Result<Vec<_>>>()?;
-        if syntax_only || matches!(target, OutputFormat::Json | OutputFormat::Bed6) {
+        if syntax_only || target == OutputFormat::Json || (target == OutputFormat::Bed6 && names.is_none()) {
             LineConversion { target, keep_case }.run(&inputs, read, output)
         } else {
-            Conversion { target, program, keep_case }.run(&inputs, read, output)
+            Conversion { names, target, program, keep_case }.run(&inputs, read, output)
         }
     }
 

@@ -38,6 +38,7 @@ impl KeyCase {
         tally.add(
             "lower-cased {} key(s) that GFF3 reserves; converting back restores the case",
             renamed.len(),
+            || renamed.keys().min().map(crate::words::quoted).unwrap_or_default(),
         );
         Self { renamed }
     }

@@ -10,17 +10,17 @@ use crate::sorting::SharedSort;
 pub(super) const COPY_OF: &[u8] = b"copy_of";
 
 /// A transcript with one of its proteins.
-pub(super) struct ProteinIsoform {
-    pub(super) isoform: Isoform,
+pub(crate) struct ProteinIsoform {
+    pub(crate) isoform: Isoform,
     /// A CDS line of the protein.
-    pub(super) cds: u32,
+    pub(crate) cds: u32,
     /// The isoform's lines that no earlier protein's isoform has, in order.
     pub(super) fresh: Vec<u32>,
 }
 
 /// Nothing, if the transcript has one protein or none. Each codon goes with the proteins that it
 /// touches, and the UTRs with the first.
-pub(super) fn per_protein(tree: &Tree<'_>, isoform: &Isoform) -> Vec<ProteinIsoform> {
+pub(crate) fn per_protein(tree: &Tree<'_>, isoform: &Isoform) -> Vec<ProteinIsoform> {
     let mut proteins = isoform.proteins(tree);
     if proteins.len() < 2 || isoform.node.is_none() {
         return Vec::new();

@@ -17,13 +17,16 @@ pub(super) const HEADER: &[u8] = b"GeneID\tChr\tStart\tEnd\tStrand\n";
 pub(super) fn write(
     plan: &Plan<'_>,
     tree: &Tree<'_>,
-    ConvertedText { text: out, .. }: &mut ConvertedText,
+    ConvertedText { text: out, tally, .. }: &mut ConvertedText,
 ) -> Result<()> {
     for locus in tree.loci()? {
         let mut lines = locus.isoforms.iter().flat_map(|isoform| isoform.exon_lines(tree)).collect_vec();
         if locus.is_gene && lines.is_empty() {
             lines.extend(tree.lines(locus.root));
         }
+        tally.add_if(lines.is_empty(), "left out {} feature(s) that are in no gene", || {
+            tree[locus.root].example()
+        });
         let place = |line: u32| (tree[line].seqname(), tree[line].strand.as_str());
         lines.shared_sort_by_key(|&line| place(line));
         for alike in lines.chunk_by(|&a, &b| place(a) == place(b)) {

@@ -51,7 +51,7 @@ pub(super) fn plan_edits(
         } else {
             "put the stop codon into {} CDS(s)"
         };
-        tally.add(what, usize::from(edits.len() > before));
+        tally.add(what, usize::from(edits.len() > before), || tree[isoform.lead()].example());
     }
 }
 

@@ -33,7 +33,7 @@ pub(super) struct LineConversion {
 
 impl LineConversion {
     pub(super) fn run(self, inputs: &[Input], read: &ReadOptions, output: &mut Output) -> Result<Tally> {
-        let (mut tally, mut fasta, mut has_fasta) = (Tally::default(), FastaSection::default(), false);
+        let (mut tally, mut fasta, mut file_with_fasta) = (Tally::default(), FastaSection::default(), None);
         let to = if self.target == OutputFormat::Gff3 { Format::Gff3 } else { Format::Gtf };
         let mut key_case = KeyCase::default();
         for (at, input) in inputs.iter().enumerate() {
@@ -54,7 +54,7 @@ impl LineConversion {
             let visit = |(out, sequences): &mut (ConvertedText, Vec<u8>), line: Line<'_>, _| {
                 match (line, self.target) {
                     (Line::Record(record), OutputFormat::Json) => json::write_record(&mut out.text, &record)?,
-                    (Line::Record(record), OutputFormat::Bed6) => bed::write_record(&mut out.text, &record)?,
+                    (Line::Record(record), OutputFormat::Bed6) => bed::write_record(out, &record, None)?,
                     (Line::Record(record), _) => write_as(&record, to, &key_case, self.keep_case, out),
                     (Line::Comment(text), OutputFormat::Gff3 | OutputFormat::Gtf) => {
                         push_comment(&mut out.text, text, from, to)
@@ -65,7 +65,7 @@ impl LineConversion {
                 Ok(())
             };
             scan.run(visit, |(out, sequences), _| {
-                has_fasta |= !sequences.is_empty();
+                file_with_fasta = file_with_fasta.or((!sequences.is_empty()).then_some(&input.name));
                 if self.target == OutputFormat::Gff3 {
                     fasta.take(sequences)?;
                 }
@@ -74,7 +74,9 @@ impl LineConversion {
                 output.take(&mut out.text).map(|()| Flow::Continue)
             })?;
         }
-        tally.add(FASTA_LEFT_OUT, usize::from(has_fasta && self.target != OutputFormat::Gff3));
+        if let Some(name) = file_with_fasta.filter(|_| self.target != OutputFormat::Gff3) {
+            tally.add(FASTA_LEFT_OUT, 1, || format!("in {name}"));
+        }
         fasta.write_to(output).map(|()| tally)
     }
 }
@@ -98,6 +100,7 @@ fn write_as(record: &Record<'_>, to: Format, key_case: &KeyCase, keep_case: bool
         late += usize::from(to == Format::Gff3 && !keep_case && is_unknown_capital(&key));
         key
     });
-    out.tally.add("left {} capitalised key(s) that were not near the top of the input", late);
-    out.tally.add(INEXPRESSIBLE, inexpressible);
+    let example = || crate::words::quoted(record.attribute_text());
+    out.tally.add("left {} capitalised key(s) that were not near the top of the input", late, example);
+    out.tally.add(INEXPRESSIBLE, inexpressible, example);
 }

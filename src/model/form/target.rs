@@ -51,6 +51,11 @@ pub enum Program {
     Tabix,
 }
 
+/// Whether Cell Ranger allows a byte in a key, or in a value that has no quotes.
+pub(crate) fn is_cell_ranger_word(byte: u8) -> bool {
+    byte.is_ascii_alphanumeric() || b"!#$%&'*+-.^_`|~".contains(&byte)
+}
+
 impl Program {
     pub(crate) fn name(self) -> &'static str {
         match self {

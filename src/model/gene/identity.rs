@@ -64,6 +64,11 @@ pub(crate) fn needs_transcript(kind: FeatureKind, record: &Record<'_>) -> bool {
     kind.is_part() || (kind == FeatureKind::Other && record.feature() == b"intron")
 }
 
+/// Whether a key is one of GenBank's qualifiers that have no value, and excuse a feature by being there.
+pub(crate) fn is_exception_flag(key: &[u8]) -> bool {
+    matches!(key, b"pseudo" | b"trans_splicing" | b"ribosomal_slippage")
+}
+
 /// Whether the annotation itself says that a feature breaks the usual rules, as NCBI's does for
 /// trans-splicing, slippage and errors in the assembly.
 pub(crate) fn is_exception(record: &Record<'_>) -> bool {
@@ -78,8 +83,11 @@ pub(crate) fn is_exception(record: &Record<'_>) -> bool {
             .is_some_and(|number| TERMS.iter().any(|&known| u64::from(known) == number))
     };
     record.attributes().any(|found| match found.key {
-        b"exception" | b"part" | b"is_ordered" | b"pseudo" => true,
-        b"Note" | b"note" => found.raw.contains_str("frameshift"),
+        b"exception" | b"part" | b"is_ordered" => true,
+        key if is_exception_flag(key) => true,
+        b"Note" | b"note" => {
+            ["frameshift", "trans-splic", "trans splic"].iter().any(|words| found.raw.contains_str(words))
+        }
         b"Ontology_term" => found.values().any(is_listed),
         _ => false,
     })

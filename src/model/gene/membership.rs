@@ -8,9 +8,9 @@ use super::orf::{CodingGenome, OrfState};
 use super::parts::MoleculeParts;
 use super::tree::{NodeLists, Tree};
 use crate::model::passes::plan::Plan;
-use crate::region::blocks::{gaps, span};
+use crate::region::blocks::gaps;
 use crate::sequence::genome::PageCache;
-use crate::{Column, Error, Interval, Record, RecordBuf, Result, Strand};
+use crate::{Error, Interval, Record, RecordBuf, Result};
 
 /// A line's relative.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -157,51 +157,19 @@ impl<'m> LineModel<'m> {
         self.locus().is_gene || self.isoform().is_some()
     }
 
-    /// A line for a feature that has none, with the attributes of `like`, which is a line below it.
-    fn made_up(self, like: u32, feature: &[u8], bases: Interval, strand: Strand) -> RecordBuf {
-        let node = &self.all.tree[like];
-        let mut line = node.record.to_buf();
-        if node.is_implied && node.record.format() == crate::Format::Gff3 {
-            line.retain_attributes(|key| key.starts_with(feature) || key.starts_with(b"gene"));
-            line.set_attribute("ID", &node.id);
-        }
-        let [start, end] = [bases.start + 1, bases.end].map(|position| position.to_string());
-        for (column, text) in [
-            (Column::Feature, feature),
-            (Column::Start, start.as_bytes()),
-            (Column::End, end.as_bytes()),
-            (Column::Score, b"."),
-            (Column::Strand, strand.as_str().as_bytes()),
-            (Column::Phase, b"."),
-        ] {
-            line.set_column(column, text);
-        }
-        line
-    }
-
     pub(crate) fn record(self, relative: Relative) -> Option<Record<'m>> {
         let (tree, locus) = (self.all.tree, self.locus());
         match relative {
             Relative::Transcript => {
                 let isoform = self.isoform()?;
-                let made_up = || {
-                    self.made_up(
-                        isoform.lead(),
-                        b"transcript",
-                        span(&isoform.exons(tree)),
-                        isoform.strand(tree),
-                    )
-                };
-                Some(match isoform.node.filter(|&node| !tree[node].is_implied) {
-                    Some(node) => tree[node].record,
-                    None => self.model().transcript_line.get_or_init(made_up).as_record(),
-                })
+                let stand_in =
+                    || self.model().transcript_line.get_or_init(|| tree.transcript_stand_in(isoform));
+                Some(tree.transcript_line(isoform).unwrap_or_else(|| stand_in().as_record()))
             }
-            Relative::Gene if locus.is_gene && !tree[locus.root].is_implied => Some(tree[locus.root].record),
-            Relative::Gene => self.has_gene().then(|| {
-                let made_up =
-                    || self.made_up(locus.root, b"gene", tree.span(locus.root), tree[locus.root].strand);
-                self.model().gene_line.get_or_init(made_up).as_record()
+            Relative::Gene => tree.gene_line(locus).or_else(|| {
+                // The gene's first model keeps the line for all.
+                let first = &self.all.models[self.number - self.model().isoform.unwrap_or(0)];
+                self.has_gene().then(|| first.gene_line.get_or_init(|| tree.gene_stand_in(locus)).as_record())
             }),
             Relative::Parent => {
                 let (parents, transcript) =

@@ -13,7 +13,9 @@ use super::kind::FeatureKind;
 use super::locus::{Isoform, Locus};
 use super::tree::{Node, Tree};
 use crate::Format;
+use crate::io::tally::Tally;
 use crate::model::passes::plan::Plan;
+use crate::words::quoted;
 
 impl Plan<'_> {
     /// The `gene_id` of a locus.
@@ -35,6 +37,18 @@ impl Plan<'_> {
             .node
             .and_then(|node| tree[node].id.clone())
             .unwrap_or_else(|| self.transcript_id(tree, locus, isoform))
+    }
+
+    /// Counts a transcript that is written under an `ID` which is not its `transcript_id`.
+    pub(crate) fn count_other_name(&self, node: &Node<'_>, tally: &mut Tally) {
+        let Some(id) = node.id.as_deref().filter(|_| node.record.format() == Format::Gff3) else { return };
+        let stated = self.stated_id(node, FeatureKind::Transcript);
+        tally.add_if(
+            *stated != *id,
+            "warning: named {} transcript(s) by an ID that is not the transcript_id of GTF and of the other tools; \
+             --name 'transcript id' gives that",
+            || format!("{} for {}", quoted(id), quoted(&stated)),
+        );
     }
 
     /// The `transcript_id` of an isoform.

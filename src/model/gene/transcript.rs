@@ -275,6 +275,19 @@ impl<'a> TranscriptLines<'_, 'a> {
 }
 
 impl Locus {
+    /// The gene's name, from its top line or else from its first transcript's.
+    pub(crate) fn name<'a>(&self, tree: &Tree<'a>) -> Option<Cow<'a, [u8]>> {
+        let on_transcript = || tree[self.isoforms.first()?.lead()].record.attribute("gene_name");
+        self.stated_name(tree).or_else(on_transcript).filter(|name| !name.is_empty())
+    }
+
+    /// The gene's biotype, from its top line or else from its first transcript's.
+    pub(crate) fn biotype<'a>(&self, tree: &Tree<'a>) -> Option<Cow<'a, [u8]>> {
+        let transcript = self.isoforms.first().map_or(self.root, Isoform::lead);
+        let of_gene = BIOTYPE_KEYS.map(|key| tree[self.root].record.attribute(key));
+        gene_biotype(&of_gene, &tree[transcript].record).filter(|biotype| !biotype.is_empty())
+    }
+
     /// The gene's name, if its top line has one.
     pub(crate) fn stated_name<'a>(&self, tree: &Tree<'a>) -> Option<Cow<'a, [u8]>> {
         let root = &tree[self.root];
@@ -339,15 +352,17 @@ impl Plan<'_> {
         tree: &Tree<'a>,
         mut each: impl FnMut(Transcript, &TranscriptLines<'_, 'a>) -> Result<()>,
     ) -> Result<()> {
-        self.visit_transcripts(tree, &mut each)
+        self.transcripts_of(tree, &tree.loci()?, &mut each)
     }
 
-    fn visit_transcripts<'a>(
+    /// Calls `each` with every transcript of some loci.
+    pub(crate) fn transcripts_of<'a>(
         &self,
         tree: &Tree<'a>,
+        loci: &[Locus],
         each: &mut dyn FnMut(Transcript, &TranscriptLines<'_, 'a>) -> Result<()>,
     ) -> Result<()> {
-        for locus in &tree.loci()? {
+        for locus in loci {
             let (mut label, gene_biotypes) = (None::<Arc<GeneLabel>>, &OnceCell::new());
             for isoform in &locus.isoforms {
                 let (origin, seqname) =

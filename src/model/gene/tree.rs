@@ -101,6 +101,14 @@ impl<'a> Node<'a> {
         self.is_implied && !self.is_inferred && self.record.format() == crate::Format::Gff3
     }
 
+    /// The node's label, with its line if it has no identifier to be found by.
+    pub(crate) fn example(&self) -> String {
+        match self.id {
+            Some(_) => self.label(),
+            None => format!("{} on line {}", self.label(), self.record.line_number()),
+        }
+    }
+
     /// The node's type and identifier, for a message.
     pub(crate) fn label(&self) -> String {
         let feature = match (self.is_implied, self.kind) {

@@ -458,6 +458,16 @@ fn is_of_new(tree: &Tree<'_>, home: &Home<'_>, stray: &StrayParts<'_>, fit: &Hom
     if home.gene.is_some() && stray.gene.is_some() {
         return home.gene == stray.gene;
     }
+    // A viral genome's own UTRs touch its first and last genes, but lie outside them.
+    let is_outside_gene =
+        home.gene.is_some_and(|gene| !tree[gene].is_implied && !tree.span(gene).contains(stray.span));
+    if is_outside_gene
+        && stray.kind == FeatureKind::Utr
+        && !fit.is_named_after
+        && fit.kinship <= Kinship::Unknown
+    {
+        return false;
+    }
     let distance = home.span.gap(stray.span);
     let is_gene_by_itself = stray.kind == FeatureKind::Cds && tree[stray.lines[0]].id.is_some();
     fit.matches_parts

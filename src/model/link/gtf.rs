@@ -169,7 +169,10 @@ fn lend_gene_ids<'a>(links: &TreeBuilder<'a>, lines: &[u32], ids: &mut [GtfIds<'
 /// no child has takes the prefixed one of children that it contains.
 fn adopt_bare_ids<'a>(links: &mut TreeBuilder<'a>, lines: &[u32], ids: &mut [GtfIds<'a>]) {
     let mut used = HashMap::<_, Vec<(Id<'a>, u32)>>::default();
-    for (&line, stated) in lines.iter().zip(ids.iter()).filter(|(_, stated)| !stated.is_bare) {
+    let is_child = |line: u32, stated: &GtfIds<'_>| {
+        !stated.is_bare || links.nodes[line as usize].kind > FeatureKind::Transcript
+    };
+    for (&line, stated) in lines.iter().zip(ids.iter()).filter(|(line, stated)| is_child(**line, stated)) {
         for (kind, id) in [(FeatureKind::Gene, &stated.gene), (FeatureKind::Transcript, &stated.transcript)] {
             let Some(id) = id else { continue };
             let key = (kind, links.nodes[line as usize].seqname(), without_braker_prefix(id).to_vec());
@@ -181,7 +184,8 @@ fn adopt_bare_ids<'a>(links: &mut TreeBuilder<'a>, lines: &[u32], ids: &mut [Gtf
     }
     for (&line, stated) in lines.iter().zip(ids).filter(|(_, stated)| stated.is_bare) {
         let node = &links.nodes[line as usize];
-        let Some(id) = stated.gene.as_mut().or(stated.transcript.as_mut()) else { continue };
+        let id = stated.gene.as_mut().or(stated.transcript.as_mut());
+        let Some(id) = id.filter(|_| node.kind <= FeatureKind::Transcript) else { continue };
         let variants = used
             .get(&(node.kind, node.seqname(), without_braker_prefix(id).to_vec()))
             .map_or(&[][..], Vec::as_slice);

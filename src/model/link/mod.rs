@@ -2,11 +2,13 @@
 //!
 //! - `gff3`, `gtf`: the links that `ID` and `Parent`, or `gene_id` and `transcript_id`, make.
 //! - `attributes`: GFF3 lines that name their gene or transcript in some other way.
+//! - `gene_parts`: UTRs that name only their gene, and gene finders' words for a CDS.
 //! - `restated`: lines that only say again what another says.
 //! - `reused`: one identifier for several features; `rename`: a name for each.
 //! - `relinks`: the changes that one of those rules asks for.
 
 mod attributes;
+mod gene_parts;
 mod gff3;
 mod gtf;
 mod relinks;
@@ -23,7 +25,7 @@ use crate::model::gene::tree::{Node, Tree, TreeBuilder};
 type LinkRule = for<'a> fn(&Tree<'a>, &mut Relinks<'a>);
 
 /// Each sees the results of those before it. In an ordinary file none finds anything to do.
-const RULES: [LinkRule; 9] = [
+const RULES: [LinkRule; 11] = [
     attributes::link_by_attributes,
     |tree, relinks| reused::split_implied(tree, Transcript, relinks),
     |tree, relinks| reused::split_defined(tree, Gene, relinks),
@@ -33,6 +35,8 @@ const RULES: [LinkRule; 9] = [
     restated::nest_co_parents,
     restated::mark_second_transcript_lines,
     restated::open_coding_containers,
+    gene_parts::read_gene_finders_exons,
+    gene_parts::give_utrs_to_transcripts,
 ];
 
 impl<'a> Tree<'a> {

@@ -17,6 +17,9 @@ use crate::record::lines::{BlockLines, Line};
 use crate::record::repair::LineFault;
 use crate::{Error, Result};
 
+/// A piece may span any number of small files, and keeps no more of them open than this.
+const MOST_FILES_HELD: usize = 2;
+
 /// Whole families, with the other lines that stood among them.
 pub(crate) struct Batch<'a> {
     pub(crate) tree: Tree<'a>,
@@ -135,8 +138,10 @@ impl Plan<'_> {
             let Some(piece) = pieces.next() else { return Ok(false) };
             slot.piece = piece;
             slot.parts.resize_with(self.pieces[piece].len(), ExtentText::default);
-            let mut parts = self.pieces[piece].iter().zip(&mut slot.parts);
-            parts.try_for_each(|(extent, part)| self.fetch(&mut source, extent, part)).map(|()| true)
+            for (at, (extent, part)) in self.pieces[piece].iter().zip(&mut slot.parts).enumerate() {
+                self.fetch(&mut source, extent, part, at < MOST_FILES_HELD)?;
+            }
+            Ok(true)
         };
         let link = |number: usize, slot: &mut BatchSlot| {
             let result = self.link(&self.pieces[slot.piece], &mut slot.parts).and_then(|mut batch| {
@@ -175,11 +180,13 @@ impl Plan<'_> {
         }
     }
 
+    /// Reads an extent. If `may_hold_file`, one of a plain file is left for the thread that links it to read.
     fn fetch(
         &self,
         source: &mut Option<OpenInput>,
         extent: &TextExtent,
         part: &mut ExtentText,
+        may_hold_file: bool,
     ) -> Result<()> {
         if extent.gathered.is_some() {
             part.plain = None;
@@ -194,7 +201,7 @@ impl Plan<'_> {
                 position: 0,
             }),
         };
-        part.plain.clone_from(&source.opened.plain);
+        part.plain = source.opened.plain.clone().filter(|_| may_hold_file);
         if part.plain.is_none() {
             let text = &mut source.opened.text;
             io::copy(&mut text.take(extent.range.start - source.position), &mut io::sink())

@@ -55,6 +55,13 @@ pub(crate) struct FastaStart {
     pub(crate) is_last: bool,
 }
 
+impl FastaStart {
+    /// Where it is, for a message.
+    pub(crate) fn example(self) -> String {
+        format!("from line {}", self.place.number)
+    }
+}
+
 pub(crate) struct Plan<'a> {
     pub(crate) inputs: &'a [Input],
     pub(crate) heads: Vec<FileHead>,

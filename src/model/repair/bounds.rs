@@ -6,6 +6,7 @@ use super::edits::{Edits, range};
 use crate::model::check::codes::FindingCode;
 use crate::model::check::links::ParentBounds;
 use crate::model::gene::kind::FeatureKind;
+use crate::model::gene::locus::Isoform;
 use crate::model::gene::tree::Tree;
 use crate::{Column, Interval, Result, Strand};
 
@@ -18,6 +19,9 @@ pub(super) fn agree_on_strands(edits: &mut Edits<'_, '_>, level: FeatureKind) ->
         let is_split =
             tree.children(head).iter().any(|&child| bounds.fault(child) == Some(FindingCode::ParentStrand));
         let Some(strand) = is_split.then(|| agreed_strand(tree, head)).flatten() else { continue };
+        if level == FeatureKind::Transcript && may_be_trans_spliced(edits, head, strand)? {
+            continue;
+        }
         let parts = tree.children(head).iter().filter(|&&child| tree[child].kind != FeatureKind::Transcript);
         for &line in tree.lines(head).iter().chain(parts) {
             let (node, action) =
@@ -31,6 +35,25 @@ pub(super) fn agree_on_strands(edits: &mut Edits<'_, '_>, level: FeatureKind) ->
         }
     }
     Ok(())
+}
+
+/// Whether a CDS on both strands is likelier meant so than a slip: it gives a whole protein as it stands or,
+/// with no genome to ask, several lines are off `strand` and the file lists the CDS out of its order there.
+fn may_be_trans_spliced(edits: &mut Edits<'_, '_>, transcript: u32, strand: Strand) -> Result<bool> {
+    let tree = edits.tree;
+    let isoform = Isoform { node: Some(transcript), members: tree.children(transcript).to_vec() };
+    let cds = isoform.of_kind(tree, FeatureKind::Cds).map(|line| &tree[line]);
+    if cds.clone().map(|line| line.strand).all_equal()
+        || isoform.members.iter().any(|&line| tree[line].is_damaged)
+    {
+        return Ok(false);
+    }
+    if let Some(genome) = &edits.checker.genome {
+        return genome.has_whole_protein(tree, &isoform, edits.pages);
+    }
+    let places = cds.map(|line| line.interval);
+    let off_strand = isoform.members.iter().filter(|&&line| !tree[line].strand.matches(strand)).count();
+    Ok(off_strand > 1 && !places.clone().is_sorted() && !places.is_sorted_by(|a, b| a >= b))
 }
 
 fn agreed_strand(tree: &Tree<'_>, head: u32) -> Option<Strand> {
@@ -62,6 +85,29 @@ fn agreed_strand(tree: &Tree<'_>, head: u32) -> Option<Strand> {
     }
 }
 
+/// Whether one line alone would move an end of a parent, and is likelier to be wrong than the parent is. That is so
+/// if a UTR confirms the end, if exons do and the line is a transcript's, or if any line does and the move is far.
+fn is_lone_overreach(tree: &Tree<'_>, head: u32, wanted: Interval) -> bool {
+    /// A UTR that a parent's line leaves out is seldom longer than this, with its introns.
+    const FAR: u64 = 50_000;
+    let span = tree.span(head);
+    let below =
+        tree.children(head).iter().flat_map(|&child| tree.children(child).iter().copied().chain([child]));
+    let relatives = below.chain(tree.parents(head).iter().copied()).filter(|&line| !tree[line].is_implied);
+    let is_doubted = |end_of: fn(Interval) -> u64| {
+        let ending_as =
+            |bases| relatives.clone().filter(move |&line| end_of(tree[line].interval) == end_of(bases));
+        let distance = end_of(span).abs_diff(end_of(wanted));
+        let Some(lone) = ending_as(wanted).exactly_one().ok().filter(|_| distance > 0) else { return false };
+        ending_as(span).any(|witness| match tree[witness].kind {
+            FeatureKind::Utr if tree.parents(witness) == tree.parents(lone) => true,
+            FeatureKind::Exon if tree.parents(witness).contains(&lone) => true,
+            _ => distance > FAR.max(span.len()),
+        })
+    };
+    is_doubted(|bases| bases.start) || is_doubted(|bases| bases.end)
+}
+
 /// Lengthens each parent that does not reach the ends of its children.
 pub(super) fn widen_parents(edits: &mut Edits<'_, '_>) -> Result<()> {
     let (tree, mut widened) = (edits.tree, foldhash::HashMap::<u32, Interval>::default());
@@ -77,7 +123,16 @@ pub(super) fn widen_parents(edits: &mut Edits<'_, '_>) -> Result<()> {
         };
         let wanted = tree.children(head).iter().filter_map(reach).fold(span, Interval::hull);
         let action = || format!("widened {} from {} to {}", tree[head].label(), range(span), range(wanted));
-        if wanted == span || span.is_empty() || !edits.begin(FindingCode::OutsideParent, head, action) {
+        let is_in_doubt = || {
+            let isoform = || Isoform { node: Some(head), members: tree.children(head).to_vec() };
+            is_lone_overreach(tree, head, wanted)
+                || (tree[head].kind != FeatureKind::Gene && edits.is_in_doubt(&isoform()))
+        };
+        if wanted == span
+            || span.is_empty()
+            || is_in_doubt()
+            || !edits.begin(FindingCode::OutsideParent, head, action)
+        {
             continue;
         }
         for &line in tree.lines(head) {

@@ -68,6 +68,7 @@ pub(super) fn correct_phases(edits: &mut Edits<'_, '_>) -> Result<()> {
     for isoform in edits.isoforms().filter(|isoform| isoform.of_kind(tree, FeatureKind::Cds).next().is_some())
     {
         let Some(parts) = CheckedParts::new(edits.plan, tree, isoform, &[]) else { continue };
+        let is_in_doubt = parts.is_in_doubt();
         for lines in parts.phased_proteins() {
             let is_broken = !parts.phase_breaks(&lines).is_empty();
             let has_gaps = lines.iter().any(|&line| tree.stated_phase(line).is_none());
@@ -84,7 +85,7 @@ pub(super) fn correct_phases(edits: &mut Edits<'_, '_>) -> Result<()> {
             let mut next = first;
             for &line in &lines {
                 let stated = tree.stated_phase(line);
-                let phase = stated.filter(|_| parts.is_excused(line)).unwrap_or(next);
+                let phase = stated.filter(|_| is_in_doubt || parts.is_excused(line)).unwrap_or(next);
                 let wanted =
                     DuePhase { phase, code: if stated.is_none() { FindingCode::MissingPhase } else { code } };
                 due.entry(line)
@@ -124,26 +125,72 @@ pub(super) fn add_stop_codons(edits: &mut Edits<'_, '_>) -> Result<()> {
     {
         for cds in genome.proteins(tree, isoform) {
             let Some(reading) = genome.read(tree, isoform, &cds, edits.pages)? else { continue };
-            let Some(codon) = genome.stop_after(tree, isoform, &cds, &reading, edits.pages)? else {
+            let Some(pieces) = genome.stop_after(tree, isoform, &cds, &reading, edits.pages)? else {
                 continue;
             };
             let last = &tree[cds.last_line];
-            let action =
-                || format!("added the stop codon at {} to {}", range(codon), tree[isoform.lead()].label());
-            if last.interval.gap(codon) > 0
+            let action = || {
+                let place = pieces.iter().map(|&piece| range(piece)).join(", ");
+                format!("added the stop codon at {place} to {}", tree[isoform.lead()].label())
+            };
+            // Another transcript that has the line may go on with another exon.
+            let is_past_intron = pieces.len() > 1 || last.interval.gap(pieces[0]) > 0;
+            if (is_past_intron && tree.parents(cds.last_line).len() > 1)
+                || edits.is_in_doubt(isoform)
                 || !done.insert(cds.last_line)
                 || !edits.begin(FindingCode::StopCodon, cds.last_line, action)
             {
                 continue;
             }
-            if last.record.format() == Format::Gff3 {
-                edits.resize(cds.last_line, last.interval.hull(codon))?;
-            } else {
-                let mut stop = last.record.to_buf();
-                stop.set_column(Column::Feature, b"stop_codon");
-                stop.set_interval(codon)?;
-                set_phase(&mut stop, 0);
-                edits.add_below(cds.last_line, stop);
+            let (is_gff3, mut phase) = (last.record.format() == Format::Gff3, 0);
+            for &piece in &pieces {
+                if is_gff3 && last.interval.gap(piece) == 0 {
+                    edits.resize(cds.last_line, last.interval.hull(piece))?;
+                } else {
+                    let mut line = last.record.to_buf();
+                    line.set_column(
+                        Column::Feature,
+                        if is_gff3 { last.record.feature() } else { b"stop_codon" },
+                    );
+                    line.set_interval(piece)?;
+                    set_phase(&mut line, phase);
+                    edits.add_below(cds.last_line, line);
+                }
+                phase = next_phase(phase, piece);
+            }
+            // GENCODE's `UTR` has the stop codon by design.
+            let is_apart = |&utr: &u32| is_gff3 || tree[utr].type_name() != b"UTR";
+            for utr in isoform.of_kind(tree, FeatureKind::Utr).filter(is_apart) {
+                let Interval { start, end } = tree[utr].interval;
+                if let Some(piece) = pieces.iter().rfind(|piece| piece.overlaps(tree[utr].interval)) {
+                    let rests = [(start, piece.start.max(start)), (piece.end.min(end), end)]
+                        .map(|(from, to)| Interval::new(from, to));
+                    shorten_utr(edits, utr, last.strand.orient(rests[0], rests[1]).1)?;
+                }
+            }
+        }
+    }
+    Ok(())
+}
+
+fn shorten_utr(edits: &mut Edits<'_, '_>, utr: u32, rest: Interval) -> Result<()> {
+    if rest.is_empty() {
+        edits.remove(utr);
+        return Ok(());
+    }
+    edits.resize(utr, rest)
+}
+
+/// In GFF3 a UTR gives up the bases that are plainly the CDS's, such as those of a stop codon.
+pub(super) fn trim_utrs(edits: &mut Edits<'_, '_>) -> Result<()> {
+    let (tree, plan) = (edits.tree, edits.plan);
+    for parts in edits.isoforms().filter_map(|isoform| CheckedParts::new(plan, tree, isoform, &[])) {
+        for (utr, rest) in parts.utrs_to_trim() {
+            let action = || {
+                format!("took the coding bases out of {} {}", tree[utr].label(), range(tree[utr].interval))
+            };
+            if edits.begin(FindingCode::LongUtr, utr, action) {
+                shorten_utr(edits, utr, rest)?;
             }
         }
     }

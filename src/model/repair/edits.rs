@@ -7,6 +7,7 @@ use foldhash::{HashMap, HashSet};
 use super::scope::{RepairLog, RepairScope};
 use crate::model::check::Checker;
 use crate::model::check::codes::FindingCode;
+use crate::model::check::isoform::CheckedParts;
 use crate::model::form::columns::FixedColumns;
 use crate::model::gene::identity::{GENE_ID, TRANSCRIPT_ID, id_of};
 use crate::model::gene::kind::FeatureKind;
@@ -110,6 +111,11 @@ impl<'t, 'a> Edits<'t, 'a> {
         self.loci().iter().flat_map(|locus| &locus.isoforms)
     }
 
+    /// Whether a transcript's lines disagree in a way that does not show which is wrong.
+    pub(super) fn is_in_doubt(&self, isoform: &Isoform) -> bool {
+        CheckedParts::new(self.plan, self.tree, isoform, &[]).is_some_and(|parts| parts.is_in_doubt())
+    }
+
     /// Whether a repair may be made. If so, it is logged, and the caller must make it.
     pub(super) fn begin(&mut self, code: FindingCode, node: u32, action: impl FnOnce() -> String) -> bool {
         let is_allowed = self.scope.allows(code);
@@ -142,6 +148,16 @@ impl<'t, 'a> Edits<'t, 'a> {
         let first_child =
             self.tree.children(node).first().map_or(u32::MAX, |&child| self.tree[child].position);
         self.add(self.tree[node].position.min(first_child), false, record);
+    }
+
+    /// Adds a parent above a node, but not above `gene`, which is its own parent.
+    pub(super) fn add_parent(&mut self, node: u32, gene: Option<u32>, record: RecordBuf) {
+        let tree = self.tree;
+        let gene_line = gene.filter(|&gene| !tree[gene].is_implied).and_then(|gene| tree.lines(gene).last());
+        match gene_line.filter(|&&line| line > tree[node].position) {
+            Some(&line) => self.add_below(line, record),
+            None => self.add_above(node, record),
+        }
     }
 
     pub(super) fn add_below(&mut self, line: u32, record: RecordBuf) {

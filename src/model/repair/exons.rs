@@ -19,6 +19,9 @@ pub(super) fn complete_exons(edits: &mut Edits<'_, '_>) -> Result<()> {
     let tree = edits.tree;
     for isoform in edits.isoforms() {
         let Some(transcript) = isoform.node.filter(|&node| tree[node].id.is_some()) else { continue };
+        if edits.is_in_doubt(isoform) {
+            continue;
+        }
         if lacks_exons(tree, isoform) {
             add_all_exons(edits, isoform, transcript)?;
         } else if let Some(parts) = CheckedParts::new(edits.plan, tree, isoform, &[]) {

@@ -178,7 +178,9 @@ fn missing_link(tree: &Tree<'_>, line: u32) -> Option<FindingCode> {
         () if known.gene.is_some() && (stated.is_gff2 || stated.gene.is_none()) => {
             Some(FindingCode::MissingGeneId)
         }
-        () if known.transcript.is_some() && stated.is_gff2 => Some(FindingCode::MissingTranscriptId),
+        () if known.transcript.is_some() && (stated.is_gff2 || stated.transcript.is_none()) => {
+            Some(FindingCode::MissingTranscriptId)
+        }
         () => None,
     }
 }

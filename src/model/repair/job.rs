@@ -20,12 +20,26 @@ use crate::record::options::ReadOptions;
 use crate::sorting::SharedSort;
 use crate::{Format, Result};
 
+/// The errors that may be left because it is not plain which line of a transcript is wrong.
+const CLASHES: [FindingCode; 6] = [
+    FindingCode::OverlappingCds,
+    FindingCode::CdsSkipsExon,
+    FindingCode::UtrOverlapsCds,
+    FindingCode::CdsOutsideExons,
+    FindingCode::OverlappingExons,
+    FindingCode::PhaseChain,
+];
+
 #[derive(Default)]
 pub(crate) struct RepairOutcome {
     pub(crate) counts: BTreeMap<FindingCode, u64>,
     /// The errors that are left, as gxf-validate would list them.
     pub(crate) listed: Vec<String>,
     pub(crate) errors_left: u64,
+    /// How many of those are clashes of CDS lines, which leave every link sound.
+    pub(crate) clashes_left: u64,
+    /// The format of the output.
+    pub(crate) format: Format,
 }
 
 /// Annotations that have had their first pass.
@@ -77,6 +91,7 @@ impl<'j> RepairJob<'j> {
             let RepairLog { counts, repairs: logged } = std::mem::take(&mut batch.log);
             counts.into_iter().for_each(|(code, count)| *outcome.counts.entry(code).or_default() += count);
             repairs.extend(logged.into_iter().flatten());
+            outcome.clashes_left += CLASHES.iter().map(|&code| batch.left.count_of(code)).sum::<u64>();
             unlisted.take_from(&mut batch.left);
             if std::mem::take(&mut batch.is_regrouped) {
                 return Ok(Flow::Continue);
@@ -119,7 +134,11 @@ impl<'j> RepairJob<'j> {
                 finding_line(name, None, (more.code.severity(), more.code.name()), &more.message)
             }),
         );
-        Ok(RepairOutcome { errors_left: left.total(Severity::Error), ..outcome })
+        Ok(RepairOutcome {
+            errors_left: left.total(Severity::Error),
+            format: plan.heads[0].dialect.format,
+            ..outcome
+        })
     }
 }
 
@@ -143,7 +162,7 @@ pub(crate) fn repair_as(
     let name = format!("{} (converted)", inputs[0].name);
     let (mut outcome, repaired) = Output::scratch(&name, |scratch| run(job, scratch, true))?;
     let (conversion, read) = (
-        Conversion { target: to.into(), program: None, keep_case: false },
+        Conversion { names: None, target: to.into(), program: None, keep_case: false },
         ReadOptions { format: None, skip_invalid: false, ..*read },
     );
     let (tally, converted) = Output::scratch(&name, |scratch| conversion.run(&[repaired], &read, scratch))?;
@@ -151,7 +170,11 @@ pub(crate) fn repair_as(
     // One format allows what the other does not, such as a Target of any form.
     let second = run(RepairJob::new(&[converted], &read, settings)?, output, false)?;
     second.counts.iter().for_each(|(&code, count)| *outcome.counts.entry(code).or_default() += count);
-    Ok(if outcome.errors_left == 0 { RepairOutcome { counts: outcome.counts, ..second } } else { outcome })
+    Ok(if outcome.errors_left == 0 {
+        RepairOutcome { counts: outcome.counts, ..second }
+    } else {
+        RepairOutcome { format: to, ..outcome }
+    })
 }
 
 fn copy_from(input: &Input, offset: u64, output: &mut Output) -> Result<()> {

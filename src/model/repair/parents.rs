@@ -84,7 +84,7 @@ pub(super) fn place_parts(edits: &mut Edits<'_, '_>) -> Result<()> {
         let ids = FamilyIds { gene: gene_id, transcript: Some(&id) };
         let parent = NewParent::of(tree, FeatureKind::Transcript, lines, *gene);
         edits.note(code, lines[0], || parent.action(&id));
-        edits.add_above(lines[0], parent.line(tree, &id, ids)?);
+        edits.add_parent(lines[0], *gene, parent.line(tree, &id, ids)?);
         lines.iter().for_each(|&line| edits.put_in(line, ids));
     }
     Ok(())
@@ -152,7 +152,7 @@ fn add_implied(edits: &mut Edits<'_, '_>, is_wanted: fn(FeatureKind) -> bool) ->
         let mut record = parent.line(tree, &id, ids)?;
         implied_gene.iter().for_each(|gene| record.set_attribute("gene_id", [gene]));
         edits.note(code, node, || parent.action(&id));
-        edits.add_above(node, record);
+        edits.add_parent(node, tree.parents(node).first().copied(), record);
         for &child in
             children.iter().filter(|&&child| is_gff3 && tree[node].is_inferred && !tree[child].is_implied)
         {

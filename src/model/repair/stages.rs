@@ -8,7 +8,7 @@ use crate::model::gene::kind::FeatureKind;
 pub(super) type Stage = for<'t, 'a> fn(&mut Edits<'t, 'a>) -> Result<()>;
 
 /// The order matters: each stage may take those before it as done.
-pub(super) const STAGES: [Stage; 22] = [
+pub(super) const STAGES: [Stage; 23] = [
     syntax::repair_lines,
     syntax::unify_format,
     syntax::repair_lines,
@@ -28,6 +28,7 @@ pub(super) const STAGES: [Stage; 22] = [
     coding::correct_phases,
     coding::add_stop_codons,
     exons::complete_exons,
+    coding::trim_utrs,
     coding::give_codons_frames,
     bounds::widen_parents,
     identifiers::give_other_gene_ids,

@@ -20,7 +20,7 @@ pub(super) fn repair_lines(edits: &mut Edits<'_, '_>) -> Result<()> {
         (edits.tree, Findings::keeping(Some(0)), CheckedAttributes::default());
     for line in 0..tree.line_count {
         findings.flagged.clear();
-        check_line(edits.plan, &tree[line], &mut last, &mut findings);
+        check_line(edits.plan, tree, &tree[line], &mut last, &mut findings);
         if findings.flagged.is_empty() || is_unsalvaged(&tree[line]) {
             continue;
         }

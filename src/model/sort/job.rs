@@ -70,6 +70,13 @@ pub(crate) enum SortedForm {
     Json,
 }
 
+/// What a sort has written.
+pub(crate) struct SortOutcome {
+    /// For tabix, the greatest end of any record.
+    pub(crate) last_base: u64,
+    pub(crate) format: Format,
+}
+
 pub(crate) struct Sorter {
     sort: Sort,
     sequences: SequenceOrder,
@@ -135,8 +142,8 @@ impl Sorter {
         })
     }
 
-    /// Sorts the inputs as if they were joined. For tabix it returns the greatest end of any record.
-    pub(crate) fn run(self, inputs: &[Input], output: &mut Output) -> Result<u64> {
+    /// Sorts the inputs as if they were joined.
+    pub(crate) fn run(self, inputs: &[Input], output: &mut Output) -> Result<SortOutcome> {
         let Self { sort, mut sequences } = self;
         let mut sorter = ExternalSorter::new(sort.read.memory, &tempfile::env::temp_dir(), sort.read.threads);
         let mut extras = sort.load(inputs, &mut sequences, &mut sorter)?;
@@ -156,7 +163,7 @@ impl Sorter {
         } else if extras.fasta.into_reader()?.is_some() {
             report::notice("left out the FASTA section, which tabix and JSON cannot hold");
         }
-        Ok(extras.last_base)
+        Ok(SortOutcome { last_base: extras.last_base, format: extras.dialect.format })
     }
 }
 

@@ -27,6 +27,7 @@ use crate::model::passes::batch::Batch;
 use crate::model::passes::options::PlanOptions;
 use crate::model::passes::plan::Plan;
 use crate::record::options::ReadOptions;
+use crate::region::blocks::close_gaps;
 use crate::{Error, Interval, Result, Transcript};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -46,6 +47,8 @@ struct CompareJob {
     aliases: Option<PathBuf>,
     /// Compare the coding parts only.
     by_cds: bool,
+    /// Introns shorter than this are closed, in both files.
+    max_gap: u64,
     output_kind: CompareOutput,
     table: TableOptions,
     summary: Option<PathBuf>,
@@ -71,6 +74,7 @@ pub fn run(args: &mut Args) -> Result<()> {
         read: args.read_options()?,
         aliases: args.path("aliases"),
         by_cds: args.choice("by", &[("exon", false), ("cds", true)]).unwrap_or(false),
+        max_gap: args.count("max-gap")?.unwrap_or(0),
         output_kind: table.unwrap_or(if is_gtf { CompareOutput::Gtf } else { CompareOutput::Rows }),
         table: args.table_options()?,
         summary: args.path("summary"),
@@ -100,11 +104,19 @@ impl CompareJob {
     }
 
     /// `None` if only coding parts are compared, and it has none.
-    fn model(&self, transcript: Transcript, coding: Vec<Interval>) -> Option<ComparedModel> {
+    fn model(&self, transcript: Transcript, mut coding: Vec<Interval>) -> Option<ComparedModel> {
+        close_gaps(&mut coding, self.max_gap);
         match self.by_cds {
             true if coding.is_empty() => None,
             true => Some(ComparedModel { transcript: transcript.with_exons(&coding), coding }),
-            false => Some(ComparedModel { transcript, coding }),
+            false if transcript.introns().all(|intron| intron.len() >= self.max_gap) => {
+                Some(ComparedModel { transcript, coding })
+            }
+            false => {
+                let mut exons = transcript.exons().to_vec();
+                close_gaps(&mut exons, self.max_gap);
+                Some(ComparedModel { transcript: transcript.with_exons(&exons), coding })
+            }
         }
     }
 
@@ -164,7 +176,8 @@ impl CompareJob {
             index.pair_names(&self.reference, (&inputs[0].name, &names.order), self.aliases.as_deref())?;
         let sequence_of = |transcript: &Transcript| sequences[names.number(transcript.seqname())?];
 
-        let converter = Converter::new(&plan, OutputFormat::Gtf, None, false, &mut Tally::default())?;
+        let mut tally = Tally::default();
+        let converter = Converter::new(&plan, OutputFormat::Gtf, None, false, &mut tally)?;
         let table = Table::new(self.table.style, rows::COLUMNS);
         let mut whole = WholeComparison::new(index, cdss, self.by_cds);
         bare_genes
@@ -200,7 +213,8 @@ impl CompareJob {
             }
             Ok(())
         };
-        plan.run(work, |ComparedBatch { models, text, .. }: &mut ComparedBatch<'r>| {
+        plan.run(work, |ComparedBatch { models, gtf, text }: &mut ComparedBatch<'r>| {
+            tally.take_from(&mut gtf.tally);
             is_empty &= models.is_empty();
             for (model, comparison) in models.drain(..).filter(|_| !is_streamed || summary.is_some()) {
                 whole.add(sequence_of(&model.transcript), model, comparison);
@@ -212,6 +226,7 @@ impl CompareJob {
             return Err(self.nothing_to_compare(&inputs[0]));
         }
         output.write(&header)?;
+        tally.report();
         let accuracy =
             (self.output_kind == CompareOutput::Accuracy || summary.is_some()).then(|| whole.accuracy());
         match (self.output_kind, &accuracy) {

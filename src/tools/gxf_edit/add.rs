@@ -98,7 +98,7 @@ impl Additions {
                     .chain(transcripts)
                     .filter(|&node| tree[node].is_implied && can_be_named(tree, node))
                 {
-                    tally.add("added {} parent line(s)", 1);
+                    tally.add("added {} parent line(s)", 1, || tree[node].example());
                     let record = new_line(tree, FixedColumns::of(&tree[node])?, node, true)?;
                     added.push(AddedLine {
                         place: InsertionPoint::below_comments(tree[node].position),
@@ -109,7 +109,14 @@ impl Additions {
             }
             for isoform in &locus.isoforms {
                 let parent = isoform.node.or(Some(locus.root).filter(|_| locus.is_gene));
-                let Some(parent) = parent.filter(|&parent| can_be_named(tree, parent)) else { continue };
+                let Some(parent) = parent.filter(|&parent| can_be_named(tree, parent)) else {
+                    let what = "added nothing to {} transcript(s) with no ID that a new line could name; gxf-fix gives one";
+                    tally.add_if(Self { parents: false, ..self } != Self::default(), what, || {
+                        tree[isoform.lead()].example()
+                    });
+                    continue;
+                };
+                self.count_lacking_utrs(tree, isoform, tally);
                 let lines =
                     isoform.node.iter().chain(&isoform.members).filter(|&&line| !tree[line].is_implied);
                 let place = InsertionPoint::above_comments(lines.max().map_or(0, |last| last + 1));
@@ -125,7 +132,7 @@ impl Additions {
                 }
                 let new_cds = coding.iter().map(|line| line.bases).reduce(Interval::hull);
                 for MissingParts { feature, notice, parts } in self.missing_parts(tree, isoform, new_cds) {
-                    tally.add(notice, parts.locations.len());
+                    tally.add(notice, parts.locations.len(), || format!("in {}", tree[parent].example()));
                     for part in parts.locations {
                         let front =
                             FixedColumns::added(&tree[parts.first_line], feature, part.interval, part.strand);
@@ -140,6 +147,24 @@ impl Additions {
         }
         added.shared_sort_by_key(|new| new.place);
         Ok(added)
+    }
+
+    /// Counts a coding transcript that is to get UTRs, and cannot.
+    fn count_lacking_utrs(self, tree: &Tree<'_>, isoform: &Isoform, tally: &mut Tally) {
+        if !self.utrs || isoform.of_kind(tree, FeatureKind::Cds).next().is_none() {
+            return;
+        }
+        let what = match isoform.of_kind(tree, FeatureKind::Utr).next() {
+            Some(utr) if tree[utr].type_name().eq_ignore_ascii_case(b"UTR") => {
+                "warning: added no 5' and 3' UTRs to {} transcript(s) with UTR lines; \
+                 first drop those with gxf-filter 'field feature != UTR'"
+            }
+            None if isoform.strand(tree) == Strand::Unknown => {
+                "added no UTRs to {} transcript(s) with no single strand"
+            }
+            _ => return,
+        };
+        tally.add(what, 1, || tree[isoform.lead()].example());
     }
 
     fn missing_parts<'a>(

@@ -36,20 +36,27 @@ impl CdsFinder<'_> {
         let lead = &tree[isoform.lead()];
         let can_code = isoform.node.is_some()
             && matches!(lead.type_name(), b"mRNA" | b"mrna" | b"transcript" | b"Transcript");
-        if !can_code || isoform.of_kind(tree, FeatureKind::Cds).next().is_some() {
+        let (has_cds, example) =
+            (isoform.of_kind(tree, FeatureKind::Cds).next().is_some(), || lead.example());
+        if has_cds || !can_code {
+            tally.add_if(
+                !has_cds,
+                "looked for no CDS in {} transcript(s) whose type is not mRNA or transcript",
+                example,
+            );
             return Ok(Vec::new());
         }
         let exons = isoform.spliced(tree, &|_| None);
         if exons.locations[0].strand == Strand::Unknown {
-            tally.add("looked for no CDS in {} transcript(s) with no strand", 1);
+            tally.add("looked for no CDS in {} transcript(s) with no strand", 1, example);
             return Ok(Vec::new());
         }
         let orf = self.genome.longest_orf(tree, &exons, pages)?;
         let Some(orf) = orf.filter(|orf| orf.len() / 3 > self.min_protein) else {
-            tally.add("found no open reading frame as long as --min-protein in {} transcript(s)", 1);
+            tally.add("found no open reading frame as long as --min-protein in {} transcript(s)", 1, example);
             return Ok(Vec::new());
         };
-        tally.add("added a CDS to {} transcript(s)", 1);
+        tally.add("added a CDS to {} transcript(s)", 1, example);
         let has = |kind| isoform.of_kind(tree, kind).next().is_some();
         let mut lines = Vec::new();
         if lead.record.format() == Format::Gff3 {

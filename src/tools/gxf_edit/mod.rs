@@ -4,17 +4,20 @@
 //! - `join`, `rename`, `rename_ids`, `renumber`: `--join`, `--rename-seqids`, `--rename-ids` and
 //!   `--renumber`.
 //! - `add`, `add_cds`: `--add`.
+//! - `orphans`: the warning for an edit that parts children from their parents.
 
 mod add;
 mod add_cds;
 mod join;
+mod orphans;
 mod rename;
 mod rename_ids;
 mod renumber;
 mod steps;
 
 use std::cell::RefCell;
-use std::io::{BufRead, BufReader, Read};
+use std::collections::BTreeMap;
+use std::io::Read;
 use std::path::PathBuf;
 
 use self::add::{Additions, InsertionPoint};
@@ -23,7 +26,6 @@ use self::join::JoinOptions;
 use self::rename::SequenceRenamer;
 use self::renumber::Renumbering;
 use self::steps::{EditSteps, EditedBlock, LineRelatives};
-use crate::Result;
 use crate::cli::Args;
 use crate::io::input::{Input, Pass};
 use crate::io::output::Output;
@@ -33,10 +35,11 @@ use crate::model::gene::membership::BatchModels;
 use crate::model::passes::batch::Batch;
 use crate::model::passes::options::{PlanOptions, PlanPurpose};
 use crate::model::passes::plan::Plan;
-use crate::record::fasta_section::FastaSection;
+use crate::record::fasta_section::{FastaPiece, FastaSection, for_each_piece};
 use crate::record::lines::Line;
 use crate::record::options::AnnotationIo;
 use crate::record::restrict::{RegionAccess, RestrictedInputs};
+use crate::{Record, Result};
 
 /// A run of gxf-edit.
 #[derive(Clone, Debug)]
@@ -64,6 +67,8 @@ struct Edit {
     rename: Option<PathBuf>,
     /// The lines to add.
     add: Additions,
+    /// Whether genes and transcripts are made to end where their children do.
+    fit_parents: bool,
     io: AnnotationIo,
 }
 
@@ -90,7 +95,9 @@ pub fn run(args: &mut Args) -> Result<()> {
     // New lines would need new identifiers too, so those are two runs.
     args.never_together(&["renumber"], &["add", "rename-ids"])?;
     if !changes_records
-        && !["rename-seqids", "add", "renumber", "rename-ids"].iter().any(|flag| args.has(flag))
+        && !["rename-seqids", "add", "renumber", "rename-ids", "fit-parents"]
+            .iter()
+            .any(|flag| args.has(flag))
     {
         return Err(args.missing("no change is asked for"));
     }
@@ -113,6 +120,7 @@ pub fn run(args: &mut Args) -> Result<()> {
         min_protein: args.count("min-protein")?.unwrap_or(100),
         rename: args.path("rename-seqids"),
         add,
+        fit_parents: args.has("fit-parents"),
         io: args.annotation_io()?,
     }
     .run()
@@ -124,7 +132,10 @@ impl Edit {
         let mut output = self.io.create_output()?;
         let mut id_map = self.id_map.as_deref().map(|path| Output::create(Some(path), 1)).transpose()?;
         let genome = self.genome.open(steps.needs().genome.or(self.add.cds.then_some("--add cds")))?;
-        let is_by_line = self.add == Additions::default() && self.renumber.is_none() && !steps.needs().models;
+        let is_by_line = self.add == Additions::default()
+            && self.renumber.is_none()
+            && !self.fit_parents
+            && !steps.needs().models;
         let access = if is_by_line { RegionAccess::Whole } else { RegionAccess::Elsewhere };
         let mut source = RestrictedInputs::new(
             &inputs,
@@ -148,7 +159,7 @@ impl Edit {
             self.edit_models(&inputs, &steps, genome.as_ref(), id_map.as_mut(), &mut drain)?;
         }
         source.finish(steps.regions())?;
-        steps.report(&all, &inputs[0].name)?;
+        steps.report(&mut all, &inputs[0].name)?;
         fasta.write_to(&mut output)?;
         output.finish_with(id_map.map(|file| (file, Vec::new())))
     }
@@ -178,9 +189,11 @@ impl Edit {
             let models =
                 has_models.then(|| BatchModels::new(&plan, tree, genome.as_ref(), &pages)).transpose()?;
             let names = renumbering.as_ref().map(|renumbering| renumbering.of_batch(tree)).transpose()?;
+            let loci = if self.fit_parents { tree.loci()? } else { Vec::new() };
+            let misfits: BTreeMap<_, _> = loci.iter().flat_map(|locus| tree.misfit_parents(locus)).collect();
             let (mut added, mut asides) = (added.iter().peekable(), batch.asides.iter().peekable());
             for line in 0..=tree.line_count {
-                let edit = |record, node, edited: &mut EditedBlock| {
+                let edit = |record: Record<'_>, node, edited: &mut EditedBlock| {
                     let near = line.min(tree.line_count.saturating_sub(1));
                     let relatives = LineRelatives { node, models: models.as_ref(), names: names.as_ref() };
                     steps.record(&record, relatives, edited).map_err(|error| tree.locate(near, error))
@@ -198,7 +211,14 @@ impl Edit {
                 while let Some(new) = added.next_if(|new| new.place == InsertionPoint::below_comments(line)) {
                     edit(new.record.as_record(), new.like, edited)?;
                 }
-                if line < tree.line_count {
+                if let Some(&bases) = misfits.get(&line) {
+                    let mut fitted = tree[line].record.to_buf();
+                    fitted.set_interval(bases)?;
+                    edited.tally.add("fitted {} gene or transcript line(s) to the children", 1, || {
+                        tree[line].example()
+                    });
+                    edit(fitted.as_record(), line, edited)?;
+                } else if line < tree.line_count {
                     edit(tree[line].record, line, edited)?;
                 }
             }
@@ -218,15 +238,9 @@ fn copy_fasta(
     renamer: Option<&SequenceRenamer>,
     mut drain: impl FnMut(&mut EditedBlock) -> Result<Flow>,
 ) -> Result<()> {
-    let (mut fasta, mut edited) = (BufReader::new(fasta), EditedBlock::default());
-    let (mut text, mut in_line) = (Vec::new(), false);
-    // A sequence may be one line of any length.
-    while fasta.by_ref().take(1 << 20).read_until(b'\n', &mut text)? > 0 {
-        let ends_line = text.pop_if(|last| *last == b'\n').is_some();
-        SequenceRenamer::push_fasta(renamer.filter(|_| !in_line), &text, ends_line, &mut edited.fasta);
-        in_line = !ends_line;
-        text.clear();
-        drain(&mut edited)?;
-    }
-    Ok(())
+    let mut edited = EditedBlock::default();
+    for_each_piece(fasta, |FastaPiece { text, starts_line, ends_line }| {
+        SequenceRenamer::push_fasta(renamer.filter(|_| starts_line), text, ends_line, &mut edited.fasta);
+        drain(&mut edited).map(drop)
+    })
 }

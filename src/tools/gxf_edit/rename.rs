@@ -2,16 +2,19 @@
 
 use std::path::Path;
 
+use bstr::ByteSlice;
 use foldhash::HashMap;
 use itertools::Itertools;
 
 use crate::io::list::{for_each_line, is_blank_or_comment};
+use crate::io::number::whole;
 use crate::io::report;
 use crate::io::seen::NameList;
 use crate::record::attribute_writer::push_decoded_column;
 use crate::record::escape::decode_gff3;
 use crate::record::fasta_section::push_fasta;
-use crate::region::names::{is_chromosome, names_on, nothing_in_common, stem};
+use crate::region::names::{assembly_report_names, is_chromosome, names_on, nothing_in_common, stem};
+use crate::sequence::coding::CodeComment;
 use crate::sequence::fasta::split_header;
 use crate::sorting::SharedSorted;
 use crate::words::{counted, quoted, some_of};
@@ -31,8 +34,20 @@ impl SequenceRenamer {
             _ => {}
         }
         let mut names = HashMap::default();
-        for_each_line(how, |_, line| match names_on(line)[..] {
+        for_each_line(how, |_, line| {
+            match names_on(line)[..] {
             _ if is_blank_or_comment(line) => Ok(()),
+            _ if assembly_report_names(line).is_some() => {
+                Err(Error::data("this is NCBI's assembly report, which has several names for each sequence").with_hint(
+                    "cut out the old and the new column: 1 has the submitter's names, 5 GenBank's, 7 RefSeq's and 10 UCSC's, \
+                     so 'cut -f7,10' renames from RefSeq to UCSC",
+                ))
+            }
+            [_, ref numbers @ ..] if numbers.len() >= 4 && numbers.iter().all(|cell| whole(cell).is_some()) => {
+                Err(Error::data("this is a FASTA index, which has lengths and no new names"))
+            }
+            // The assembly report's word for a sequence that has no such name.
+            [_, b"na", ..] | [b"na", _, ..] => Ok(()),
             [old, new, ..] => match names.insert(old.to_vec(), new.to_vec()) {
                 Some(other) if other != new => {
                     Err(Error::data(format!("{} has the new name {} already", quoted(old), quoted(other))))
@@ -42,6 +57,7 @@ impl SequenceRenamer {
             // Published tables leave the second column empty where there is no other name.
             _ if line.contains(&b'\t') => Ok(()),
             _ => Err(Error::data("a line needs an old and a new name, with a tab between them")),
+        }
         })?;
         Ok(Self::Table { file: how.display().to_string(), names })
     }
@@ -67,6 +83,10 @@ impl SequenceRenamer {
 
     /// A `##sequence-region` with its new name.
     pub(super) fn directive(&self, text: &[u8]) -> Option<Vec<u8>> {
+        if let Some(CodeComment::Sequence(old)) = CodeComment::parse(text) {
+            let field = |name: &[u8]| [b"seqhdr=\"", name].concat();
+            return Some(text.replacen(field(&old), field(&self.new_name(&old)?), 1));
+        }
         let rest = text.strip_prefix(b"##sequence-region")?.trim_ascii_start();
         let (old, _) = split_header(rest);
         let mut out = text[..text.len() - rest.len()].to_vec();
@@ -96,6 +116,16 @@ impl SequenceRenamer {
                     error.with_hint("the old names go in the first column, the new ones in the second")
                 );
             }
+        }
+        let is_renamed = |name: &Vec<u8>| self.new_name(name).is_some_and(|new| new != *name);
+        if let Self::Table { file, .. } = self
+            && !seen.is_empty()
+            && !seen.iter().any(is_renamed)
+        {
+            report::warn(format!(
+                "{file} renames nothing: {input} has {}; the old names go in the first column, the new ones in the second",
+                some_of(seen)
+            ));
         }
         if !left.is_empty() {
             report::warn(format!(

@@ -5,15 +5,16 @@ use std::rc::Rc;
 use foldhash::HashMap;
 use itertools::Itertools;
 
-use super::rename_ids::is_prefixed;
 use crate::io::output::Output;
 use crate::io::parallel::Flow;
+use crate::io::report;
 use crate::io::table::{Table, TableStyle};
-use crate::model::gene::identity::Id;
+use crate::io::tally::Tally;
+use crate::model::gene::identity::{Id, TRANSCRIPT_ID, id_of, stated_gene};
 use crate::model::gene::kind::FeatureKind;
 use crate::model::gene::locus::{Isoform, Locus};
 use crate::model::gene::relabel::NewIds;
-use crate::model::gene::tree::{Node, Tree};
+use crate::model::gene::tree::Tree;
 use crate::model::passes::batch::Batch;
 use crate::model::passes::plan::{InputLine, Plan};
 use crate::region::blocks::span;
@@ -93,13 +94,18 @@ fn suffixes(tree: &Tree<'_>, locus: &Locus) -> Vec<(u32, Vec<u8>)> {
     named
 }
 
-/// A node's identifier, and its `gene_id` or `transcript_id` if that is the same without a prefix, as in
-/// Ensembl.
-fn old_names(node: &Node<'_>) -> impl Iterator<Item = Vec<u8>> + use<> {
-    let key = if node.kind == FeatureKind::Gene { "gene_id" } else { "transcript_id" };
-    let stated = node.record.attribute(key).filter(|_| node.kind <= FeatureKind::Transcript);
-    let unprefixed = stated.filter(|stated| node.id.as_ref().is_some_and(|id| is_prefixed(id, stated)));
-    [node.id.as_deref().map(<[u8]>::to_vec), unprefixed.map(Id::into_owned)].into_iter().flatten()
+/// A feature's identifier and, if GFF3 gives it or its first child another, its `gene_id` or `transcript_id`.
+fn old_names(tree: &Tree<'_>, head: u32) -> impl Iterator<Item = Vec<u8>> + use<> {
+    let node = &tree[head];
+    let lines = [head].into_iter().chain(tree.children(head).first().copied());
+    let mut records = lines.map(|line| &tree[line].record).filter(|record| record.format() == Format::Gff3);
+    let stated = match node.kind {
+        FeatureKind::Gene => records.find_map(stated_gene),
+        FeatureKind::Transcript => records.find_map(|record| id_of(record, &TRANSCRIPT_ID)),
+        _ => None,
+    };
+    let other = stated.filter(|stated| node.id.as_ref().is_some_and(|id| id != stated));
+    [node.id.as_deref().map(<[u8]>::to_vec), other.map(Id::into_owned)].into_iter().flatten()
 }
 
 impl Renumbering {
@@ -112,7 +118,7 @@ impl Renumbering {
             for locus in tree.loci()? {
                 if is_numbered(&locus) {
                     let old_ids = |(node, suffix): (u32, Vec<u8>)| {
-                        old_names(&tree[node]).map(move |id| (id, suffix.clone()))
+                        old_names(tree, node).map(move |id| (id, suffix.clone()))
                     };
                     // Nothing derives from an exon.
                     let is_wanted =
@@ -151,6 +157,9 @@ impl Renumbering {
             genes.append(&mut found.genes);
             found.clash.take().map_or(Ok(Flow::Continue), Err)
         })?;
+        if genes.is_empty() {
+            report::warn("--renumber changes nothing: the input has no gene, transcript, exon or CDS");
+        }
         genes.shared_sort_by(|a, b| {
             natural(&a.seqname, &b.seqname).then_with(|| (a.span, &a.key.1).cmp(&(b.span, &b.key.1)))
         });
@@ -215,7 +224,7 @@ pub(super) struct BatchNames<'r> {
 }
 
 impl BatchNames<'_> {
-    pub(super) fn apply(&self, node: u32, line: &mut RecordBuf) {
+    pub(super) fn apply(&self, node: u32, line: &mut RecordBuf, tally: &mut Tally) {
         let (tree, names, old) = (self.tree, &self.nodes[node as usize], self.tree[node].record);
         let new_id = |node: u32| self.nodes[tree[node].head as usize].id.as_deref();
         let derived_from = old
@@ -236,6 +245,12 @@ impl BatchNames<'_> {
             gene_id: names.gene_id,
             transcript_id: names.transcript_id.as_deref(),
         };
+        let is_top = tree[node].kind <= FeatureKind::Transcript || tree.parents(node).is_empty();
+        tally.add_if(
+            old.format() == Format::Gff3 && is_top && tree[node].id.is_none(),
+            "warning: --renumber found no ID to replace on {} line(s); gxf-fix gives each gene and transcript one",
+            || tree[node].example(),
+        );
         ids.apply(line);
         let kept: &[_] = match old.format() {
             Format::Gff3 => &[("old_id", ids.id.and(old.attribute("ID")))],
@@ -244,6 +259,14 @@ impl BatchNames<'_> {
                 ("old_transcript_id", ids.transcript_id.and(old.attribute("transcript_id"))),
             ],
         };
-        kept.iter().filter(|(_, id)| id.is_some()).for_each(|(key, id)| line.set_attribute(key, id));
+        for (key, id) in kept.iter().filter(|(_, id)| id.is_some()) {
+            let earlier = old.attribute(key);
+            tally.add_if(
+                earlier.is_some(),
+                "replaced {} old ID(s) that an earlier --renumber had kept",
+                || quoted(earlier.unwrap_or_default()),
+            );
+            line.set_attribute(key, id);
+        }
     }
 }

@@ -3,7 +3,8 @@
 use std::ops::Range;
 
 use super::Edit;
-use super::join::TableJoin;
+use super::join::{TableJoin, lost_value};
+use super::orphans::LinkCensus;
 use super::rename::SequenceRenamer;
 use super::rename_ids::IdRenamer;
 use super::renumber::BatchNames;
@@ -18,7 +19,9 @@ use crate::model::passes::restore::LineOutput;
 use crate::record::directive::is_version_line;
 use crate::record::lines::Line;
 use crate::region::set::RegionSet;
-use crate::{Column, Expr, Record, RecordBuf, Result};
+use crate::sequence::coding::CodeComment;
+use crate::words::quoted;
+use crate::{Column, Expr, Format, Record, RecordBuf, Result};
 
 /// One block's share of the result, and buffers that a thread reuses.
 #[derive(Default)]
@@ -31,6 +34,11 @@ pub(super) struct EditedBlock {
     /// How many of the records with the attribute to join on had a row in the table.
     with_row: u64,
     without_row: u64,
+    links: LinkCensus,
+    /// How many records of this block have been edited.
+    edited: usize,
+    /// The format of the first record.
+    format: Option<Format>,
     keys: NameList,
     line: Vec<u8>,
     values: Vec<u8>,
@@ -47,6 +55,9 @@ impl EditedBlock {
     pub(super) fn take_counts(&mut self, other: &mut Self) {
         self.tally.take_from(&mut other.tally);
         self.sequences.take_from(&mut other.sequences);
+        self.links.take_from(&mut other.links);
+        self.format = self.format.or(other.format);
+        other.edited = 0;
         self.with_row += std::mem::take(&mut other.with_row);
         self.without_row += std::mem::take(&mut other.without_row);
     }
@@ -60,6 +71,8 @@ pub(super) struct EditSteps<'a> {
     pub(super) renamer: Option<SequenceRenamer>,
     id_renamer: Option<IdRenamer>,
     watch: KeyWatch,
+    /// Whether the edits may part children from their parents, in GFF3 and in GTF.
+    may_orphan: [bool; 2],
 }
 
 /// What a line has from its batch.
@@ -89,7 +102,16 @@ impl<'a> EditSteps<'a> {
         let watch = KeyWatch::new(
             condition.keys().iter().chain(read).chain(stripped).chain(join.iter().map(|join| &join.on.name)),
         );
+        let changes = |keys: [&[u8]; 2]| {
+            keys.iter().any(|key| is_made(key) || job.drop.iter().any(|dropped| dropped == key))
+        };
+        // In GTF every line has the identifiers, so an edit of all lines keeps them together.
+        let may_orphan = [
+            changes([b"ID", b"Parent"]),
+            changes([b"gene_id", b"transcript_id"]) && !job.condition.is_empty(),
+        ];
         Ok(Self {
+            may_orphan,
             job,
             condition,
             join,
@@ -123,6 +145,7 @@ impl<'a> EditSteps<'a> {
             Line::Record(record) => self.record(&record, LineRelatives::default(), out)?,
             Line::Comment(text) if is_first_file || !is_version_line(text) => {
                 let renamed = self.renamer.as_ref().and_then(|renamer| renamer.directive(text));
+                self.count_lost_code(text, &mut out.tally);
                 out.text.extend_from_slice(renamed.as_deref().unwrap_or(text));
                 out.text.push(b'\n');
             }
@@ -132,6 +155,17 @@ impl<'a> EditSteps<'a> {
             _ => {}
         }
         Ok(())
+    }
+
+    /// Counts a comment that gives the genetic code of a sequence by a name which `--set` may change.
+    fn count_lost_code(&self, comment: &[u8], tally: &mut Tally) {
+        if self.assignments.iter().any(|(target, _)| matches!(target, AssignTarget::Column(Column::Seqname)))
+            && let Some(CodeComment::Sequence(name)) = CodeComment::parse(comment)
+        {
+            let what = "warning: {} comment(s) give the genetic code under a name that --set does not change; \
+                        --rename-seqids does";
+            tally.add(what, 1, || quoted(name));
+        }
     }
 
     #[inline]
@@ -147,13 +181,20 @@ impl<'a> EditSteps<'a> {
             Some(models) => self.condition.matching(record, models.of_line(node))?,
             None => self.condition.matches(record)?.then(Vec::new),
         };
-        if chosen_models.is_none() && self.renamer.is_none() && self.id_renamer.is_none() && names.is_none() {
+        let watches_links =
+            self.may_orphan[usize::from(*out.format.get_or_insert_with(|| record.format()) == Format::Gtf)];
+        if chosen_models.is_none()
+            && self.renamer.is_none()
+            && self.id_renamer.is_none()
+            && names.is_none()
+            && !watches_links
+        {
             record.write_to(&mut out.text);
             return Ok(());
         }
         let mut changed = RecordBuf::reusing(std::mem::take(&mut out.line), record);
         if let Some(models) = &chosen_models {
-            match self.join.as_ref().and_then(|join| join.apply(&mut changed)) {
+            match self.join.as_ref().map_or(Ok(None), |join| join.apply(&mut changed, &mut out.tally))? {
                 Some(true) => out.with_row += 1,
                 Some(false) => out.without_row += 1,
                 None => {}
@@ -161,7 +202,10 @@ impl<'a> EditSteps<'a> {
             self.assign(&mut changed, models, out)?;
             self.strip(&mut changed, out);
         }
-        names.iter().for_each(|names| names.apply(node, &mut changed));
+        if watches_links {
+            out.links.see(record, &changed.as_record());
+        }
+        names.iter().for_each(|names| names.apply(node, &mut changed, &mut out.tally));
         self.id_renamer.iter().for_each(|renamer| renamer.apply(&mut changed));
         if let Some(renamer) = &self.renamer {
             renamer.record(&mut changed, &mut out.sequences);
@@ -175,10 +219,16 @@ impl<'a> EditSteps<'a> {
         &self,
         record: &mut RecordBuf,
         models: &[LineModel<'_>],
-        EditedBlock { values, ends, .. }: &mut EditedBlock,
+        EditedBlock { values, ends, tally, edited, .. }: &mut EditedBlock,
     ) -> Result<()> {
+        /// An attribute that a bare word may have been meant for is looked for in this many records of each block.
+        const SEARCHED_FOR_WORDS: usize = 100;
         let mut has_moved = false;
+        *edited += 1;
         for (target, formula) in &self.assignments {
+            if *edited <= SEARCHED_FOR_WORDS && !matches!(target, AssignTarget::Column(Column::Feature)) {
+                formula.note_attributes_meant(&record.as_record());
+            }
             values.clear();
             ends.clear();
             formula.values(&record.as_record(), models, |value| {
@@ -188,7 +238,19 @@ impl<'a> EditSteps<'a> {
             })?;
             match *target {
                 AssignTarget::Attribute(ref key) => {
-                    record.set_key(key, ends.iter().map(|range| &values[range.clone()]))
+                    let new = ends.iter().map(|range| &values[range.clone()]);
+                    // A formula that reads the attribute asks for it to be replaced.
+                    if !ends.is_empty() && formula.keys().contains(&key.name) {
+                        record.set_key(key, new);
+                        continue;
+                    }
+                    let lost = record.replace_key(key, new);
+                    let what = if ends.is_empty() {
+                        "--set removed {} value(s), since it gave nothing"
+                    } else {
+                        "--set replaced {} value(s)"
+                    };
+                    tally.add(what, lost.len(), || lost_value(key, &lost));
                 }
                 AssignTarget::Column(column) => {
                     record.set_column(column, values);
@@ -212,7 +274,7 @@ impl<'a> EditSteps<'a> {
             return;
         }
         let links: [&[u8]; 2] = match record.as_record().format() {
-            crate::Format::Gff3 => [b"ID", b"Parent"],
+            Format::Gff3 => [b"ID", b"Parent"],
             _ => [b"gene_id", b"transcript_id"],
         };
         let mut loses_link = false;
@@ -224,15 +286,23 @@ impl<'a> EditSteps<'a> {
         out.tally.add(
             "warning: --keep-attr took from {} record(s) an identifier that ties a gene together",
             usize::from(loses_link),
+            || format!("a line of the type {}", quoted(record.as_record().feature())),
         );
     }
 
     /// Says what did not fit.
-    pub(super) fn report(&self, all: &EditedBlock, input: &str) -> Result<()> {
+    pub(super) fn report(&self, all: &mut EditedBlock, input: &str) -> Result<()> {
         self.renamer.iter().try_for_each(|renamer| renamer.report(&all.sequences.order, input))?;
         self.id_renamer.iter().try_for_each(IdRenamer::report)?;
+        all.links.count_orphans(&mut all.tally);
+        self.join.iter().filter(|_| all.with_row > 0).for_each(|join| join.count_unused_rows(&mut all.tally));
         all.tally.report();
         self.watch.warn();
+        self.condition.warn_of_near_values();
+        self.assignments.iter().for_each(|(_, formula)| formula.warn_of_bare_words());
+        all.format.iter().for_each(|format| {
+            format.warn_of_other_ending(self.job.io.output.as_deref(), "gxf-convert converts")
+        });
         let (found, missed) = (all.with_row, all.without_row);
         match &self.join {
             Some(join) if found == 0 && missed > 0 => report::warn(join.nothing_matched()),

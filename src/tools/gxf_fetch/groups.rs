@@ -200,7 +200,9 @@ impl PartGrouper<'_> {
             };
             match lineage.find(|&node| has_type(tree, node, feature)) {
                 Some(ancestor) => members.entry((tree[ancestor].head, side)).or_default().push(group),
-                None => tally.add("left out {} feature(s) with no ancestor of that type", 1),
+                None => tally.add("left out {} feature(s) with no ancestor of that type", 1, || {
+                    tree[group.owner].example()
+                }),
             }
         }
         members

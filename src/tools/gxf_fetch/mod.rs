@@ -100,6 +100,8 @@ struct FetchedBatch {
     faults: Vec<Error>,
     /// The proteins that have a stop inside.
     stopped: Vec<Vec<u8>>,
+    /// The names that `--name` has given.
+    chosen_names: Vec<Vec<u8>>,
     /// The types of a batch that gave nothing.
     types: NameList,
     buffers: SequenceBuffers,
@@ -166,7 +168,7 @@ impl Fetch {
         output.write(&table.as_ref().filter(|_| self.header).map(Table::header).unwrap_or_default())?;
         let grouper = PartGrouper { job: self, wanted: WantedParts::of(&self.feature), plan: &plan, genome };
         let has_models = name.as_ref().is_some_and(|name| name.needs().models);
-        let writer = SequenceWriter { job: self, genome, codes: coding.codes, name, table };
+        let writer = SequenceWriter { job: self, plan: &plan, genome, codes: coding.codes, name, table };
         let work = |fetched: &mut FetchedBatch, batch: &Batch<'_>| {
             let groups = grouper.groups(&batch.tree, &mut fetched.tally)?;
             if groups.is_empty() {
@@ -178,11 +180,16 @@ impl Fetch {
                 .transpose()?;
             groups.iter().try_for_each(|group| writer.group(&batch.tree, models.as_ref(), group, fetched))
         };
-        let mut all = FetchedBatch::default();
+        let (mut all, mut used_names) = (FetchedBatch::default(), foldhash::HashSet::default());
         plan.run(work, |fetched| {
             fetched.faults.drain(..).try_for_each(|fault| handle_fault(fault, self.io.read.on_fault()))?;
             all.count += std::mem::take(&mut fetched.count);
             all.tally.take_from(&mut fetched.tally);
+            for name in fetched.chosen_names.drain(..).filter_map(|name| used_names.replace(name)) {
+                all.tally.add("warning: --name gave {} sequence(s) the name of an earlier one", 1, || {
+                    quoted(name)
+                });
+            }
             all.stopped.append(&mut fetched.stopped);
             all.types.take_from(&mut fetched.types);
             output.take(&mut fetched.text).map(|()| Flow::Continue)
@@ -241,7 +248,19 @@ impl Fetch {
         }
         if all.count == 0 && !all.types.order.is_empty() {
             let types = all.types.order.iter().filter_map(|name| str::from_utf8(name).ok());
+            let is_asked = |word: &str| {
+                self.feature.strip_suffix(b"s").unwrap_or(&self.feature).eq_ignore_ascii_case(word.as_bytes())
+            };
             let advice = match misspelt(&String::from_utf8_lossy(&self.feature), types) {
+                _ if ["protein", "polypeptide", "pep"].iter().any(|word| is_asked(word)) => {
+                    "'CDS --translate' gives proteins".to_owned()
+                }
+                _ if ["mRNA", "transcript", "cDNA"].iter().any(|word| is_asked(word)) => {
+                    format!(
+                        "'exon' gives spliced transcripts, and the types are {}",
+                        some_of(&all.types.order)
+                    )
+                }
                 Some(guess) if guess.as_bytes() != self.feature => format!("did you mean {}?", quoted(guess)),
                 _ => format!("the types are {}", some_of(&all.types.order)),
             };

@@ -6,11 +6,16 @@ use super::groups::PartGroup;
 use super::{Fetch, FetchedBatch};
 use crate::expr::assign::Formula;
 use crate::io::table::Table;
+use crate::io::tally::Tally;
+use crate::model::gene::kind::FeatureKind;
 use crate::model::gene::membership::BatchModels;
 use crate::model::gene::tree::Tree;
+use crate::model::passes::plan::Plan;
 use crate::record::attribute_writer::push_column;
+use crate::region::blocks::joined;
 use crate::sequence::coding::{CodeSources, ReadingFrame};
 use crate::sequence::genome::{NamedGenome, PageCache, SequenceExtent};
+use crate::words::quoted;
 use crate::{Interval, Location, Result, Strand};
 
 /// Buffers that a thread reuses.
@@ -23,6 +28,7 @@ pub(super) struct SequenceBuffers {
 
 pub(super) struct SequenceWriter<'a> {
     pub(super) job: &'a Fetch,
+    pub(super) plan: &'a Plan<'a>,
     pub(super) genome: &'a NamedGenome<'a>,
     pub(super) codes: CodeSources<'a>,
     pub(super) name: Option<Formula>,
@@ -49,6 +55,7 @@ impl SequenceWriter<'_> {
             return Ok(());
         }
         let name = self.name(tree, models, group, out)?;
+        self.count_surprises(tree, group, &mut out.tally);
         let upstream = self.flank(parts[0], flanks.upstream, true, out)?;
         let downstream = self.flank(parts[parts.len() - 1], flanks.downstream, false, out)?;
         if !flanks.only {
@@ -64,7 +71,37 @@ impl SequenceWriter<'_> {
         Ok(())
     }
 
-    /// `--name` is tried on the line that owns the sequence, on its first part, then on its ancestors.
+    /// Counts what the user may not expect of a sequence.
+    fn count_surprises(&self, tree: &Tree<'_>, group: &PartGroup<'_>, tally: &mut Tally) {
+        let (owner, parts) = (&tree[group.owner], &group.parts.locations);
+        if self.name.is_none() && owner.kind == FeatureKind::Transcript {
+            self.plan.count_other_name(owner, tally);
+        }
+        tally.add_if(
+            parts[0].strand == Strand::Unknown,
+            "read {} feature(s) with no strand from the + strand",
+            || owner.example(),
+        );
+        if group.parts.first_line != group.owner || self.job.flanks.only {
+            return;
+        }
+        let has_introns = || {
+            let parts = tree.children(owner.head).iter().filter(|&&child| tree[child].kind.is_part());
+            joined(parts.map(|&part| tree[part].interval)).len() > 1
+        };
+        let what = match owner.kind {
+            FeatureKind::Transcript if has_introns() => {
+                "note: wrote {} transcript(s) with their introns; the type 'exon' gives spliced transcripts, and \
+                 'CDS --translate' proteins"
+            }
+            FeatureKind::Protein => {
+                "note: wrote the unspliced bases of {} protein line(s); 'CDS --translate' gives proteins"
+            }
+            _ => return,
+        };
+        tally.add(what, 1, || owner.example());
+    }
+
     fn name(
         &self,
         tree: &Tree<'_>,
@@ -72,24 +109,10 @@ impl SequenceWriter<'_> {
         group: &PartGroup<'_>,
         out: &mut FetchedBatch,
     ) -> Result<Vec<u8>> {
-        let mut values = Vec::new();
-        if let Some(formula) = &self.name {
-            let ancestors =
-                std::iter::successors(Some(group.owner), |&node| tree.parents(node).first().copied());
-            let owners = models.into_iter().flat_map(|models| models.of_line(group.owner)).collect_vec();
-            for node in [group.owner, group.parts.first_line].into_iter().chain(ancestors.skip(1)) {
-                let result = formula.values(&tree[node].record, &owners, |value| values.push(value.to_vec()));
-                result.map_err(|error| tree.locate(node, error))?;
-                if !values.is_empty() {
-                    break;
-                }
-            }
-            out.tally.add(
-                "--name gave nothing for {} sequence(s), which have their usual names",
-                usize::from(values.is_empty()),
-            );
-        }
-        let name = if values.is_empty() { group.name.to_vec() } else { values.join(&b',') };
+        let chosen = |formula: &Formula| {
+            formula.name_of(tree, models, [group.owner, group.parts.first_line], &mut out.tally)
+        };
+        let name = self.name.as_ref().map_or(Ok(None), chosen)?.unwrap_or_else(|| group.name.to_vec());
         Ok([name, group.suffix.clone().into_bytes()].concat())
     }
 
@@ -115,7 +138,11 @@ impl SequenceWriter<'_> {
                 Interval::new(first, first + count)
             }
         };
-        out.tally.add("cut {} flank(s) short at the end of a sequence", usize::from(interval.len() < count));
+        out.tally.add(
+            "cut {} flank(s) short at the end of a sequence",
+            usize::from(interval.len() < count),
+            || format!("beside {part}"),
+        );
         Ok(Some(Location { interval, ..part }).filter(|_| !interval.is_empty()))
     }
 
@@ -135,11 +162,17 @@ impl SequenceWriter<'_> {
             let coding = ReadingFrame::new(tree, &group.parts, &group.siblings, self.codes)?;
             let mut offset = if framing.translate || framing.phase { coding.phase } else { 0 };
             if offset > 0 && coding.has_wrong_phase(bases, protein) {
-                out.tally.add("warning: read {} CDS(s) from the first base, which gives a whole protein where the stated phase gives stops", 1);
+                out.tally.add("warning: read {} CDS(s) from the first base, which gives a whole protein where the stated phase gives stops", 1, || quoted(name));
                 offset = 0;
             }
             if framing.frame {
-                offset = coding.best_frame(bases, offset, protein);
+                let stated = offset;
+                offset = coding.best_frame(bases, stated, protein);
+                out.tally.add_if(
+                    offset != stated,
+                    "read {} sequence(s) in another frame, which has fewer stops",
+                    || quoted(name),
+                );
             }
             letters = bases.get(offset..).unwrap_or_default();
             if framing.translate {
@@ -147,6 +180,7 @@ impl SequenceWriter<'_> {
                 out.tally.add(
                     "warning: {} CDS(s) have a transl_except for bases outside them",
                     usize::from(coding.has_stray_exception),
+                    || quoted(name),
                 );
                 out.stopped.extend(memchr::memchr(b'*', protein).map(|_| name.to_vec()));
                 letters = protein;
@@ -156,6 +190,7 @@ impl SequenceWriter<'_> {
             letters = &letters[..letters.len() - letters.len() % 3];
         }
         out.count += 1;
+        out.chosen_names.extend(self.name.is_some().then(|| name.to_vec()));
         match &self.table {
             Some(table) => write_row(table, name, parts, letters, &mut out.text),
             None => write_fasta(name, letters, self.job.width, &mut out.text),

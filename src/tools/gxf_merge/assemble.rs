@@ -14,14 +14,15 @@ use crate::model::form::comments::push_comment;
 use crate::model::passes::plan::Plan;
 use crate::record::directive::{is_closing, sequence_region};
 use crate::record::escape::decode_gff3;
+use crate::sequence::coding::{CodeComment, CommentedCodes};
 use crate::sorting::SharedSorted;
 use crate::{Format, Result};
 
 /// The temporary file is written and read this many bytes at a time.
 const CHUNK: usize = 256 << 10;
 
-fn header(first: &Plan<'_>, catalog: &Catalog, format: Format) -> Vec<u8> {
-    let head = &first.heads[0];
+fn header(plans: &[Plan<'_>], catalog: &Catalog, format: Format) -> Vec<u8> {
+    let (first, head) = (&plans[0], &plans[0].heads[0]);
     let mut text = if format == Format::Gff3 { head.gff3_version_line() } else { Vec::new() };
     let comments = head
         .header
@@ -39,6 +40,14 @@ fn header(first: &Plan<'_>, catalog: &Catalog, format: Format) -> Vec<u8> {
             reached.get(&*decode_gff3(name)).is_none_or(|&bases| region.contains(bases))
         }) {
             push_comment(&mut text, line, format, format);
+        }
+    }
+    // The comments among the genes are left out, but not the genetic codes that they give.
+    let mut kept = CommentedCodes::default();
+    head.header.iter().filter_map(|line| CodeComment::parse(line)).for_each(|comment| kept.add(comment));
+    for (plan, sequences) in plans.iter().zip(&catalog.sequences) {
+        for (name, &sequence) in plan.sequences.names.order.iter().zip(sequences) {
+            text.extend(kept.comments_to_add(&catalog.seqnames[sequence], plan.codes.of(name)));
         }
     }
     text
@@ -70,13 +79,13 @@ pub(super) struct Assembler<'a> {
 impl<'a> Assembler<'a> {
     /// Writes the header.
     pub(super) fn new(
-        first: &Plan<'_>,
+        plans: &[Plan<'_>],
         catalog: &Catalog,
         format: Format,
         output: &'a mut Output,
     ) -> Result<Self> {
         let spool = BufWriter::with_capacity(CHUNK, tempfile::tempfile().map_err(spool_error)?);
-        output.write(&header(first, catalog, format))?;
+        output.write(&header(plans, catalog, format))?;
         let loci = &catalog.loci;
         let mut ranks = vec![0; loci.len()];
         let in_order = (0..loci.len()).shared_sorted_by_key(|&at| (loci[at].sequence, loci[at].span.start));

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::biotype::GeneClass;
 use super::decide::{MergeRule, decide};
 use crate::io::parallel::Flow;
 use crate::io::report;
@@ -61,6 +62,7 @@ pub(super) struct MergedLocus {
     pub(super) strand: Strand,
     pub(super) feature: Vec<u8>,
     pub(super) is_gene: bool,
+    pub(super) class: GeneClass,
     pub(super) gene_id: Vec<u8>,
     /// What a `Parent` calls it.
     pub(super) id: Option<Vec<u8>>,
@@ -133,6 +135,7 @@ impl CatalogBatch {
             strand: root.strand,
             feature: root.type_name().to_vec(),
             is_gene: locus.is_gene,
+            class: GeneClass::of(tree, locus),
             gene_id: plan.gene_id(tree, locus).into_owned(),
             id: root.id.as_deref().map(<[u8]>::to_vec),
             labels: labels

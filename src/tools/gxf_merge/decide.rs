@@ -5,6 +5,7 @@ use std::cmp::Reverse;
 use foldhash::{HashMap, HashSet};
 use itertools::Itertools;
 
+use super::biotype::GeneClass;
 use super::catalog::{Catalog, MergedTranscript, TranscriptFate};
 use crate::Interval;
 use crate::isoform::twins::TwinFinder;
@@ -97,10 +98,14 @@ fn footprint(catalog: &Catalog, at: usize, by_cds: bool) -> Vec<Interval> {
 
 fn complement(catalog: &mut Catalog, at: usize, earlier: &EarlierLoci, by_cds: bool) {
     // A gene with no CDS would overlap nothing, and be added even to itself.
-    let by_cds = by_cds && !footprint(catalog, at, true).is_empty();
+    let has_cds = by_cds && !footprint(catalog, at, true).is_empty();
+    let is_rival = |&other: &usize| {
+        !by_cds || has_cds || !catalog.loci[at].class.differs_from(&catalog.loci[other].class)
+    };
+    let by_cds = has_cds;
     let bases = footprint(catalog, at, by_cds);
     let shared = |other: usize| (common_bases(&bases, &footprint(catalog, other, by_cds)), Reverse(other));
-    if let Some((1.., Reverse(other))) = earlier.near(catalog, at).map(shared).max() {
+    if let Some((1.., Reverse(other))) = earlier.near(catalog, at).filter(is_rival).map(shared).max() {
         catalog.loci[at].is_written = false;
         catalog.transcripts[catalog.loci[at].transcripts.clone()]
             .iter_mut()
@@ -133,7 +138,12 @@ struct AlikePair {
 fn merge_alike(catalog: &mut Catalog, first: usize, earlier: &EarlierLoci, end_tolerance: u64) {
     let mut pairs = Vec::new();
     for at in first..catalog.loci.len() {
-        let candidates = earlier.near(catalog, at).flat_map(|other| catalog.written_in(other)).collect_vec();
+        let is_like = |&other: &usize| !catalog.loci[at].class.differs_from(&catalog.loci[other].class);
+        let candidates = earlier
+            .near(catalog, at)
+            .filter(is_like)
+            .flat_map(|other| catalog.written_in(other))
+            .collect_vec();
         let exons_of = |transcript: usize| &catalog.transcripts[transcript].exons[..];
         let finder = TwinFinder::new(candidates, exons_of);
         let with_twins =
@@ -161,6 +171,17 @@ fn only_touch(shared: u64, a: &[Interval], b: &[Interval]) -> bool {
     shared == 0 || (shared < 50 && 10 * shared < len(a).min(len(b)))
 }
 
+/// Whether a new gene may join an earlier one whose exons it overlaps. Two that code must share coding bases.
+fn may_be_one_gene(catalog: &Catalog, at: usize, host: usize) -> bool {
+    let shares_coding_bases = || {
+        let transcripts = &catalog.transcripts[catalog.loci[at].transcripts.clone()];
+        let ours = joined(transcripts.iter().flat_map(|transcript| &transcript.coding).copied());
+        let theirs = footprint(catalog, host, true);
+        ours.is_empty() || theirs.is_empty() || !only_touch(common_bases(&ours, &theirs), &ours, &theirs)
+    };
+    catalog.loci[at].class.may_join(&catalog.loci[host].class) && shares_coding_bases()
+}
+
 /// What speaks for a new gene being an earlier one. More is better.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 struct GeneClaim {
@@ -181,7 +202,7 @@ fn join_genes(catalog: &mut Catalog, first: usize, earlier: &EarlierLoci) {
         let has_new = catalog.written_in(at).next().is_some();
         let hosts = earlier
             .near(catalog, at)
-            .filter(|_| has_new)
+            .filter(|&host| has_new && may_be_one_gene(catalog, at, host))
             .map(|host| (host, footprint(catalog, host, false)))
             .collect_vec();
         for new in catalog.loci[at].transcripts.clone() {
@@ -221,7 +242,11 @@ fn join_genes(catalog: &mut Catalog, first: usize, earlier: &EarlierLoci) {
     }
     for (new, host) in moves.into_iter().sorted_unstable() {
         catalog.transcripts[new].fate = TranscriptFate::WrittenIn(host);
+        let class = catalog.loci[catalog.transcripts[new].locus].class.clone();
         let locus = &mut catalog.loci[host];
+        if locus.class == GeneClass::Unknown {
+            locus.class = class;
+        }
         locus.span = locus.span.hull(catalog.transcripts[new].extent);
         locus.joined.push(new);
         locus.has_grown = true;

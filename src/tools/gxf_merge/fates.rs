@@ -4,7 +4,8 @@ use super::catalog::{Catalog, MergedTranscript, TranscriptFate};
 use super::names::OutputNames;
 use crate::io::report;
 use crate::io::table::{Table, TableStyle};
-use crate::words::counted;
+use crate::io::tally::Tally;
+use crate::words::{counted, quoted, shown};
 
 fn fate_name(transcript: &MergedTranscript) -> &'static str {
     match transcript.fate {
@@ -39,6 +40,17 @@ pub(super) fn table(catalog: &Catalog, names: &OutputNames<'_>, sources: &[Strin
         row.optional(new_id).text(names.of(gene.file, &gene.gene_id)).end();
     }
     text
+}
+
+/// Counts the genes without transcripts, and the other features, that are left out.
+pub(super) fn count_other_features(catalog: &Catalog, tally: &mut Tally) {
+    for locus in catalog.loci.iter().filter(|locus| !locus.is_written && locus.transcripts.is_empty()) {
+        let what = match locus.is_gene {
+            true => "left out {} gene(s) with no transcript, where an earlier file has a gene",
+            false => "left out {} feature(s) that are in no gene, as repeats or under --complement",
+        };
+        tally.add(what, 1, || format!("{} {}", shown(&locus.feature), quoted(&locus.gene_id)));
+    }
 }
 
 pub(super) fn report(catalog: &Catalog, names: &OutputNames<'_>, sources: &[String]) {

@@ -3,15 +3,18 @@
 //! Each input is first repaired and put into the output's format, so the rest deals with sound files.
 //!
 //! - `catalog`: the genes of all inputs; `decide`: what becomes of each transcript.
+//! - `biotype`: the kinds of gene that cannot be one; `sequences`: the FASTA section.
 //! - `names`: identifiers that are distinct in the output; `render`: the lines that are kept.
 //! - `assemble`: those in position order; `fates`: the table and the notice of what happened.
 
 mod assemble;
+mod biotype;
 mod catalog;
 mod decide;
 mod fates;
 mod names;
 mod render;
+mod sequences;
 
 use std::path::{Path, PathBuf};
 
@@ -25,6 +28,7 @@ use crate::cli::Args;
 use crate::io::input::{Input, Pass};
 use crate::io::output::Output;
 use crate::io::report;
+use crate::io::tally::Tally;
 use crate::model::passes::options::PlanOptions;
 use crate::model::passes::plan::Plan;
 use crate::model::repair::job::repair_as;
@@ -90,7 +94,7 @@ impl MergeJob {
         let sources = source_names(&inputs);
         let sound: Vec<_> = inputs.into_iter().map(|input| self.repaired(input, format)).try_collect()?;
         let read = ReadOptions { format: Some(format), ..self.read };
-        let wants = PlanOptions::MODELS.with_sequence_names().with_fasta(true);
+        let wants = PlanOptions::MODELS.with_genome(true).with_fasta(true);
         let mut plans: Vec<_> =
             sound.iter().map(|input| Plan::make(std::slice::from_ref(input), &read, wants)).try_collect()?;
 
@@ -99,20 +103,16 @@ impl MergeJob {
             catalog.add_file(plan, &aliases, self.rule)?;
         }
         let names = OutputNames::new(&plans, &catalog);
-        let mut assembler = Assembler::new(&plans[0], &catalog, format, &mut output)?;
-        render::render_all(&plans, &catalog, &names, &sources, format, &mut assembler)?;
+        let mut assembler = Assembler::new(&plans, &catalog, format, &mut output)?;
+        let mut tally = Tally::default();
+        render::render_all(&plans, &catalog, &names, &sources, format, &mut assembler, &mut tally)?;
         assembler.finish()?;
         let id_map = id_map.map(|file| (file, fates::table(&catalog, &names, &sources)));
         fates::report(&catalog, &names, &sources);
-        let mut with_fasta = plans.iter_mut().zip(&sources).filter(|(plan, _)| plan.fasta_start.is_some());
-        if let Some((plan, _)) = with_fasta.next() {
-            std::mem::take(&mut plan.fasta).write_to(&mut output)?;
-        }
-        with_fasta.for_each(|(_, name)| {
-            report::warn(format!(
-                "{name}: its FASTA section is left out; only the first file's that has one is kept"
-            ))
-        });
+        fates::count_other_features(&catalog, &mut tally);
+        sequences::write_all(&mut plans, &catalog, &mut output, &mut tally)?;
+        tally.report();
+        format.warn_of_other_ending(self.output.as_deref(), "--to chooses the format");
         output.finish_with(id_map)
     }
 
@@ -128,7 +128,12 @@ impl MergeJob {
                 |_, _| Ok(()),
             )
         })?;
-        if outcome.errors_left > 0 {
+        if outcome.clashes_left > 0 && outcome.clashes_left == outcome.errors_left {
+            let (count, first) = (counted(outcome.errors_left, "error"), &outcome.listed[0]);
+            report::warn(format!(
+                "{name}: merged with {count} that gxf-fix cannot repair; the first is {first}"
+            ));
+        } else if outcome.errors_left > 0 {
             let message = format!(
                 "it has {} that cannot be repaired:\n{}",
                 counted(outcome.errors_left, "error"),

@@ -9,6 +9,7 @@ use super::assemble::Assembler;
 use super::catalog::{Catalog, GeneFeature, MergedLocus, TranscriptFate, first_line, is_gene_label};
 use super::names::OutputNames;
 use crate::io::parallel::Flow;
+use crate::io::tally::Tally;
 use crate::model::form::columns::FixedColumns;
 use crate::model::gene::locus::{Isoform, Locus};
 use crate::model::gene::relabel::NewIds;
@@ -16,7 +17,9 @@ use crate::model::gene::tree::Tree;
 use crate::model::passes::batch::Batch;
 use crate::model::passes::plan::Plan;
 use crate::record::attribute_writer::AttributeWriter;
+use crate::record::attributes::{Attribute, AttributeKey};
 use crate::region::blocks::span;
+use crate::words::quoted;
 use crate::{Format, RecordBuf, Result};
 
 #[derive(Default)]
@@ -25,6 +28,7 @@ struct RenderedBatch {
     /// The locus of each piece, and where in `text` it ends.
     ends: Vec<(usize, usize)>,
     line: Vec<u8>,
+    tally: Tally,
 }
 
 #[derive(Clone, Copy)]
@@ -73,6 +77,7 @@ pub(super) fn render_all(
     sources: &[String],
     format: Format,
     assembler: &mut Assembler<'_>,
+    all_counts: &mut Tally,
 ) -> Result<()> {
     for (file, plan) in plans.iter().enumerate().rev() {
         let has_lines = |locus: &MergedLocus| {
@@ -88,7 +93,8 @@ pub(super) fn render_all(
         let renderer = FileRenderer { plan, catalog, names, sources, stand_ins, file, format };
         plan.run(
             |out, batch: &Batch<'_>| renderer.render(&batch.tree, out),
-            |RenderedBatch { text, ends, .. }| {
+            |RenderedBatch { text, ends, tally, .. }| {
+                all_counts.take_from(tally);
                 let mut start = 0;
                 for (locus, end) in ends.drain(..) {
                     assembler.add(file, locus, &text[start..end])?;
@@ -250,15 +256,24 @@ impl LocusWriter<'_> {
                 .number(node.seqname())
                 .map(|at| &catalog.seqnames[catalog.sequences[file][at]]);
             seqname.filter(|&name| name != node.seqname()).iter().for_each(|name| changed.set_seqname(name));
-            self.relabel(line, transcript, &mut changed);
+            let lost_labels = self.relabel(line, transcript, &mut changed);
+            let what = "replaced {} value(s) such as gene_name by those of the gene that is joined";
+            self.out.tally.add(what, lost_labels.len(), || quoted(&lost_labels[0]));
         }
         if line == self.locus.root && merged.has_grown {
+            let what = "lengthened {} gene(s) to hold what a later file adds";
+            self.out.tally.add_if(merged.span != node.interval, what, || node.example());
             changed.set_interval(merged.span)?;
         }
         if let Some(PlacedTranscript { number, isoform, made_id: None, .. }) = transcript
             && isoform.node.filter(|&head| !tree[head].is_implied).is_none_or(|head| node.head == head)
         {
-            changed.set_attribute("sources", self.sources(number));
+            // Those of an earlier merge stay.
+            let earlier = node.record.attribute_values("sources").filter(|source| !source.is_empty());
+            changed.set_attribute(
+                "sources",
+                earlier.chain(self.sources(number).map(|name| name.as_bytes().into())).unique(),
+            );
         }
         changed.as_record().write_to(&mut self.out.text);
         self.out.line = changed.into_bytes();
@@ -266,7 +281,13 @@ impl LocusWriter<'_> {
     }
 
     /// Gives a line of a later file the identifiers that it has in the output.
-    fn relabel(&self, line: u32, transcript: Option<PlacedTranscript<'_>>, changed: &mut RecordBuf) {
+    /// Returns the values that it loses to the labels of the gene that it joins.
+    fn relabel(
+        &self,
+        line: u32,
+        transcript: Option<PlacedTranscript<'_>>,
+        changed: &mut RecordBuf,
+    ) -> Vec<Vec<u8>> {
         let (tree, catalog) = (self.tree, self.file.catalog);
         let (node, host_number) = (
             &tree[line],
@@ -316,11 +337,13 @@ impl LocusWriter<'_> {
                 }),
             );
         }
-        for found in old.attributes().filter(|found| has_moved && is_gene_label(found.key)) {
-            changed.set_attribute(
-                found.key,
-                host.labels.iter().find(|(key, _)| key == found.key).map(|(_, value)| value),
-            );
-        }
+        let take_hosts_value = |found: Attribute<'_>| {
+            let value = host.labels.iter().find(|(key, _)| key == found.key).map(|(_, value)| &value[..]);
+            changed.replace_key(&AttributeKey::new(found.key), value.into_iter())
+        };
+        old.attributes()
+            .filter(|found| has_moved && is_gene_label(found.key))
+            .flat_map(take_hosts_value)
+            .collect()
     }
 }

@@ -145,7 +145,8 @@ impl Classify {
         let all_isoforms =
             cohort.as_ref().and_then(|cohort| cohort.all_isoforms.as_ref()).map(pair).transpose()?;
         let reference = pair(&index)?;
-        let converter = Converter::new(&plan, OutputFormat::Gtf, None, false, &mut Tally::default())?;
+        let mut tally = Tally::default();
+        let converter = Converter::new(&plan, OutputFormat::Gtf, None, false, &mut tally)?;
         let outcome = |transcript: Transcript, counts, quality| {
             let sequence = plan.sequences.names.number(transcript.seqname());
             let class = reference.classify(&transcript, sequence, self.tolerance);
@@ -195,6 +196,7 @@ impl Classify {
                 None => annotate(&std::mem::take(&mut gtf.text), outcomes, samples.is_some(), &mut text),
             }
             outcomes.clear();
+            tally.take_from(&mut gtf.tally);
             if totals.count() > 0 {
                 output.take(&mut text)?
             }
@@ -203,6 +205,7 @@ impl Classify {
         if totals.count() == 0 && !plan.sequences.names.order.is_empty() {
             return Err(no_transcripts(&inputs[0]));
         }
+        tally.report();
         totals.warn_of_wrong_genome();
         output.take(&mut text)?;
         output.finish_with(summary.map(|file| (file, totals.to_json(&sample_name(&self.query)))))

@@ -143,15 +143,27 @@ impl CountContext<'_> {
 
     fn count_overlaps(&self, rule: &OverlapRule, reads: OpenSample) -> Result<(Tally, RecordCounts)> {
         let OpenSample { id, file, options, sequences } = reads;
+        let is_stranded = matches!(options.library, LibraryStrand::Forward | LibraryStrand::Reverse);
+        // The two mates of a pair pass or fail these two tests together.
+        let for_mates = AlignmentOptions { min_mapq: 0, skip_duplicates: false, ..options.clone() };
         self.tally(rule, &id, file, |ReadScratch { shape, .. }, alignment| {
+            let has_mate =
+                alignment.is(flag::PAIRED) && !alignment.is(flag::MATE_UNMAPPED | flag::SUPPLEMENTARY);
+            let filters = if has_mate { &for_mates } else { &options };
             // featureCounts takes these as any other, so that each part of a chimeric read counts.
             let counted_anyway = flag::SUPPLEMENTARY | flag::QC_FAILED;
-            if let Some(reason) = alignment.shape_despite(counted_anyway, &options, shape)? {
+            if let Some(reason) = alignment.shape_despite(counted_anyway, filters, shape)? {
                 return Ok(Err(reason));
             }
             alignment.split_at_deletions(shape);
-            let mut evidence =
-                rule.evidence(sequences[alignment.core.sequence as usize], &shape.blocks, shape.strand);
+            let mut evidence = rule.evidence(
+                sequences[alignment.core.sequence as usize],
+                &shape.blocks,
+                shape.strand,
+                is_stranded,
+            );
+            evidence.has_mapq = alignment.core.mapq >= options.min_mapq;
+            evidence.is_skipped_duplicate = options.skip_duplicates && alignment.is(flag::DUPLICATE);
             evidence.is_multi_mapping = !self.job.counts_multi_mapping && alignment.is_multi_mapping()?;
             Ok(Ok(evidence))
         })

@@ -23,12 +23,12 @@ use self::loci::{LocusReader, PlacedLocus};
 use crate::alignment::{AlignmentOptions, LibraryStrand, Platform, SkipCounts};
 use crate::cli::Args;
 use crate::cohort::build::IndexBuild;
-use crate::cohort::source::temporary_folder;
 use crate::cohort::store::Cohort;
 use crate::io::input::Input;
 use crate::io::output::Output;
 use crate::io::parallel::{Flow, ordered};
 use crate::io::report;
+use crate::io::scratch_folder::ScratchFolder;
 use crate::io::seen::NameList;
 use crate::isoform::discover::bases::LocusBases;
 use crate::isoform::discover::discover;
@@ -188,7 +188,7 @@ impl DiscoverJob {
         {
             return visit(&Cohort::open(&only.path)?, SkipCounts::default());
         }
-        let folder = temporary_folder(&self.temp_dir)?;
+        let folder = ScratchFolder::create(&self.temp_dir)?;
         IndexBuild { output: folder.path().join("reads.sidx"), ..self.build.clone() }
             .with_raw_tables(listed, visit)
     }

@@ -8,7 +8,7 @@ use itertools::Itertools;
 use super::Dtu;
 use crate::cohort::genes::Segment;
 use crate::cohort::header::Sample;
-use crate::cohort::manifest::{self, default_group};
+use crate::cohort::manifest::{self, ListedInput, default_group};
 use crate::cohort::store::{Cohort, lacks};
 use crate::io::number::decimal;
 use crate::io::report;
@@ -16,7 +16,7 @@ use crate::io::seen::NameList;
 use crate::io::sheet::{Sheet, SheetRow};
 use crate::io::table::to_unicode;
 use crate::sorting::SharedSorted;
-use crate::words::{quoted, some_of};
+use crate::words::{counted, quoted, some_of};
 use crate::{Error, Result};
 
 pub(super) struct TranscriptCounts {
@@ -56,6 +56,24 @@ fn contrasted<'c>(contrast: &'c str, known: &[&str]) -> Result<[&'c str; 2]> {
     }
 }
 
+fn groups_by_sample(manifest: &[ListedInput]) -> Result<HashMap<String, String>> {
+    let mut groups = HashMap::default();
+    for input in manifest {
+        let (id, group) = (input.id(), input.group());
+        if let Some(other) = groups.insert(id.clone(), group.clone()).filter(|other| *other != group) {
+            let message =
+                format!("sample {} is in two groups, {} and {}", quoted(id), quoted(other), quoted(group));
+            return Err(input.locate(Error::data(message)));
+        }
+    }
+    Ok(groups)
+}
+
+/// A group's name without its capitals, spaces and punctuation, in which two rows may differ by a slip.
+fn letters_of(group: &str) -> String {
+    group.to_lowercase().replace([' ', '_', '.'], "")
+}
+
 /// What a sample has in place of counts, if anything.
 fn instead_of_counts(sample: &Sample) -> Option<&str> {
     let is_normalised = |name: &str| {
@@ -92,8 +110,7 @@ impl Dtu {
     /// The places in `samples` of the members of each of the two groups.
     fn members(&self, samples: &[CountedSample<'_>]) -> Result<[Vec<usize>; 2]> {
         let manifest = self.manifest.as_deref().map(|path| manifest::read(path, false)).transpose()?;
-        let listed: Option<HashMap<_, _>> =
-            manifest.map(|inputs| inputs.iter().map(|input| (input.id(), input.group())).collect());
+        let listed = manifest.as_deref().map(groups_by_sample).transpose()?;
         let groups = match &listed {
             Some(listed) => {
                 samples.iter().map(|sample| listed.get(sample.id).map(String::as_str)).collect_vec()
@@ -101,15 +118,41 @@ impl Dtu {
             None => samples.iter().map(|sample| Some(sample.group)).collect_vec(),
         };
         let names = contrasted(&self.contrast, &groups.iter().flatten().copied().unique().collect_vec())?;
-        let counted: HashSet<_> = samples.iter().map(|sample| sample.id).collect();
+        let with_counts: HashSet<_> = samples.iter().map(|sample| sample.id).collect();
         let wanted = listed.iter().flatten().filter(|(_, group)| names.contains(&group.as_str()));
         let absent = wanted
             .map(|(id, _)| id)
-            .filter(|id| !counted.contains(id.as_str()))
+            .filter(|id| !with_counts.contains(id.as_str()))
             .shared_sorted()
             .collect_vec();
         if !absent.is_empty() {
             report::warn(format!("there are no counts for {} of the manifest", some_of(absent)));
+        }
+        let unlisted = samples.iter().zip(&groups).filter(|(_, group)| group.is_none()).collect_vec();
+        if !unlisted.is_empty() {
+            let ids = some_of(unlisted.iter().map(|(sample, _)| sample.id));
+            report::warn(format!(
+                "left out {}, which the manifest does not list: {ids}",
+                counted(unlisted.len() as u64, "sample")
+            ));
+        }
+        let has_group_column = manifest.iter().flatten().any(|input| input.properties.contains_key("group"));
+        let lacks_group = |id: &str| {
+            manifest
+                .iter()
+                .flatten()
+                .any(|input| has_group_column && !input.properties.contains_key("group") && input.id() == id)
+        };
+        for (sample, group) in
+            samples.iter().zip(&groups).filter_map(|(sample, group)| Some((sample, (*group)?)))
+        {
+            let why = match names.iter().find(|name| letters_of(name) == letters_of(group)) {
+                _ if names.contains(&group) => continue,
+                Some(name) => format!("its group is {}, not {}", quoted(group), quoted(name)),
+                None if lacks_group(sample.id) => "the manifest gives it no group".to_owned(),
+                None => continue,
+            };
+            report::warn(format!("left out the sample {}: {why}", quoted(sample.id)));
         }
         Ok(names.map(|name| groups.iter().positions(|&group| group == Some(name)).collect()))
     }

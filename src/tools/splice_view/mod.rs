@@ -3,7 +3,7 @@
 //! - `locus`, `annotation`, `choose`, `content`: what a figure shows, from an index and from `-a`.
 //! - `figure`: its layout, of `tracks`, `arcs` and a `heat` map along an `axis`.
 //! - `report`: the page of tables and their `charts`.
-//! - `markup`: HTML and SVG; `render`: PDF and PNG.
+//! - `markup`: HTML and SVG; `render`: PDF and PNG; `pdf_order`: the same bytes for the same PDF.
 
 mod annotation;
 mod arcs;
@@ -15,6 +15,8 @@ mod figure;
 mod heat;
 mod locus;
 mod markup;
+#[cfg(feature = "figures")]
+mod pdf_order;
 mod render;
 mod report;
 mod tracks;

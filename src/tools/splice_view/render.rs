@@ -14,8 +14,11 @@ pub(super) fn refuse(_svg: &str) -> crate::Result<Vec<u8>> {
 #[cfg(feature = "figures")]
 mod drawn {
     use resvg::tiny_skia::{Pixmap, Transform};
-    use resvg::usvg::{Options, Tree};
+    use resvg::usvg::{Group, Node, Options, Tree};
 
+    use super::super::pdf_order::in_fixed_order;
+    use crate::io::tally::Tally;
+    use crate::words::quoted;
     use crate::{Error, Result};
 
     /// A figure as wide as a page then has over 300 dots an inch.
@@ -36,7 +39,27 @@ mod drawn {
         if svg.chars().any(|letter| letter > '\u{52f}' && !('\u{2000}'..='\u{206f}').contains(&letter)) {
             fonts.load_system_fonts();
         }
-        Tree::from_str(svg, &options).map_err(failure)
+        let (tree, mut tally) = (Tree::from_str(svg, &options).map_err(failure)?, Tally::default());
+        count_missing_letters(tree.root(), &mut tally);
+        tally.report();
+        Ok(tree)
+    }
+
+    /// A font's glyph 0 is its empty box.
+    fn count_missing_letters(group: &Group, tally: &mut Tally) {
+        const NO_FONT: &str = "warning: drew {} letter(s) as an empty box, since no font on this system has it; \
+                               install one such as Noto Sans CJK, or write SVG";
+        for node in group.children() {
+            match node {
+                Node::Group(inner) => count_missing_letters(inner, tally),
+                Node::Text(text) => {
+                    for glyph in text.layouted().iter().flat_map(|span| &span.positioned_glyphs) {
+                        tally.add_if(glyph.id.0 == 0, NO_FONT, || quoted(&glyph.text));
+                    }
+                }
+                _ => {}
+            }
+        }
     }
 
     pub(in super::super) fn pdf(svg: &str) -> Result<Vec<u8>> {
@@ -45,6 +68,7 @@ mod drawn {
             svg2pdf::ConversionOptions::default(),
             svg2pdf::PageOptions { dpi: 96.0 },
         )
+        .map(|pdf| in_fixed_order(&pdf).unwrap_or(pdf))
         .map_err(failure)
     }
 

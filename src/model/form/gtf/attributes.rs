@@ -1,15 +1,20 @@
 //! What becomes of each attribute of a line that is written as GTF.
 
+use std::borrow::Cow;
 use std::sync::LazyLock;
 
 use bstr::ByteSlice;
 use itertools::Itertools;
 
+use super::labels::ProgramLabels;
 use super::writer::GtfWriter;
 use crate::Format;
+use crate::io::tally::Tally;
 use crate::model::form::columns::GTF_TYPE;
 use crate::model::form::context::WriteContext;
 use crate::model::form::stop_codon::{MARK, StopCodonEdit, mark_from};
+use crate::model::form::stop_in_utr::IN_UTR;
+use crate::model::form::target::{Program, is_cell_ranger_word};
 use crate::model::gene::kind::{FeatureKind, term_for_gtf_type};
 use crate::model::gene::names::original_name;
 use crate::model::gene::tree::Node;
@@ -46,8 +51,34 @@ pub(super) struct AttributePolicy<'p, 'a> {
     /// The type that the line is written with.
     pub(super) feature: &'p [u8],
     pub(super) protein_copy: Option<ProteinCopy<'p>>,
+    pub(super) labels: &'p ProgramLabels<'a>,
+    pub(super) changes: ProgramChanges,
+}
+
+/// What has had to change in the attributes of a line, for a program to read them.
+#[derive(Default, PartialEq, Eq)]
+pub(super) struct ProgramChanges {
     /// How many values have had `'` put for `"`.
-    pub(super) requoted: usize,
+    requoted: usize,
+    /// How many keys have had `_` put for a character.
+    rekeyed: usize,
+    /// How many names of an exon differ from those of its transcript's first.
+    second_names: usize,
+}
+
+impl ProgramChanges {
+    pub(super) fn count(&self, node: &Node<'_>, tally: &mut Tally) {
+        for (what, count) in [
+            ("put ' for \" in {} value(s)", self.requoted),
+            ("put _ for the characters that Cell Ranger refuses in {} key(s)", self.rekeyed),
+            (
+                "put original_ before the key of {} name(s) that another exon of the transcript contradicts",
+                self.second_names,
+            ),
+        ] {
+            tally.add(what, count, || node.example());
+        }
+    }
 }
 
 impl<'a> AttributePolicy<'_, 'a> {
@@ -73,6 +104,13 @@ impl<'a> AttributePolicy<'_, 'a> {
             b"Parent" if self.is_from_gff3() => self.write_parents(column, found),
             GTF_TYPE if gtf_type(self.node()).is_some() => {}
             MARK if self.is_from_gff3() && found.raw == mark_from(Format::Gtf) => {}
+            IN_UTR if self.is_from_gff3() && self.node().kind == FeatureKind::StopCodon => {}
+            b"gene_name" | b"transcript_name"
+                if self.feature == b"exon" && self.labels.contradicts(found) =>
+            {
+                self.changes.second_names += 1;
+                self.copy(column, &[b"original_", found.key].concat(), found);
+            }
             _ => self.copy(column, &self.context.key_case.key(found), found),
         }
     }
@@ -80,7 +118,7 @@ impl<'a> AttributePolicy<'_, 'a> {
     /// Appends an attribute's values under `key`.
     #[inline]
     pub(super) fn copy(&mut self, column: &mut AttributeWriter<'_>, key: &[u8], found: &Attribute<'_>) {
-        self.requoted += copy_attribute(column, key, found, self.context.program.is_some());
+        copy_attribute(column, key, found, self.context.program, &mut self.changes);
     }
 
     /// Whether a `gene_id` or `transcript_id` says no more than the identifiers at the start of the line.
@@ -170,25 +208,38 @@ pub(super) fn gtf_type<'a>(node: &Node<'a>) -> Option<&'a [u8]> {
     (record.format() == Format::Gff3 && term_for_gtf_type(stated) == Some(feature)).then_some(stated)
 }
 
-/// Appends an attribute, and returns how many of its values had to change. The programs know no
-/// escaped quotes, and want every value quoted.
+/// Appends an attribute. The programs know no escaped quotes, and want every value quoted.
 #[inline]
 pub(super) fn copy_attribute(
     column: &mut AttributeWriter<'_>,
     key: &[u8],
     attribute: &Attribute<'_>,
-    is_for_program: bool,
-) -> usize {
-    if !is_for_program || (attribute.syntax == ValueSyntax::List && attribute.raw == b"\"\"") {
-        column.attribute(key, attribute);
-        return 0;
+    program: Option<Program>,
+    changes: &mut ProgramChanges,
+) {
+    let Some(program) = program else { return column.attribute(key, attribute) };
+    let mut key = Cow::Borrowed(key);
+    if program == Program::CellRanger && !key.iter().all(|&byte| is_cell_ranger_word(byte)) {
+        key = key.iter().map(|&byte| if is_cell_ranger_word(byte) { byte } else { b'_' }).collect();
+        changes.rekeyed += 1;
     }
-    let mut changed = 0;
-    for mut value in attribute.values() {
-        if value.contains(&b'"') {
-            (value, changed) = (value.replace("\"", "'").into(), changed + 1);
-        }
-        column.value(key, &value);
+    if attribute.syntax == ValueSyntax::List && attribute.raw == b"\"\"" {
+        return column.value(&key, b"");
     }
-    changed
+    attribute.values().for_each(|value| write_for_program(column, &key, &value, changes));
+}
+
+/// Appends a decoded value with no quote in it.
+#[inline]
+pub(super) fn write_for_program(
+    column: &mut AttributeWriter<'_>,
+    key: &[u8],
+    value: &[u8],
+    changes: &mut ProgramChanges,
+) {
+    if value.contains(&b'"') {
+        changes.requoted += 1;
+        return column.value(key, &value.replace("\"", "'"));
+    }
+    column.value(key, value);
 }

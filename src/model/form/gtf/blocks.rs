@@ -19,11 +19,12 @@ pub(crate) fn without_empty(mut attributes: ModelAttributes<'_>) -> ModelAttribu
 }
 
 /// A CDS as BED and genePred have it.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Default)]
 pub(crate) struct ThickPart {
     /// The bases from the first coding base to the last, with the stop codon. It is empty if there is no CDS.
     pub(crate) span: Interval,
-    pub(crate) first_phase: u8,
+    /// The phase in each coding exon, from 5' to 3'. Past the end of this list they follow from the lengths.
+    pub(crate) phases: Vec<u8>,
     /// Whether the CDS is known to begin with a start codon.
     pub(crate) has_start: bool,
     /// Whether the CDS is known to end with a stop codon.
@@ -56,7 +57,8 @@ impl<'a> TranscriptModel<'a> {
 
     /// The type, bases and phase of its CDS and codon lines. GTF has the stop codon outside the CDS.
     fn coding_lines(&self) -> Vec<(&'static [u8], Interval, u8)> {
-        let ThickPart { span, first_phase, has_start, has_stop } = self.thick;
+        let ThickPart { span, ref phases, has_start, has_stop } = self.thick;
+        let first_phase = phases.first().copied().unwrap_or(0);
         let (is_reverse, mut lines) = (self.strand == Strand::Reverse, Vec::new());
         let within = |exon: &Interval| Interval::new(exon.start.max(span.start), exon.end.min(span.end));
         let mut coding = self.exons.iter().map(within).filter(|bases| !bases.is_empty()).collect_vec();
@@ -66,14 +68,16 @@ impl<'a> TranscriptModel<'a> {
         let len: u64 = coding.iter().map(|interval| interval.len()).sum();
         let [start_len, stop_len] =
             [has_start && first_phase == 0, has_stop].map(|has| 3 * u64::from(has && len >= 6));
-        let features: [(&[u8], _, _); 3] = [
-            (b"CDS", Interval::new(0, len - stop_len), first_phase),
-            (b"start_codon", Interval::new(0, start_len), 0),
-            (b"stop_codon", Interval::new(len - stop_len, len), 0),
+        let features: [(&[u8], _, &[u8]); 3] = [
+            (b"CDS", Interval::new(0, len - stop_len), phases),
+            (b"start_codon", Interval::new(0, start_len), &[]),
+            (b"stop_codon", Interval::new(len - stop_len, len), &[]),
         ];
-        for (feature, offsets, mut phase) in features {
-            let pieces = slice_along(coding.iter().map(|&interval| (interval, is_reverse)), offsets);
-            for interval in pieces.filter(|piece| !piece.is_empty()) {
+        for (feature, offsets, stated_phases) in features {
+            let (pieces, mut phase) =
+                (slice_along(coding.iter().map(|&interval| (interval, is_reverse)), offsets), 0);
+            for (at, interval) in pieces.filter(|piece| !piece.is_empty()).enumerate() {
+                phase = stated_phases.get(at).copied().unwrap_or(phase);
                 lines.push((feature, interval, phase));
                 phase = next_phase(phase, interval);
             }

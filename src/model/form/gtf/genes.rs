@@ -2,19 +2,25 @@
 
 use std::borrow::Cow;
 
+use bstr::ByteSlice;
+
 use super::attributes::{LineRole, gtf_type};
+use super::labels::ProgramLabels;
 use super::line::{FurtherProtein, TreeLines};
+use crate::io::table::to_unicode;
 use crate::model::form::columns::{FixedColumns, RESTATEMENTS_MERGED};
 use crate::model::form::comments::CommentWriter;
-use crate::model::form::context::{ConvertedText, WriteContext, WrittenModel};
+use crate::model::form::context::{ConvertedText, WriteContext, WrittenModel, count_missing_phases};
 use crate::model::form::per_protein::{ProteinIsoform, per_protein};
 use crate::model::form::stop_codon::{StopCodonEdit, StopCodonEdits, plan_edits};
+use crate::model::form::stop_in_utr::{UtrRestoration, utr_restorations};
 use crate::model::form::target::Program;
 use crate::model::gene::identity::Id;
 use crate::model::gene::kind::{FeatureKind, is_intergenic};
 use crate::model::gene::locus::{Isoform, Locus};
 use crate::model::gene::names::IdRegistry;
 use crate::model::gene::tree::Tree;
+use crate::words::quoted;
 use crate::{Format, Interval, Result, Strand};
 
 pub(crate) fn write(context: &WriteContext<'_, '_>, out: &mut ConvertedText) -> Result<()> {
@@ -22,7 +28,7 @@ pub(crate) fn write(context: &WriteContext<'_, '_>, out: &mut ConvertedText) -> 
     let mut comments = CommentWriter { context, format: Format::Gtf, next: 0 };
     let loci = tree.loci()?;
     let phases = tree.missing_phases(&loci);
-    out.tally.add("worked out the missing phase of {} CDS line(s)", phases.len());
+    count_missing_phases(tree, &phases, &mut out.tally);
     let mut writer = GeneWriter {
         phases,
         context,
@@ -37,6 +43,15 @@ pub(crate) fn write(context: &WriteContext<'_, '_>, out: &mut ConvertedText) -> 
         writer.locus(&locus)?;
     }
     comments.write_up_to(u32::MAX, &mut out.text);
+    if context.program == Some(Program::CellRanger) && !out.text.is_utf8() {
+        let mut others = out.text.lines().filter(|line| !line.is_utf8());
+        out.tally.add(
+            "read {} line(s) as Latin-1, since Cell Ranger needs UTF-8",
+            others.clone().count(),
+            || quoted(others.next().unwrap_or_default()),
+        );
+        out.text = to_unicode(&out.text).into_bytes();
+    }
     Ok(())
 }
 
@@ -74,9 +89,11 @@ impl<'a> GeneWriter<'_, 'a> {
             let taken = if kind == FeatureKind::Gene { &mut self.gene_ids } else { &mut self.transcript_ids };
             fitted = taken.claim(fitted, self.context.plan);
         }
-        self.out
-            .tally
-            .add("changed {} identifier(s) that the program would cut or confuse", usize::from(fitted != id));
+        self.out.tally.add(
+            "changed {} identifier(s) that the program would cut or confuse",
+            usize::from(fitted != id),
+            || quoted(&id),
+        );
         fitted
     }
 
@@ -86,6 +103,9 @@ impl<'a> GeneWriter<'_, 'a> {
         self.lines.cache.forget();
         let root = &tree[locus.root];
         let is_for_program = self.context.program.is_some();
+        if is_for_program {
+            self.lines.labels = ProgramLabels::of(tree, locus);
+        }
         // A gene with nothing below it is counted and aligned to as one exon.
         let whole_gene = (is_for_program && locus.is_gene && locus.isoforms.is_empty())
             .then(|| Isoform { node: None, members: vec![locus.root] });
@@ -94,9 +114,11 @@ impl<'a> GeneWriter<'_, 'a> {
             .iter()
             .chain(&whole_gene)
             .partition(|isoform| !self.needs_strand() || isoform.strand(tree) != Strand::Unknown);
-        self.out.tally.add("left out {} transcript(s) with no single strand", unstranded.len());
+        self.out.tally.add("left out {} transcript(s) with no single strand", unstranded.len(), || {
+            tree[unstranded[0].lead()].example()
+        });
         if self.needs_strand() && isoforms.is_empty() {
-            self.out.tally.add("left out {} line(s) that are in no transcript", locus.others.len());
+            self.leave_out_others(locus);
             return Ok(());
         }
         let may_share = !locus.is_gene || self.context.program != Some(Program::CellRanger);
@@ -137,11 +159,16 @@ impl<'a> GeneWriter<'_, 'a> {
         }
         self.lines.transcript_id = None;
         if self.needs_strand() {
-            self.out.tally.add("left out {} line(s) that are in no transcript", locus.others.len());
+            self.leave_out_others(locus);
             return Ok(());
         }
         let mut others = locus.others.iter().filter(|&&line| !tree[line].is_implied);
         others.try_for_each(|&line| self.node(line, None, LineRole { parent: gene, ..LineRole::default() }))
+    }
+
+    fn leave_out_others(&mut self, locus: &Locus) {
+        let first = || self.tree[locus.others[0]].example();
+        self.out.tally.add("left out {} line(s) that are in no transcript", locus.others.len(), first);
     }
 
     fn note_place(&mut self, locus: &Locus, isoform: Option<&Isoform>, start: usize) {
@@ -163,7 +190,9 @@ impl<'a> GeneWriter<'_, 'a> {
                     tree[cds].id.clone().filter(|_| is_own_id).or_else(|| Some(numbered().into()));
                 let original = tree[isoform.lead()].id.clone().unwrap_or(name.clone());
                 self.lines.further_protein = Some(FurtherProtein { original, fresh });
-                self.out.tally.add("added {} transcript(s), since GTF has one CDS for each", 1);
+                self.out
+                    .tally
+                    .add("added {} transcript(s), since GTF has one CDS for each", 1, || tree[cds].example());
             }
             self.isoform(&isoform, gene)?;
         }
@@ -196,6 +225,9 @@ impl<'a> GeneWriter<'_, 'a> {
         self.lines.cache.forget();
         if !self.keeps_any(isoform) {
             return Ok(());
+        }
+        if self.context.program == Some(Program::Rsem) {
+            self.lines.labels.settle_exon_names(tree, isoform);
         }
         let strand = self.context.program.map(|_| isoform.strand(tree));
         let exons = strand
@@ -230,18 +262,28 @@ impl<'a> GeneWriter<'_, 'a> {
         }
         let mut edits = StopCodonEdits::default();
         plan_edits(tree, isoform, Format::Gtf, &mut edits, &mut self.out.tally);
+        let restorations = utr_restorations(tree, isoform);
+        for (_, restoration) in &restorations {
+            if let &UtrRestoration::Lengthen { utr, bases } = restoration {
+                edits.insert(utr, StopCodonEdit::Resize(bases));
+            }
+        }
         for &line in isoform.members.iter().filter(|&&line| Some(line) != gene) {
             if self.is_kept_for_another(line, isoform) {
                 continue;
             }
             if self.needs_strand() && tree[line].seqname() != lead.seqname() {
-                self.out.tally.add("left out {} line(s) on another sequence than their transcript", 1);
+                self.out.tally.add(
+                    "left out {} line(s) on another sequence than their transcript",
+                    1,
+                    || tree[line].example(),
+                );
                 continue;
             }
             let feature = match tree[line].kind {
                 FeatureKind::Exon => Some(&b"exon"[..]),
                 FeatureKind::Restatement if self.lines.is_merged(line) => {
-                    self.out.tally.add(RESTATEMENTS_MERGED, 1);
+                    self.out.tally.add(RESTATEMENTS_MERGED, 1, || tree[line].example());
                     continue;
                 }
                 kind if kind.is_part() => Some(tree[line].type_name()),
@@ -254,6 +296,19 @@ impl<'a> GeneWriter<'_, 'a> {
                 edit: edits.get(&line).copied(),
             };
             self.node(line, strand.filter(|_| self.needs_strand()), role)?;
+            if let Some(&(_, UtrRestoration::Add { feature })) =
+                restorations.iter().find(|(stop, _)| *stop == line)
+                && self.context.keeps(line)
+            {
+                let columns =
+                    FixedColumns::added(&tree[line], feature, tree[line].interval, tree[line].strand);
+                self.lines.write(
+                    line,
+                    columns,
+                    LineRole { parent: isoform.node, ..LineRole::default() },
+                    self.out,
+                );
+            }
         }
         Ok(())
     }

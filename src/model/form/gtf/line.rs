@@ -2,10 +2,14 @@
 
 use bstr::ByteSlice;
 
-use super::attributes::{AttributePolicy, LineRole, ProteinCopy, copy_attribute, gtf_type};
+use super::attributes::{
+    AttributePolicy, LineRole, ProgramChanges, ProteinCopy, copy_attribute, gtf_type, write_for_program,
+};
+use super::labels::ProgramLabels;
 use super::repeats::RepeatCache;
 use super::writer::GtfWriter;
 use crate::Format;
+use crate::io::number::decimal;
 use crate::model::form::columns::{FixedColumns, GFF3_TYPE, is_inherited, restated_attributes};
 use crate::model::form::context::{ConvertedText, INEXPRESSIBLE, WriteContext};
 use crate::model::form::per_protein::COPY_OF;
@@ -15,6 +19,7 @@ use crate::model::gene::identity::Id;
 use crate::model::gene::kind::FeatureKind;
 use crate::record::attribute_writer::AttributeWriter;
 use crate::record::attributes::Attribute;
+use crate::words::quoted;
 
 /// A transcript that is written again for its second or a later protein.
 pub(super) struct FurtherProtein<'a> {
@@ -30,6 +35,7 @@ pub(super) struct TreeLines<'w, 'a> {
     pub(super) gene_id: Id<'a>,
     pub(super) transcript_id: Option<Id<'a>>,
     pub(super) further_protein: Option<FurtherProtein<'a>>,
+    pub(super) labels: ProgramLabels<'a>,
     pub(super) cache: RepeatCache<'a>,
     has_renames: bool,
 }
@@ -41,6 +47,7 @@ impl<'w, 'a> TreeLines<'w, 'a> {
             gene_id: Id::default(),
             transcript_id: None,
             further_protein: None,
+            labels: ProgramLabels::default(),
             cache: RepeatCache::default(),
             has_renames: context.batch.tree.has_renames(),
         }
@@ -53,7 +60,7 @@ impl<'w, 'a> TreeLines<'w, 'a> {
             b"exon" => (FeatureKind::Transcript, "added {} exon line(s)"),
             _ => (FeatureKind::Transcript, "added {} transcript line(s)"),
         };
-        out.tally.add(what, 1);
+        out.tally.add(what, 1, || quoted(self.transcript_id.as_ref().unwrap_or(&self.gene_id)));
         let (record, program) = (self.context.batch.tree[like].record, self.context.program);
         let merged = if columns.feature == b"transcript" { self.merged_attributes(like) } else { Vec::new() };
         let ids = GtfWriter { gene_id: &self.gene_id, transcript_id: self.transcript_id.as_deref() };
@@ -61,10 +68,15 @@ impl<'w, 'a> TreeLines<'w, 'a> {
         let inherited = record
             .attributes()
             .filter(|found| is_inherited(found, kind) && merged.iter().all(|other| other.key != found.key));
-        for found in inherited.chain(merged.iter().copied()) {
-            copy_attribute(&mut column, found.key, &found, program.is_some());
+        let (attributes, mut changes) = (inherited.chain(merged.iter().copied()), ProgramChanges::default());
+        attributes
+            .clone()
+            .for_each(|found| copy_attribute(&mut column, found.key, &found, program, &mut changes));
+        for (key, value) in self.labels.missing(attributes.map(|found| found.key)) {
+            write_for_program(&mut column, key, value, &mut changes);
         }
         column.end();
+        changes.count(&self.context.batch.tree[like], &mut out.tally);
     }
 
     /// Writes a line of the input.
@@ -92,7 +104,16 @@ impl<'w, 'a> TreeLines<'w, 'a> {
             && node.kind != FeatureKind::Transcript
             && protein_copy.is_none()
             && !self.has_renames;
-        let mut policy = AttributePolicy { context, ids, line, role, feature, protein_copy, requoted: 0 };
+        let mut policy = AttributePolicy {
+            context,
+            ids,
+            line,
+            role,
+            feature,
+            protein_copy,
+            labels: &self.labels,
+            changes: ProgramChanges::default(),
+        };
 
         let typed = FixedColumns { feature: gtf_type(node).unwrap_or(feature), ..columns };
         let mut column = begin_line(ids, typed, context.program, out);
@@ -109,12 +130,24 @@ impl<'w, 'a> TreeLines<'w, 'a> {
         if matches!(role.edit, Some(StopCodonEdit::Mark)) {
             column.value(MARK, mark_from(Format::Gff3));
         }
+        let mut changes = policy.changes;
+        if is_for_program {
+            let keys = self.cache.attributes(line).iter().chain(&merged).map(|found| found.key);
+            self.labels
+                .missing(keys)
+                .for_each(|(key, value)| write_for_program(&mut column, key, value, &mut changes));
+        }
         let inexpressible = column.end_with(if is_for_program { b"" } else { comment });
-        if inexpressible + policy.requoted > 0 {
+        out.tally.add_if(
+            is_for_program && !comment.is_empty(),
+            "left out the comment at the end of {} line(s)",
+            || node.example(),
+        );
+        if inexpressible > 0 || changes != ProgramChanges::default() {
             // Text that was reused would not be counted.
             self.cache.forget();
-            out.tally.add(INEXPRESSIBLE, inexpressible);
-            out.tally.add("put ' for \" in {} value(s)", policy.requoted);
+            out.tally.add(INEXPRESSIBLE, inexpressible, || node.example());
+            changes.count(node, &mut out.tally);
         }
     }
 
@@ -139,15 +172,27 @@ impl<'w, 'a> TreeLines<'w, 'a> {
     }
 }
 
-/// Begins a line. STAR would take a space in column 2 or 3 for a tab.
+/// Begins a line. STAR would take a space in column 2 or 3 for a tab, and Cell Ranger refuses it.
 fn begin_line<'o>(
     ids: GtfWriter<'_>,
     columns: FixedColumns<'_>,
     program: Option<Program>,
     out: &'o mut ConvertedText,
 ) -> AttributeWriter<'o> {
-    if program == Some(Program::Star) && (columns.source.contains(&b' ') || columns.feature.contains(&b' ')) {
-        out.tally.add("put _ for spaces in column 2 or 3 of {} line(s)", 1);
+    if !matches!(program, Some(Program::Star | Program::CellRanger)) {
+        return ids.begin_line(&mut out.text, columns);
+    }
+    let unusable = "warning: the program cannot read {} line(s) with a space in the name of the sequence; \
+                    gxf-edit --rename-seqids changes it";
+    out.tally.add_if(columns.seqname.contains(&b' '), unusable, || quoted(columns.seqname));
+    let has_odd_score =
+        columns.score != b"." && (columns.score.starts_with(b".") || decimal(columns.score).is_none());
+    let loses_score = has_odd_score && program == Some(Program::CellRanger);
+    out.tally
+        .add_if(loses_score, "put . for {} score(s) that Cell Ranger cannot read", || quoted(columns.score));
+    let columns = FixedColumns { score: if loses_score { b"." } else { columns.score }, ..columns };
+    if let Some(spaced) = [columns.source, columns.feature].into_iter().find(|text| text.contains(&b' ')) {
+        out.tally.add("put _ for spaces in column 2 or 3 of {} line(s)", 1, || quoted(spaced));
         let (source, feature) = (&columns.source.replace(" ", "_"), &columns.feature.replace(" ", "_"));
         return ids.begin_line(&mut out.text, FixedColumns { source, feature, ..columns });
     }

@@ -23,6 +23,11 @@ impl<'a> RepeatCache<'a> {
         self.links_end = None;
     }
 
+    /// The attributes of a line that has just been written.
+    pub(super) fn attributes(&self, line: u32) -> &[Attribute<'a>] {
+        self.widely_shared.get(&line).unwrap_or(&self.recent).list()
+    }
+
     /// Appends the attributes of a line, and returns its trailing comment. `write` is called for each that
     /// cannot be copied from the last line. `may_repeat` says that `write` treats both lines alike.
     #[inline]
