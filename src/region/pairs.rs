@@ -41,7 +41,10 @@ impl PositionPair {
         let in_four = || {
             let is_answer =
                 matches!(cells.get(4), Some(&(b"true" | b"false" | b"yes" | b"no"))) && cells.len() >= 8;
-            Some(pair([place(0)?, place(2)?], if is_answer { 8 } else { 4 }))
+            // An answer has eight columns, then two for each sample or, with --long, a sample's name and two.
+            let is_long = cells.get(8).is_some_and(|cell| crate::io::number::decimal(cell).is_none());
+            let before_name = if is_long { 11 } else { cells.len() / 2 * 2 };
+            Some(pair([place(0)?, place(2)?], if is_answer { before_name } else { 4 }))
         };
         in_one().or_else(in_two).or_else(|| with_strands(0)).or_else(|| with_strands(4)).or_else(in_four)
     }
@@ -73,6 +76,9 @@ mod tests {
             ("a,10,b,20,x", Some("x")),
             ("a\t10\tb\t20\t", None),
             ("a\t10\t+\tb\t20\t-\t7\t1", None),
+            ("a\t10\tb\t20\ttrue\t7\t1\t1\t7\t0.5", None),
+            ("a\t10\tb\t20\ttrue\t7\t1\t1\t7\t0.5\t2", Some("2")),
+            ("a\t10\tb\t20\ttrue\t7\t1\t1\tliver\t7\t0.5", None),
             ("G1\tA\tG2\t.\ta\t10\t+\tb\t20\t.\t7\t1", None),
         ] {
             let pair = PositionPair::on(line.as_bytes()).unwrap();

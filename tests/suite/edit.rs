@@ -86,7 +86,7 @@ fn a_table_joins_however_it_was_saved() {
     join("Table S1\nID\tn\tm\nt1\t1\t2\n", "ID").says("t:1: ignored a title");
     assert!(join("##Table S1,,\nID,n,m\nt1,1,2\n", "ID").ok().contains("ID=t1;n=1;m=2"));
     dir.write("t", b"ID,n\nt1,\xb5\n").sh("gxf-edit --join t --on ID a | wc -l").says("not UTF-8");
-    join("t1,5\nt2,7\n", "ID").says("the first row looks like data");
+    join("t1,5\nt2,7\n", "ID").fails(1, "t:1: the table has no header");
     join("tx,ID\nt1,x\n", "ID=tx").says("its column 'ID' replaces");
     join("ID,n\nx,1\n", "ID").says("no record's 'ID' is in t, which has x");
 }

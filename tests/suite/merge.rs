@@ -209,5 +209,5 @@ fn genepred_keeps_its_complete_ends_and_may_have_a_header() {
         assert_eq!(dir.out("gxf-convert --to bed12 b | cut -f1-4"), "c\t99\t100000\tT\n");
     }
     dir.write("c", tabs("Y|a|c|+|9|40|40|40|1|9,|40,\nY|b|c|-|99|400|400|400|1|99,|400,"));
-    assert!(dir.sh("gxf-convert --to gtf c").stderr.contains("on the other strand"));
+    assert!(dir.sh("gxf-convert --to gtf c").stderr.contains("in a copy of their gene"));
 }

@@ -24,7 +24,7 @@ enum LineDamage {
 fn line_damage() -> impl Strategy<Value = LineDamage> {
     use LineDamage::*;
     // A CDS that is one codon longer cannot be told from a UTR that begins with the stop codon.
-    let shift = (-70..70_i64).prop_filter("a move", |bases| ![0, 3].contains(&bases.abs()));
+    let shift = (-170..170_i64).prop_filter("a move", |bases| ![0, 3].contains(&bases.abs()));
     prop_oneof![
         4 => (any::<bool>(), shift).prop_map(|(is_end, bases)| Move(is_end, bases)),
         1 => (any::<bool>(), 1..15_i64).prop_map(|(is_end, bases)| NestCopy(is_end, bases)),
@@ -77,6 +77,14 @@ proptest! {
         let lines = sound.lines().filter(|line| !line.contains("stop_codon")).collect_vec();
         let at = at.index(lines.len());
         let Some(bad_lines) = damaged(lines[at], damage) else { return Ok(()) };
+        // A transcript follows a UTR that passes its end by up to 100 bases, as in AGAT's answers.
+        if let LineDamage::Move(is_end, bases @ -100..=100) = damage {
+            let end = lines[at].split('\t').nth(3 + usize::from(is_end)).unwrap();
+            let is_outer = gene_spans(&sound).iter().any(|span| [span.0, span.1][usize::from(is_end)] == end);
+            if lines[at].contains("UTR") && is_outer && is_end == (bases > 0) {
+                return Ok(());
+            }
+        }
         let (before, after) = (&lines[..at], &lines[at + 1..]);
         let all = before.iter().copied().chain(bad_lines.iter().map(String::as_str)).chain(after.iter().copied());
         let text = format!("##gff-version 3\n{}\n", all.format("\n"));

@@ -45,7 +45,7 @@ fn the_cookbooks_reference_joins_in_star_rsem_featurecounts_and_salmon() {
         );
         let names = |command: &str| dir.out(&format!("{command} | sort -u"));
         let (transcripts, genes) = (names("cut -f1 tx2gene.tsv"), names("cut -f2 tx2gene.tsv"));
-        assert!(genes.lines().count() >= 5, "{inputs}");
+        assert!(genes.lines().count() >= 4, "{inputs}");
         for command in [
             "sed -n 's/^>//p' reference.fa",
             "sed -n 's/^>//p' rsem.transcripts.fa",

@@ -41,12 +41,12 @@ fn files_of_junctions_are_read_alike_by_every_tool() {
     let dir = Dir::new();
     dir.out("splice-index -q -o c -m $EXAMPLES/samples.tsv");
     let query = |lines: &str| dir.write("j", tabs(lines)).sh("splice-query -i c --flank 0 -S j");
-    let answer = query("chr1|300|500").quiet();
-    assert_eq!(query("chr1|3e+02|5e+02").quiet(), answer);
-    assert_eq!(query("chr1|301|500|1|1|0|9|0|30").quiet(), answer);
-    assert_eq!(query("chr1|301|500|1|1|0").says("STAR's SJ.out.tab"), answer);
-    query("chr1|n/a|500|first\nchr1|300|500|second").fails(1, "j:1");
-    dir.write("j", tabs("chr1|3e+02|5e+02")).out(&format!("splice-discover --junctions j {READS}"));
+    let answer = query("chr1|300|600").quiet();
+    assert_eq!(query("chr1|3e+02|6e+02").quiet(), answer);
+    assert_eq!(query("chr1|301|600|1|1|0|9|0|30").quiet(), answer);
+    assert_eq!(query("chr1|301|600|1|1|0").says("STAR's SJ.out.tab"), answer);
+    query("chr1|n/a|600|first\nchr1|300|600|second").fails(1, "j:1");
+    dir.write("j", tabs("chr1|3e+02|6e+02")).out(&format!("splice-discover --junctions j {READS}"));
 }
 
 #[test]

@@ -56,20 +56,21 @@ impl CheckedParts<'_, '_> {
         clashes
     }
 
-    /// The UTR lines of a GFF3 transcript that overlap its CDS lines, which run from 5' to 3'.
+    /// The UTR lines that lie between a transcript's CDS lines, which run from 5' to 3', or in GFF3 overlap them.
     fn utr_clashes(&self, cds: &[u32]) -> impl Iterator<Item = CodingClash> {
         let tree = self.tree;
-        let is_checked = self.isoform.node.is_some_and(|node| tree[node].record.format() == Format::Gff3);
-        let utrs = self.isoform.of_kind(tree, FeatureKind::Utr).filter(move |_| is_checked);
+        let is_gff3 = self.isoform.node.is_some_and(|node| tree[node].record.format() == Format::Gff3);
+        let utrs = self.isoform.of_kind(tree, FeatureKind::Utr).filter(|_| self.isoform.node.is_some());
         utrs.filter_map(move |line| {
             let bases = tree[line].interval;
             let is_before = |&other: &u32| {
                 let part = tree[other].interval;
                 tree[other].strand.orient(part.end <= bases.start, part.start >= bases.end).0
             };
+            let at = cds.partition_point(is_before);
             let other = *cds
-                .get(cds.partition_point(is_before))
-                .filter(|&&other| tree[other].interval.overlaps(bases))?;
+                .get(at)
+                .filter(|&&other| if tree[other].interval.overlaps(bases) { is_gff3 } else { at > 0 })?;
             let is_cured = self.without_coding_bases(line, cds).is_some();
             let code = if is_cured { FindingCode::LongUtr } else { FindingCode::UtrOverlapsCds };
             (self.is_placed(line) && !self.is_excused(other)).then_some(CodingClash { line, other, code })
@@ -144,9 +145,11 @@ impl CheckedParts<'_, '_> {
         common_bases(&transcribed, &[whole]) > common_bases(&transcribed, &stated)
     }
 
-    /// Whether a UTR reaches past an end that an exon and the transcript's line agree on, or a CDS past one that a
-    /// UTR has too.
+    /// Whether a UTR reaches far past an end that an exon and the transcript's line agree on, or a CDS past one that
+    /// a UTR has too.
     fn has_stray_end(&self, exons: &[u32]) -> bool {
+        /// Ends this close are one end, as gffcompare takes them, so the transcript may follow its UTR that far.
+        const SAME_END: u64 = 100;
         let tree = self.tree;
         let Some(transcript) = self.isoform.node.filter(|&node| !tree[node].is_implied) else { return false };
         let (Some(&first), Some(&last), span) = (exons.first(), exons.last(), tree.span(transcript)) else {
@@ -155,11 +158,13 @@ impl CheckedParts<'_, '_> {
         let (first, last) = (tree[first].interval, tree[last].interval);
         let places = |kind| self.isoform.of_kind(tree, kind).map(|line| tree[line].interval);
         let is_passed = |exon: Interval, end_of: fn(Interval) -> u64| {
-            let passes = |part: Interval| part.overlaps(exon) && end_of(part.hull(span)) != end_of(span);
+            let passes = |part: Interval, by: u64| {
+                part.overlaps(exon) && end_of(part.hull(span)).abs_diff(end_of(span)) > by
+            };
             let has_utr = || places(FeatureKind::Utr).any(|utr| end_of(utr) == end_of(span));
             end_of(exon) == end_of(span)
-                && (places(FeatureKind::Utr).any(passes)
-                    || (places(FeatureKind::Cds).any(passes) && has_utr()))
+                && (places(FeatureKind::Utr).any(|utr| passes(utr, SAME_END))
+                    || (places(FeatureKind::Cds).any(|cds| passes(cds, 0)) && has_utr()))
         };
         is_passed(first, |bases| bases.start) || is_passed(last, |bases| bases.end)
     }
@@ -205,7 +210,8 @@ impl CheckedParts<'_, '_> {
             findings.at(node, code, || {
                 let how = match code {
                     FindingCode::CdsSkipsExon => "has exonic bases between it and",
-                    _ => "overlaps",
+                    _ if node.interval.overlaps(other.interval) => "overlaps",
+                    _ => "lies between CDS lines, before",
                 };
                 let (feature, number) = (crate::words::shown(node.type_name()), other.record.line_number());
                 format!(

@@ -27,9 +27,10 @@ pub(super) enum UtrRestoration<'a> {
         utr: u32,
         bases: Interval,
     },
-    /// The UTR had no other bases in that exon, so it needs a line of this type.
+    /// The UTR had no other bases in that exon, so it needs a line of this type, with the attributes of `like`.
     Add {
         feature: &'a [u8],
+        like: u32,
     },
 }
 
@@ -64,7 +65,12 @@ pub(super) fn utr_restorations<'a>(tree: &Tree<'a>, isoform: &Isoform) -> Vec<(u
         };
         match isoform.of_kind(tree, FeatureKind::Utr).find(follows_it) {
             Some(utr) => Some(UtrRestoration::Lengthen { utr, bases: tree[utr].interval.hull(codon) }),
-            None => (FeatureKind::of(feature) == FeatureKind::Utr).then_some(UtrRestoration::Add { feature }),
+            None if FeatureKind::of(feature) == FeatureKind::Utr => {
+                let mut exons = isoform.of_kind(tree, FeatureKind::Exon);
+                let exon = exons.find(|&exon| tree[exon].interval.contains(codon) && tree[exon].id.is_none());
+                Some(UtrRestoration::Add { feature, like: exon.unwrap_or(stop) })
+            }
+            None => None,
         }
     };
     stop_lines(tree, isoform, Format::Gff3).filter_map(|stop| Some((stop, restoration(stop)?))).collect()

@@ -95,11 +95,11 @@ fn suffixes(tree: &Tree<'_>, locus: &Locus) -> Vec<(u32, Vec<u8>)> {
 }
 
 /// A feature's identifier and, if GFF3 gives it or its first child another, its `gene_id` or `transcript_id`.
-fn old_names(tree: &Tree<'_>, head: u32) -> impl Iterator<Item = Vec<u8>> + use<> {
+fn old_names(tree: &Tree<'_>, head: u32, level: FeatureKind) -> impl Iterator<Item = Vec<u8>> + use<> {
     let node = &tree[head];
     let lines = [head].into_iter().chain(tree.children(head).first().copied());
     let mut records = lines.map(|line| &tree[line].record).filter(|record| record.format() == Format::Gff3);
-    let stated = match node.kind {
+    let stated = match level {
         FeatureKind::Gene => records.find_map(stated_gene),
         FeatureKind::Transcript => records.find_map(|record| id_of(record, &TRANSCRIPT_ID)),
         _ => None,
@@ -117,8 +117,16 @@ impl Renumbering {
             let tree = &batch.tree;
             for locus in tree.loci()? {
                 if is_numbered(&locus) {
+                    // A type does not tell: Ensembl has called both genes and transcripts `pseudogene`.
+                    let transcripts: foldhash::HashSet<_> =
+                        locus.isoforms.iter().filter_map(|isoform| isoform.node).collect();
                     let old_ids = |(node, suffix): (u32, Vec<u8>)| {
-                        old_names(tree, node).map(move |id| (id, suffix.clone()))
+                        let level = match () {
+                            () if transcripts.contains(&node) => FeatureKind::Transcript,
+                            () if node == locus.root => FeatureKind::Gene,
+                            () => tree[node].kind,
+                        };
+                        old_names(tree, node, level).map(move |id| (id, suffix.clone()))
                     };
                     // Nothing derives from an exon.
                     let is_wanted =

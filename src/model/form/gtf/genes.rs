@@ -296,14 +296,14 @@ impl<'a> GeneWriter<'_, 'a> {
                 edit: edits.get(&line).copied(),
             };
             self.node(line, strand.filter(|_| self.needs_strand()), role)?;
-            if let Some(&(_, UtrRestoration::Add { feature })) =
+            if let Some(&(_, UtrRestoration::Add { feature, like })) =
                 restorations.iter().find(|(stop, _)| *stop == line)
                 && self.context.keeps(line)
             {
                 let columns =
                     FixedColumns::added(&tree[line], feature, tree[line].interval, tree[line].strand);
                 self.lines.write(
-                    line,
+                    like,
                     columns,
                     LineRole { parent: isoform.node, ..LineRole::default() },
                     self.out,
