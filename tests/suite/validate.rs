@@ -93,7 +93,7 @@ const BREAKAGES: &[(&str, &str, &str, &str, u64)] = &[
     ("parent-sequence", GFF3, "", "3s/^c/d/", 4),
     ("parent-strand", GFF3, "", "3s/+/-/", 4),
     ("loose-child", GFF3, "", "9s/820\\(.*\\)/950\\1;Parent=g/; 9s/Gap=[^;]*;//", 9),
-    ("overlapping-exons", GFF3, "", "6s/801/100/", 6),
+    ("overlapping-exons", GFF3, "", "6{p;s/801/860/}", 7),
     ("cds-outside-exons", GFF3, "", "6s/801/802/", 8),
     ("phase-chain", GFF3, "", "8s/+\t2/+\t1/", 8),
     ("genome-name", CODING, GENOME, "1s/^chr1/chr9/;2,$d", 1),

@@ -34,6 +34,8 @@ struct Renaming {
     new: Vec<u8>,
     /// Its line in the table.
     line: u64,
+    /// Whether it undoes a renumbering, so that features which shared an identifier before may do so again.
+    is_undoing: bool,
     /// The roles in which the old identifier has been replaced.
     used_in: AtomicU8,
     /// The roles in which the input has the new identifier already, for something that keeps it.
@@ -150,7 +152,13 @@ impl IdRenamer {
             }
         }
         self.by_new.entry(new.to_vec()).or_insert(next);
-        self.renamings.push(Renaming { old: old.to_vec(), new: new.to_vec(), line, ..Renaming::default() });
+        self.renamings.push(Renaming {
+            old: old.to_vec(),
+            new: new.to_vec(),
+            line,
+            is_undoing,
+            ..Renaming::default()
+        });
         Ok(())
     }
 
@@ -205,13 +213,13 @@ impl IdRenamer {
     /// Fails if two features have got one identifier.
     fn refuse_clashes(&self) -> Result<()> {
         let mut holders = HashMap::<(&[u8], u8), &[u8]>::default();
-        for Renaming { old, new, line, used_in, .. } in &self.renamings {
+        for Renaming { old, new, line, used_in, is_undoing, .. } in &self.renamings {
             let taken_in = self.renamings[self.by_new[new]].taken_in.load(Ordering::Relaxed);
             let used_in = used_in.load(Ordering::Relaxed);
             for role in
                 [role::ID, role::GENE_ID, role::TRANSCRIPT_ID].into_iter().filter(|role| used_in & role != 0)
             {
-                let error = match holders.insert((new, role), old) {
+                let error = match holders.insert((new, role), old).filter(|_| !is_undoing) {
                     Some(other) => Error::data(format!(
                         "{} is the new ID of {} already, and the two would become one",
                         quoted(new),
