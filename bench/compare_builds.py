@@ -30,6 +30,8 @@ ANNOTATION_JOBS = [
     "gxf-edit --set 'attr n = field length' --drop-attr Name",
     "gxf-stats --tsv",
     "splice-inspect events -a",
+    "gxf-convert --to genepred",
+    "gxf-merge",
 ]
 GENOME_JOBS = [
     "gxf-fetch exon",
@@ -84,6 +86,8 @@ def read_scripts(reads: Path, annotation: Path) -> Iterator[str]:
     classify = f"splice-classify -a {annotation}"
     yield f"splice-collapse {reads} --read-map map.tsv | {classify} --summary s.json"
     yield f"splice-collapse -a {annotation} {reads} | {classify} -O gtf"
+    yield f"splice-count -a {annotation} {reads}"
+    yield f"splice-discover -a {annotation} {reads} | gxf-compare -a {annotation}"
 
 
 def scripts(shared: Path) -> Iterator[str]:

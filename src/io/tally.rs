@@ -1,18 +1,16 @@
 //! Counts of what a job dropped, replaced, renamed, skipped or guessed, each with its first example.
 
-use std::collections::BTreeMap;
-
 use super::report;
 
-/// Each key is a sentence with `{}` for its count and `(s)` where a plural goes. It may start with
+/// Each entry, in sorted order, is a sentence with `{}` for its count and `(s)` where a plural goes. It may start with
 /// `warning: `, and may end with a semicolon and advice.
 #[derive(Default)]
 pub(crate) struct Tally {
-    entries: BTreeMap<&'static str, TallyEntry>,
+    entries: Vec<TallyEntry>,
 }
 
-#[derive(Default)]
 struct TallyEntry {
+    what: &'static str,
     count: u64,
     example: String,
 }
@@ -37,20 +35,27 @@ impl Tally {
     /// Adds to a count, and returns the place for its example if it is new.
     #[inline(never)]
     fn count(&mut self, what: &'static str, count: u64) -> Option<&mut String> {
-        let entry = self.entries.entry(what).or_default();
+        // A sentence mostly has one address, which is quicker to find than its text.
+        let at = self.entries.iter().position(|entry| std::ptr::eq(entry.what, what)).unwrap_or_else(|| {
+            self.entries.binary_search_by_key(&what, |entry| entry.what).unwrap_or_else(|at| {
+                self.entries.insert(at, TallyEntry { what, count: 0, example: String::new() });
+                at
+            })
+        });
+        let entry = &mut self.entries[at];
         entry.count += count;
         (entry.count == count).then_some(&mut entry.example)
     }
 
     /// Adds the counts of a later part of the input, and empties them.
     pub(crate) fn take_from(&mut self, later: &mut Self) {
-        while let Some((what, TallyEntry { count, example })) = later.entries.pop_first() {
+        for TallyEntry { what, count, example } in later.entries.drain(..) {
             self.add(what, count as usize, || example);
         }
     }
 
     pub(crate) fn report(&self) {
-        for (what, &TallyEntry { count, ref example }) in &self.entries {
+        for &TallyEntry { what, count, ref example } in &self.entries {
             let (sentence, first) = match count {
                 1 => (what.replace("(s) that are", " that is").replace("(s)", ""), ""),
                 _ => (what.replace("(s)", "s"), "first: "),

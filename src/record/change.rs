@@ -1,6 +1,5 @@
 //! Changing a record in place. What a change does not concern stays byte for byte.
 
-use std::borrow::Cow;
 use std::ops::Range;
 
 use super::attribute_writer::{AttributeWriter, push_decoded_column};
@@ -188,34 +187,32 @@ impl RecordBuf {
         self.put_key(key, values, &mut |_| {});
     }
 
-    /// Sets an attribute, and returns those of its old values that it no longer has.
+    /// Sets an attribute, and calls `on_lost` with each old value that it no longer has.
     pub(crate) fn replace_key<'v>(
         &mut self,
         key: &AttributeKey,
         values: impl Iterator<Item = &'v [u8]> + Clone,
-    ) -> Vec<Vec<u8>> {
-        let mut lost = Vec::new();
+        mut on_lost: impl FnMut(&[u8]),
+    ) {
         self.put_key(key, values.clone(), &mut |old| {
-            let is_lost =
-                |value: &Cow<'_, [u8]>| !value.is_empty() && !values.clone().any(|new| *new == **value);
-            let mut attributes = old.attributes();
-            while let Some(found) = attributes.find_key(key) {
-                lost.extend(found.values().filter(is_lost).map(Cow::into_owned));
+            for value in old.values() {
+                if !value.is_empty() && !values.clone().any(|new| *new == *value) {
+                    on_lost(&value);
+                }
             }
         });
-        lost
     }
 
-    /// Sets an attribute. `on_old` is first called with the record, unless that is known to lack it.
+    /// Sets an attribute. `on_old` is first called with each that the record has of that key.
     fn put_key<V: AsRef<[u8]>>(
         &mut self,
         key: &AttributeKey,
         values: impl IntoIterator<Item = V>,
-        on_old: &mut dyn FnMut(&Record<'_>),
+        on_old: &mut dyn FnMut(&Attribute<'_>),
     ) {
         let mut values = values.into_iter().peekable();
         if values.peek().is_none() {
-            on_old(&self.as_record());
+            self.as_record().attributes().filter(|old| old.key == key.name).for_each(|old| on_old(&old));
             return self.retain_keys(&mut |name| name != key.name);
         }
         let format = self.as_record().format();
@@ -236,17 +233,23 @@ impl RecordBuf {
         key: &AttributeKey,
         format: Format,
         tidyings: u8,
-        on_old: &mut dyn FnMut(&Record<'_>),
+        on_old: &mut dyn FnMut(&Attribute<'_>),
     ) -> AttributeRoom {
         let (record, len) = (self.as_record(), self.line.len());
         let (column, mut attributes) = (record.column(Column::Attributes), record.attributes());
         let found = attributes.find_key_inlined(key);
-        if found.is_some() {
-            on_old(&record);
+        let mut has_repeats = false;
+        if let Some(found) = &found {
+            on_old(found);
+            let mut later = attributes.clone();
+            while let Some(repeat) = later.find_key(key) {
+                on_old(&repeat);
+                has_repeats = true;
+            }
         }
         if let Some(found) = found.filter(|found| !is_loose(found)) {
             let replaced = place(&self.line, &found, attributes.rest());
-            if tidyings > 0 && attributes.find_key(key).is_some() {
+            if tidyings > 0 && has_repeats {
                 let mut is_first = true;
                 self.retain_attributes(|name| name != key.name || std::mem::take(&mut is_first));
                 return self.room_for(key, format, tidyings - 1, &mut |_| {});

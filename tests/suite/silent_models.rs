@@ -135,6 +135,8 @@ fn the_longest_cds_is_one_protein() {
     let dir = cases();
     assert_eq!(cells(&dir, "gxf-filter --longest cds 12*", "CDS", "attr protein_id"), "V2.1 V2.1 V2.1");
     dir.sh("gxf-filter --longest cds 12*").says("left out 2 shorter proteins");
+    let of_two_genes = "gxf-filter --longest cds $CASES/formats/02-*";
+    assert_eq!(cells(&dir, of_two_genes, "CDS", "attr ID"), "pA pB");
 }
 
 #[test]

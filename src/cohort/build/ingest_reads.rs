@@ -101,7 +101,7 @@ impl RowMaker<'_> {
                 self.tally.add(
                     "left out {} read(s) whose chain is below --min-counts",
                     chain.reads as usize,
-                    || format!("a chain of {}", crate::words::counted(chain.reads as u64, "read")),
+                    || format!("a chain of {}", crate::words::counted(chain.reads, "read")),
                 );
                 continue;
             }

@@ -200,7 +200,13 @@ impl Hierarchy<'_, '_> {
             else {
                 continue;
             };
-            let proteins = if measure == IsoformLength::Cds { per_protein(tree, best) } else { Vec::new() };
+            // Each protein of a polycistronic transcript is another gene's.
+            let is_of_one_gene = best.node.is_none_or(|node| tree.parents(node).len() <= 1);
+            let proteins = if measure == IsoformLength::Cds && is_of_one_gene {
+                per_protein(tree, best)
+            } else {
+                Vec::new()
+            };
             let is_kept = |protein: &&ProteinIsoform| keep[protein.cds as usize];
             let longest = proteins
                 .iter()

@@ -43,12 +43,19 @@ pub(super) fn check(tree: &Tree<'_>, loci: &[Locus], findings: &mut Findings) {
                 report(node, code, &|| format!("the {} has no ID", label()))
             }
             Some(code @ FindingCode::CodingExon) => {
-                report(node, code, &|| match tree[node].type_name() == b"CDS"
-                    && tree[node].record.feature() != b"coding_exon"
-                {
-                    true => format!("{} is a gene finder's word for a CDS", label()),
-                    false => format!("{} is in ACeDB's style, where coding_exon lines are the CDS", label()),
-                });
+                report(
+                    node,
+                    code,
+                    &|| match !matches!(tree[node].record.feature(), b"CDS" | b"coding_exon") {
+                        true => format!(
+                            "{} is a gene finder's word for a CDS",
+                            crate::words::quoted(tree[node].record.feature())
+                        ),
+                        false => {
+                            format!("{} is in ACeDB's style, where coding_exon lines are the CDS", label())
+                        }
+                    },
+                );
             }
             Some(code @ FindingCode::DuplicateTranscript) => {
                 report(node, code, &|| {

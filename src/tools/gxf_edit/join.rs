@@ -135,8 +135,9 @@ impl TableJoin {
                 false => Vec::from_iter(cells.next()),
             };
             if !values.is_empty() {
-                let lost = record.replace_key(key, values.iter().copied());
-                tally.add("--join replaced {} value(s)", lost.len(), || lost_value(key, &lost));
+                record.replace_key(key, values.iter().copied(), |lost| {
+                    tally.add("--join replaced {} value(s)", 1, || lost_value(key, lost));
+                });
             }
         }
         Ok(Some(true))
@@ -164,9 +165,9 @@ impl TableJoin {
     }
 }
 
-/// The first value that an attribute has lost, as an example.
-pub(super) fn lost_value(key: &AttributeKey, lost: &[Vec<u8>]) -> String {
-    format!("{} {}", shown(&key.name), quoted(&lost[0]))
+/// A value that an attribute has lost, as an example.
+pub(super) fn lost_value(key: &AttributeKey, lost: &[u8]) -> String {
+    format!("{} {}", shown(&key.name), quoted(lost))
 }
 
 fn no_header(sheet: &Sheet, on: &[u8]) -> Error {

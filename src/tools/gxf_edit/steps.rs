@@ -221,12 +221,12 @@ impl<'a> EditSteps<'a> {
         models: &[LineModel<'_>],
         EditedBlock { values, ends, tally, edited, .. }: &mut EditedBlock,
     ) -> Result<()> {
-        /// An attribute that a bare word may have been meant for is looked for in this many records of each block.
-        const SEARCHED_FOR_WORDS: usize = 100;
         let mut has_moved = false;
         *edited += 1;
+        // An attribute that a bare word may have been meant for is looked for in a few records of each block.
+        let is_sampled = *edited <= 4 || edited.is_power_of_two();
         for (target, formula) in &self.assignments {
-            if *edited <= SEARCHED_FOR_WORDS && !matches!(target, AssignTarget::Column(Column::Feature)) {
+            if is_sampled && !matches!(target, AssignTarget::Column(Column::Feature)) {
                 formula.note_attributes_meant(&record.as_record());
             }
             values.clear();
@@ -244,13 +244,12 @@ impl<'a> EditSteps<'a> {
                         record.set_key(key, new);
                         continue;
                     }
-                    let lost = record.replace_key(key, new);
                     let what = if ends.is_empty() {
                         "--set removed {} value(s), since it gave nothing"
                     } else {
                         "--set replaced {} value(s)"
                     };
-                    tally.add(what, lost.len(), || lost_value(key, &lost));
+                    record.replace_key(key, new, |lost| tally.add(what, 1, || lost_value(key, lost)));
                 }
                 AssignTarget::Column(column) => {
                     record.set_column(column, values);

@@ -68,6 +68,7 @@ impl GeneClass {
     /// Whether a later gene of this class may become a part of an earlier one. A tRNA in an assembled transcript is
     /// no isoform of it.
     pub(super) fn may_join(&self, host: &Self) -> bool {
-        !self.differs_from(host) && !(matches!(self, Self::OtherRna(_)) && *host == Self::Unknown)
+        let is_small_rna_in_unknown = matches!(self, Self::OtherRna(_)) && *host == Self::Unknown;
+        !self.differs_from(host) && !is_small_rna_in_unknown
     }
 }

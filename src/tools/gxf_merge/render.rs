@@ -17,7 +17,7 @@ use crate::model::gene::tree::Tree;
 use crate::model::passes::batch::Batch;
 use crate::model::passes::plan::Plan;
 use crate::record::attribute_writer::AttributeWriter;
-use crate::record::attributes::{Attribute, AttributeKey};
+use crate::record::attributes::AttributeKey;
 use crate::region::blocks::span;
 use crate::words::quoted;
 use crate::{Format, RecordBuf, Result};
@@ -337,13 +337,12 @@ impl LocusWriter<'_> {
                 }),
             );
         }
-        let take_hosts_value = |found: Attribute<'_>| {
+        let mut lost = Vec::new();
+        for found in old.attributes().filter(|found| has_moved && is_gene_label(found.key)) {
             let value = host.labels.iter().find(|(key, _)| key == found.key).map(|(_, value)| &value[..]);
-            changed.replace_key(&AttributeKey::new(found.key), value.into_iter())
-        };
-        old.attributes()
-            .filter(|found| has_moved && is_gene_label(found.key))
-            .flat_map(take_hosts_value)
-            .collect()
+            changed
+                .replace_key(&AttributeKey::new(found.key), value.into_iter(), |old| lost.push(old.to_vec()));
+        }
+        lost
     }
 }
