@@ -175,7 +175,12 @@ impl Formula {
 
     /// Notes the bare words that are keys of a record.
     pub(crate) fn note_attributes_meant(&self, record: &Record<'_>) {
-        for word in self.bare_words.iter().filter(|word| record.attribute(&word.text).is_some()) {
+        let is_key = |word: &&BareWord| {
+            // A search is quicker than parsing, and mostly finds nothing.
+            memchr::memmem::find(record.column(Column::Attributes), &word.text).is_some()
+                && record.attribute(&word.text).is_some()
+        };
+        for word in self.bare_words.iter().filter(is_key) {
             word.is_key.store(true, Ordering::Relaxed);
         }
     }

@@ -45,12 +45,14 @@ fn is_plain<const KEY: bool>(text: &[u8]) -> bool {
         in_value | (KEY & (byte <= b'#'))
     };
     let any = |bytes: &[u8; 16]| bytes.iter().fold(0, |found, &byte| found | u8::from(is_special(byte))) != 0;
+    let side_by_side = |first: u64, last: u64| (u128::from(first) << 64 | u128::from(last)).to_ne_bytes();
     let ends = if let Some(last) = text.last_chunk() {
         return !text.as_chunks().0.iter().fold(any(last), |found, chunk| found | any(chunk));
     } else if let (Some(first), Some(last)) = (text.first_chunk::<8>(), text.last_chunk::<8>()) {
-        std::array::from_fn(|at| if at < 8 { first[at] } else { last[at - 8] })
+        side_by_side(u64::from_ne_bytes(*first), u64::from_ne_bytes(*last))
     } else if let (Some(first), Some(last)) = (text.first_chunk::<4>(), text.last_chunk::<4>()) {
-        std::array::from_fn(|at| if at % 8 < 4 { first[at % 4] } else { last[at % 4] })
+        let both = u64::from(u32::from_ne_bytes(*first)) << 32 | u64::from(u32::from_ne_bytes(*last));
+        side_by_side(both, both)
     } else {
         return !text.is_empty() && !text.iter().any(|&byte| is_special(byte));
     };
