@@ -101,7 +101,7 @@ const BREAKAGES: &[(&str, &str, &str, &str, u64)] = &[
     ("start-codon", CODING, GENOME, "3s/201/213/", 3),
     ("stop-codon", CODING, GENOME, "4s/1903/1900/", 4),
     ("internal-stop", CODING, GENOME, "s/1903/1906/;s/$/ tag \"cds_end_NF\";/", 3),
-    ("splice-motif", CODING, GENOME, "2s/1701/1690/", 1),
+    ("splice-motif", CODING, GENOME, "2s/1701/1690/;3,4d", 1),
     ("for-format", GTF, "--for rsem", "1s/$/\\n/", 2),
     ("for-exons", GTF, "--for featurecounts --ignore for-unseen", "3d", 1),
     ("for-id", GTF, "--for star", "3s/\"n\"/\"old gene_id x\"/", 3),
