@@ -43,19 +43,12 @@ pub(super) fn check(tree: &Tree<'_>, loci: &[Locus], findings: &mut Findings) {
                 report(node, code, &|| format!("the {} has no ID", label()))
             }
             Some(code @ FindingCode::CodingExon) => {
-                report(
-                    node,
-                    code,
-                    &|| match !matches!(tree[node].record.feature(), b"CDS" | b"coding_exon") {
-                        true => format!(
-                            "{} is a gene finder's word for a CDS",
-                            crate::words::quoted(tree[node].record.feature())
-                        ),
-                        false => {
-                            format!("{} is in ACeDB's style, where coding_exon lines are the CDS", label())
-                        }
-                    },
-                );
+                report(node, code, &|| match tree[node].record.feature() {
+                    b"CDS" | b"coding_exon" => {
+                        format!("{} is in ACeDB's style, where coding_exon lines are the CDS", label())
+                    }
+                    word => format!("{} is a gene finder's word for a CDS", crate::words::quoted(word)),
+                });
             }
             Some(code @ FindingCode::DuplicateTranscript) => {
                 report(node, code, &|| {
